@@ -1,0 +1,5 @@
+"""The exact offline optimum, by branch and bound with dominance."""
+
+from offline_opt.solver import Solution, solve
+
+__all__ = ["Solution", "solve"]
