@@ -1,0 +1,1 @@
+"""The search: mutations, annealing, rounds of workers, polish and simplification."""

@@ -1,0 +1,114 @@
+"""The region around a draft in which no decision changes, and the score as a formula on it."""
+
+from fractions import Fraction
+from itertools import pairwise
+
+import numpy as np
+
+from adversary.optimizer import tape
+from adversary.optimizer.bench import new_bench, plain_scorer
+from adversary.optimizer.draft import LONGEST_SIZE, Draft, tidy, tight
+from adversary.optimizer.scorer import Scorer
+from adversary.optimizer.scoring import NO_SCORE
+from adversary.optimizer.tape import EQUAL, INPUT, Tape, Traced
+from simulator.compiler import compiled_for
+from simulator.numbers import Array
+
+
+class Untraceable(Exception):
+    """A user's function does something with its numbers that the tape cannot follow."""
+
+
+def to_vector(draft: Draft) -> Array:
+    return np.concatenate([draft.generated[: draft.count], draft.size[: draft.count], [draft.horizon]])
+
+
+def to_draft(x: Array, lead: int) -> Draft:
+    n = len(x) // 2
+    return tight(tidy(Draft(x[:n].astype(float), x[n:-1].astype(float), n, float(x[-1]), lead)))
+
+
+def _trace(scorer: Scorer, draft: Draft) -> tuple[Tape, Traced]:
+    """Score the draft on recording numbers, with the optimum's choice of updates held fixed."""
+    scorer.score(draft)
+    solved, n, record = scorer.bench.offline, draft.count, Tape()
+    x = np.array([record.record(INPUT, 0, 0, v) for v in to_vector(draft).tolist()], object)
+    bench = new_bench(scorer.problem, n, float, nodes=0)
+    bench.offline.pieces.update[: solved.sent[0]] = solved.pieces.update[: solved.sent[0]].tolist()
+    offline = bench.offline._replace(sent=solved.sent.copy(), loop=solved.loop.copy(), pinned=True)
+    traced = Draft(x[:n], x[n:-1], n, x[-1], draft.lead)
+    try:
+        value = plain_scorer(scorer.problem)((bench._replace(offline=offline),), traced, NO_SCORE)[0]
+    except Exception as error:
+        raise Untraceable from error
+    if not isinstance(value, Traced):
+        raise Untraceable
+    # Making these comparisons records the shape that every draft must keep.
+    _ = [a < b for a, b in pairwise([0, *x[:n], x[-1]])], [s > 0 for s in x[n:-1]]
+    _ = [s <= x[-1] * LONGEST_SIZE for s in x[n:-1] if s.value > x[-1].value], _
+    return record, value
+
+
+class Pattern:
+    """`conditions` are tape steps that must stay above, at least or exactly 0, as `how` says."""
+
+    def __init__(self, scorer: Scorer, draft: Draft) -> None:
+        record, value = _trace(scorer, draft)
+        self.x, self.result = to_vector(draft), value.step
+        self._program = record.program()
+        self._slope = np.eye(len(record.steps), len(self.x))
+        self._replay = compiled_for(tape.replay, self._program, self.x, self._slope)
+        steps, how = np.array(sorted(set(record.conditions), key=lambda c: (c[1] % 2, c))).T
+        # A condition is linear if its gradient is the same somewhere else.
+        elsewhere = self.slopes(self.x * (1.5 + np.sin(np.arange(len(self.x)))))[steps]
+        gradients, slack = self.slopes(self.x)[steps], self._program.value[steps]
+        linear = (elsewhere == gradients).all(axis=1)
+        first: dict[bytes, int] = {}
+        for k in np.flatnonzero(np.abs(gradients).max(axis=1) > 0):
+            first.setdefault((gradients[k] + 0.0).tobytes() + bytes([int(how[k] == EQUAL)]), k)
+        keep = np.array(list(first.values()))
+        self.conditions, self.how, self.linear = steps[keep], how[keep], linear[keep]
+        self.gradients, self.slack = gradients[keep], slack[keep]
+
+    def values(self, x: Array) -> Array:
+        self._replay(self._program, x, np.empty((len(self._slope), 0)))
+        return self._program.value
+
+    def slopes(self, x: Array) -> Array:
+        self._replay(self._program, x, self._slope)
+        return self._slope
+
+
+def null_space(rows: Array, order: Array) -> tuple[list[int], Array]:
+    """Which variables stay free when `rows` @ x = 0, and the exact matrix from them to x.
+
+    Variables early in `order` are the first to be made dependent. Unlike an orthogonal basis,
+    this one maps short decimals to short decimals and grid points to grid points.
+    """
+    pivots: dict[int, dict[int, Fraction]] = {}
+    rank = {int(v): k for k, v in enumerate(order)}
+    for dense in rows:
+        row = {int(v): Fraction(dense[v]).limit_denominator(10**6) for v in np.flatnonzero(dense)}
+        for pivot, known in pivots.items():
+            row = _eliminated(row, pivot, known)
+        if row:
+            pivot = min(row, key=lambda v: (abs(row[v]) != 1, rank[v]))
+            row = {v: c / row[pivot] for v, c in row.items()}
+            pivots = {p: _eliminated(known, pivot, row) for p, known in pivots.items()}
+            pivots[pivot] = row
+    free = [v for v in range(len(order)) if v not in pivots]
+    basis = np.zeros((len(order), len(free)), object)
+    for column, v in enumerate(free):
+        basis[v, column] = 1
+        for pivot, row in pivots.items():
+            basis[pivot, column] = -row.get(v, 0)
+    return free, basis
+
+
+def _eliminated(
+    row: dict[int, Fraction], pivot: int, by: dict[int, Fraction]
+) -> dict[int, Fraction]:
+    if pivot not in row:
+        return row
+    result = {v: row.get(v, 0) - row[pivot] * by.get(v, 0) for v in sorted(row.keys() | by.keys())}
+    return {v: c for v, c in result.items() if c}
