@@ -28,7 +28,8 @@ class Certificate:
     @classmethod
     def parsed(cls, document: Mapping[str, Any], name: object) -> "Certificate":
         instance_from(document)
-        for key, kind in (("policy", str), ("ratio", str), ("online", dict), ("offline", dict)):
+        kinds: dict[str, Any] = {"policy": str, "ratio": str | int, "online": dict, "offline": dict}
+        for key, kind in kinds.items():
             if not isinstance(document.get(key), kind):
                 raise InputError(f'{name} is not a certificate: it has no usable "{key}"')
         return cls(document)
@@ -112,13 +113,10 @@ class Certificate:
         return unrolled_schedules(instance, claims, repeats_whole=self.against is None)
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Certificate) and self._plain() == other._plain()
+        return isinstance(other, Certificate) and self._document == other._document
 
     def __hash__(self) -> int:
-        return hash(self._plain())
-
-    def _plain(self) -> str:
-        return as_json(self._document).replace('"', "")  # a loaded file has its integers as text
+        return hash(self.value)
 
     def __getstate__(self) -> dict[str, Any]:
         return {"_document": self._document}

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable
 from fractions import Fraction
-from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -16,7 +15,7 @@ from offline_opt.solver import all_optima
 from simulator import InputError, Instance, PeriodicInstance, Piece, PolicyError, Schedule, simulate
 from simulator.float_watch import new_watch
 from simulator.grid import in_fractions
-from simulator.instance import AnyInstance
+from simulator.instance import AnyInstance, well_formed
 from simulator.long_run import LongRun, NoLongRun, long_run
 from simulator.numbers import written
 from simulator.timing import Timing
@@ -54,9 +53,7 @@ def _value(problem: Problem, online: Schedule, offline: Schedule) -> tuple[Fract
 
 
 def _finite(problem: Problem, instance: Instance) -> tuple[dict[str, Any], list[str | None]]:
-    generated, size, horizon, _ = instance.ticks
-    generic = size and all(size) and all(a < b for a, b in pairwise([0, *generated, horizon]))
-    if not generic and not problem.by_area:
+    if not problem.by_area and not well_formed(instance):
         raise InputError(
             f"the objective {problem.objective.name} needs positive sizes, and distinct positive "
             "times before the horizon"

@@ -185,7 +185,9 @@ def objective(name: str, instance: Any, on: Any, off: Any) -> Fraction:
     if name == "late-service":
         return weighted([d if w > 0 else 0 for w, d in zip(on.w, on.d, strict=True)]) / off.area
     soonest = [min([horizon] + [g[j] + s[j] for j in range(i, len(g))]) for i in range(len(g))]
-    bound = weighted([r - time + gap / 2 for r, time, gap in zip(soonest, g, on.delta, strict=True)])
+    bound = weighted(
+        [r - time + gap / 2 for r, time, gap in zip(soonest, g, on.delta, strict=True)]
+    )
     return on.area / (bound + (horizon - g[-1]) ** 2 / 2 if name == "lower-bound" else off.area)
 
 
@@ -279,7 +281,9 @@ def checksum(document: Mapping[str, Any]) -> str:
     """Shows an edit that happens to leave the claim true, such as to an update nobody sends."""
     keys = ("policy", "against", "objective", "parameters", "against_parameters", "caveat")
     facts = [json.dumps(document.get(key), sort_keys=True) for key in keys]
-    facts += [str(x) for k in ("updates", "cycle") for u in read_updates(document.get(k, [])) for x in u]
+    facts += [
+        str(x) for k in ("updates", "cycle") for u in read_updates(document.get(k, [])) for x in u
+    ]
     return hashlib.sha256(" ".join(facts).encode()).hexdigest()[:16]
 
 

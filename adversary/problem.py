@@ -37,6 +37,11 @@ class Problem:
         return self.objective.user is None and self.objective.name == "ratio"
 
     @property
+    def users(self) -> str:
+        """The names of the user's own functions, for messages; empty if all are built in."""
+        return " or ".join(role.name for role in self.roles.values() if role.user)
+
+    @property
     def roles(self) -> dict[str, Policy | Objective]:
         """The functions that a certificate has to name, under their keys."""
         roles: dict[str, Policy | Objective] = {"policy": self.policy}

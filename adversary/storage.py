@@ -2,12 +2,13 @@
 
 import json
 import os
-from collections.abc import Mapping
-from contextlib import suppress
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, suppress
+from itertools import count
 from pathlib import Path
 from typing import Any
 
-from simulator import InputError
+from simulator import InputError, PolicyError
 from simulator.files import PathLike
 
 
@@ -29,6 +30,51 @@ def write_whole(path: PathLike, content: str | bytes) -> None:
         with suppress(OSError):
             partial.unlink()
         raise WriteError(f"cannot write {path}: {error.strerror}") from None
+
+
+def append(path: Path, text: str) -> None:
+    """Unlike `write_whole`, this can leave a torn last line, which readers must allow for."""
+    try:
+        with open(path, "ab") as file:
+            file.write(text.encode())
+            file.flush()
+            os.fsync(file.fileno())
+    except OSError as error:
+        raise WriteError(f"cannot write {path}: {error.strerror}") from None
+
+
+@contextmanager
+def locked(folder: Path) -> Iterator[None]:
+    """Make the folder, and be its only writer. The system drops the lock if the process dies."""
+    from filelock import FileLock, Timeout
+
+    lock = FileLock(folder / ".lock")
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        lock.acquire(timeout=0)
+    except Timeout:
+        raise InputError(f"{folder} is in use: another process is writing to it") from None
+    except OSError as error:
+        raise WriteError(f"cannot write to {folder}: {error.strerror}") from None
+    try:
+        yield
+    finally:
+        lock.release()
+
+
+@contextmanager
+def saving_failures(folder: Path | None) -> Iterator[None]:
+    """Keep the instance on which a user's function fails, and say in the error where it is."""
+    try:
+        yield
+    except PolicyError as error:
+        if folder is not None and error.instance is not None:
+            names = (f"failure{f'-{k}' if k > 1 else ''}.json" for k in count(1))
+            path = next(folder / name for name in names if not (folder / name).exists())
+            with suppress(WriteError):
+                write_whole(path, as_json(error.instance.to_dict()))
+                error.args = (f"{error}. The instance is saved in {path}",)
+        raise
 
 
 def as_json(document: Mapping[str, Any]) -> str:

@@ -10,7 +10,7 @@ import numba
 import numpy as np
 
 from simulator.asking import plain_ask
-from simulator.compiler import ASK, compile_kernel, compile_user
+from simulator.compiler import ASK, compile_kernel, compile_user, pinned
 from simulator.numbers import Array
 from simulator.policy import Policy
 from simulator.state import State
@@ -65,7 +65,7 @@ def _shim(key: tuple[Any, ...]) -> Any:
             answer = call(state, knobs)
         return answer
 
-    return numba.njit(ASK)(ask)
+    return pinned(numba.njit(ASK)(ask))
 
 
 def compile_policy(policy: Policy) -> CompiledPolicy:

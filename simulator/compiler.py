@@ -12,6 +12,7 @@ import shutil
 import tempfile
 import warnings
 from collections.abc import Callable
+from functools import cache
 from pathlib import Path
 from types import FunctionType
 from typing import Any
@@ -129,11 +130,20 @@ def _cache_folder(key: str) -> Path | None:
     return folder
 
 
+def pinned(dispatcher: Any) -> Any:
+    """Spare numba the costly look-ups that it repeats each time this is passed to a kernel."""
+    result = dispatcher.overloads[dispatcher.signatures[0]]
+    dispatcher.get_compile_result = lambda signature: result
+    result.library.get_pointer_to_function = cache(result.library.get_pointer_to_function)
+    return dispatcher
+
+
 def _jit(function: Callable[..., Any], signature: Any, folder: Path | None) -> Any:
     kept = numba.config.CACHE_DIR
     numba.config.CACHE_DIR = str(folder or kept)
     try:
-        return numba.njit(signature, cache=bool(folder), nogil=True, **_OUR_OPTIONS)(function)
+        jit = numba.njit(signature, cache=bool(folder), nogil=True, **_OUR_OPTIONS)
+        return pinned(jit(function))
     finally:
         numba.config.CACHE_DIR = kept
 
@@ -171,4 +181,4 @@ def compile_user(function: Callable[..., Any], signature: Any) -> Any:
     with global_compiler_lock, warnings.catch_warnings():
         warnings.simplefilter("ignore")
         _register(function)
-        return numba.njit(signature, **_USER_OPTIONS)(function)
+        return pinned(numba.njit(signature, **_USER_OPTIONS)(function))

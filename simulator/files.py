@@ -78,7 +78,7 @@ def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 
 
 def parse_json(text: str, name: object) -> dict[str, Any]:
-    """A JSON object of a known format, in which every number is still the text that was written."""
+    """A JSON object of a known format, in which each decimal is still the text that was written."""
     brackets = re.sub(r'"[^"\\]*+(?:\\.[^"\\]*+)*+"?|[^\[\]{}"]+', "", text)
     depth = 0
     for bracket in brackets:
@@ -88,7 +88,7 @@ def parse_json(text: str, name: object) -> dict[str, Any]:
     try:
         document = json.loads(
             text,
-            parse_int=str,
+            parse_int=lambda digits: int(digits) if len(digits) < 19 else digits,
             parse_float=str,
             parse_constant=str,
             object_pairs_hook=_without_repeats,

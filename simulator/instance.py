@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
+from itertools import pairwise
 from typing import Any, NamedTuple, TypeAlias
 
 from simulator.errors import InputError
@@ -163,3 +164,10 @@ class PeriodicInstance:
 
 
 AnyInstance: TypeAlias = Instance | PeriodicInstance
+
+
+def well_formed(instance: AnyInstance) -> bool:
+    """Whether sizes are positive and times rise strictly from 0 to the horizon, as in the paper."""
+    finite = instance if isinstance(instance, Instance) else instance.unroll(1)
+    generated, size, horizon, _ = finite.ticks
+    return bool(size) and all(size) and all(a < b for a, b in pairwise([0, *generated, horizon]))

@@ -56,18 +56,25 @@ def names_a_file(spec: str) -> bool:
     return ":" in spec or spec.endswith(".py")
 
 
-def load_policy(policy: PolicyLike, parameters: Mapping[str, Any] | None = None) -> Policy:
-    """The policy with a built-in name, at `file.py:function`, or given as a function."""
+def find_policy(policy: PolicyLike) -> Policy:
+    """As `load_policy`, but with its parameters not yet bound."""
+    if isinstance(policy, Policy):
+        return policy
     if isinstance(policy, str) and not names_a_file(policy):
         name = policy.strip().lower().replace("_", "-")
         if _ALIASES.get(name, name) not in BUILT_IN:
             raise unknown("policy", policy, BUILT_IN)
-        policy = BUILT_IN[_ALIASES.get(name, name)]
-    if not isinstance(policy, Policy):
-        spec = policy
-        policy = next((known for known in BUILT_IN.values() if known.rule is spec), None) or Policy(
-            (user := user_code.load(spec)).name, user
-        )
+        return BUILT_IN[_ALIASES.get(name, name)]
+    for known in BUILT_IN.values():
+        if known.rule is policy:
+            return known
+    user = user_code.load(policy)
+    return Policy(user.name, user)
+
+
+def load_policy(policy: PolicyLike, parameters: Mapping[str, Any] | None = None) -> Policy:
+    """The policy with a built-in name, at `file.py:function`, or given as a function."""
+    policy = find_policy(policy)
     if policy.user is not None:
         given = {**policy.parameters, **(parameters or {})}
         return replace(policy, parameters=user_code.bind(policy.user, given))

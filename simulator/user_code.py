@@ -57,7 +57,7 @@ def _described(error: BaseException) -> str:
     return f"{type(error).__name__} ({error}){place}"
 
 
-def _file_hash(*paths: str) -> str:
+def file_hash(*paths: str) -> str:
     texts = sorted(Path(path).read_bytes().replace(b"\r\n", b"\n") for path in paths)
     return hashlib.sha256(b"".join(texts)).hexdigest()
 
@@ -82,7 +82,9 @@ def from_function(function: Callable[..., Any], name: str | None = None) -> User
         advice = "; pass its arguments as parameters" if isinstance(function, partial) else ""
         raise InputError(f"{name or repr(function)} is not a plain function{advice}")
     found = {reach.module_of(value) for value in reach.reachable(function)}
-    own = [m for m in found if m and not (reach.is_library(m.__name__) or reach.is_ours(m.__name__))]
+    own = [
+        m for m in found if m and not (reach.is_library(m.__name__) or reach.is_ours(m.__name__))
+    ]
     # By value, the user's modules need not exist where the workers run.
     already = cloudpickle.list_registry_pickle_by_value()
     by_value = [m for m in own if m.__name__ in sys.modules and m.__name__ not in already]
@@ -97,11 +99,11 @@ def from_function(function: Callable[..., Any], name: str | None = None) -> User
             cloudpickle.unregister_pickle_by_value(module)
     file = function.__globals__.get("__file__")
     others = {f for m in own if (f := getattr(m, "__file__", None)) and Path(f).is_file()}
-    imports = _file_hash(*(others - {file}))
+    imports = file_hash(*(others - {file}))
     name = name or function.__name__
     if file and Path(file).is_file() and function.__globals__.get(name) is function:
         path = Path(file).resolve()
-        return UserFunction(f"{path.name}:{name}", _file_hash(file), imports, payload, str(path))
+        return UserFunction(f"{path.name}:{name}", file_hash(file), imports, payload, str(path))
     return UserFunction(name, _code_hash(function), imports, payload)
 
 
@@ -154,13 +156,17 @@ def _parameter(name: str, value: Any, default: Any) -> Any:
     return int(number) if whole and number.denominator == 1 else number
 
 
-def bind(user: UserFunction, given: Mapping[str, Any]) -> dict[str, Any]:
-    """The function's parameters: its keyword defaults, overridden by `given`."""
+def parameter_defaults(user: UserFunction) -> dict[str, Any]:
     signature = list(inspect.signature(user.function).parameters.values())
     if not signature:
         raise InputError(f"{user.name} must take the state as its first argument")
     named = [p for p in signature[1:] if p.kind not in (p.VAR_POSITIONAL, p.VAR_KEYWORD)]
-    defaults = {p.name: p.default for p in named}
+    return {p.name: p.default for p in named}
+
+
+def bind(user: UserFunction, given: Mapping[str, Any]) -> dict[str, Any]:
+    """The function's parameters: its keyword defaults, overridden by `given`."""
+    defaults = parameter_defaults(user)
     for name in given.keys() - defaults.keys():
         raise unknown(f"parameter of {user.name}:", name, defaults)
     bound = {}

@@ -16,7 +16,7 @@ from offline_opt.branch_and_bound import new_tree
 from simulator import Policy
 from simulator.asking import plain_ask
 from simulator.compiled_policy import compile_policy, obstacle_in
-from simulator.compiler import compile_kernel, compile_user, type_of
+from simulator.compiler import compile_kernel, compile_user, pinned, type_of
 from simulator.event_loop import Updates, new_link, new_pieces
 from simulator.recurrence import new_backlog
 from simulator.timing import Timing, new_timing
@@ -49,7 +49,7 @@ def _compile_objective(objective: Objective) -> tuple[Any, str | None]:
             value = float(call(instance, online, offline))
         return value
 
-    return numba.njit(_MEASURE)(shim), obstacle
+    return pinned(numba.njit(_MEASURE)(shim)), obstacle
 
 
 def obstacles(problem: Problem) -> dict[str, str]:
@@ -98,5 +98,3 @@ def compiled_scorer(scorer: Callable[..., Score]) -> Any:
     bench = type_of(new_bench(Problem.of("fcfs"), 1))
     arguments = numba.types.CPointer(bench), type_of(new_draft(1)), numba.float64
     return compile_kernel(scorer, type_of(Score(0.0, 0))(*arguments))
-
-

@@ -9,6 +9,7 @@ from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
+from numpy.random import Generator
 
 from simulator import Instance, PeriodicInstance
 from simulator.instance import AnyInstance
@@ -43,8 +44,14 @@ def tight(draft: Draft) -> Draft:
     return draft._replace(generated=draft.generated[:n].copy(), size=draft.size[:n].copy())
 
 
-def roomy(draft: Draft, room: int) -> Draft:
-    return copy_into(new_draft(room), draft)
+def random_draft(count: int, periodic: bool, rng: Generator) -> Draft:
+    """Random traffic, with a load, a spread and a unit of time that are random too."""
+    spread, load = rng.uniform(0.3, 2), math.exp(rng.normal(0.3, 0.7))
+    unit = 10 ** rng.uniform(-2, 2) if rng.random() < 0.3 else 1.0
+    gaps, size = np.exp(rng.normal(0, spread, (2, count + 1))) * unit
+    times = np.cumsum(gaps)
+    lead = int(rng.integers(count)) if periodic else 0
+    return tight(tidy(Draft(times[:count], size[:count] * load, count, float(times[count]), lead)))
 
 
 def from_instance(instance: AnyInstance) -> Draft:

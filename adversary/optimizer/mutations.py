@@ -64,7 +64,9 @@ def shift_between(draft: Draft, since: float, until: float, by: float) -> Draft:
 def stretch(draft: Draft, i: int, rng: Generator) -> Draft:
     """Add or remove time at a cut. Updates that span the cut change size with it."""
     gap = time_of(draft, i + 1) - draft.generated[i]
-    cut = rng.random() * draft.horizon if coin(rng, 0.6) else draft.generated[i] + gap * rng.random()
+    cut = (
+        rng.random() * draft.horizon if coin(rng, 0.6) else draft.generated[i] + gap * rng.random()
+    )
     return shift_between(draft, cut, 1e300, step(rng) * length_near(draft, i, rng))
 
 

@@ -1,5 +1,6 @@
 """The region around a draft in which no decision changes, and the score as a formula on it."""
 
+from collections.abc import Callable
 from fractions import Fraction
 from itertools import pairwise
 
@@ -10,7 +11,7 @@ from adversary.optimizer.bench import new_bench, plain_scorer
 from adversary.optimizer.draft import LONGEST_SIZE, Draft, tidy, tight
 from adversary.optimizer.scorer import Scorer
 from adversary.optimizer.scoring import NO_SCORE
-from adversary.optimizer.tape import EQUAL, INPUT, Tape, Traced
+from adversary.optimizer.tape import EQUAL, INPUT, Program, Tape, Traced
 from simulator.compiler import compiled_for
 from simulator.numbers import Array
 
@@ -20,12 +21,19 @@ class Untraceable(Exception):
 
 
 def to_vector(draft: Draft) -> Array:
-    return np.concatenate([draft.generated[: draft.count], draft.size[: draft.count], [draft.horizon]])
+    return np.concatenate(
+        [draft.generated[: draft.count], draft.size[: draft.count], [draft.horizon]]
+    )
 
 
 def to_draft(x: Array, lead: int) -> Draft:
     n = len(x) // 2
     return tight(tidy(Draft(x[:n].astype(float), x[n:-1].astype(float), n, float(x[-1]), lead)))
+
+
+def compiled_replay() -> Callable[[Program, Array, Array], None]:
+    steps, x = np.zeros(1, np.int64), np.zeros(1)
+    return compiled_for(tape.replay, Program(steps, steps, steps, x), x, np.zeros((1, 1)))
 
 
 def _trace(scorer: Scorer, draft: Draft) -> tuple[Tape, Traced]:
@@ -38,7 +46,9 @@ def _trace(scorer: Scorer, draft: Draft) -> tuple[Tape, Traced]:
     offline = bench.offline._replace(sent=solved.sent.copy(), loop=solved.loop.copy(), pinned=True)
     traced = Draft(x[:n], x[n:-1], n, x[-1], draft.lead)
     try:
-        value = plain_scorer(scorer.problem)((bench._replace(offline=offline),), traced, NO_SCORE)[0]
+        value = plain_scorer(scorer.problem)((bench._replace(offline=offline),), traced, NO_SCORE)[
+            0
+        ]
     except Exception as error:
         raise Untraceable from error
     if not isinstance(value, Traced):
@@ -57,7 +67,7 @@ class Pattern:
         self.x, self.result = to_vector(draft), value.step
         self._program = record.program()
         self._slope = np.eye(len(record.steps), len(self.x))
-        self._replay = compiled_for(tape.replay, self._program, self.x, self._slope)
+        self._replay = compiled_replay()
         steps, how = np.array(sorted(set(record.conditions), key=lambda c: (c[1] % 2, c))).T
         # A condition is linear if its gradient is the same somewhere else.
         elsewhere = self.slopes(self.x * (1.5 + np.sin(np.arange(len(self.x)))))[steps]

@@ -13,8 +13,8 @@ from numpy.random import Generator
 
 from adversary.optimizer.archive import Archive
 from adversary.optimizer.draft import Draft
+from adversary.settings import DEFAULT_TASKS
 
-DEFAULT_TASKS = 32
 Kind = Literal["fresh", "refine", "grow", "explore"]
 KINDS: dict[Kind, float] = {"fresh": 0.15, "refine": 0.25, "grow": 0.5, "explore": 0.1}
 

@@ -5,7 +5,7 @@ import warnings
 import numpy as np
 from scipy.optimize import minimize
 
-from adversary.optimizer.draft import Draft, tick_of, tidy, tight, without
+from adversary.optimizer.draft import Draft, tick_of
 from adversary.optimizer.pattern import Pattern, Untraceable, null_space, to_draft
 from adversary.optimizer.scorer import Scorer
 from adversary.optimizer.tape import EQUAL
@@ -74,6 +74,8 @@ def prune(scorer: Scorer, draft: Draft, floor: float) -> Draft:
     """The draft without each update that it can lose and still score `floor`."""
     for i in reversed(range(draft.count)):
         if draft.count > 1:
-            trial = tight(tidy(without(tight(draft), i, i + 1)))
+            generated, size = np.delete(draft.generated, i), np.delete(draft.size, i)
+            lead = min(draft.lead - (i < draft.lead), draft.count - 2)
+            trial = Draft(generated, size, draft.count - 1, draft.horizon, lead)
             draft = trial if scorer.score(trial).value >= floor else draft
     return draft

@@ -26,7 +26,7 @@ class Scorer:
         self.desk = walks.new_desk(room, problem.periodic)
         self._nodes = nodes
         self._score = compiled_scorer(plain_scorer(problem))
-        self._users = " or ".join(role.name for role in problem.roles.values() if role.user)
+        self._users = problem.users
 
     def score(self, draft: Draft) -> Score:
         found = self._call(walks.score_once, draft)

@@ -100,7 +100,9 @@ def unroll(draft: Draft, into: Updates) -> Updates:
         first = i < draft.count
         into.generated[i] = draft.generated[i] if first else into.generated[i - cycle] + period
         into.size[i] = draft.size[i] if first else into.size[i - cycle]
-    return Updates(into.generated[:total], into.size[:total], into.generated[total - cycle] + period)
+    return Updates(
+        into.generated[:total], into.size[:total], into.generated[total - cycle] + period
+    )
 
 
 def recurrence_of(player: Player, bench: Bench, draft: Draft, unrolled: Updates) -> Recurrence:

@@ -4,7 +4,6 @@ import math
 import time
 from fractions import Fraction
 from functools import cache
-from typing import NamedTuple
 
 import numpy as np
 from numpy.random import Generator
@@ -14,74 +13,18 @@ from adversary.certificate import Certificate
 from adversary.certify import certify
 from adversary.optimizer import walks
 from adversary.optimizer.archive import Elite
-from adversary.optimizer.draft import Draft, tidy, tight, to_instance
-from adversary.optimizer.planner import Task
+from adversary.optimizer.draft import Draft, from_instance, random_draft, to_instance
+from adversary.optimizer.pattern import compiled_replay
+from adversary.optimizer.planner import KINDS, Task
 from adversary.optimizer.polish import polish, prune
+from adversary.optimizer.progress import Backlog, Outcome
+from adversary.optimizer.replay import confirms, in_decimals, replay
 from adversary.optimizer.scorer import Scorer
 from adversary.optimizer.scoring import NO_SCORE
 from adversary.problem import Problem
-from simulator import Instance, PeriodicInstance
+from simulator import Instance
 from simulator.instance import AnyInstance
 from simulator.long_run import NoLongRun
-
-
-class Outcome(NamedTuple):
-    evaluations: int
-    elite: Elite | None = None
-    certificate: Certificate | None = None
-    tally: walks.Tally | None = None
-    backlog: tuple[AnyInstance, str] | None = None  # a periodic instance with no finite ratio
-    seconds: float = 0.0
-
-
-def random_draft(count: int, periodic: bool, rng: Generator) -> Draft:
-    """Random traffic, with a load, a spread and a unit of time that are random too."""
-    spread, load = rng.uniform(0.3, 2), math.exp(rng.normal(0.3, 0.7))
-    unit = 10 ** rng.uniform(-2, 2) if rng.random() < 0.3 else 1.0
-    gaps, size = np.exp(rng.normal(0, spread, (2, count + 1))) * unit
-    times = np.cumsum(gaps)
-    lead = int(rng.integers(count)) if periodic else 0
-    return tight(tidy(Draft(times[:count], size[:count] * load, count, float(times[count]), lead)))
-
-
-def in_decimals(instance: AnyInstance, digits: int) -> AnyInstance:
-    """The instance with its numbers rounded to `digits` below the magnitude of the whole."""
-    if isinstance(instance, Instance):
-        lists, span = [instance.updates], instance.horizon
-    else:
-        lists, span = [instance.updates, instance.cycle], instance.period
-    places = digits - math.ceil(math.log10(span))
-    short = [[(round(g, places), round(s, places)) for g, s in updates] for updates in lists]
-    if isinstance(instance, Instance):
-        return Instance(short[0], round(span, places))
-    return PeriodicInstance(short[0], short[1], round(span, places))
-
-
-def well_formed(instance: AnyInstance) -> bool:
-    """Whether sizes are positive and times rise strictly from 0, as a searched instance's must."""
-    generated, size, horizon, _ = (
-        instance if isinstance(instance, Instance) else instance.unroll(1)
-    ).ticks
-    times = [0, *generated, horizon]
-    return min(size) > 0 and times == sorted(set(times))
-
-
-def replay(problem: Problem, draft: Draft, score: float) -> Certificate | None:
-    """The draft's certificate: in decimals if that costs nothing, else in its own fractions."""
-    instance = to_instance(draft, problem.periodic)
-    try:
-        short = in_decimals(instance, 13)
-    except ValueError:
-        short = instance
-    for candidate in (short, instance) if well_formed(short) else (instance,):
-        found = certify(problem, candidate)
-        if isinstance(found, Certificate) and confirms(found.value, score):
-            break
-    return found if isinstance(found, Certificate) else None
-
-
-def confirms(value: Fraction, score: float) -> bool:
-    return value >= score - 1e-9 * max(1.0, abs(score))
 
 
 def _start(scorer: Scorer, task: Task, rng: Generator) -> tuple[Draft, int, float]:
@@ -102,7 +45,9 @@ def _start(scorer: Scorer, task: Task, rng: Generator) -> tuple[Draft, int, floa
     return start, task.evaluations, 10 ** rng.uniform(*decades) / task.room
 
 
-def finish(scorer: Scorer, draft: Draft, bars: list[float]) -> tuple[Elite | None, Certificate | None]:
+def finish(
+    scorer: Scorer, draft: Draft, bars: list[float]
+) -> tuple[Elite | None, Certificate | None]:
     """Shed idle updates, and replay the draft exactly if it is the best of its length."""
     score = scorer.score(draft).value
     if score == NO_SCORE:
@@ -116,16 +61,16 @@ def finish(scorer: Scorer, draft: Draft, bars: list[float]) -> tuple[Elite | Non
     return elite if certificate and confirms(certificate.value, elite.score) else None, certificate
 
 
-def _backlog(scorer: Scorer, task: Task, rng: Generator) -> tuple[AnyInstance, str] | None:
+def _backlog(scorer: Scorer, task: Task, rng: Generator) -> Backlog | None:
     """A growing backlog has no score, so look for one on purpose while the run is young."""
     if not scorer.periodic or task.seed[1] > 0:
         return None
     draft = random_draft(min(task.room, 2), True, rng)
     instance = in_decimals(to_instance(draft, True), 6)
-    if scorer.score(draft).value == NO_SCORE and well_formed(instance):
+    if instance and scorer.score(draft).value == NO_SCORE:
         found = certify(scorer.problem, instance)
         if isinstance(found, NoLongRun) and found.growing_backlog:
-            return instance, found.reason
+            return Backlog(instance, found.reason)
     return None
 
 
@@ -148,5 +93,26 @@ def run_task(problem: Problem, task: Task) -> Outcome:
         if scorer.score(crossed).value > scorer.score(draft).value + 1e-7:
             draft = polish(scorer, crossed)
     found = finish(scorer, draft, task.bars)
-    backlog = _backlog(scorer, task, rng)
-    return Outcome(task.evaluations, *found, scorer.desk.tally, backlog, time.perf_counter() - began)
+    extras = scorer.desk.tally, _backlog(scorer, task, rng), time.perf_counter() - began
+    return Outcome(task.kind, task.evaluations, *found, *extras)
+
+
+def adopt(problem: Problem, instance: AnyInstance) -> Outcome:
+    """A user's instance as a member of the archive."""
+    drafts = [from_instance(instance)]
+    if isinstance(instance, Instance):  # decimal ties survive the binary grid as whole ticks
+        unit = instance.ticks.unit
+        by = Fraction(unit, 2 ** unit.bit_length())
+        scaled = [(g * by, s * by) for g, s in instance.updates]
+        drafts.append(from_instance(Instance(scaled, instance.horizon * by)))
+    scorer = Scorer(problem, max(1, len(instance)))
+    draft = max(drafts, key=lambda draft: scorer.score(draft).value)
+    return Outcome("given", 0, *finish(scorer, draft, [NO_SCORE] * (draft.count + 1)))
+
+
+def warm_up(problem: Problem) -> None:
+    """Compile every kernel that tasks use, or load it from the cache."""
+    parents = (random_draft(1, problem.periodic, np.random.default_rng(0)),) * 2
+    for kind in KINDS:
+        run_task(problem, Task((0, 1, 0), kind, 1, 5, parents, [math.inf] * 2))
+    compiled_replay()

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.random import Generator
 
 from adversary.optimizer.chance import below, coin
-from adversary.optimizer.draft import Draft, copy_into, new_draft
+from adversary.optimizer.draft import Draft, copy_into, new_draft, tidy
 from adversary.optimizer.mutations import NAMES, menu, mutate
 from adversary.optimizer.scoring import NO_SCORE, Bench, Score
 from adversary.optimizer.splicing import splice
@@ -77,11 +77,16 @@ def last_trial(desk: Desk) -> Draft:
 
 
 def score_once(score: Any, bench: Bench, desk: Desk, draft: Draft) -> Score:
-    return judge(score, boxed(bench), desk, copy_into(desk.trial, draft), NO_SCORE)
+    return judge(score, boxed(bench), desk, tidy(copy_into(desk.trial, draft)), NO_SCORE)
 
 
 def anneal(
-    score: Any, bench: Bench, desk: Desk, start: Draft, plan: tuple[int, float, float], rng: Generator
+    score: Any,
+    bench: Bench,
+    desk: Desk,
+    start: Draft,
+    plan: tuple[int, float, float],
+    rng: Generator,
 ) -> Draft:
     """Simulated annealing for so many steps, from one relative temperature down to another."""
     (steps, heat, cold), box = plan, boxed(bench)

@@ -1,0 +1,212 @@
+"""Policies side by side with the optimum, on one instance."""
+
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import partial
+from typing import Any
+
+from adversary.certificate import Certificate
+from adversary.certify import certify
+from adversary.problem import Problem
+from offline_opt import Solution, solve
+from offline_opt.repeating import solve_repeating
+from simulator import InputError, Instance, PeriodicInstance, Policy, Schedule, load_policy, simulate
+from simulator.errors import unknown
+from simulator.files import PathLike
+from simulator.instance import AnyInstance
+from simulator.long_run import MOST_UPDATES, LongRun, NoLongRun, long_run
+from simulator.numbers import Number, written
+from simulator.policy import BUILT_IN, PolicyLike, find_policy
+from simulator.reading import read
+from simulator.traces.options import Options, Reading
+from simulator.user_code import parameter_defaults
+
+
+
+def _number(value: Fraction | float, exact: bool) -> str | float:
+    if exact:
+        return str(value)
+    try:
+        return float(value)
+    except OverflowError:
+        raise InputError("an area is too large for floating point; use --exact") from None
+
+
+@dataclass(frozen=True, repr=False)
+class Evaluation:
+    """The schedules of some policies and the optimum on a finite instance."""
+
+    instance: Instance
+    optimal: Solution
+    schedules: dict[str, Schedule]  # by the policy's name
+    reading: Reading  # which columns, start and horizon were used
+
+    @property
+    def ratios(self) -> dict[str, Fraction | float]:
+        return {name: s.area / self.optimal.area for name, s in self.schedules.items()}
+
+    @property
+    def caveats(self) -> list[str]:
+        """Why the results are not exact; empty if they are."""
+        schedules = self.optimal.schedule, *self.schedules.values()
+        return list(dict.fromkeys(s.caveat for s in schedules if s.caveat))
+
+    @property
+    def exact(self) -> bool:
+        return not self.caveats
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `adversary evaluate --json` prints."""
+        number = partial(_number, exact=self.exact)
+
+        def costs(schedule: Schedule) -> dict[str, Any]:
+            return {"area": number(schedule.area), "average_age": number(schedule.average_age)}
+
+        horizon, optimal = self.instance.horizon, self.optimal
+        nodes = {"nodes_expanded": optimal.nodes_expanded, "nodes_pruned": optimal.nodes_pruned}
+        return {
+            "exact": self.exact,
+            "horizon": written(horizon) if self.exact else float(horizon),
+            "updates": len(self.instance),
+            "optimal": costs(optimal.schedule) | nodes,
+            "policies": {
+                name: costs(self.schedules[name]) | {"ratio": number(ratio)}
+                for name, ratio in self.ratios.items()
+            },
+            "caveats": self.caveats,
+            "table": self.reading.to_dict(),
+        }
+
+    def __repr__(self) -> str:
+        from adversary.report.comparison import evaluation_text
+
+        return evaluation_text(self)
+
+    def _repr_html_(self) -> str:
+        from adversary.report.page import evaluation_html
+
+        return evaluation_html(self)
+
+
+@dataclass(frozen=True, repr=False)
+class PeriodicEvaluation:
+    """Long-run average ages on a periodic instance, beside the best repeating schedule found."""
+
+    instance: PeriodicInstance
+    offline_average: Fraction
+    _runs: dict[str, LongRun | NoLongRun]
+
+    @property
+    def averages(self) -> dict[str, Fraction]:
+        return {name: r.average for name, r in self._runs.items() if isinstance(r, LongRun)}
+
+    @property
+    def ratios(self) -> dict[str, Fraction]:
+        """Only for the policies whose state recurs; `no_ratio` says why the others have none."""
+        return {name: average / self.offline_average for name, average in self.averages.items()}
+
+    @property
+    def no_ratio(self) -> dict[str, str]:
+        return {name: r.reason for name, r in self._runs.items() if isinstance(r, NoLongRun)}
+
+    @property
+    def caveats(self) -> list[str]:
+        runs = (run for run in self._runs.values() if isinstance(run, LongRun))
+        return [run.schedule.caveat for run in runs if run.schedule.caveat]
+
+    @property
+    def exact(self) -> bool:
+        return not self.caveats
+
+    def to_dict(self) -> dict[str, Any]:
+        number = partial(_number, exact=self.exact)
+        policies: dict[str, Any] = {
+            name: {"average_age": number(self.averages[name]), "ratio": number(ratio)}
+            for name, ratio in self.ratios.items()
+        }
+        policies |= {name: {"ratio": None, "reason": why} for name, why in self.no_ratio.items()}
+        return {
+            "exact": self.exact,
+            "period": written(self.instance.period),
+            "offline": {"average_age": number(self.offline_average)},
+            "policies": policies,
+            "caveats": self.caveats,
+        }
+
+    def __repr__(self) -> str:
+        from adversary.report.comparison import periodic_text
+
+        return periodic_text(self)
+
+
+def load_policies(
+    policies: PolicyLike | Iterable[PolicyLike] | None, parameters: Mapping[str, Any] | None
+) -> dict[str, Policy]:
+    """Each policy under a name of its own, with those of `parameters` that it takes."""
+    one = isinstance(policies, str | Policy) or callable(policies)
+    specs: list[Any] = [policies] if one else list(policies or BUILT_IN)  # type: ignore[arg-type]
+    loaded: dict[str, Policy] = {}
+    taken: set[str] = set()
+    for spec in specs:
+        policy = find_policy(spec)
+        own = parameter_defaults(policy.user) if policy.user else {}
+        policy = load_policy(policy, {k: v for k, v in (parameters or {}).items() if k in own})
+        taken |= own.keys()
+        name = policy.name
+        if name in loaded and loaded[name] != policy:
+            name = f"{name} ({len(loaded) + 1})"
+        loaded[name] = policy
+    for name in (parameters or {}).keys() - taken:
+        raise unknown("parameter", name, sorted(taken))
+    return loaded
+
+
+def evaluate(
+    source: AnyInstance | Certificate | PathLike | Any,
+    policies: PolicyLike | Iterable[PolicyLike] | None = None,
+    *,
+    parameters: Mapping[str, Any] | None = None,
+    horizon: Number | None = None,
+    start: Any = None,
+    time_column: str | int | None = None,
+    size_column: str | int | None = None,
+    rate: Number | None = None,
+    gaps: bool = False,
+    decimal: str | None = None,
+    date_order: str | None = None,
+    encoding: str | None = None,
+    exact: bool | None = None,
+    progress: Callable[[float], None] | None = None,
+) -> Evaluation | PeriodicEvaluation:
+    """Compare `policies`, by default all that are built in, with the optimum.
+
+    `source` is an instance, a certificate, a JSON file, a table's file, a pandas DataFrame or a
+    list of (g, s). The other arguments are the flags of `adversary evaluate`.
+    """
+    chosen, report = load_policies(policies, parameters), progress or (lambda share: None)
+    instance, reading = read(
+        source.instance if isinstance(source, Certificate) else source,
+        Options(time_column, size_column, start, horizon, rate, gaps, decimal, date_order, encoding),
+    )
+    if isinstance(instance, PeriodicInstance):
+        runs = {name: long_run(instance, policy) for name, policy in chosen.items()}
+        return PeriodicEvaluation(instance, solve_repeating(instance).average, runs)
+    if exact is None and any(policy.user for policy in chosen.values()):
+        exact = True if len(instance) <= 200_000 else None  # its cost is small beside theirs
+    optimal, schedules = solve(instance, exact=exact), {}
+    for done, (name, policy) in enumerate(chosen.items(), 1):
+
+        def within(share: float, done: int = done) -> None:
+            report((done + share) / (len(chosen) + 1))
+
+        schedules[name] = simulate(instance, policy, exact=exact, progress=within)
+    return Evaluation(instance, optimal, schedules, reading)
+
+
+def certificate_for(problem: Problem, instance: AnyInstance) -> Certificate:
+    """The certificate of an instance that a user brings."""
+    found = certify(problem, instance, MOST_UPDATES)
+    if isinstance(found, NoLongRun):
+        raise InputError(f"there is no finite long-run ratio: {found.reason}")
+    return found

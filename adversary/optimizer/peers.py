@@ -1,0 +1,100 @@
+"""General optimizers on the same compiled objective, for comparison. They use one core.
+
+A point has a coordinate from 0 to 1 for each gap and each size, whose square is the length, so that
+near-ties are within reach. A round is one run of the optimizer from a fresh seed.
+"""
+
+import threading
+import warnings
+from collections.abc import Callable, Iterator
+from functools import partial
+from itertools import islice
+
+import numpy as np
+
+from adversary.optimizer.draft import Draft, tidy, tight
+from adversary.optimizer.progress import Outcome, Progress
+from adversary.optimizer.scorer import Scorer
+from adversary.optimizer.scoring import NO_SCORE
+from adversary.optimizer.task import blas, finish
+from adversary.optimizer.workers import Workers
+from simulator.numbers import Array
+
+Loss = Callable[[Array], float]
+_NO_SCORE_LOSS = 1e9
+
+
+def _optuna(name: str, trials: int, loss: Loss, dimensions: int, seed: int) -> Iterator[None]:
+    import optuna
+
+    verbosity = optuna.logging.get_verbosity()
+    optuna.logging.set_verbosity(optuna.logging.WARNING)
+    study = optuna.create_study(sampler=getattr(optuna.samplers, name)(seed=seed))
+    optuna.logging.set_verbosity(verbosity)
+    space: dict[str, optuna.distributions.BaseDistribution] = {
+        f"x{i:04}": optuna.distributions.FloatDistribution(0, 1) for i in range(dimensions)
+    }
+    for number in range(trials):
+        trial = study.ask(space)
+        study.tell(trial, loss(np.array([trial.params[key] for key in space])))
+        if number % 10 == 9:
+            yield
+
+
+def _evolution(loss: Loss, dimensions: int, seed: int) -> Iterator[None]:
+    from scipy.optimize import differential_evolution
+
+    rng = np.random.default_rng(seed)
+    population = rng.random((min(15 * dimensions, 1000), dimensions))
+    for _ in range(100):  # SciPy has no ask and tell, so go on from its last population
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            result = differential_evolution(
+                loss, [(0, 1)] * dimensions, maxiter=20, tol=1e-7, init=population, polish=False, rng=rng
+            )
+        population = result.population
+        yield
+        if result.success:
+            return
+
+
+PEERS: dict[str, Callable[[Loss, int, int], Iterator[None]]] = {
+    "tpe": partial(_optuna, "TPESampler", 3000),
+    "cma-es": partial(_optuna, "CmaEsSampler", 15_000),
+    "de": _evolution,
+}
+
+
+class Peer(Workers):
+    def _draft(self, x: Array) -> Draft:
+        n = self.settings.updates
+        times = np.cumsum(x[: n + 1] ** 2 + 1e-9)
+        lead = min(int(x[-1] * n), n - 1) if self.problem.periodic else 0
+        return Draft(times[:n], 2 * x[n + 1 : 2 * n + 1] ** 2, n, float(times[n]), lead)
+
+    def _batches(self, round_: int) -> Iterator[Outcome]:
+        n, scorer = self.settings.updates, Scorer(self.problem, self.settings.updates)
+        calls, record = 0, NO_SCORE
+        news: list[Draft] = []
+
+        def loss(x: Array) -> float:
+            nonlocal calls, record
+            calls, value = calls + 1, scorer.score(draft := self._draft(x)).value
+            if value > record:
+                record, news[:] = value, [draft]
+            return min(-value, _NO_SCORE_LOSS)
+
+        name = self.settings.optimizer
+        seed = int(np.random.default_rng([self.settings.seed, round_]).integers(2**31))
+        for _ in PEERS[name](loss, 2 * n + 1 + self.problem.periodic, seed):
+            found = finish(scorer, tight(tidy(news.pop())), [NO_SCORE] * (n + 1)) if news else ()
+            yield Outcome(name, calls, *found)
+            calls = 0
+
+    def outcomes(self, progress: Progress, halt: threading.Event) -> Iterator[Outcome]:
+        # The optimizers' state is not stored: a resumed round is run again up to where it stood.
+        with blas().limit(limits=1):
+            for outcome in islice(self._batches(progress.round), progress.position, None):
+                yield outcome
+                if halt.is_set():
+                    return

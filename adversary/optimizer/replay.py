@@ -1,0 +1,59 @@
+"""From a draft in floats to a certificate in fractions."""
+
+import math
+from fractions import Fraction
+
+import numpy as np
+
+from adversary.certificate import Certificate
+from adversary.certify import certify
+from adversary.optimizer.draft import Draft, random_draft, to_instance
+from adversary.problem import Problem
+from simulator import Instance, PeriodicInstance, PolicyError
+from simulator.instance import AnyInstance, well_formed
+
+
+def in_decimals(instance: AnyInstance, digits: int) -> AnyInstance | None:
+    """The instance rounded to `digits` below its own magnitude, if that leaves it well formed."""
+    if isinstance(instance, Instance):
+        lists, span = [instance.updates], instance.horizon
+    else:
+        lists, span = [instance.updates, instance.cycle], instance.period
+    places = digits - math.ceil(math.log10(span))
+    short = [[(round(g, places), round(s, places)) for g, s in updates] for updates in lists]
+    try:
+        rounded = type(instance)(*short, round(span, places))  # type: ignore[arg-type]
+    except ValueError:
+        return None
+    return rounded if well_formed(rounded) else None
+
+
+def confirms(value: Fraction, score: float) -> bool:
+    return value >= score - 1e-9 * max(1.0, abs(score))
+
+
+def replay(problem: Problem, draft: Draft, score: float) -> Certificate | None:
+    """The draft's certificate: in decimals if that costs nothing, else in its own fractions."""
+    instance = to_instance(draft, problem.periodic)
+    for candidate in filter(None, (in_decimals(instance, 13), instance)):
+        found = certify(problem, candidate)
+        if isinstance(found, Certificate) and confirms(found.value, score):
+            break
+    return found if isinstance(found, Certificate) else None
+
+
+def first_certificate(problem: Problem, updates: int, seed: int) -> Certificate:
+    """A random instance's, so that a run has a result before anything is compiled."""
+    rng = np.random.default_rng(seed)
+    instance = to_instance(random_draft(min(updates, 4), False, rng), False)
+    instance = in_decimals(instance, 8) or instance
+    if problem.periodic:  # so light a load that any sensible policy empties the link each period
+        assert isinstance(instance, Instance)
+        period = 2 * math.ceil(instance.horizon + sum(s for _, s in instance.updates))
+        instance = PeriodicInstance((), instance.updates, period)
+    found = certify(problem, instance)
+    if isinstance(found, Certificate):
+        return found
+    error = PolicyError(f"there is no finite long-run ratio even at a light load: {found.reason}")
+    error.instance = instance
+    raise error

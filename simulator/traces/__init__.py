@@ -1,0 +1,1 @@
+"""Tables of updates, as people and their programs save them."""

@@ -1,0 +1,42 @@
+"""How to read a table, and how one was read."""
+
+from dataclasses import asdict, dataclass
+from typing import Any, NamedTuple
+
+from simulator.numbers import Number
+
+
+class Options(NamedTuple):
+    time_column: str | int | None = None  # a name, or a position counted from 1
+    size_column: str | int | None = None
+    start: Any = None
+    horizon: Number | None = None
+    rate: Number | None = None
+    gaps: bool = False
+    decimal: str | None = None
+    date_order: str | None = None
+    encoding: str | None = None
+
+
+@dataclass(frozen=True)
+class Reading:
+    """Which columns, start and rate were used. A JSON instance has no columns."""
+
+    time_column: str | None = None
+    size_column: str | None = None
+    start: str = "0"
+    rate: str = "1"
+    gaps: bool = False
+    rows_before_start: int = 0  # these are left out
+
+    def to_dict(self) -> dict[str, Any]:
+        return asdict(self)
+
+
+class Column(NamedTuple):
+    name: str
+    cells: list[str]
+    rows: Any  # the row number of each cell, for messages
+
+    def place(self, index: int) -> str:
+        return f"row {self.rows[index]}, column {self.name}"
