@@ -11,7 +11,15 @@ from adversary.certify import certify
 from adversary.problem import Problem
 from offline_opt import Solution, solve
 from offline_opt.repeating import solve_repeating
-from simulator import InputError, Instance, PeriodicInstance, Policy, Schedule, load_policy, simulate
+from simulator import (
+    InputError,
+    Instance,
+    PeriodicInstance,
+    Policy,
+    Schedule,
+    load_policy,
+    simulate,
+)
 from simulator.errors import unknown
 from simulator.files import PathLike
 from simulator.instance import AnyInstance
@@ -21,7 +29,6 @@ from simulator.policy import BUILT_IN, PolicyLike, find_policy
 from simulator.reading import read
 from simulator.traces.options import Options, Reading
 from simulator.user_code import parameter_defaults
-
 
 
 def _number(value: Fraction | float, exact: bool) -> str | float:
@@ -187,7 +194,9 @@ def evaluate(
     chosen, report = load_policies(policies, parameters), progress or (lambda share: None)
     instance, reading = read(
         source.instance if isinstance(source, Certificate) else source,
-        Options(time_column, size_column, start, horizon, rate, gaps, decimal, date_order, encoding),
+        Options(
+            time_column, size_column, start, horizon, rate, gaps, decimal, date_order, encoding
+        ),
     )
     if isinstance(instance, PeriodicInstance):
         runs = {name: long_run(instance, policy) for name, policy in chosen.items()}

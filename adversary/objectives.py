@@ -1,4 +1,4 @@
-"""The quotients that a search can maximise. Each runs compiled on floats and exactly on fractions."""
+"""The quotients that a search can maximise. Each runs compiled, and exactly on fractions."""
 
 import math
 from collections.abc import Callable

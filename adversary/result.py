@@ -78,9 +78,9 @@ class SearchResult:
         return search_text(self)
 
     def _repr_html_(self) -> str:
-        from adversary.report.page import certificate_html
+        from adversary.report.page import result_html
 
-        return certificate_html(self.simplified)
+        return result_html(self)
 
 
 def why_stop(progress: Progress, budget: Budget) -> Stopped | None:

@@ -81,6 +81,9 @@ class RunFolder:
         return parse_json(read_text(self.path / name), self.path / name)
 
     def description(self) -> dict[str, Any]:
+        if (self.path / "tune.json").is_file():
+            advice = "repeat its `adversary tune` command, or name one of its final-N folders"
+            raise InputError(f"{self.path} holds a tuning, not a search: {advice}")
         if not (self.path / "run.json").is_file():
             raise InputError(f"{self.path} is not a run folder: it has no run.json")
         return self._document("run.json")

@@ -52,7 +52,7 @@ def search(
     updates: int | None = None,
     *,
     seconds: Number | None = None,
-    evaluations: int | None = None,
+    evaluations: Number | None = None,
     workers: int | None = None,
     seed: int | None = None,
     out: PathLike | None = None,
@@ -96,7 +96,11 @@ def search(
 
 
 def _extended(
-    old: Budget, state: Progress, seconds: Number | None, evaluations: int | None, beat: Number | None
+    old: Budget,
+    state: Progress,
+    seconds: Number | None,
+    evaluations: Number | None,
+    beat: Number | None,
 ) -> Budget:
     new = Budget.of(seconds, evaluations, beat)
     if seconds is None and evaluations is None:
@@ -110,7 +114,7 @@ def resume(
     path: PathLike,
     *,
     seconds: Number | None = None,
-    evaluations: int | None = None,
+    evaluations: Number | None = None,
     workers: int | None = None,
     beat: Number | None = None,
     scheduler: str | None = None,

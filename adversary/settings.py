@@ -91,7 +91,9 @@ class Budget:
     beat: Fraction | None
 
     @classmethod
-    def of(cls, seconds: Number | None, evaluations: int | None, beat: Number | None) -> "Budget":
+    def of(
+        cls, seconds: Number | None, evaluations: Number | None, beat: Number | None
+    ) -> "Budget":
         if seconds is not None and evaluations is not None:
             raise InputError("give --seconds or --evaluations, not both")
         bar = None if beat is None else exact(beat, "the ratio to beat")

@@ -65,7 +65,9 @@ def _named(certificate: Certificate, given: Iterable[tuple[str, Any]]) -> list[U
         ):
             raise WrongCertificate(f"it is about {theirs}, not {name}")
         if user is not None and user.sha256 != document[f"{key}_sha256"]:
-            raise InputError(f"{name} has changed since the certificate was written: its hash differs")
+            raise InputError(
+                f"{name} has changed since the certificate was written: its hash differs"
+            )
         users += [user] if user else []
     return users
 

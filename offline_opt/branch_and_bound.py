@@ -89,14 +89,16 @@ def window_end(updates: Updates, first: int, free_at: Scalar) -> int:
     return k
 
 
-def branch_and_bound(updates: Updates, tree: Tree, ceiling: Scalar, ties: bool) -> Outcome:
+def branch_and_bound(
+    updates: Updates, tree: Tree, ceiling: Scalar, ties: bool, busy_until: Scalar
+) -> Outcome:
     """The least doubled area, if it is at most `ceiling`; otherwise some area above `ceiling`."""
     generated, size, horizon = updates
     nodes, count, zero = tree.nodes, len(generated), horizon * 0
     fill_bounds(updates, tree.earliest, tree.to_come)
     for j in range(count + 1):
         tree.first[j] = NONE
-    best, leaf = horizon * horizon, place(tree, NONE, zero, zero, 0, ties)
+    best, leaf = horizon * horizon, place(tree, NONE, busy_until, zero, 0, ties)
     expanded, pruned, stored, fresher = 0, 0, 1, 0
     for j in range(NONE, count):
         freshest = generated[j] if j != NONE else zero

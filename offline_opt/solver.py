@@ -40,13 +40,14 @@ def _kind(updates: Updates) -> type:
     return object if updates.size.dtype == object else float
 
 
-def grow_tree(updates: Updates, ties: bool = False) -> tuple[Tree, Outcome]:
-    count, ceiling = len(updates.size), updates.horizon * updates.horizon
+def grow_tree(updates: Updates, ties: bool = False, busy_until: int = 0) -> tuple[Tree, Outcome]:
+    count = len(updates.size)
+    terms = updates.horizon * updates.horizon, ties, updates.horizon * 0 + busy_until
     room = 8 * count + 8
     while True:
         tree = new_tree(count, room, _kind(updates))
         try:
-            return tree, _call(kernels.branch_and_bound, updates, updates, tree, ceiling, ties)
+            return tree, _call(kernels.branch_and_bound, updates, updates, tree, *terms)
         except TreeFull:
             room *= 8
 

@@ -112,7 +112,9 @@ class Cluster(Workers):
                     self._staffed = now
         if now > max(self._staffed, self._heard) + WITHOUT_WORKERS_SECONDS:
             advice = "none was started, or a task keeps killing them"
-            raise WorkerError(f"no workers for {WITHOUT_WORKERS_SECONDS} s at {self.address}: {advice}")
+            raise WorkerError(
+                f"no workers for {WITHOUT_WORKERS_SECONDS} s at {self.address}: {advice}"
+            )
         if now > self._heard + SILENT_SECONDS:
             raise WorkerError(f"no task has come back from {self.address} in {SILENT_SECONDS} s")
 

@@ -50,7 +50,13 @@ def _evolution(loss: Loss, dimensions: int, seed: int) -> Iterator[None]:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
             result = differential_evolution(
-                loss, [(0, 1)] * dimensions, maxiter=20, tol=1e-7, init=population, polish=False, rng=rng
+                loss,
+                [(0, 1)] * dimensions,
+                maxiter=20,
+                tol=1e-7,
+                init=population,
+                polish=False,
+                rng=rng,
             )
         population = result.population
         yield

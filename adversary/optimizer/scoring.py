@@ -61,7 +61,7 @@ def pattern_of(pieces: Pieces, used: int, seed: int) -> int:
 def optimum(offline: Offline, updates: Updates, ceiling: Scalar) -> Scalar:
     """The least doubled area, or 0 if it is above `ceiling`."""
     if not offline.pinned:
-        outcome = branch_and_bound(updates, offline.tree, ceiling, False)
+        outcome = branch_and_bound(updates, offline.tree, ceiling, False, ceiling * 0)
         if outcome.area > ceiling:
             return ceiling * 0
         offline.sent[0] = path_to(offline.tree.nodes, outcome.leaf, offline.pieces)

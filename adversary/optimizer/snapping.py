@@ -90,6 +90,8 @@ class Snapper:
                 y = np.round(start * scale * denominator + margin * self.inward) / denominator
                 if self._holds(y, EPSILONS[-1]):
                     exact, epsilon = self._coarsened(y, denominator)
-                    terms = ([c * v for c, v in zip(row, exact, strict=True) if c] for row in self.basis)
+                    terms = (
+                        [c * v for c, v in zip(row, exact, strict=True) if c] for row in self.basis
+                    )
                     yield np.array([sum(t) for t in terms], object) + epsilon * self.offsets
                     break

@@ -11,6 +11,7 @@ from itertools import takewhile
 from typing import Any
 
 from joblib import Parallel, cpu_count, delayed
+from joblib.externals.loky import reusable_executor
 from joblib.externals.loky.process_executor import TerminatedWorkerError
 
 from adversary.optimizer.planner import Planner, Task
@@ -52,6 +53,12 @@ def _shield() -> None:
         signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
 
 
+def dismiss() -> None:
+    """Kill the idle or stuck workers of this process, before it exits in a hurry."""
+    if (executor := reusable_executor._executor) is not None:
+        executor.shutdown(wait=True, kill_workers=True)
+
+
 def _call(name: str, *arguments: Any) -> Any:
     """A function of `task`, which only now is imported: that takes a second."""
     from adversary.optimizer import task
@@ -81,7 +88,9 @@ class Workers:
 
         _call("warm_up", self.problem)
         slowness = (6 if self.problem.periodic else 1) * (60 if obstacles(self.problem) else 1)
-        self.planner = Planner(self.planner.seed, self.planner.updates, self.planner.tasks, slowness)
+        self.planner = Planner(
+            self.planner.seed, self.planner.updates, self.planner.tasks, slowness
+        )
 
     def _on_each(self, job: Callable[[], object]) -> None:
         def run() -> None:

@@ -105,7 +105,9 @@ class DateReader:
             raise InputError(f"{cell!r} has {'a' if dated else 'no'} date, unlike the first row")
         if zone != self._first[1]:
             advice = "give every time an offset such as +01:00, or none"
-            raise InputError(f"the zone of {cell!r} cannot be compared with the first row's; {advice}")
+            raise InputError(
+                f"the zone of {cell!r} cannot be compared with the first row's; {advice}"
+            )
 
     def start(self, cell: str) -> tuple[int, int]:
         """`--start`, which has to be comparable with the rows."""

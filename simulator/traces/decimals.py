@@ -92,7 +92,9 @@ def number_reader(mark: str | None) -> Callable[[str], tuple[int, int]]:
                 pass
         cell = _bare(cell)
         own = _mark_in(cell) or mark or "."
-        plain = cell.replace("." if own == "," else ",", "") if _GROUPED[own].fullmatch(cell) else cell
+        plain = (
+            cell.replace("." if own == "," else ",", "") if _GROUPED[own].fullmatch(cell) else cell
+        )
         try:
             return parse(plain.replace(",", "."))
         except InputError:

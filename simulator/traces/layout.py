@@ -92,7 +92,9 @@ def _fitted(row: Row, labels: list[str], wanted: tuple[int, int], separator: str
     extra = [cell for cell in cells[width:] if cell]
     if len(cells) <= max(wanted):
         missing = labels[max(wanted)]
-        raise InputError(f"row {row.number} has no cell for column {missing}: {separator.join(cells)[:60]!r}")
+        raise InputError(
+            f"row {row.number} has no cell for column {missing}: {separator.join(cells)[:60]!r}"
+        )
     trailing_text = not any(map(is_data, cells[max(wanted) + 1 :]))
     if len(cells) < width and (separator != SPACES or max(wanted) < 2):
         return cells + [""] * (width - len(cells))

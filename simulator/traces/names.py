@@ -67,7 +67,10 @@ def candidates(header: Sequence[str], kind: str, options: Options) -> list[int]:
 
 
 def _choose(header: Sequence[str] | None, width: int, kind: str, options: Options) -> int:
-    given, flag = (options.time_column if kind == "time" else options.size_column), f"--{kind}-column"
+    given, flag = (
+        (options.time_column if kind == "time" else options.size_column),
+        f"--{kind}-column",
+    )
     found = candidates(header or (), kind, options)
     listed = f"the columns are {', '.join(map(repr, header))}" if header else "there is no header"
     if not found and str(given).isdecimal():

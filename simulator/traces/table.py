@@ -48,7 +48,9 @@ def build(
     if dated and options.gaps:
         raise InputError(f"column {time.name} holds dates, so it cannot hold --gaps")
     dates = DateReader(time.cells, options.date_order) if dated else None
-    read = number_reader(decimal_mark([size] if dated else [time, size], separator, options.decimal))
+    read = number_reader(
+        decimal_mark([size] if dated else [time, size], separator, options.decimal)
+    )
     times, sizes = exact_column(time, dates or read), exact_column(size, read)
     _refuse_negative(size, sizes, "size")
     if options.gaps:

@@ -1,0 +1,47 @@
+"""The `adversary` command: arguments and printing only.
+
+Each command imports what it needs when it runs, which keeps `--help` quick.
+"""
+
+from typing import Annotated
+
+import typer
+
+from adversary.cli import hunting, inspecting
+from adversary.cli.terminal import run
+from adversary.version import __version__
+
+app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
+for command in (
+    hunting.search,
+    hunting.resume,
+    inspecting.evaluate,
+    inspecting.verify,
+    inspecting.plot,
+    inspecting.report,
+    hunting.tune,
+    inspecting.policies,
+):
+    app.command()(command)
+
+
+def _version(wanted: bool) -> None:
+    if wanted:
+        print(f"aoi-adversary {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_version, is_eager=True, help="Print the version.")
+    ] = False,
+) -> None:
+    """Find and certify the worst inputs of an age-of-information scheduling policy.
+
+    Exit status: 0 done, 1 a wrong certificate or --beat not beaten, 2 bad input, 130 Ctrl-C.
+    """
+
+
+def main() -> None:
+    run(app)

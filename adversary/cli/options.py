@@ -1,0 +1,70 @@
+"""Flags that several commands share."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+
+def flag(metavar: str, meaning: str, *names: str, panel: str | None = None) -> Any:
+    return typer.Option(
+        *names, metavar=metavar, help=meaning, show_default=False, rich_help_panel=panel
+    )
+
+
+def switch(name: str, meaning: str, panel: str | None = None) -> Any:
+    return typer.Option(name, help=meaning, show_default=False, rich_help_panel=panel)
+
+
+def argument(metavar: str, meaning: str) -> Any:
+    return typer.Argument(metavar=metavar, help=meaning, show_default=False)
+
+
+Text = str | None  # numbers stay text until the library reads them exactly
+
+Json = Annotated[bool, switch("--json", "Print one JSON object and nothing else.")]
+Set = Annotated[list[str] | None, flag("NAME=VALUE", "A parameter of your own policy.", "--set")]
+Folder = Annotated[Path, argument("DIR", "A run folder.")]
+Updates = Annotated[int | None, flag("N", "At most so many updates; 12 by default.")]
+Workers = Annotated[int | None, flag("W", "Worker processes; by default one for each core.")]
+Seed = Annotated[int | None, flag("K", "The seed; by default a random one, which is printed.")]
+Out = Annotated[Path | None, flag("DIR", "The folder to write; by default a new one in runs/.")]
+Beat = Annotated[Text, flag("RATIO", "Stop at the first exact value above this; else exit with 1.")]
+Scheduler = Annotated[Text, flag("ADDRESS", "Run on the Dask cluster with this scheduler.")]
+
+_TABLES = "Tables"
+Horizon = Annotated[Text, flag("T", "From the start; by default the last g + s.", panel=_TABLES)]
+Start = Annotated[
+    Text,
+    flag("T0", "The instant of age 0: by default 0, or the earliest date or epoch.", panel=_TABLES),
+]
+TimeColumn = Annotated[Text, flag("C", "Its name, or its position from 1.", panel=_TABLES)]
+SizeColumn = Annotated[Text, flag("C", "Its name, or its position from 1.", panel=_TABLES)]
+Rate = Annotated[Text, flag("R", "Divide the sizes by this.", panel=_TABLES)]
+Gaps = Annotated[bool, switch("--gaps", "The times are gaps since the row before.", _TABLES)]
+Decimal = Annotated[Text, flag("point|comma", "The decimal mark, if in doubt.", panel=_TABLES)]
+DateOrder = Annotated[Text, flag("dmy|mdy", "How to read 01/02/2024.", panel=_TABLES)]
+Encoding = Annotated[Text, flag("NAME", "The file's encoding, such as cp1251.", panel=_TABLES)]
+
+
+def assignments(texts: list[str] | None, option: str = "--set") -> dict[str, str]:
+    from simulator import InputError
+
+    values: dict[str, str] = {}
+    for text in texts or []:
+        name, equals, value = (part.strip() for part in text.partition("="))
+        if not name or not equals:
+            raise InputError(f"{option} takes NAME=VALUE, not {text!r}")
+        if name in values:
+            raise InputError(f"{option} gives {name} twice")
+        values[name] = value
+    return values
+
+
+def interval(text: str, option: str) -> tuple[str, str]:
+    from simulator import InputError
+
+    if text.count(":") != 1:
+        raise InputError(f"{option} needs LOW:HIGH, not {text!r}")
+    low, high = text.split(":")
+    return low, high

@@ -1,0 +1,110 @@
+"""Results go to standard output, all else to standard error, and errors become exit statuses."""
+
+import io
+import json
+import logging
+import os
+import sys
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, redirect_stdout, suppress
+from typing import Any
+
+WRONG, BAD_INPUT, INTERRUPTED = 1, 2, 130
+SECONDS_BETWEEN_LINES = 5  # of progress, where there is no terminal for a bar
+
+
+class _Notes(logging.Handler):
+    """Prints each of the library's notes once."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._said: set[str] = set()
+
+    def emit(self, record: logging.LogRecord) -> None:
+        if (note := record.getMessage()) not in self._said:
+            self._said.add(note)
+            print(note, file=sys.stderr)
+
+
+@contextmanager
+def working() -> Iterator[None]:
+    """Show the library's notes, and keep what a user's policy prints out of the results."""
+    log, notes = logging.getLogger("aoi_adversary"), _Notes()
+    log.setLevel(logging.INFO)
+    log.addHandler(notes)
+    sys.stdout.flush()
+    kept = os.dup(1)
+    os.dup2(2, 1)
+    try:
+        with redirect_stdout(sys.stderr):
+            yield
+    finally:
+        sys.stdout.flush()
+        os.dup2(kept, 1)
+        os.close(kept)
+        log.removeHandler(notes)
+
+
+@contextmanager
+def progress_bar() -> Iterator[Callable[[float, str], None]]:
+    """A function that shows the share done and a remark: as a bar, or as a line now and then."""
+    if sys.stderr.isatty():
+        from rich.console import Console
+        from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
+
+        columns = BarColumn(), TimeElapsedColumn(), TextColumn("{task.description}", markup=False)
+        with Progress(*columns, console=Console(stderr=True), transient=True) as bar:
+            task = bar.add_task("starting", total=1.0001)  # at 1 of 1, Rich stops the clock
+            yield lambda share, remark: bar.update(task, completed=share, description=remark)
+        return
+    began = last = time.monotonic()
+
+    def line(share: float, remark: str) -> None:
+        nonlocal last
+        if time.monotonic() > last + max(SECONDS_BETWEEN_LINES, (last - began) / 20):
+            last = time.monotonic()
+            print(f"{share:4.0%} {remark}", file=sys.stderr)
+
+    yield line
+
+
+def emit(result: Any, as_json: bool) -> None:
+    print(json.dumps(result.to_dict()) if as_json else repr(result))
+
+
+def _status(app: Callable[[], Any]) -> int:
+    try:
+        app()
+    except SystemExit as leaving:
+        return int(leaving.code or 0)
+    except KeyboardInterrupt:
+        return INTERRUPTED
+    except MemoryError:
+        print("Error: out of memory", file=sys.stderr)
+        return BAD_INPUT
+    except Exception as error:
+        from adversary.verification import WrongCertificate
+        from simulator import InputError
+
+        if not isinstance(error, InputError | WrongCertificate):
+            raise
+        wrong = isinstance(error, WrongCertificate)
+        print(f"{'Wrong certificate' if wrong else 'Error'}: {error}", file=sys.stderr)
+        return WRONG if wrong else BAD_INPUT
+    return 0
+
+
+def run(app: Callable[[], Any]) -> None:
+    """Run a Typer application, and end the process even if a user's code is still spinning."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
+    status = _status(app)
+    watchdog = sys.modules.get("simulator.watchdog")
+    if watchdog and (watchdog.work_left_running() or status in (BAD_INPUT, INTERRUPTED)):
+        if workers := sys.modules.get("adversary.optimizer.workers"):
+            workers.dismiss()
+        with suppress(OSError):
+            sys.stdout.flush()
+        os._exit(status)
+    sys.exit(status)

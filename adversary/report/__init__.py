@@ -1,0 +1,1 @@
+"""Results for people: text, pictures and the HTML page."""

@@ -1,0 +1,29 @@
+"""How a search went: its result by length, and over time."""
+
+from matplotlib.ticker import MaxNLocator
+
+from adversary.report import claims
+from adversary.report.figures import DARK, Picture, dress
+from adversary.result import SearchResult
+
+
+def by_length(result: SearchResult) -> Picture:
+    figure = Picture(6.8, 2.4)
+    axes, values = figure.subplots(), [float(c.value) for c in result.by_length.values()]
+    axes.plot(list(result.by_length), values, "o-", color=DARK, markersize=4, linewidth=1)
+    axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
+    dress(axes, "updates", f"best {claims.quantity(result.best)} found")
+    return figure
+
+
+def over_time(result: SearchResult) -> Picture:
+    figure = Picture(6.8, 2.4)
+    axes = figure.subplots()
+    times = [step.seconds for step in result.history] + [result.seconds]
+    values = [float(step.value) for step in result.history] + [float(result.value)]
+    axes.step(times, values, where="post", color=DARK, linewidth=1.2)
+    axes.set_xscale("symlog", linthresh=0.1)
+    axes.xaxis.set_major_formatter("{x:g}")
+    axes.set_xlim(0, max(result.seconds, 0.1))
+    dress(axes, "seconds", f"best {claims.quantity(result.best)} so far")
+    return figure

@@ -1,0 +1,52 @@
+"""Policies beside the optimum, as text."""
+
+from adversary.evaluation import Evaluation, PeriodicEvaluation
+from adversary.report.tables import Table, counted, shown
+from simulator.numbers import rounded
+
+
+def _exactness(caveats: list[str]) -> str:
+    if caveats:
+        return f"Not exact: {'; '.join(caveats)}."
+    return "Computed in exact arithmetic; ≈ marks a figure that is rounded for display."
+
+
+def how_read(evaluation: Evaluation) -> list[str]:
+    instance, reading = evaluation.instance, evaluation.reading
+    extent = f"start {reading.start}, horizon {shown(instance.horizon, 30)}"
+    lines = [f"{counted(len(instance), 'update')}, {extent}."]
+    if reading.time_column is not None:
+        rate = f", at a rate of {reading.rate}" if reading.rate != "1" else ""
+        times = f"{'Gaps' if reading.gaps else 'Times'} from column {reading.time_column}"
+        lines.append(f"{times}, sizes from column {reading.size_column}{rate}.")
+    if reading.rows_before_start:
+        lines.append(f"Left out: {counted(reading.rows_before_start, 'row')} before the start.")
+    if late := len(instance) - instance.in_play:
+        lines.append(f"Left out: {counted(late, 'update')} after the horizon.")
+    return [*lines, _exactness(evaluation.caveats)]
+
+
+def comparison_table(evaluation: Evaluation) -> Table:
+    ratios = {"optimum": 1} | evaluation.ratios
+    schedules = {"optimum": evaluation.optimal.schedule} | evaluation.schedules
+    rows = []
+    for name, schedule in schedules.items():
+        ratio = shown(ratios[name], 9) if name != "optimum" else "1"
+        rows.append([name, shown(schedule.area, 12), shown(schedule.average_age, 12), ratio])
+    return Table(["schedule", "area", "average age", "ratio on this horizon"], rows)
+
+
+def evaluation_text(evaluation: Evaluation) -> str:
+    return "\n".join([*how_read(evaluation), "", str(comparison_table(evaluation))])
+
+
+def periodic_text(evaluation: PeriodicEvaluation) -> str:
+    instance = evaluation.instance
+    rows = [["best repeating schedule found", shown(evaluation.offline_average, 12), "1"]]
+    for name, ratio in evaluation.ratios.items():
+        rows.append([name, shown(evaluation.averages[name], 12), shown(ratio, 9)])
+    rows += [[name, "none", why] for name, why in evaluation.no_ratio.items()]
+    lead, cycle = counted(len(instance.updates), "update"), len(instance.cycle)
+    shape = f"A lead-in of {lead}, then a cycle of {cycle} with period {rounded(instance.period)}."
+    table = Table(["schedule", "long-run average age", "ratio"], rows)
+    return "\n".join([shape, _exactness(evaluation.caveats), "", str(table)])

@@ -1,0 +1,95 @@
+"""The text that ends a search or a tuning."""
+
+from typing import TYPE_CHECKING
+
+from adversary.report import claims, story
+from adversary.report.tables import Table, counted, shown
+from adversary.result import SearchResult
+from adversary.settings import DEFAULT_TASKS
+from simulator.numbers import floored, rounded, written
+
+if TYPE_CHECKING:
+    from adversary.tuning import TuningResult
+
+MOST_ROWS = 40
+
+
+def _cut(table: Table) -> str:
+    more = len(table.rows) - MOST_ROWS
+    text = str(table._replace(rows=table.rows[:MOST_ROWS]))
+    return f"{text}\n  ... and {more} more in the certificate" if more > 0 else text
+
+
+def backlog_warning(result: SearchResult) -> str:
+    if result.backlog is None:
+        return ""
+    where = f" It is in {result.folder / 'backlog.json'}." if result.folder else ""
+    return (
+        f"Growing backlog: one instance has no finite ratio ({result.backlog.reason}).{where} "
+        "What follows is the worst instance on which the state recurs."
+    )
+
+
+def form(result: SearchResult) -> str:
+    """How the instance on show relates to the record."""
+    if result.simplified == result.best:
+        return "The instance:"
+    value, tolerance = floored(result.simplified.value), rounded(result._settings.tolerance)
+    return f"The instance in short numbers gives {value} (relative tolerance {tolerance}):"
+
+
+def verdict(result: SearchResult) -> list[str]:
+    updates, beat = counted(result._settings.updates, "update"), result._budget.beat
+    lines = claims.meaning(result.best)
+    lines.append(f"It is the best found with at most {updates}, not a proved maximum.")
+    if beat is not None:
+        lines.append(f"{written(beat)} was {'' if result.stopped == 'beaten' else 'not '}beaten.")
+    return lines
+
+
+def effort(result: SearchResult) -> str:
+    tasks = result._settings.tasks
+    flags = f"--seed {result.seed} --evaluations {result.evaluations}"
+    flags += f" --tasks {tasks}" if tasks != DEFAULT_TASKS else ""
+    ending = "Interrupted after " if result.stopped == "interrupted" else ""
+    work = f"{counted(result.evaluations, 'evaluation')} in {result.seconds:.1f} s"
+    return f"{ending}{work}. To repeat this run: {flags}"
+
+
+def _files(result: SearchResult) -> list[str]:
+    if (folder := result.folder) is None:
+        return []
+    document = result.best.to_dict()
+    own = (key for key in ("policy", "against", "objective") if f"{key}_sha256" in document)
+    flags = "".join(f" --{key} {document[key]}" for key in own)
+    return [
+        f"Files in {folder}: best.json, simple.json (short numbers), log.jsonl, worst/, lengths/",
+        f"  adversary verify {folder / 'best.json'}{flags}",
+        f"  adversary report {folder}",
+    ]
+
+
+def search_text(result: SearchResult) -> str:
+    simple = result.simplified
+    paragraphs = [
+        [backlog_warning(result)],
+        [claims.headline(result.best), claims.exactly(result.best)],
+        [form(result), _cut(story.instance_table(simple)), f"  {story.extent(simple)}"],
+        [_cut(story.schedules_table(simple)), f"  {claims.costs(simple)}"],
+        verdict(result),
+        [effort(result), *_files(result)],
+    ]
+    return "\n\n".join(filter(None, ("\n".join(filter(None, lines)) for lines in paragraphs)))
+
+
+def tuning_text(result: "TuningResult") -> str:
+    values = ", ".join(f"{name}={shown(value)}" for name, value in result.parameters.items())
+    lines = [
+        f"Best parameters found: {values}, in {counted(result.trials, 'trial')} "
+        f"({result.pruned} pruned).",
+        f"A fresh, longer search finds the ratio {floored(result.ratio)} for them. That is the "
+        "best found at this length, not an upper bound.",
+    ]
+    if result.folder:
+        lines.append(f"To see the trials: optuna-dashboard {result.folder / 'study.log'}")
+    return "\n".join([*lines, "", search_text(result.search)])

@@ -1,0 +1,30 @@
+"""Tables of text, which the terminal and the HTML page both show."""
+
+from collections.abc import Sequence
+from fractions import Fraction
+from typing import NamedTuple
+
+from simulator.numbers import rounded, written
+
+_LONGEST_NUMBER = 18
+
+
+class Table(NamedTuple):
+    header: Sequence[str]
+    rows: Sequence[Sequence[str]]
+
+    def __str__(self) -> str:
+        lines = [self.header, *self.rows]
+        widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
+        return "\n".join(("  " + "  ".join(map(str.ljust, row, widths))).rstrip() for row in lines)
+
+
+def shown(value: Fraction | float, longest: int = _LONGEST_NUMBER) -> str:
+    """Exactly if that is short, and otherwise marked as rounded."""
+    if isinstance(value, Fraction) and len(text := written(value)) <= longest:
+        return text
+    return f"≈{rounded(value)}"
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
