@@ -1,5 +1,6 @@
 """What a search returns."""
 
+import os
 from dataclasses import dataclass
 from fractions import Fraction
 from pathlib import Path
@@ -52,6 +53,18 @@ class SearchResult:
     @property
     def seed(self) -> int:
         return self._settings.seed
+
+    @property
+    def _own_files(self) -> dict[str, str]:
+        """Each of the user's functions as a flag would name it from here, under its role."""
+        try:
+            run = RunFolder(self.folder or "").description()
+            paths = {key: where["path"] for key, where in run["files"].items() if where["path"]}
+            return {
+                k: f"{os.path.relpath(p)}:{run[k].rpartition(':')[2]}" for k, p in paths.items()
+            }
+        except (ValueError, LookupError):  # the folder has gone, or is on another drive
+            return {}
 
     def to_dict(self) -> dict[str, Any]:
         """What `adversary search --json` prints: the certificate's keys, and the run's."""

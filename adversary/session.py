@@ -122,10 +122,10 @@ class Session:
     def _conclude(self, compiled: bool) -> SearchResult:
         best, elites = self.progress.best, self.progress.elites
         simplified, worst = best, [best]
-        if compiled and elites and self.settings.tolerance > 0:
+        if compiled and self.settings.tolerance > 0:
             from adversary.optimizer.simplify import simplify
 
-            simplified = simplify(self.problem, best, elites[0].draft, self.settings.tolerance)
+            simplified = simplify(self.problem, best, elites, self.settings.tolerance)
         for elite in elites:
             apart = elite.score < worst[-1].value - Fraction(ALIKE) * abs(worst[-1].value)
             if len(worst) < WORST_FEW and apart:

@@ -1,22 +1,18 @@
 """Fractions that notice when a user's code turns them into floats."""
 
 import math
-import sys
+import traceback
 from collections.abc import Callable
 from fractions import Fraction
-from pathlib import Path
+from itertools import starmap
 from typing import Any
 
 from simulator import reach
 
 
 def _caller() -> str:
-    frame: Any = sys._getframe()
-    while frame.f_back and (
-        reach.is_ours(module := frame.f_globals.get("__name__")) or reach.is_library(module)
-    ):
-        frame = frame.f_back
-    return f"{Path(frame.f_code.co_filename).name}, line {frame.f_lineno}"
+    places = starmap(reach.users_line, traceback.walk_stack(None))
+    return next(filter(None, places), "a line in a library")
 
 
 class Watched(Fraction):

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
-from types import CodeType, FunctionType, ModuleType
+from types import CodeType, FrameType, FunctionType, ModuleType
 
 PACKAGES = ("simulator", "offline_opt", "adversary")
 
@@ -27,6 +27,14 @@ def is_library(module_name: str | None) -> bool:
     folders = Path(file).parents
     installed = any(folder.name in ("site-packages", "dist-packages") for folder in folders)
     return installed or Path(sysconfig.get_path("stdlib")) in folders
+
+
+def users_line(frame: FrameType, line: int) -> str | None:
+    """The place in words, if the frame is a user's. A copied function has lost its file name."""
+    module = frame.f_globals.get("__name__")
+    if is_ours(module) or is_library(module):
+        return None
+    return f"{Path(frame.f_globals.get('__file__') or frame.f_code.co_name).name}, line {line}"
 
 
 def names_in(code: CodeType) -> list[str]:

@@ -8,6 +8,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property, lru_cache, partial
+from itertools import starmap
 from pathlib import Path
 from types import FunctionType, ModuleType
 from typing import Any
@@ -49,12 +50,8 @@ def _unpack(payload: bytes) -> FunctionType:
 
 def _described(error: BaseException) -> str:
     """The exception, and the innermost line of the user's code that it passed through."""
-    place = ""
-    for frame, line in traceback.walk_tb(error.__traceback__):
-        module = frame.f_globals.get("__name__")
-        if not reach.is_ours(module) and not reach.is_library(module):
-            place = f" at {Path(frame.f_code.co_filename).name}, line {line}"
-    return f"{type(error).__name__} ({error}){place}"
+    places = list(filter(None, starmap(reach.users_line, traceback.walk_tb(error.__traceback__))))
+    return f"{type(error).__name__} ({error})" + (f" in {places[-1]}," if places else "")
 
 
 def file_hash(*paths: str) -> str:
@@ -123,7 +120,7 @@ def from_file(spec: str) -> UserFunction:
     except InputError:
         raise
     except (Exception, SystemExit) as error:
-        raise InputError(f"loading {file} raised {_described(error)}") from None
+        raise InputError(f"loading {file} raised {_described(error).rstrip(',')}") from None
     finally:
         sys.path.remove(str(path.parent))
         del sys.modules[_MODULE]

@@ -99,6 +99,9 @@ def run(app: Callable[[], Any]) -> None:
     """Run a Typer application, and end the process even if a user's code is still spinning."""
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
+    # After a kill, joblib's tracker removes what is left, and would warn of each thing.
+    quiet = [os.environ.get("PYTHONWARNINGS"), "ignore:resource_tracker"]
+    os.environ["PYTHONWARNINGS"] = ",".join(filter(None, quiet))
     status = _status(app)
     watchdog = sys.modules.get("simulator.watchdog")
     if watchdog and (watchdog.work_left_running() or status in (BAD_INPUT, INTERRUPTED)):

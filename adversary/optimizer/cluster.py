@@ -51,7 +51,9 @@ def _run_there(expected: dict[str, str], problem: Problem, task: Task | None) ->
     from adversary.optimizer import task as tasks
 
     tasks.blas().limit(limits=1)  # for good: a worker's threads would undo each other's limits
-    return tasks.run_task(problem, task) if task else tasks.warm_up(problem)
+    if task is None:
+        tasks.warm_up(problem)
+    return task and tasks.run_task(problem, task)
 
 
 class Cluster(Workers):

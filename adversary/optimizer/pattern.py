@@ -74,7 +74,7 @@ class Pattern:
         gradients, slack = self.slopes(self.x)[steps], self._program.value[steps]
         linear = (elsewhere == gradients).all(axis=1)
         first: dict[bytes, int] = {}
-        for k in np.flatnonzero(np.abs(gradients).max(axis=1) > 0):
+        for k in np.flatnonzero(np.abs(gradients).max(axis=1) > 0).tolist():
             first.setdefault((gradients[k] + 0.0).tobytes() + bytes([int(how[k] == EQUAL)]), k)
         keep = np.array(list(first.values()))
         self.conditions, self.how, self.linear = steps[keep], how[keep], linear[keep]

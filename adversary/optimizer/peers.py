@@ -42,7 +42,7 @@ def _optuna(name: str, trials: int, loss: Loss, dimensions: int, seed: int) -> I
 
 
 def _evolution(loss: Loss, dimensions: int, seed: int) -> Iterator[None]:
-    from scipy.optimize import differential_evolution
+    from scipy.optimize import Bounds, differential_evolution
 
     rng = np.random.default_rng(seed)
     population = rng.random((min(15 * dimensions, 1000), dimensions))
@@ -51,7 +51,7 @@ def _evolution(loss: Loss, dimensions: int, seed: int) -> Iterator[None]:
             warnings.simplefilter("ignore")
             result = differential_evolution(
                 loss,
-                [(0, 1)] * dimensions,
+                Bounds(np.zeros(dimensions), np.ones(dimensions)),
                 maxiter=20,
                 tol=1e-7,
                 init=population,

@@ -51,7 +51,7 @@ class Planner:
         bars, tasks = archive.bars(longest), []
         kinds = list(KINDS)
         for number, k in enumerate(rng.choice(len(kinds), self.tasks, p=list(KINDS.values()))):
-            kind = kinds[k] if round_ > 0 or kinds[k] == "refine" else "fresh"
+            kind: Kind = kinds[k] if round_ > 0 or kinds[k] == "refine" else "fresh"
             room = _room(kind, longest, rng)
             parents = _parents(kind, room, archive, lengths, rng)
             if not parents and kind != "explore":

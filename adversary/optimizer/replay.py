@@ -9,20 +9,24 @@ from adversary.certificate import Certificate
 from adversary.certify import certify
 from adversary.optimizer.draft import Draft, random_draft, to_instance
 from adversary.problem import Problem
-from simulator import Instance, PeriodicInstance, PolicyError
+from simulator import Instance, PeriodicInstance, PolicyError, Update
 from simulator.instance import AnyInstance, well_formed
 
 
 def in_decimals(instance: AnyInstance, digits: int) -> AnyInstance | None:
     """The instance rounded to `digits` below its own magnitude, if that leaves it well formed."""
-    if isinstance(instance, Instance):
-        lists, span = [instance.updates], instance.horizon
-    else:
-        lists, span = [instance.updates, instance.cycle], instance.period
+    span = instance.horizon if isinstance(instance, Instance) else instance.period
     places = digits - math.ceil(math.log10(span))
-    short = [[(round(g, places), round(s, places)) for g, s in updates] for updates in lists]
+
+    def short(updates: tuple[Update, ...]) -> list[tuple[Fraction, Fraction]]:
+        return [(round(g, places), round(s, places)) for g, s in updates]
+
     try:
-        rounded = type(instance)(*short, round(span, places))  # type: ignore[arg-type]
+        lead, span = short(instance.updates), round(span, places)
+        if isinstance(instance, Instance):
+            rounded: AnyInstance = Instance(lead, span)
+        else:
+            rounded = PeriodicInstance(lead, short(instance.cycle), span)
     except ValueError:
         return None
     return rounded if well_formed(rounded) else None

@@ -64,9 +64,11 @@ class Scorer:
     def _explained(self, draft: Draft, error: Exception) -> PolicyError:
         """Compiled code knows no line numbers, so fail again in plain Python."""
         bench = new_bench(self.problem, self.room, float, self._nodes)
-        columns = (column.astype(object) for column in draft[:2])
+        plain = draft._replace(
+            generated=draft.generated.astype(object), size=draft.size.astype(object)
+        )
         try:
-            plain_scorer(self.problem)((bench,), Draft(*columns, *draft[2:]), NO_SCORE)  # type: ignore[arg-type]
+            plain_scorer(self.problem)((bench,), plain, NO_SCORE)
         except PolicyError as explained:
             return explained
         return PolicyError(f"{self._users} raised {error!r} when compiled, but not in plain Python")

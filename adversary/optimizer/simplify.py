@@ -7,6 +7,7 @@ from itertools import accumulate, islice, pairwise
 
 from adversary.certificate import Certificate
 from adversary.certify import certify
+from adversary.optimizer.archive import Elite
 from adversary.optimizer.draft import Draft, to_instance
 from adversary.optimizer.pattern import Pattern, Untraceable, to_vector
 from adversary.optimizer.polish import MOST_UPDATES, prune
@@ -60,9 +61,15 @@ def _candidates(scorer: Scorer, draft: Draft, floor: float) -> Iterator[AnyInsta
             yield _instance(_by_significant_digits(draft, digits), lead)
 
 
-def simplify(problem: Problem, record: Certificate, draft: Draft, tolerance: float) -> Certificate:
-    """A certificate within `tolerance` of `record`, relatively, made from its draft."""
+def simplify(
+    problem: Problem, record: Certificate, elites: list[Elite], tolerance: float
+) -> Certificate:
+    """A certificate within `tolerance` of `record`, relatively, from the shortest elite near it."""
     loss = Fraction(str(tolerance)) * abs(record.value)
+    near = [elite.draft for elite in elites if elite.score >= record.value - loss / 4]
+    if not near:
+        return record
+    draft = min(near, key=lambda draft: draft.count)
     scorer = Scorer(problem, draft.count)
     draft = prune(scorer, draft, float(record.value - loss / 2))
     for instance in filter(None, _candidates(scorer, draft, float(record.value - loss))):

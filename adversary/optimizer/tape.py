@@ -60,7 +60,8 @@ class Tape:
 
     def program(self) -> Program:
         operation, left, right, value = zip(*self.steps, strict=True)
-        return Program(*(np.array(c, np.int64) for c in (operation, left, right)), np.array(value))
+        steps = np.array([operation, left, right], np.int64)
+        return Program(steps[0], steps[1], steps[2], np.array(value))
 
 
 def _arithmetic(operation: int, apply: Callable[[float, float], float]) -> tuple[Any, Any]:

@@ -92,9 +92,11 @@ def run_task(problem: Problem, task: Task) -> Outcome:
         crossed = scorer.walk(walks.anneal, draft, (steps // 4, 1e-6, 1e-8), rng)
         if scorer.score(crossed).value > scorer.score(draft).value + 1e-7:
             draft = polish(scorer, crossed)
-    found = finish(scorer, draft, task.bars)
-    extras = scorer.desk.tally, _backlog(scorer, task, rng), time.perf_counter() - began
-    return Outcome(task.kind, task.evaluations, *found, *extras)
+    elite, certificate = finish(scorer, draft, task.bars)
+    backlog, seconds = _backlog(scorer, task, rng), time.perf_counter() - began
+    return Outcome(
+        task.kind, task.evaluations, elite, certificate, scorer.desk.tally, backlog, seconds
+    )
 
 
 def adopt(problem: Problem, instance: AnyInstance) -> Outcome:

@@ -1,8 +1,9 @@
 """Policies beside the optimum, as text."""
 
+from fractions import Fraction
+
 from adversary.evaluation import Evaluation, PeriodicEvaluation
-from adversary.report.tables import Table, counted, shown
-from simulator.numbers import rounded
+from adversary.report.tables import Table, counted, in_decimals, shown
 
 
 def _exactness(caveats: list[str]) -> str:
@@ -27,12 +28,9 @@ def how_read(evaluation: Evaluation) -> list[str]:
 
 
 def comparison_table(evaluation: Evaluation) -> Table:
-    ratios = {"optimum": 1} | evaluation.ratios
-    schedules = {"optimum": evaluation.optimal.schedule} | evaluation.schedules
-    rows = []
-    for name, schedule in schedules.items():
-        ratio = shown(ratios[name], 9) if name != "optimum" else "1"
-        rows.append([name, shown(schedule.area, 12), shown(schedule.average_age, 12), ratio])
+    sides = [(name, evaluation.schedules[name], r) for name, r in evaluation.ratios.items()]
+    sides.insert(0, ("optimum", evaluation.optimal.schedule, Fraction(1)))
+    rows = [[name, *map(in_decimals, (s.area, s.average_age, r))] for name, s, r in sides]
     return Table(["schedule", "area", "average age", "ratio on this horizon"], rows)
 
 
@@ -42,11 +40,11 @@ def evaluation_text(evaluation: Evaluation) -> str:
 
 def periodic_text(evaluation: PeriodicEvaluation) -> str:
     instance = evaluation.instance
-    rows = [["best repeating schedule found", shown(evaluation.offline_average, 12), "1"]]
+    rows = [["best repeating schedule found", in_decimals(evaluation.offline_average), "1"]]
     for name, ratio in evaluation.ratios.items():
-        rows.append([name, shown(evaluation.averages[name], 12), shown(ratio, 9)])
+        rows.append([name, in_decimals(evaluation.averages[name]), in_decimals(ratio)])
     rows += [[name, "none", why] for name, why in evaluation.no_ratio.items()]
     lead, cycle = counted(len(instance.updates), "update"), len(instance.cycle)
-    shape = f"A lead-in of {lead}, then a cycle of {cycle} with period {rounded(instance.period)}."
+    shape = f"A lead-in of {lead}, then a cycle of {cycle} with period {shown(instance.period)}."
     table = Table(["schedule", "long-run average age", "ratio"], rows)
     return "\n".join([shape, _exactness(evaluation.caveats), "", str(table)])

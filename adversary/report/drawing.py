@@ -12,7 +12,7 @@ from adversary.problem import Problem
 from adversary.report import claims
 from adversary.report.figures import Picture, format_of, save
 from adversary.report.panels import Window, draw
-from adversary.report.tables import counted, shown
+from adversary.report.tables import counted, in_decimals, shown
 from adversary.result import SearchResult
 from adversary.verification import check, verify
 from simulator import InputError, Instance, PeriodicInstance, Schedule, load_policy
@@ -34,7 +34,7 @@ def _of_certificate(certificate: Certificate) -> Scene:
 
 
 def _of_evaluation(evaluation: Evaluation, name: str) -> Scene:
-    size, ratio = counted(len(evaluation.instance), "update"), shown(evaluation.ratios[name], 9)
+    size, ratio = counted(len(evaluation.instance), "update"), in_decimals(evaluation.ratios[name])
     sides = [(name, evaluation.schedules[name]), ("optimum", evaluation.optimal.schedule)]
     return f"{name}: ratio {ratio} with {size}", sides
 

@@ -26,7 +26,7 @@ _BARS: dict[str, dict[str, Any]] = {
 _MARKS: dict[str, dict[str, Any]] = {
     "generated": {"marker": "o", "markerfacecolor": "white", "color": "black", "zorder": 4},
     "preempted": {"marker": "x", "color": "black", "markeredgewidth": 1.3, "zorder": 6},
-    "delivered": {"marker": "D", "color": "black", "zorder": 3},
+    "delivered": {"marker": "D", "color": "black", "zorder": 5},
 }
 
 
@@ -51,10 +51,9 @@ class Track(NamedTuple):
                 drops.append(float(time))
                 freshest.append(generated[update])
                 useful.add(update)
-        kinds = enumerate((int, float, float, bool))
-        update, start, end, last = (np.array([p[k] for p in schedule.pieces], t) for k, t in kinds)
+        sent, start, end, last = np.array(schedule.pieces, float).reshape(-1, 4).T
         curve = np.array(drops), np.array([g / unit for g in freshest])
-        return cls(name, update, start, end, last, np.isin(update, list(useful)), *curve)
+        return cls(name, sent.astype(int), start, end, last > 0, np.isin(sent, [*useful]), *curve)
 
     def age_between(self, times: Array) -> Array:
         """The age at both ends of each interval, given that it drops inside none of them."""
@@ -109,7 +108,7 @@ def _lanes(axes: Axes, track: Track, generated: Array, rows: Array, window: Wind
     points += [(track.end[mask], lane[mask]) for mask in (preempted, ended & track.delivers)]
     size = 4.5 if len(rows) <= 30 else 3
     for (x, y), style in zip(points, _MARKS.values(), strict=True):
-        axes.plot(x, y, linestyle="", markersize=size, clip_on=False, **style)
+        axes.plot(x, y, linestyle="", markersize=size, clip_on=False, in_layout=False, **style)
     axes.set_ylim(max(len(rows), 1) - 0.3, -0.7)
     axes.yaxis.set_major_locator(MaxNLocator(8, integer=True, min_n_ticks=1))
     axes.yaxis.set_major_formatter(lambda y, _: str(rows[int(y)]) if 0 <= y < len(rows) else "")

@@ -59,9 +59,7 @@ def effort(result: SearchResult) -> str:
 def _files(result: SearchResult) -> list[str]:
     if (folder := result.folder) is None:
         return []
-    document = result.best.to_dict()
-    own = (key for key in ("policy", "against", "objective") if f"{key}_sha256" in document)
-    flags = "".join(f" --{key} {document[key]}" for key in own)
+    flags = "".join(f" --{key} {spec}" for key, spec in result._own_files.items())
     return [
         f"Files in {folder}: best.json, simple.json (short numbers), log.jsonl, worst/, lengths/",
         f"  adversary verify {folder / 'best.json'}{flags}",

@@ -26,5 +26,11 @@ def shown(value: Fraction | float, longest: int = _LONGEST_NUMBER) -> str:
     return f"≈{rounded(value)}"
 
 
+def in_decimals(value: Fraction | float) -> str:
+    """For a column that is read at a glance. A short fraction is given as well."""
+    text = shown(value, 12)
+    return f"≈{rounded(value)} ({text})" if "/" in text else text
+
+
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
