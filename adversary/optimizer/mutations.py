@@ -136,6 +136,14 @@ def zoom(draft: Draft, i: int, rng: Generator) -> Draft:
     return ending_at(draft, origin + (draft.horizon - origin) * by)
 
 
+def crowd(draft: Draft, i: int, rng: Generator) -> Draft:
+    """Multiply every gap between updates up to one. Sizes stay, so the load changes."""
+    by, last = factor(rng), draft.generated[i if coin(rng, 0.5) else draft.count - 1]
+    for j in range(draft.count):
+        draft.generated[j] += min(draft.generated[j], last) * (by - 1.0)
+    return ending_at(draft, draft.horizon + last * (by - 1.0))
+
+
 def begin_cycle(draft: Draft, i: int, rng: Generator) -> Draft:
     """End the lead-in at another update. Only a periodic search uses this."""
     return Draft(draft.generated, draft.size, draft.count, draft.horizon, i)
@@ -156,6 +164,7 @@ WEIGHTS = {
     clone: 1,
     delete: 1,
     zoom: 1,
+    crowd: 1,
     begin_cycle: 1,
 }
 NAMES = tuple(mutation.__name__ for mutation in WEIGHTS)
@@ -195,6 +204,8 @@ def apply(kind: int, draft: Draft, i: int, rng: Generator) -> Draft:
         return delete(draft, i, rng)
     if kind == 12:
         return zoom(draft, i, rng)
+    if kind == 13:
+        return crowd(draft, i, rng)
     return begin_cycle(draft, i, rng)
 
 

@@ -13,10 +13,12 @@ from numpy.random import Generator
 
 from adversary.optimizer.archive import Archive
 from adversary.optimizer.draft import Draft
+from adversary.optimizer.scoring import NO_SCORE
 from adversary.settings import DEFAULT_TASKS
 
 Kind = Literal["fresh", "refine", "grow", "explore"]
 KINDS: dict[Kind, float] = {"fresh": 0.15, "refine": 0.25, "grow": 0.5, "explore": 0.1}
+ON_A_PLATEAU: dict[Kind, float] = {"fresh": 0.1, "refine": 0.15, "grow": 0.25, "explore": 0.5}
 
 
 class Task(NamedTuple):
@@ -49,8 +51,9 @@ class Planner:
         lengths = sorted(archive.shelves)
         longest = min(self.updates, max([round(12 * 1.4 ** min(round_, 50)), *lengths]))
         bars, tasks = archive.bars(longest), []
-        kinds = list(KINDS)
-        for number, k in enumerate(rng.choice(len(kinds), self.tasks, p=list(KINDS.values()))):
+        shares = ON_A_PLATEAU if round_ > 2 and _is_flat(bars) else KINDS
+        kinds = list(shares)
+        for number, k in enumerate(rng.choice(len(kinds), self.tasks, p=list(shares.values()))):
             kind: Kind = kinds[k] if round_ > 0 or kinds[k] == "refine" else "fresh"
             room = _room(kind, longest, rng)
             parents = _parents(kind, room, archive, lengths, rng)
@@ -64,11 +67,17 @@ class Planner:
         return sorted(tasks, key=lambda task: -task.room) if round_ > 0 else tasks
 
 
+def _is_flat(bars: list[float]) -> bool:
+    """Whether the last quarter of the lengths has brought nothing, so that novelty may."""
+    shorter = bars[(len(bars) - 1) * 3 // 4]
+    return shorter > NO_SCORE and bars[-1] - shorter <= 1e-6 * abs(bars[-1])
+
+
 def _room(kind: Kind, longest: int, rng: Generator) -> int:
     """Short instances are cheap and long ones are grown from them, so all lengths get work."""
     if kind in ("fresh", "explore"):
         longest = min(longest, 8 if kind == "explore" and rng.random() < 0.7 else 16)
-    if rng.random() < 0.3:
+    if rng.random() < (0.7 if kind == "explore" else 0.3):
         return longest
     return min(longest, round(math.exp(rng.uniform(math.log(2), math.log(longest + 2)))))
 

@@ -1,14 +1,18 @@
 """A record in a form that a person can read, at a stated cost."""
 
-from collections.abc import Iterator
+import math
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from fractions import Fraction
 from itertools import accumulate, islice, pairwise
 
+import numpy as np
+
 from adversary.certificate import Certificate
 from adversary.certify import certify
 from adversary.optimizer.archive import Elite
-from adversary.optimizer.draft import Draft, to_instance
+from adversary.optimizer.draft import Draft, tidy, tight, to_instance
+from adversary.optimizer.mutations import shift_between
 from adversary.optimizer.pattern import Pattern, Untraceable, to_vector
 from adversary.optimizer.polish import MOST_UPDATES, prune
 from adversary.optimizer.replay import in_decimals
@@ -32,6 +36,27 @@ def _instance(x: list[Fraction], lead: int | None) -> AnyInstance | None:
             instance = PeriodicInstance(pairs[:lead], pairs[lead:], x[-1] - x[lead])
         return instance if well_formed(instance) else None
     return None
+
+
+def _compact(scorer: Scorer, draft: Draft, floor: float) -> Draft:
+    """Cut the long stretches that the score does not need, and make a middling size about 1."""
+
+    def edited(edit: Callable[..., Draft], *arguments: float) -> Draft:
+        trial = tight(tidy(edit(tight(draft), *arguments)))
+        return trial if trial.count == draft.count and scorer.score(trial).value >= floor else draft
+
+    for k in reversed(range(2 * draft.count + 1)):
+        for _ in range(12):
+            ends = np.sort([0, *draft.generated, *(draft.generated + draft.size), draft.horizon])
+            length, before = ends[k + 1] - ends[k], draft
+            if length > 2 * np.quantile(draft.size, 0.4, method="lower"):
+                draft = edited(shift_between, ends[k], math.inf, -0.75 * length)
+            if draft is before:
+                break
+    unit = 2.0 ** round(math.log2(np.quantile(draft.size, 0.6)))
+    return edited(
+        lambda d: Draft(d.generated / unit, d.size / unit, d.count, d.horizon / unit, d.lead)
+    )
 
 
 def _snapped(scorer: Scorer, draft: Draft, floor: float) -> Iterator[list[Fraction]]:
@@ -72,6 +97,8 @@ def simplify(
     draft = min(near, key=lambda draft: draft.count)
     scorer = Scorer(problem, draft.count)
     draft = prune(scorer, draft, float(record.value - loss / 2))
+    if draft.count <= MOST_UPDATES:
+        draft = _compact(scorer, draft, scorer.score(draft).value - float(loss) / 100)
     for instance in filter(None, _candidates(scorer, draft, float(record.value - loss))):
         found = certify(problem, instance)
         usable = isinstance(found, Certificate) and (found.exact or not record.exact)

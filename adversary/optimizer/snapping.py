@@ -44,11 +44,15 @@ class Snapper:
         order = np.array([2 * n, *range(n - 1, -1, -1), *range(2 * n - 1, n - 1, -1)])
         self.free, self.basis = null_space(gradients[ties], order)
         self._floats = self.basis.astype(float)
-        offsets = _least(gradients[ties], (how[ties] == ABOVE) * 1.0, how[ties] == EQUAL)
+        rows = gradients / np.where(plain, 1, np.abs(gradients).max(axis=1))[:, None]
+        # A curved condition that the exact ties turn into a tie as well needs its share of ε.
+        implied = near & ~plain & (np.abs(rows @ self._floats).max(axis=1, initial=0) < 1e-3)
+        held = ties | implied
+        offsets = _least(rows[held], ((how == ABOVE) | implied)[held] * 1.0, how[held] == EQUAL)
         steps = [Fraction(v).limit_denominator(20) for v in ([] if offsets is None else offsets)]
         self.offsets = np.array(steps, object) * math.lcm(*(v.denominator for v in steps))
         self._nudge = self.offsets.astype(float)
-        curved = gradients[near & ~plain] @ self._floats
+        curved = gradients[near & ~held] @ self._floats
         inward = _least(curved, np.abs(curved).sum(axis=1) / 2, np.zeros(len(curved), bool))
         self.inward = np.zeros(len(self.free)) if inward is None else inward
 
@@ -93,5 +97,8 @@ class Snapper:
                     terms = (
                         [c * v for c, v in zip(row, exact, strict=True) if c] for row in self.basis
                     )
-                    yield np.array([sum(t) for t in terms], object) + epsilon * self.offsets
+                    x = np.array([sum(t) for t in terms], object) + epsilon * self.offsets
+                    if denominator % 3 == 0:  # whole numbers, if the unit of time is free
+                        yield x * denominator
+                    yield x
                     break

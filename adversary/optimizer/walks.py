@@ -45,6 +45,7 @@ class Niches(NamedTuple):
     horizon: Array
     lead: Array
     value: Array
+    visits: Array  # how often the pattern has turned up or been mutated
     filled: Array  # the slots in use
 
 
@@ -58,9 +59,9 @@ def new_desk(room: int, periodic: bool) -> Desk:
 
 
 def new_niches(slots: int, room: int) -> Niches:
-    updates, lead, filled = (np.zeros(slots, np.int64) for _ in range(3))
+    updates, lead, visits, filled = (np.zeros(slots, np.int64) for _ in range(4))
     generated, size = np.zeros((slots, room)), np.zeros((slots, room))
-    return Niches(generated, size, updates, np.zeros(slots), lead, np.zeros(slots), filled)
+    return Niches(generated, size, updates, np.zeros(slots), lead, np.zeros(slots), visits, filled)
 
 
 def judge(score: Any, box: tuple[Bench], desk: Desk, trial: Draft, floor: float) -> Score:
@@ -109,6 +110,19 @@ def anneal(
     return best
 
 
+def promising(niches: Niches, used: int, rng: Generator) -> int:
+    """The rarest of a few patterns, or at times the best."""
+    slot, by_value = niches.filled[below(rng, used)], coin(rng, 0.3)
+    for _ in range(5):
+        other = niches.filled[below(rng, used)]
+        better, rarer = (
+            niches.value[other] > niches.value[slot],
+            niches.visits[other] < niches.visits[slot],
+        )
+        slot = other if (better if by_value else rarer) else slot
+    return slot
+
+
 def explore(
     score: Any, bench: Bench, desk: Desk, start: Draft, plan: tuple[int, Niches], rng: Generator
 ) -> Draft:
@@ -121,6 +135,7 @@ def explore(
             value, pattern = judge(score, box, desk, trial, NO_SCORE)
             slot = pattern % len(niches.value)
             novel = niches.updates[slot] == 0
+            niches.visits[slot] += 1
             if novel or value >= niches.value[slot]:
                 if novel:
                     niches.filled[used], used = slot, used + 1
@@ -129,8 +144,8 @@ def explore(
                 niches.lead[slot], niches.value[slot] = trial.lead, value
             if value > record:
                 best, record = copy_into(desk.best, trial), value
-        slot, other = niches.filled[below(rng, used)], niches.filled[below(rng, used)]
-        slot = other if niches.value[other] > niches.value[slot] and coin(rng, 0.5) else slot
+        slot = promising(niches, used, rng)
+        niches.visits[slot] += 1
         generated, size, count = niches.generated[slot], niches.size[slot], niches.updates[slot]
         parent = Draft(generated, size, count, niches.horizon[slot], niches.lead[slot])
         trial, _ = mutate(copy_into(desk.trial, parent), desk.kinds, rng)

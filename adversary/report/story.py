@@ -64,7 +64,8 @@ def near_ties(schedule: Schedule, i: int) -> str:
     instance = schedule.instance
     if len(instance) > MOST_EXPLAINED:
         return ""
-    width = NEAR * instance.horizon / len(instance)
+    lengths = [piece.end - piece.start for piece in schedule.pieces] or [instance.horizon]
+    width = NEAR * min(instance.horizon / len(instance), sorted(lengths)[len(lengths) * 2 // 3])
     tiny = "tiny" if instance.updates[i].s < 2 * width else ""
     return "; ".join(filter(None, (_time_tie(schedule, i, width), tiny, _size_tie(schedule, i))))
 
