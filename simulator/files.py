@@ -49,13 +49,13 @@ def read_text(path: PathLike, encoding: str | None = None) -> str:
     except (UnicodeError, LookupError) as error:
         raise InputError(f"cannot decode {path}: {error}; name its --encoding") from None
     if "\0" in text:
-        raise InputError(f"{path} is not a text file")
+        raise InputError(f"{path} is not a text file: it holds a NUL byte")
     return text.lstrip("\ufeff").rstrip("\x1a")
 
 
 def _decode(data: bytes, encoding: str | None) -> str:
     encoding = encoding or next((name for mark, name in _MARKS if data.startswith(mark)), None)
-    if encoding is None and b"\0" in data[:200]:
+    if encoding is None and 4 * data[:200].count(0) > len(data[:200]):
         even, odd = data[:200:2].count(0), data[1:200:2].count(0)
         encoding = "utf-16-be" if even > odd else "utf-16-le"
     try:

@@ -13,6 +13,7 @@ _GROUPED = {
     ".": re.compile(r"[+-]?[1-9]\d{0,2}(,\d{3})+(\.\d*)?"),
     ",": re.compile(r"[+-]?[1-9]\d{0,2}(\.\d{3})+(,\d*)?"),
 }
+_NARROW = str.maketrans("０１２３４５６７８９．－−", "0123456789.--")
 _SPACED = re.compile(r"[+-]?\d{1,3}([\s'’_]\d{3})+([.,]\d*)?")
 
 
@@ -42,7 +43,7 @@ def exact_column(column: Column, read: Callable[[str], tuple[int, int]]) -> Exac
 
 def _bare(cell: str) -> str:
     """Without a trailing comment, a spreadsheet's marks for text, or spaces between thousands."""
-    cell = re.sub(r"\s+#.*", "", cell).lstrip("='\"").rstrip("'\"").replace("−", "-")
+    cell = re.sub(r"\s+#.*", "", cell.translate(_NARROW)).lstrip("='\"").rstrip("'\"")
     return re.sub(r"[\s'’_]", "", cell) if _SPACED.fullmatch(cell) else cell
 
 

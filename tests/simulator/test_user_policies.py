@@ -1,0 +1,79 @@
+from fractions import Fraction
+
+import pytest
+
+from simulator import InputError, Instance, PolicyError, limits, load_policy, simulate
+from simulator.compiled_policy import compile_policy
+from tests.support import WORKED
+
+pytestmark = pytest.mark.usefixtures("mine")
+
+
+def test_a_users_policy_runs_exactly():
+    schedule = simulate(WORKED, "mine.py:newest")
+    assert schedule.exact
+    assert schedule.pieces == simulate(WORKED, "lcfs-preemptive").pieces
+
+
+def test_a_float_parameter_is_the_decimal_that_was_typed():
+    assert load_policy("mine.py:patient", {"patience": 0.1}).parameters["patience"] == Fraction(
+        1, 10
+    )
+    tie = Instance([(1, 1), (1.7, 3)], 9)  # in floats, 0.1 * 3 is more than the 0.3 that remains
+    assert list(simulate(tie, "mine.py:patient", {"patience": 0.1}).deliveries) == [1]
+
+
+def test_helpers_and_constants_compile():
+    assert compile_policy(load_policy("mine.py:halved")).obstacle is None
+    assert compile_policy(load_policy("mine.py:not_compilable")).obstacle
+
+
+def test_floats_are_owned_up_to():
+    assert "floats at mine.py, line" in simulate(WORKED, "mine.py:rooted").caveat
+
+
+def test_changing_answers_are_owned_up_to():
+    many = Instance([(k, 0.5) for k in range(1, 80)])
+    assert "differently" in simulate(many, "mine.py:moody").caveat
+
+
+@pytest.mark.parametrize(
+    ("name", "cause"),
+    [
+        ("raises", r"IndexError .* in mine.py, line \d+, at time 1.25"),
+        ("answers_delivered", "answered 0 at time 1.45.*already delivered"),
+        ("scribbles", "read-only"),
+    ],
+)
+def test_failures_name_the_line_or_the_time(name, cause):
+    with pytest.raises(PolicyError, match=cause) as caught:
+        simulate(WORKED, f"mine.py:{name}")
+    assert caught.value.instance == WORKED
+
+
+@pytest.mark.parametrize("answer", [0.0, None, True, -2, 7, "0"])
+def test_illegal_answers(answer):
+    with pytest.raises(PolicyError, match="at time 0"):
+        simulate(WORKED, lambda state: answer)
+
+
+def test_a_policy_that_never_returns(monkeypatch):
+    monkeypatch.setattr(limits, "SECONDS_PER_ANSWER", 0.2)
+    with pytest.raises(PolicyError, match="did not return"):
+        simulate(WORKED, "mine.py:spins")
+
+
+@pytest.mark.parametrize(
+    ("spec", "parameters", "cause"),
+    [
+        ("gone.py:f", {}, "no such file"),
+        ("mine.py:patiant", {}, "Did you mean 'patient'"),
+        ("mine.py", {}, "file.py:function"),
+        ("mine.py:patient", {"patients": 1}, "Did you mean 'patience'"),
+        ("mine.py:patient", {"patience": "much"}, "not a number"),
+        ("greedy", {"beta": 1}, "no parameter"),
+    ],
+)
+def test_bad_names(spec, parameters, cause):
+    with pytest.raises(InputError, match=cause):
+        load_policy(spec, parameters)
