@@ -63,7 +63,7 @@ class SearchResult:
             return {
                 k: f"{os.path.relpath(p)}:{run[k].rpartition(':')[2]}" for k, p in paths.items()
             }
-        except (ValueError, LookupError):  # the folder has gone, or is on another drive
+        except (ValueError, LookupError, TypeError, AttributeError):  # it is gone or damaged
             return {}
 
     def to_dict(self) -> dict[str, Any]:
@@ -79,7 +79,7 @@ class SearchResult:
             "stopped": self.stopped,
             "seed": self.seed,
             "evaluations": self.evaluations,
-            "seconds": round(self.seconds, 3),
+            "seconds": round(self.seconds, 4),
             "optimizer": self._settings.optimizer,
             "mutations": self.mutations,
             "out": self.folder and str(self.folder),

@@ -16,6 +16,7 @@ from adversary.optimizer.progress import Improvement, Progress
 from adversary.run_state import backlog_to, from_state, to_state
 from adversary.settings import Budget, Settings
 from adversary.storage import append, as_json, write_whole
+from adversary.verification import WrongCertificate, check
 from simulator import InputError
 from simulator.files import PathLike, parse_json, read_text
 
@@ -121,13 +122,22 @@ class RunFolder:
                 progress.history.append(Improvement(entry["seconds"], entry["evaluations"], value))
             if not progress.records or progress.best.value < progress.history[-1].value:
                 raise InputError(f"the run folder {self.path} has lost files from lengths/")
+            self._check(progress.best)
             return settings, Budget.of(**state["budget"]), progress
+
+    def _check(self, certificate: Certificate) -> Certificate:
+        """What is read back may have been edited, and is about to be called certified."""
+        try:
+            check(certificate, None)
+        except WrongCertificate as error:
+            raise WrongCertificate(f"in the run folder {self.path}, {error}") from None
+        return certificate
 
     def conclusions(self) -> tuple[Certificate | None, list[Certificate]]:
         """What `conclude` last wrote."""
         simple = self.path / "simple.json"
         worst = [Certificate.load(file) for file in sorted(self.path.glob("worst/[0-9]*.json"))]
-        return Certificate.load(simple) if simple.exists() else None, worst
+        return self._check(Certificate.load(simple)) if simple.exists() else None, worst
 
 
 def _lines(entries: Sequence[Mapping[str, Any]]) -> str:

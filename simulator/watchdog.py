@@ -22,6 +22,7 @@ class Background(threading.Thread, Generic[T]):
         self._work = work
         self._error: BaseException | None = None
         self._done = threading.Event()
+        self.wanted = True  # clear it to stop the work at its next `checkpoint`
         self.start()
 
     def run(self) -> None:
@@ -42,10 +43,18 @@ class Background(threading.Thread, Generic[T]):
         return self._result
 
     def abandon(self) -> None:
-        """Stop the work at its next line of Python. Compiled code runs on until it returns."""
+        """Stop the work at its next line of Python. Compiled code runs on until it returns.
+
+        Not for a thread that may be entering a kernel: an exception there crashes numba.
+        """
         if not self._done.is_set():
             thread = ctypes.c_ulong(self.ident or 0)
             ctypes.pythonapi.PyThreadState_SetAsyncExc(thread, ctypes.py_object(Abandoned))
+
+
+def checkpoint() -> None:
+    if not getattr(threading.current_thread(), "wanted", True):
+        raise Abandoned
 
 
 def watched(work: Callable[[], T], pulse: Callable[[], object] | None, name: str) -> T:
@@ -55,6 +64,7 @@ def watched(work: Callable[[], T], pulse: Callable[[], object] | None, name: str
     last, still = None, 0
     try:
         while not thread.wait():
+            checkpoint()
             if pulse is not None:
                 beat = pulse()
                 last, still = beat, still + 1 if beat == last else 0

@@ -23,6 +23,7 @@ LONG_WAIT = Instance([(1, 100), (2, 100), (2.1, 111), (2.11, 123), (3.11, 10000)
 ONE_BEHIND = PeriodicInstance([(0.001, 1.998)], [(1, 1)], 1)
 
 POLICIES_FILE = """
+import json
 import math
 import random
 
@@ -45,7 +46,7 @@ def halved(state):
     return newest(state)
 
 def not_compilable(state):
-    return {"choice": newest(state), "note": None}["choice"]
+    return json.loads(str(newest(state)))
 
 def rooted(state):
     return state.serving if state.serving >= 0 and math.sqrt(state.now) > 1 else newest(state)

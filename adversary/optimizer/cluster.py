@@ -87,7 +87,12 @@ class Cluster(Workers):
         # A task travels inside its function. As an argument joblib would scatter it to one
         # worker, and it would be lost with that worker.
         parallel = Parallel(
-            -1, backend=self.backend, return_as="generator", batch_size=1, pre_dispatch="all"
+            -1,
+            backend=self.backend,
+            return_as="generator",
+            batch_size=1,
+            pre_dispatch="all",
+            timeout=2 * SILENT_SECONDS,  # ends this thread after `check` has given up on it
         )
         for result in parallel(delayed(job)() for job in jobs):
             self._heard = time.monotonic()

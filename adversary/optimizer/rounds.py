@@ -10,7 +10,7 @@ from typing import Protocol
 from adversary.optimizer.progress import Outcome, Progress
 from simulator.watchdog import POLL_SECONDS, Background
 
-DRAIN_SECONDS = 0.25  # tasks under way get this long to end, which keeps the workers reusable
+DRAIN_SECONDS = 0.25  # tasks under way get this long to end
 
 
 class Optimizer(Protocol):
@@ -65,7 +65,7 @@ def _in_background(optimizer: Optimizer, progress: Progress) -> Iterator[Iterato
     finally:
         halt.set()
         if not thread.wait(DRAIN_SECONDS):
-            thread.abandon()
+            thread.wanted = False
             thread.wait(DRAIN_SECONDS)
 
 

@@ -14,7 +14,7 @@ from adversary.problem import Problem
 from offline_opt.branch_and_bound import TreeFull
 from simulator import PolicyError
 from simulator.compiler import compiled_for
-from simulator.watchdog import watched
+from simulator.watchdog import checkpoint, watched
 
 
 class Scorer:
@@ -40,6 +40,7 @@ class Scorer:
         if start.count > self.room and kernel is not walks.grow:
             raise ValueError("the draft does not fit this scorer")
         while True:
+            checkpoint()
             try:
                 return self._attempt(kernel, (self._score, self.bench, self.desk, start, *rest))
             except TreeFull:

@@ -47,7 +47,7 @@ def evaluation_html(evaluation: Evaluation) -> str:
 
 def report_html(result: SearchResult) -> str:
     """One self-contained page. Every certificate that it quotes is checked first."""
-    for certificate in (result.best, *result.by_length.values()):
+    for certificate in result.by_length.values():
         check(certificate, None)
     online, rows = result.simplified.online, result.by_length.items()
     explained = len(online.instance) <= story.MOST_EXPLAINED

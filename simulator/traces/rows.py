@@ -13,7 +13,7 @@ from simulator.traces.options import Options
 SAMPLE_ROWS = 300
 SPACES = " "
 _LINE = re.compile(r"[^\r\n]*(?:\r\n|\r|\n)|[^\r\n]+")
-_COMMENT = re.compile(r"""\s*"?(?:#(?![A-Z/0]+[!?]|N/A|#{3,}[,;\t]\S)|//|%)+""")
+_COMMENT = re.compile(r"""\s*"?(?:#(?![A-Z/0]+[!?]|N/A|#{3,}[,;\t]\S)|//|%|```)+""")
 _DATE = r"\d{1,4}[-/.]\d\d?[-/.]\d{1,4}"
 _CLOCK = r"\d\d?:\d\d[\d:.,]*(?: ?[AaPp][Mm]\b)?(?:Z|[-+][\d:]+| (?:UTC|GMT|[-+]\d\d:?\d\d)(?!\S))?"
 # Between spaces, a date with its time of day is one cell, and so is a name with its unit.

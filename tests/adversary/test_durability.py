@@ -132,6 +132,14 @@ def test_a_newer_format_is_refused():
         adversary.resume("run")
 
 
+def test_an_edited_record_is_not_taken_on_trust():
+    result = search(1, out="run")
+    file = Path(f"run/lengths/{len(result.instance)}.json")
+    file.write_text(json.dumps(result.best.to_dict() | {"ratio": "3"}))
+    with pytest.raises(adversary.WrongCertificate, match="in the run folder"):
+        adversary.resume("run", seconds=1)
+
+
 def test_a_changed_policy_is_refused_by_name(mine):
     options = {"evaluations": 1e4, "workers": 1}
     adversary.search("mine.py:patient", 3, parameters={"patience": 2}, out="run", **options)

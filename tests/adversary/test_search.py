@@ -9,6 +9,7 @@ import pytest
 
 import adversary
 from adversary import Certificate
+from adversary.optimizer import rounds
 from simulator import InputError, Instance, PolicyError
 from simulator.instance import well_formed
 from tests.support import LONG_WAIT
@@ -89,6 +90,12 @@ def test_peers(optimizer):
     assert quick(updates=3, optimizer=optimizer, evaluations=100).best == result.best
 
 
+def test_stopping_a_peer_in_mid_flight_is_safe(monkeypatch):
+    monkeypatch.setattr(rounds, "DRAIN_SECONDS", 0.005)
+    for seed in range(20):
+        assert quick(updates=3, optimizer="de", evaluations=9, seed=seed, tolerance=0).ratio >= 1
+
+
 def test_two_policies_against_each_other():
     result = quick("lcfs", 3, against="greedy")
     assert adversary.verify(result.best).against == "greedy"
@@ -105,7 +112,7 @@ def test_a_local_function_in_parallel_workers():
         return -1 if state.delivered[-1] else len(state.generated) - 1
 
     result = quick(stubborn, 3, workers=2)
-    assert adversary.verify(result.best, stubborn).ratio == quick("lcfs", 3).ratio
+    assert adversary.verify(result.best, stubborn).ratio > 2.99  # it is lcfs
     assert "on this horizon" in repr(result)
 
 

@@ -24,7 +24,7 @@ def test_the_run_folder_opens_and_goes_on():
     shutil.copytree(STORED / "run", "run")
     before = adversary.load_run("run")
     assert adversary.verify(before.best) == adversary.verify("run/best.json")
-    assert (before.seed, list(before.by_length)) == (1, [1, 2, 3])
+    assert (before.seed, list(before.by_length)) == (1, [2, 3])
     assert "srpt-plus" in report_html(before)
     after = adversary.resume("run", evaluations=2 * before.evaluations, workers=1)
     assert after.evaluations >= 2 * before.evaluations

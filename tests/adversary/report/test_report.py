@@ -27,7 +27,9 @@ def test_the_picture_marks_what_happened():
     figure = adversary.plot(WORKED, policy="srpt-plus")
     generated, preempted, delivered = (line.get_xdata().tolist() for line in figure.axes[1].lines)
     assert generated == [0, 0.25, 0.75, 1, 1.25, 1.8]
-    assert (preempted, delivered) == ([], [1.45, 1.75, 1.9]) or delivered == [1.5, 1.8, 1.9]
+    assert (preempted, delivered) == ([], [1.5, 1.8, 1.9])
+    preemptive = adversary.plot(WORKED, policy="lcfs-preemptive")
+    assert preemptive.axes[1].lines[1].get_xdata().tolist() == [0.25, 0.75, 1, 1.25]
     assert figure._repr_png_().startswith(b"\x89PNG")
 
 
