@@ -1,0 +1,1 @@
+"""One question a file. `python -m studies` lists them."""

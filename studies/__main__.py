@@ -1,0 +1,55 @@
+import sys
+from importlib import import_module
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from adversary.cli.options import argument, flag
+from adversary.cli.terminal import run, working
+
+QUESTIONS = {
+    "worked-example": "Do the paper's six updates give the paper's numbers?",
+    "srpt-blowup": "How does SRPT's ratio grow without bound, and does the search see it?",
+    "constants": "How far are the worst ratios from the paper's 4 and 29?",
+    "lemmas": "Which steps of the paper's proofs are tight, loose or false?",
+    "policies": "Which policy has the best worst case, and is greedy competitive?",
+    "strength": "How surely does the search reach the known worst cases?",
+    "speed": "How fast is the search, beside general optimizers and solvers?",
+    "kills": "Does a search lose anything when it is killed at random moments?",
+}
+app = typer.Typer(add_completion=False, pretty_exceptions_enable=False)
+
+
+@app.command()
+def study(
+    name: Annotated[str | None, argument("NAME", "Without one, the studies are listed.")] = None,
+    out: Annotated[Path, flag("DIR", "For tables and figure; results/ by default.")] = Path(
+        "results"
+    ),
+    effort: Annotated[str, flag("X", "Multiply every budget by this.")] = "1",
+    epsilon: Annotated[str, flag("E", "The ε of srpt-blowup; 0.001 by default.")] = "0.001",
+) -> None:
+    """Run a study, and write its tables (CSV and LaTeX) and its figure (PNG and PDF)."""
+    if name is None:
+        print("\n".join(f"{key:15} {question}" for key, question in QUESTIONS.items()))
+        return
+    from adversary.storage import locked
+    from simulator.errors import unknown
+    from simulator.instance import positive
+    from studies.findings import Setup
+
+    if (name := name.lower().replace("_", "-")) not in QUESTIONS:
+        raise unknown("study", name, QUESTIONS)
+    setup = Setup(float(min(positive(effort, "--effort"), 10**9)), positive(epsilon, "--epsilon"))
+    with locked(out):  # a folder that cannot be written is better found out now
+        print(f"{QUESTIONS[name]}\n", flush=True)
+    with working():
+        finding = import_module(f"studies.{name.replace('-', '_')}").run(setup)
+    print(finding)
+    finding.save(out, name)
+    print(f"\nWrote the tables and the figure to {out / name}*", file=sys.stderr)
+
+
+if __name__ == "__main__":
+    run(app)

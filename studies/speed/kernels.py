@@ -1,0 +1,94 @@
+"""The compiled loop against the same source uncompiled, and branch and bound against a MILP."""
+
+from functools import partial
+from statistics import median
+
+import numpy as np
+
+from adversary.optimizer import walks
+from adversary.optimizer.bench import compiled_scorer, new_bench
+from adversary.optimizer.draft import Draft, from_instance
+from adversary.optimizer.scorer import Scorer
+from adversary.optimizer.scoring import NO_SCORE, Bench, Score, score_finite
+from adversary.problem import Problem
+from offline_opt import solve
+from offline_opt.branch_and_bound import branch_and_bound, new_tree
+from simulator.compiler import compile_user, compiled_for
+from simulator.grid import in_ticks
+from studies.beta import beta_policy
+from studies.findings import Setup
+from studies.speed.clock import Row, best_time
+from studies.speed.milp import milp_area
+from studies.traffic import poisson
+
+UPDATES = 16
+HEAT = 1e-3
+
+
+def no_work(box: tuple[Bench], draft: Draft, floor: float) -> Score:
+    """In place of the scorer, this leaves only mutation and bookkeeping."""
+    return Score(1.0 if floor == NO_SCORE else 0.0, 0)
+
+
+def _step(problem: Problem, start: Draft, steps: int, scoring: bool, compiled: bool) -> float:
+    """Microseconds for one step of annealing."""
+    scorer, score = Scorer(problem, UPDATES), score_finite if scoring else no_work
+    plan, bench, desk = (steps, HEAT, HEAT), scorer.bench, scorer.desk
+    if compiled:
+        real = compiled_scorer(score_finite)
+        score = real if scoring else compile_user(no_work, real.nopython_signatures[0])
+        loop = compiled_for(walks.anneal, score, bench, desk, start, plan, np.random.default_rng())
+    else:  # on Python's own floats, which are quicker to take out of an array than NumPy's
+        loop, bench = walks.anneal, new_bench(problem, UPDATES, float)
+        drafts = (
+            Draft(np.zeros(UPDATES, object), np.zeros(UPDATES, object), 0, 1.0, 0) for _ in "abc"
+        )
+        desk = desk._replace(**dict(zip(desk._fields, drafts, strict=False)))
+        start = start._replace(
+            generated=start.generated.astype(object), size=start.size.astype(object)
+        )
+    seconds = best_time(lambda: loop(score, bench, desk, start, plan, np.random.default_rng(1)))
+    return 1e6 * seconds / steps
+
+
+def search_loop(setup: Setup) -> list[Row]:
+    problem, steps = Problem.of("srpt-plus"), max(1000, round(400_000 * setup.effort))
+    start = from_instance(setup.search("srpt-plus", UPDATES, 5).instance)
+    loop, rest = (_step(problem, start, steps, scoring, True) for scoring in (True, False))
+    slow, slow_rest = (_step(problem, start, steps // 50, s, False) for s in (True, False))
+    own = _step(Problem.of(beta_policy, {"beta": "1e12"}), start, steps, True, True)
+    fast, plain = loop - rest, slow - slow_rest
+    return [
+        [
+            "an evaluation, uncompiled over compiled",
+            f"{plain / fast:.0f}×",
+            "≥ 40×",
+            f"{plain:.0f} µs, {fast:.2f} µs at {start.count} updates",
+        ],
+        [
+            "mutation and bookkeeping in the loop",
+            f"{rest / loop:.0%}",
+            "< 50%",
+            f"{rest:.2f} µs of {loop:.2f} µs",
+        ],
+        [
+            "a user's SRPT+ over the built-in one",
+            f"{(own - rest) / fast:.2f}×",
+            "≤ 2×",
+            f"{own - rest:.2f} µs, {fast:.2f} µs",
+        ],
+    ]
+
+
+def solver(setup: Setup) -> list[Row]:
+    times = []
+    for seed in range(max(1, round(9 * setup.effort))):
+        instance = poisson(32, (0.5, 1, 4)[seed % 3], seed)
+        updates = in_ticks(instance, exact=False).updates
+        arguments = updates, new_tree(32, 4096, float), updates.horizon**2, False, 0.0
+        kernel = partial(compiled_for(branch_and_bound, *arguments), *arguments)
+        rivals = partial(milp_area, instance), partial(solve, instance)
+        times.append((best_time(kernel, 1000), *(best_time(rival, 1, 2) for rival in rivals)))
+    ours, theirs, exactly = (median(column) for column in zip(*times, strict=True))
+    raw = f"{theirs:.3f} s, {ours * 1e6:.1f} µs; {exactly * 1e3:.2f} ms in exact arithmetic"
+    return [["MILP over branch and bound, 32 updates", f"{theirs / ours:,.0f}×", "≥ 10,000×", raw]]
