@@ -95,8 +95,8 @@ def _register(function: Callable[..., Any]) -> None:
         if helper not in _registered:
             _registered.add(helper)
             ours = reach.is_ours(helper.__module__)
-            options = {**_OUR_OPTIONS, "forceinline": True} if ours else _USER_OPTIONS
-            register_jitable(**options)(helper)
+            options = _OUR_OPTIONS if ours else _USER_OPTIONS
+            register_jitable(**options, forceinline=True)(helper)
 
 
 def source_key(function: Callable[..., Any], signature: object = "") -> str:

@@ -1,5 +1,6 @@
 """An instance in the numbers that a run uses: fractions, whole ticks, or ticks held in floats."""
 
+from contextlib import suppress
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -32,19 +33,27 @@ def in_ticks(instance: Instance, exact: bool | None) -> Grid:
     """
     generated, size, horizon, unit = instance.ticks
     count = instance.in_play
+    in_floats = not exact and (exact is not None or count > EXACT_UP_TO)
+    if in_floats and horizon < _WHOLE_FLOATS:
+        with suppress(OverflowError):
+            times, sizes = (np.fromiter(column, float, count) for column in (generated, size))
+            if horizon + sizes.max(initial=0) < _WHOLE_FLOATS:
+                caveat = "computed in floating point, on whole ticks so that ties are kept"
+                return Grid(Updates(times, sizes, float(horizon)), Fraction(unit), caveat)
     columns = np.array(generated[:count], object), np.array(size[:count], object)
-    if exact or (exact is None and count <= EXACT_UP_TO):
-        return Grid(Updates(*columns, horizon), Fraction(unit), None)
-    span, scale = horizon + max(columns[1], default=0), Fraction(1)
-    caveat = "computed in floating point, on whole ticks so that ties are kept"
-    if span > _WHOLE_FLOATS:
-        places = len(str(_WHOLE_FLOATS * unit * 10**600 // span)) - 601
-        scale = Fraction(10) ** places / unit
-        p, q = scale.as_integer_ratio()
-        if horizon * p < q * 10**9:  # a huge size has left too few ticks for the rest
-            return in_ticks(instance, exact=True)
-        columns = (2 * p * columns[0] + q) // (2 * q), (2 * p * columns[1] + q) // (2 * q)
-        horizon = (2 * p * horizon + q) // (2 * q)
-        caveat = f"computed in floating point, with times and sizes rounded to 1e{-places}"
-    updates = Updates(columns[0].astype(float), columns[1].astype(float), float(horizon))
-    return Grid(updates, unit * scale, caveat)
+    whole = Grid(Updates(*columns, horizon), Fraction(unit), None)
+    return _rounded(whole) if in_floats else whole
+
+
+def _rounded(whole: Grid) -> Grid:
+    """On the finest decimal ticks that floats can add without rounding."""
+    generated, size, horizon = whole.updates
+    span = horizon + max(size, default=0)
+    places = len(str(_WHOLE_FLOATS * whole.unit * 10**600 // span)) - 601
+    unit = Fraction(10) ** places
+    p, q = (unit / whole.unit).as_integer_ratio()
+    if horizon * p < q * 10**9:  # a huge size has left too few ticks for the rest
+        return whole
+    times, sizes, end = ((2 * p * x + q) // (2 * q) for x in (generated, size, horizon))
+    caveat = f"computed in floating point, with times and sizes rounded to 1e{-places}"
+    return Grid(Updates(times.astype(float), sizes.astype(float), float(end)), unit, caveat)

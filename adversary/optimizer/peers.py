@@ -45,15 +45,16 @@ def _evolution(loss: Loss, dimensions: int, seed: int) -> Iterator[None]:
     from scipy.optimize import Bounds, differential_evolution
 
     rng = np.random.default_rng(seed)
-    population = rng.random((min(15 * dimensions, 1000), dimensions))
+    # On budgets of seconds, this does far better than SciPy's default of 15 for each dimension.
+    population = rng.random((min(2 * dimensions + 5, 500), dimensions))
     for _ in range(100):  # SciPy has no ask and tell, so go on from its last population
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
             result = differential_evolution(
                 loss,
                 Bounds(np.zeros(dimensions), np.ones(dimensions)),
-                maxiter=20,
-                tol=1e-7,
+                maxiter=40,
+                tol=1e-5,
                 init=population,
                 polish=False,
                 rng=rng,

@@ -43,7 +43,7 @@ class Planner:
         Tasks start short, for early results. With the many tasks of a cluster they grow longer,
         so that handing them out stays a small share of a round.
         """
-        most = 2.5e6 * min(10.0, max(1.0, self.tasks / DEFAULT_TASKS))
+        most = 2.5e6 * min(20.0, max(1.0, self.tasks / DEFAULT_TASKS))
         return min(2e5 * 1.2 ** min(round_, 50), most) / self.slowness
 
     def plan(self, round_: int, archive: Archive) -> list[Task]:

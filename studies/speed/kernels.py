@@ -1,7 +1,9 @@
 """The compiled loop against the same source uncompiled, and branch and bound against a MILP."""
 
+from collections.abc import Callable
 from functools import partial
 from statistics import median
+from timeit import timeit
 
 import numpy as np
 
@@ -13,11 +15,11 @@ from adversary.optimizer.scoring import NO_SCORE, Bench, Score, score_finite
 from adversary.problem import Problem
 from offline_opt import solve
 from offline_opt.branch_and_bound import branch_and_bound, new_tree
+from simulator import policies
 from simulator.compiler import compile_user, compiled_for
 from simulator.grid import in_ticks
-from studies.beta import beta_policy
 from studies.findings import Setup
-from studies.speed.clock import Row, best_time
+from studies.speed.clock import Row, best_times
 from studies.speed.milp import milp_area
 from studies.traffic import poisson
 
@@ -30,8 +32,10 @@ def no_work(box: tuple[Bench], draft: Draft, floor: float) -> Score:
     return Score(1.0 if floor == NO_SCORE else 0.0, 0)
 
 
-def _step(problem: Problem, start: Draft, steps: int, scoring: bool, compiled: bool) -> float:
-    """Microseconds for one step of annealing."""
+def _walk(
+    problem: Problem, start: Draft, steps: int, scoring: bool, compiled: bool
+) -> Callable[[], Draft]:
+    """So many steps of annealing, the same ones each time."""
     scorer, score = Scorer(problem, UPDATES), score_finite if scoring else no_work
     plan, bench, desk = (steps, HEAT, HEAT), scorer.bench, scorer.desk
     if compiled:
@@ -47,16 +51,18 @@ def _step(problem: Problem, start: Draft, steps: int, scoring: bool, compiled: b
         start = start._replace(
             generated=start.generated.astype(object), size=start.size.astype(object)
         )
-    seconds = best_time(lambda: loop(score, bench, desk, start, plan, np.random.default_rng(1)))
-    return 1e6 * seconds / steps
+    return lambda: loop(score, bench, desk, start, plan, np.random.default_rng(1))
 
 
 def search_loop(setup: Setup) -> list[Row]:
-    problem, steps = Problem.of("srpt-plus"), max(1000, round(400_000 * setup.effort))
+    problem, steps = Problem.of("srpt-plus"), max(1000, round(200_000 * setup.effort))
     start = from_instance(setup.search("srpt-plus", UPDATES, 5).instance)
-    loop, rest = (_step(problem, start, steps, scoring, True) for scoring in (True, False))
-    slow, slow_rest = (_step(problem, start, steps // 50, s, False) for s in (True, False))
-    own = _step(Problem.of(beta_policy, {"beta": "1e12"}), start, steps, True, True)
+    copy = Problem.of(f"{policies.__file__}:srpt_plus")
+    cases = [(problem, start, steps, scoring, True) for scoring in (True, False)]
+    cases += [(problem, start, steps // 100, scoring, False) for scoring in (True, False)]
+    cases += [(copy, start, steps, True, True)]
+    times = zip(best_times([_walk(*case) for case in cases]), cases, strict=True)
+    loop, rest, slow, slow_rest, own = (1e6 * seconds / case[2] for seconds, case in times)
     fast, plain = loop - rest, slow - slow_rest
     return [
         [
@@ -72,7 +78,7 @@ def search_loop(setup: Setup) -> list[Row]:
             f"{rest:.2f} µs of {loop:.2f} µs",
         ],
         [
-            "a user's SRPT+ over the built-in one",
+            "SRPT+ loaded as a user's file, over built in",
             f"{(own - rest) / fast:.2f}×",
             "≤ 2×",
             f"{own - rest:.2f} µs, {fast:.2f} µs",
@@ -87,8 +93,11 @@ def solver(setup: Setup) -> list[Row]:
         updates = in_ticks(instance, exact=False).updates
         arguments = updates, new_tree(32, 4096, float), updates.horizon**2, False, 0.0
         kernel = partial(compiled_for(branch_and_bound, *arguments), *arguments)
-        rivals = partial(milp_area, instance), partial(solve, instance)
-        times.append((best_time(kernel, 1000), *(best_time(rival, 1, 2) for rival in rivals)))
+        thousand = partial(timeit, kernel, number=1000)
+        many, *others = best_times(
+            [thousand, partial(milp_area, instance), partial(solve, instance)], 2
+        )
+        times.append((many / 1000, *others))
     ours, theirs, exactly = (median(column) for column in zip(*times, strict=True))
     raw = f"{theirs:.3f} s, {ours * 1e6:.1f} µs; {exactly * 1e3:.2f} ms in exact arithmetic"
     return [["MILP over branch and bound, 32 updates", f"{theirs / ours:,.0f}×", "≥ 10,000×", raw]]

@@ -40,13 +40,13 @@ def _pool(problem: Problem, settings: Settings, dask: bool) -> Iterator[Workers]
     if not dask:
         yield Workers(problem, settings, 2)
         return
-    from distributed import LocalCluster
+    from distributed import SubprocessCluster
 
     from adversary.optimizer.cluster import Cluster
 
     private = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "silence_logs": 50}
     with (
-        LocalCluster(n_workers=2, threads_per_worker=1, **private) as local,
+        SubprocessCluster(n_workers=2, threads_per_worker=1, **private) as local,
         closing(Cluster(problem, settings, local.scheduler_address)) as pool,
     ):
         yield pool

@@ -14,7 +14,7 @@ from offline_opt import solve
 from simulator import Instance, simulate
 from simulator.policy import BUILT_IN
 from studies.findings import Setup
-from studies.speed.clock import Row, best_time
+from studies.speed.clock import Row, best_times
 from studies.traffic import UNIT, poisson
 
 LOADS = {"light": 0.5, "critical": 1.0, "overloaded": 10.0}
@@ -75,7 +75,7 @@ def _peak(work: Callable[[], object]) -> int:
 
 def _steps(name: str, job: Callable[[Instance], object], instances: list[Instance]) -> list[str]:
     works = [partial(job, instance) for instance in instances]
-    times, peaks = [best_time(work, repeats=5) for work in works], list(map(_peak, works))
+    times, peaks = best_times(works), list(map(_peak, works))
     steps = [", ".join(f"{b / a:.1f}×" for a, b in pairwise(costs)) for costs in (times, peaks)]
     return [name, *steps, f"{times[-1]:.2f} s, {peaks[-1] / 2**20:.0f} MiB"]
 
