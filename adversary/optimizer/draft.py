@@ -39,9 +39,9 @@ def new_draft(room: int) -> Draft:
 
 
 def tight(draft: Draft) -> Draft:
-    """A copy without spare room."""
-    n = draft.count
-    return draft._replace(generated=draft.generated[:n].copy(), size=draft.size[:n].copy())
+    """A copy without spare room, and with Python's own scalars in place of NumPy's."""
+    n, horizon, lead = int(draft.count), float(draft.horizon), int(draft.lead)
+    return Draft(draft.generated[:n].copy(), draft.size[:n].copy(), n, horizon, lead)
 
 
 def random_draft(count: int, periodic: bool, rng: Generator) -> Draft:

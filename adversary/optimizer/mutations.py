@@ -45,13 +45,6 @@ def scale_gap(draft: Draft, i: int, rng: Generator) -> Draft:
     return ending_at(draft, draft.horizon + by)
 
 
-def shift_run(draft: Draft, i: int, rng: Generator) -> Draft:
-    by = step(rng) * length_near(draft, i, rng)
-    for j in range(i, min(draft.count, i + 2 + below(rng, 4))):
-        draft.generated[j] += by
-    return draft
-
-
 def shift_between(draft: Draft, since: float, until: float, by: float) -> Draft:
     """Move every g, g + s and horizon in (since, until], so that ties among them survive."""
     for j in range(draft.count):
@@ -155,7 +148,6 @@ WEIGHTS = {
     resize: 3,
     slide: 2,
     scale_gap: 2,
-    shift_run: 1,
     stretch: 3,
     shift_tie: 2,
     make_tie: 3,
@@ -187,24 +179,22 @@ def apply(kind: int, draft: Draft, i: int, rng: Generator) -> Draft:
     if kind == 3:
         return scale_gap(draft, i, rng)
     if kind == 4:
-        return shift_run(draft, i, rng)
-    if kind == 5:
         return stretch(draft, i, rng)
-    if kind == 6:
+    if kind == 5:
         return shift_tie(draft, i, rng)
-    if kind == 7:
+    if kind == 6:
         return make_tie(draft, i, rng)
-    if kind == 8:
+    if kind == 7:
         return horizon(draft, i, rng)
-    if kind == 9:
+    if kind == 8:
         return insert(draft, i, rng)
-    if kind == 10:
+    if kind == 9:
         return clone(draft, i, rng)
-    if kind == 11:
+    if kind == 10:
         return delete(draft, i, rng)
-    if kind == 12:
+    if kind == 11:
         return zoom(draft, i, rng)
-    if kind == 13:
+    if kind == 12:
         return crowd(draft, i, rng)
     return begin_cycle(draft, i, rng)
 

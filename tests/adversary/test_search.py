@@ -48,6 +48,11 @@ def test_the_search_crosses_the_plateau_of_wait():
     assert "counterexample" in repr(result)
 
 
+def test_a_long_search_is_saved_and_read_back():
+    result = quick(updates=90, evaluations=2e6, out="run", workers=2)
+    assert len(adversary.load_run("run").instance) == len(result.instance) > 24
+
+
 def test_the_simplified_form_is_short():
     simple = quick(evaluations=1e6).simplified.instance.to_dict()
     assert max(len(number) for update in simple["updates"] for number in update) <= 8
