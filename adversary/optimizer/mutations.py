@@ -112,6 +112,12 @@ def insert(draft: Draft, i: int, rng: Generator) -> Draft:
 
 
 def clone(draft: Draft, i: int, rng: Generator) -> Draft:
+    """Add an update like this one, or one between it and the next, which refines a run."""
+    if i + 1 < draft.count and coin(rng, 0.5):
+        share = rng.random()
+        g = draft.generated[i] + share * (draft.generated[i + 1] - draft.generated[i])
+        s = draft.size[i] + share * (draft.size[i + 1] - draft.size[i])
+        return add(draft, g, s * (1.0 + 0.1 * step(rng)), rng)
     g = draft.generated[i] + step(rng) * length_near(draft, i, rng)
     return add(draft, g, draft.size[i] * factor(rng), rng)
 

@@ -17,7 +17,7 @@ from adversary.optimizer.scoring import NO_SCORE
 from adversary.settings import DEFAULT_TASKS
 
 Kind = Literal["fresh", "refine", "grow", "explore"]
-KINDS: dict[Kind, float] = {"fresh": 0.15, "refine": 0.25, "grow": 0.5, "explore": 0.1}
+KINDS: dict[Kind, float] = {"fresh": 0.15, "refine": 0.4, "grow": 0.4, "explore": 0.05}
 ON_A_PLATEAU: dict[Kind, float] = {"fresh": 0.1, "refine": 0.15, "grow": 0.25, "explore": 0.5}
 
 
