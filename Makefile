@@ -8,7 +8,7 @@ search: .venv/installed
 	$(BIN)/adversary search $(POLICY) --updates 12 --seconds 10
 
 test: .venv/installed-dev
-	$(BIN)/python -m pytest
+	$(BIN)/python -m pytest --numprocesses 2 --dist loadfile
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .

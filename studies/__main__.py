@@ -1,4 +1,5 @@
 import sys
+from fractions import Fraction
 from importlib import import_module
 from pathlib import Path
 from typing import Annotated
@@ -41,7 +42,9 @@ def study(
 
     if (name := name.lower().replace("_", "-")) not in QUESTIONS:
         raise unknown("study", name, QUESTIONS)
-    setup = Setup(float(min(positive(effort, "--effort"), 10**9)), positive(epsilon, "--epsilon"))
+    setup = Setup(
+        float(min(positive(effort, "--effort"), Fraction(10**9))), positive(epsilon, "--epsilon")
+    )
     with locked(out):  # a folder that cannot be written is better found out now
         print(f"{QUESTIONS[name]}\n", flush=True)
     with working():

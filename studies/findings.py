@@ -34,7 +34,7 @@ class Setup:
     ) -> adversary.SearchResult:
         """A search from random starts, on a budget of evaluations so that the study repeats."""
         budget = max(1, round(millions * 1e6 * self.effort))
-        return adversary.search(policy, updates, evaluations=budget, **{"seed": 1} | options)
+        return adversary.search(policy, updates, evaluations=budget, seed=1, **options)
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,12 @@ from fractions import Fraction
 from pathlib import Path
 
 import adversary
+from adversary.report.figures import DARK, Picture, dress
+from adversary.report.tables import Table
+from studies.findings import Finding, Setup
 
+KILLS = 40
+MOST_IN_A_RUN = 10
 ADVERSARY = [sys.executable, "-m", "adversary"]
 
 
@@ -51,3 +56,26 @@ def killed_and_resumed(search: list[str], folder: Path, rng: random.Random, most
             raise RuntimeError(f"the run in {folder} failed or went backwards")
         arguments, kept = ["resume", str(folder)], (result.evaluations, result.ratio)
     raise RuntimeError(f"the run in {folder} was killed from outside")
+
+
+def run(setup: Setup) -> Finding:
+    wanted, rng, rows = max(1, round(KILLS * setup.effort)), random.Random(1), []
+    kills: list[int] = []
+    while sum(kills) < wanted:
+        seed, most = len(kills), min(MOST_IN_A_RUN, wanted - sum(kills))
+        budget = 600_000 * (most + 1)
+        search = f"search srpt-plus --updates 16 --seed {seed} --evaluations {budget}".split()
+        calm = adversary.search("srpt-plus", 16, seed=seed, evaluations=budget)
+        with tempfile.TemporaryDirectory() as scratch:
+            kills.append(killed_and_resumed(search, folder := Path(scratch), rng, most))
+            same_best = adversary.verify(folder / "best.json") == calm.best
+            same_log = logged_values(folder) == [step.value for step in calm.history]
+        rows.append(
+            [str(seed), str(kills[-1]), *("yes" if x else "NO" for x in (same_best, same_log))]
+        )
+    figure = Picture(6.8, 2.4)
+    figure.subplots().bar([row[0] for row in rows], kills, color=DARK)
+    dress(figure.axes[0], "seed", "kills")
+    table = Table(["seed", "kills", "same certificate", "same log"], rows)
+    note = f"{sum(kills)} kills; {sum('NO' in row for row in rows)} runs differ from a calm one."
+    return Finding({"Runs killed with SIGKILL and resumed": table}, [note], figure)

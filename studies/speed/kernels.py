@@ -32,6 +32,10 @@ def no_work(box: tuple[Bench], draft: Draft, floor: float) -> Score:
     return Score(1.0 if floor == NO_SCORE else 0.0, 0)
 
 
+def _plain(draft: Draft) -> Draft:
+    return draft._replace(generated=draft.generated.astype(object), size=draft.size.astype(object))
+
+
 def _walk(
     problem: Problem, start: Draft, steps: int, scoring: bool, compiled: bool
 ) -> Callable[[], Draft]:
@@ -44,13 +48,8 @@ def _walk(
         loop = compiled_for(walks.anneal, score, bench, desk, start, plan, np.random.default_rng())
     else:  # on Python's own floats, which are quicker to take out of an array than NumPy's
         loop, bench = walks.anneal, new_bench(problem, UPDATES, float)
-        drafts = (
-            Draft(np.zeros(UPDATES, object), np.zeros(UPDATES, object), 0, 1.0, 0) for _ in "abc"
-        )
-        desk = desk._replace(**dict(zip(desk._fields, drafts, strict=False)))
-        start = start._replace(
-            generated=start.generated.astype(object), size=start.size.astype(object)
-        )
+        current, trial, best = (_plain(draft) for draft in (desk.current, desk.trial, desk.best))
+        desk, start = desk._replace(current=current, trial=trial, best=best), _plain(start)
     return lambda: loop(score, bench, desk, start, plan, np.random.default_rng(1))
 
 

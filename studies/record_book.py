@@ -1,0 +1,14 @@
+"""The best certificates that this tool has found. Each file names the command that repeats it."""
+
+from pathlib import Path
+
+from adversary import Certificate
+
+FOLDER = Path(__file__).with_name("records")
+POLICIES = ("srpt-plus", "srpt-latest", "greedy")
+LENGTHS = (2, 3, 4, 5, 6, 8, 12, 15, 16, 24, 31, 64)
+
+
+def record(policy: str, updates: int | None) -> Certificate:
+    """With at most so many updates, or with None in the long run."""
+    return Certificate.load(FOLDER / f"{policy}-{updates or 'periodic'}.json")

@@ -1,0 +1,100 @@
+import csv
+import subprocess
+import sys
+from fractions import Fraction
+from importlib import import_module
+from pathlib import Path
+
+import pytest
+from hypothesis import given
+
+import adversary
+from adversary.optimizer.draft import from_instance
+from adversary.problem import Problem
+from adversary.report.tables import Table
+from simulator import simulate
+from simulator.instance import well_formed
+from studies import record_book, srpt_blowup
+from studies.beta import beta_policy
+from studies.findings import Finding, Setup
+from studies.speed import kernels
+from studies.traffic import poisson
+from tests.support import proper_instances
+
+EPSILON = Fraction(1, 1000)
+
+
+def studies(*arguments):
+    return subprocess.run(
+        [sys.executable, "-m", "studies", *arguments], capture_output=True, text=True
+    )
+
+
+def test_the_command_lists_runs_and_suggests():
+    assert "srpt-blowup" in studies().stdout
+    assert "= 5.5" in studies("worked-example", "--out", "here").stdout
+    rows = list(csv.DictReader(Path("here/worked-example.csv").read_text().splitlines()))
+    assert [row["area"] for row in rows] == [row["published"] for row in rows] != []
+    assert {file.suffix for file in Path("here").glob("worked*")} == {
+        ".csv",
+        ".tex",
+        ".png",
+        ".pdf",
+    }
+    misspelt = studies("lemas")
+    assert (misspelt.returncode, "Did you mean 'lemmas'" in misspelt.stderr) == (2, True)
+
+
+@pytest.mark.parametrize("name", ["srpt_blowup", "constants", "lemmas", "policies", "strength"])
+def test_each_study_fills_its_tables(name):
+    finding = import_module(f"studies.{name}").run(Setup(effort=1e-4))
+    finding.save(Path("results"), name)
+    for table in finding.tables.values():
+        assert {len(row) for row in table.rows} == {len(table.header)}
+    assert Path(f"results/{name}.tex").read_text().isascii()
+
+
+def test_the_benchmark_times_the_same_walk_compiled_and_uncompiled():
+    start = from_instance(poisson(16, 1, 0))
+    walks = (kernels._walk(Problem.of("srpt-plus"), start, 300, True, c) for c in (True, False))
+    compiled, plain = (walk() for walk in walks)
+    assert compiled.size[: compiled.count] == pytest.approx(plain.size[: plain.count].tolist())
+
+
+def test_latex_is_escaped():
+    figure = adversary.plot([(1, 1)])
+    Finding({"t": Table(["a_b"], [["5% ≤ β"]])}, [], figure).save(Path(), "t")
+    assert r"5\% $\le$ $\beta$ \\" in Path("t.tex").read_text()
+
+
+@pytest.mark.parametrize(("m", "ratio"), [(10, 1.9234), (20, 3.5717), (40, 6.8969), (100, 16.8922)])
+def test_the_blow_up_on_a_horizon(m, ratio):
+    assert srpt_blowup.on_the_horizon(m, EPSILON).ratios["srpt"] == pytest.approx(ratio, abs=1e-4)
+
+
+@pytest.mark.parametrize(("m", "recovered"), [(10, Fraction(3, 2)), (11, 2)])
+def test_the_blow_up_in_the_long_run_depends_on_ties(m, recovered):
+    result = srpt_blowup.in_the_long_run(m, EPSILON)
+    assert result.offline_average == Fraction(3, 2)
+    assert result.averages["srpt"] == Fraction(m + 1, 2) + EPSILON / m
+    assert result.averages[srpt_blowup.NEWEST.name] == recovered + EPSILON / m
+
+
+@given(proper_instances())
+def test_the_beta_family_runs_from_greedy_to_srpt_plus(instance):
+    for beta, policy in ((1, "greedy"), (10**9, "srpt-plus")):
+        assert (
+            simulate(instance, beta_policy, {"beta": beta}).area == simulate(instance, policy).area
+        )
+
+
+@pytest.mark.parametrize("policy", record_book.POLICIES)
+def test_every_record_holds(policy):
+    lengths = [*record_book.LENGTHS, None]
+    records = [adversary.verify(record_book.record(policy, n)) for n in lengths]
+    assert len(records) == len(list(record_book.FOLDER.glob(f"{policy}-*.json")))
+    for n, found in zip(lengths, records, strict=True):
+        assert (found.policy, found.periodic, found.exact) == (policy, n is None, True)
+        assert well_formed(found.instance)
+        assert n is None or len(found.instance) <= n
+        assert found.to_dict()["command"].startswith(f"adversary search {policy} ")
