@@ -48,7 +48,7 @@ def run(setup: Setup) -> Finding:
         f"{floored(worst['srpt-plus', 'ratio'], 4)}. A proof that knows the optimum only through "
         f"the paper's lower bound cannot get below {bound}.",
         "The 29 for SRPT^L is 1 plus 28 for late service, where the worst found is "
-        f"{floored(worst['srpt-latest', 'late-service'], 4)}: that step holds nearly all the slack.",
+        f"{floored(worst['srpt-latest', 'late-service'], 4)}: nearly all the slack is there.",
     ]
     if worst["srpt-plus", "wait"] > 2:
         notes.append(

@@ -14,7 +14,9 @@ BLOCK = re.compile(r"^```(\w+)(?: title=(\S+))?\n(.*?)^```", re.DOTALL | re.MULT
 
 def examples(page):
     blocks = BLOCK.findall(page.read_text())
-    return [(kind, title, body) for kind, title, body in blocks if title or kind in ("sh", "python")]
+    return [
+        (kind, title, body) for kind, title, body in blocks if title or kind in ("sh", "python")
+    ]
 
 
 @pytest.mark.parametrize("page", filter(examples, PAGES), ids=lambda page: page.name)
