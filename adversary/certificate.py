@@ -65,6 +65,10 @@ class Certificate:
     def objective(self) -> str:
         return self._document.get("objective", "ratio")
 
+    def is_own(self, role: str) -> bool:
+        """Whether the "policy", "against" or "objective" is a user's, whatever its name."""
+        return f"{role}_sha256" in self._document
+
     @property
     def ratio(self) -> Fraction:
         return Fraction(self._document["ratio"])

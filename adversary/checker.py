@@ -17,7 +17,7 @@ import runpy
 import sys
 from collections.abc import Callable, Mapping
 from fractions import Fraction
-from functools import partial
+from functools import partial, wraps
 from itertools import pairwise
 from pathlib import Path
 from types import SimpleNamespace
@@ -25,7 +25,7 @@ from typing import Any
 
 Updates = list[tuple[Fraction, Fraction]]  # (g, s), sorted by g
 Pieces = list[tuple[int, Fraction, Fraction]]  # (update, start, end), in order of time
-Named = Mapping[str, tuple[str, Callable[..., Any]]]  # a function's name -> (SHA-256, function)
+Named = Mapping[tuple[str, str], Callable[..., Any]]  # users' functions, by name and SHA-256
 ZERO = Fraction(0)
 
 
@@ -203,9 +203,9 @@ def function_for(document: Mapping[str, Any], key: str, named: Named | None) -> 
     if named is None:
         return None
     short, flag = name.rpartition(":")[2], f"--{key} file.py:function"
-    need(short in named, f"{name} is not built in; name it yourself ({flag})", Unusable)
-    digest, function = named[short]
-    need(digest == document[f"{key}_sha256"], f"{name} has changed: its hash differs", Unusable)
+    need(short in dict(list(named)), f"{name} is not built in; name it ({flag})", Unusable)
+    function: Any = named.get((short, document[f"{key}_sha256"]))
+    need(function, f"{name} has changed: its hash differs", Unusable)
     values = dict(document.get("parameters", {}) if key == "policy" else {})
     values.update(document.get(f"{key}_parameters", {}))
     for parameter, value in values.items():
@@ -232,10 +232,13 @@ def long_run(document: Mapping[str, Any], side: str, key: str, named: Named | No
     need(in_order, "the lead-in and the copies of the cycle overlap", Unusable)
     first = int(str(claim["from_period"])) if key in document else 2 * periods
     need(first >= 0 and 0 < periods <= 10**6 / len(cycle) - first, "bad periods", Unusable)
-    updates = lead + [(g + k * period, s) for k in range(first + periods) for g, s in cycle]
+    copies = first + 17 * periods
+    further = lead + [(g + k * period, s) for k in range(copies) for g, s in cycle]
+    updates = further[: len(lead) + (first + periods) * len(cycle)]
     t0, span = start + first * period, periods * period
     if key in document:
-        pieces = replayed(claim, function_for(document, key, named), updates, t0 + span)
+        policy, last = function_for(document, key, named), t0 + 17 * span
+        pieces = replayed(claim, policy, updates, t0 + span)
         done = deliveries(pieces, updates, t0 + span)
         stale = document[key] in ("srpt", "fcfs") or any(
             end <= begin and i < j for i, begin, _ in pieces for j, end in done.items()
@@ -243,7 +246,12 @@ def long_run(document: Mapping[str, Any], side: str, key: str, named: Named | No
         before, after = (state_at(t, pieces, updates, stale) for t in (t0, t0 + span))
         need(before == after, "the policy's state does not recur where the certificate says")
         early = [(i, begin, min(end, t0)) for i, begin, end in pieces if begin < t0]
-        return (area(pieces, updates, t0 + span) - area(early, updates, t0)) / span
+        lead_in = area(early, updates, t0)
+        once_round = area(pieces, updates, t0 + span) - lead_in
+        if policy and f"{key}_sha256" in document:  # it might read the clock, or stale history
+            steady = area(replay(policy, further, last), further, last) == lead_in + 17 * once_round
+            need(steady, "the policy's state recurs but its choices do not")
+        return once_round / span
     once, step = read_pieces(claim), periods * len(cycle)
     need(once and all(i >= len(lead) for i, _, _ in once), "only the cycle's updates can repeat")
     twice = once + [(i + step, begin + span, end + span) for i, begin, end in once]
@@ -261,7 +269,6 @@ def check_finite(document: Mapping[str, Any], named: Named | None) -> list[Fract
     offline = replayed(document["offline"], rival, updates, horizon)
     areas = [area(pieces, updates, horizon) for pieces in (online, offline)]
     measure = function_for(document, "objective", named) if "objective" in document else None
-    need("objective" in document or "value" not in document, "a value without an objective")
     if measure is not None:
         g, s = [g for g, _ in updates], [s for _, s in updates]
         rivals = [offline]
@@ -291,6 +298,7 @@ def check(document: Mapping[str, Any], named: Named | None) -> Fraction:
     """The ratio, if all holds. With `named` None, users' functions are taken as recorded."""
     try:
         need(str(document.get("format", 1)) == "1", "this checker reads format 1", Unusable)
+        need("objective" in document or "value" not in document, "a value without an objective")
         if periodic := "cycle" in document:
             need("objective" not in document, "a periodic certificate has no objective")
             sides = ("online", "policy"), ("offline", "against")
@@ -309,19 +317,35 @@ def check(document: Mapping[str, Any], named: Named | None) -> Fraction:
     return ratio
 
 
+def call_user(function: Callable[..., Any], *arguments: Any, **parameters: Any) -> Any:
+    """If the user's own file has imported NumPy, its function gets arrays, as in a search."""
+    numpy = sys.modules.get("numpy")
+    for fields in (argument.__dict__ for argument in arguments if numpy):
+        for key in [key for key in fields if isinstance(fields[key], list | tuple)]:
+            fields[key] = numpy and numpy.array(fields[key], bool if key == "delivered" else object)
+    try:
+        return function(*arguments, **parameters)
+    except Exception as error:
+        advice = "it runs on fractions, and gets arrays only if its file imports numpy"
+        raise Unusable(f"{function.__name__} raised {error!r}; {advice}") from error
+
+
 def main(path: str = "", *functions: str) -> int:
     try:
-        need(path, __doc__, Unusable)
+        need(path not in ("", "-h", "--help"), __doc__, Unusable)
         document, named = json.loads(Path(path).read_bytes(), parse_float=str), {}
         for file, _, name in (spec.rpartition(":") for spec in functions):
             sys.path.insert(0, str(Path(file).parent))
             digest = hashlib.sha256(Path(file).read_bytes().replace(b"\r\n", b"\n")).hexdigest()
-            named[name] = digest, runpy.run_path(file)[name]
+            function = runpy.run_path(file)[name]
+            named[name, digest] = wraps(function)(partial(call_user, function))
         ratio = check(document, named)
     except Exception as error:
         print("WRONG:" if isinstance(error, Wrong) else "Cannot check:", error, file=sys.stderr)
         return 1 if isinstance(error, Wrong) else 2
-    print(f"Holds: {document['policy']} has ratio {ratio}, about {float(ratio):.9g}")
+    print(f"Holds: {document['policy']} has ratio at least {ratio}, about {float(ratio):.9g}")
+    if "cycle" in document and named:
+        print("This assumes that no choice depends on absolute time or on stale history.")
     for key in ("against", "objective", "value", "caveat"):
         if key in document:
             print(f"{key}: {document[key]}")

@@ -28,7 +28,7 @@ from simulator.numbers import Number, written
 from simulator.policy import BUILT_IN, PolicyLike, find_policy
 from simulator.reading import read
 from simulator.traces.options import Options, Reading
-from simulator.user_code import parameter_defaults
+from simulator.user_code import parameter_defaults, stored
 
 
 def _number(value: Fraction | float, exact: bool) -> str | float:
@@ -40,13 +40,18 @@ def _number(value: Fraction | float, exact: bool) -> str | float:
         raise InputError("an area is too large for floating point; use --exact") from None
 
 
+def parameters_of(policies: Mapping[str, Policy]) -> dict[str, dict[str, Any]]:
+    return {name: stored(p.parameters) for name, p in policies.items() if p.parameters}
+
+
 @dataclass(frozen=True, repr=False)
 class Evaluation:
     """The schedules of some policies and the optimum on a finite instance."""
 
     instance: Instance
     optimal: Solution
-    schedules: dict[str, Schedule]  # by the policy's name
+    policies: dict[str, Policy]  # by name, with the parameters that they ran with
+    schedules: dict[str, Schedule]
     reading: Reading  # which columns, start and horizon were used
 
     @property
@@ -81,6 +86,7 @@ class Evaluation:
                 name: costs(self.schedules[name]) | {"ratio": number(ratio)}
                 for name, ratio in self.ratios.items()
             },
+            "parameters": parameters_of(self.policies),
             "caveats": self.caveats,
             "table": self.reading.to_dict(),
         }
@@ -102,6 +108,7 @@ class PeriodicEvaluation:
 
     instance: PeriodicInstance
     offline_average: Fraction
+    policies: dict[str, Policy]
     _runs: dict[str, LongRun | NoLongRun]
 
     @property
@@ -138,6 +145,7 @@ class PeriodicEvaluation:
             "period": written(self.instance.period),
             "offline": {"average_age": number(self.offline_average)},
             "policies": policies,
+            "parameters": parameters_of(self.policies),
             "caveats": self.caveats,
         }
 
@@ -147,26 +155,32 @@ class PeriodicEvaluation:
         return periodic_text(self)
 
 
-def load_policies(
-    policies: PolicyLike | Iterable[PolicyLike] | None, parameters: Mapping[str, Any] | None
-) -> dict[str, Policy]:
-    """Each policy under a name of its own, with those of `parameters` that it takes."""
+def _found(policies: PolicyLike | Iterable[PolicyLike] | None) -> list[Policy]:
     one = isinstance(policies, str | Policy) or callable(policies)
-    specs: list[Any] = [policies] if one else list(policies or BUILT_IN)  # type: ignore[arg-type]
-    loaded: dict[str, Policy] = {}
+    specs: Any = [policies] if one else policies or BUILT_IN
+    return [find_policy(spec) for spec in specs]
+
+
+def _bound(policies: list[Policy], given: Mapping[str, Any], reading: Reading) -> dict[str, Policy]:
+    """Each policy under a name of its own, with the parameters that are recorded or given."""
+    bound: dict[str, Policy] = {}
     taken: set[str] = set()
-    for spec in specs:
-        policy = find_policy(spec)
+    for policy in policies:
         own = parameter_defaults(policy.user) if policy.user else {}
-        policy = load_policy(policy, {k: v for k, v in (parameters or {}).items() if k in own})
+        values = {
+            **reading.recorded.get(policy.name.rpartition(":")[2], {}),
+            **policy.parameters,
+            **given,
+        }
+        policy = load_policy(policy, {k: v for k, v in values.items() if k in own})
         taken |= own.keys()
         name = policy.name
-        if name in loaded and loaded[name] != policy:
-            name = f"{name} ({len(loaded) + 1})"
-        loaded[name] = policy
-    for name in (parameters or {}).keys() - taken:
+        if name in bound and bound[name] != policy:
+            name = f"{name} ({len(bound) + 1})"
+        bound[name] = policy
+    for name in given.keys() - taken:
         raise unknown("parameter", name, sorted(taken))
-    return loaded
+    return bound
 
 
 def evaluate(
@@ -191,16 +205,17 @@ def evaluate(
     `source` is an instance, a certificate, a JSON file, a table's file, a pandas DataFrame or a
     list of (g, s). The other arguments are the flags of `adversary evaluate`.
     """
-    chosen, report = load_policies(policies, parameters), progress or (lambda share: None)
+    found, report = _found(policies), progress or (lambda share: None)
     instance, reading = read(
-        source.instance if isinstance(source, Certificate) else source,
+        source.to_dict() if isinstance(source, Certificate) else source,
         Options(
             time_column, size_column, start, horizon, rate, gaps, decimal, date_order, encoding
         ),
     )
+    chosen = _bound(found, parameters or {}, reading)
     if isinstance(instance, PeriodicInstance):
         runs = {name: long_run(instance, policy) for name, policy in chosen.items()}
-        return PeriodicEvaluation(instance, solve_repeating(instance).average, runs)
+        return PeriodicEvaluation(instance, solve_repeating(instance).average, chosen, runs)
     if exact is None and any(policy.user for policy in chosen.values()):
         exact = True if len(instance) <= 200_000 else None  # its cost is small beside theirs
     optimal, schedules = solve(instance, exact=exact), {}
@@ -210,12 +225,12 @@ def evaluate(
             report((done + share) / (len(chosen) + 1))
 
         schedules[name] = simulate(instance, policy, exact=exact, progress=within)
-    return Evaluation(instance, optimal, schedules, reading)
+    return Evaluation(instance, optimal, chosen, schedules, reading)
 
 
 def certificate_for(problem: Problem, instance: AnyInstance) -> Certificate:
     """The certificate of an instance that a user brings."""
     found = certify(problem, instance, MOST_UPDATES)
     if isinstance(found, NoLongRun):
-        raise InputError(f"there is no finite long-run ratio: {found.reason}")
+        raise InputError(f"no long-run ratio can be certified: {found.reason}")
     return found

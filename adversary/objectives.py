@@ -99,7 +99,9 @@ class Objective:
         seen = Updates(read_only(instance.generated), read_only(instance.size), instance.horizon)
         sides = (Timing(side.area, *map(read_only, side[1:])) for side in (online, offline))
         try:
-            value = user.function(seen, *sides)
+            value = user.call(seen, *sides)
+        except ZeroDivisionError as error:
+            raise user.failure(error, "so let it return 0 where it is undefined") from error
         except (Exception, SystemExit) as error:
             raise user.failure(error, "as an objective") from error
         if not isinstance(value, Real) or (isinstance(value, float) and not math.isfinite(value)):

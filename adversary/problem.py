@@ -10,6 +10,13 @@ from simulator.policy import PolicyLike
 from simulator.user_code import stored
 
 
+def split_parameters(given: Mapping[str, Any] | None) -> tuple[dict[str, Any], dict[str, Any]]:
+    """The policy's, and its rival's."""
+    ours = dict(given or {})
+    names = [name for name in ours if name.startswith("against.")]
+    return ours, {name.removeprefix("against."): ours.pop(name) for name in names}
+
+
 @dataclass(frozen=True)
 class Problem:
     policy: Policy
@@ -26,8 +33,12 @@ class Problem:
         against: PolicyLike | None = None,
         periodic: bool = False,
     ) -> "Problem":
-        rival = None if against is None else load_policy(against)
-        problem = cls(load_policy(policy, parameters), load_objective(objective), rival, periodic)
+        """A parameter named "against.NAME" goes to the rival."""
+        ours, theirs = split_parameters(parameters)
+        if theirs and against is None:
+            raise InputError(f"against.{next(iter(theirs))} needs a policy given with --against")
+        rival = None if against is None else load_policy(against, theirs)
+        problem = cls(load_policy(policy, ours), load_objective(objective), rival, periodic)
         if periodic and not problem.by_area:
             raise InputError("a periodic instance has only the ratio; drop --objective")
         return problem

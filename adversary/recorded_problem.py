@@ -50,7 +50,8 @@ def restore(description: Mapping[str, Any], folder: Path, named: Mapping[str, An
         )
         if not own and not named.get(key) and ":" in str(specs[key]):
             raise InputError(f"the run folder {folder} names {specs[key]} without its hash")
-    parameters, periodic = description.get("parameters"), description["periodic"]
+    rivals = {f"against.{k}": v for k, v in description.get("against_parameters", {}).items()}
+    parameters, periodic = description.get("parameters", {}) | rivals, description["periodic"]
     objective = specs["objective"] or "ratio"
     problem = Problem.of(specs["policy"], parameters, objective, specs["against"], periodic)
     now = describe(problem, folder)

@@ -30,6 +30,8 @@ class RunFolder:
         self._log_tail: list[dict[str, Any]] = []
 
     def refuse_if_used(self) -> None:
+        if (self.path / "tune.json").exists():
+            raise InputError(f"{self.path} already holds a tuning: choose another --out")
         if any((self.path / name).exists() for name in _OURS):
             advice = f"go on with `adversary resume {self.path}`, or choose another --out"
             raise InputError(f"{self.path} already holds a run: {advice}")

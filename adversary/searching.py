@@ -8,6 +8,7 @@ from dataclasses import replace
 from typing import Any
 
 from adversary import environment, recorded_problem
+from adversary.certificate import Certificate
 from adversary.objectives import ObjectiveLike
 from adversary.optimizer.progress import Progress
 from adversary.optimizer.workers import Workers
@@ -17,7 +18,7 @@ from adversary.run_log import RunFolder
 from adversary.session import Session, Status
 from adversary.settings import DEFAULT_TASKS, DEFAULT_TOLERANCE, NATIVE, Budget, Settings, whole
 from adversary.storage import locked, saving_failures
-from simulator import InputError, Instance, PeriodicInstance, limits
+from simulator import InputError, PeriodicInstance, limits
 from simulator.files import PathLike
 from simulator.instance import AnyInstance
 from simulator.numbers import Number
@@ -61,7 +62,7 @@ def search(
     objective: ObjectiveLike = "ratio",
     against: PolicyLike | None = None,
     parameters: Mapping[str, Any] | None = None,
-    start_from: AnyInstance | Iterable[AnyInstance] = (),
+    start_from: AnyInstance | Certificate | Iterable[AnyInstance | Certificate] = (),
     optimizer: str = NATIVE,
     scheduler: str | None = None,
     tasks: int = DEFAULT_TASKS,
@@ -75,11 +76,13 @@ def search(
     `out` names a folder. Ctrl-C ends the search early and returns what it has.
     """
     problem = Problem.of(policy, parameters, objective, against, periodic)
-    starts = [start_from] if isinstance(start_from, Instance | PeriodicInstance) else start_from
+    given = start_from if isinstance(start_from, Iterable) else [start_from]
+    starts = [start.instance if isinstance(start, Certificate) else start for start in given]
     seed = secrets.randbelow(10**6) if seed is None else seed
     settings = Settings.of(updates, seed, tasks, optimizer, tolerance, starts)
     if any(isinstance(start, PeriodicInstance) != periodic for start in settings.start_from):
-        raise InputError("a periodic starting instance needs --periodic, and a finite one not")
+        cause = "finite, so drop --periodic" if periodic else "periodic, so give --periodic"
+        raise InputError(f"an instance to start from is {cause}")
     budget = Budget.of(seconds, evaluations, beat)
     folder = None if out is None else RunFolder(out)
     with ExitStack() as stack:

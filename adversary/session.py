@@ -19,7 +19,7 @@ from adversary.problem import Problem
 from adversary.result import SearchResult, result_of, why_stop
 from adversary.run_log import RunFolder
 from adversary.settings import Budget, Settings
-from simulator import limits
+from simulator import PolicyError, limits
 from simulator.instance import well_formed
 from simulator.watchdog import Background
 
@@ -52,14 +52,18 @@ class Session:
     _heard: tuple[int, float] = (0, 0.0)  # the count of evaluations, and since when it has stood
 
     def run(self) -> SearchResult:
-        if not self.progress.records:
-            self._begin()
-        with interruptions() as self._interrupted:
-            self._save()
-            ready = self._start_up()
-            if ready:
-                self._hunt()
-            return self._conclude(ready)
+        try:
+            if not self.progress.records:
+                self._begin()
+            with interruptions() as self._interrupted:
+                self._save()
+                ready = self._start_up()
+                if ready:
+                    self._hunt()
+                return self._conclude(ready)
+        except PolicyError as error:
+            error.about = self.problem.identity()
+            raise
 
     def _begin(self) -> None:
         first = first_certificate(self.problem, self.settings.updates, self.settings.seed)

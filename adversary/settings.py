@@ -58,7 +58,7 @@ class Settings:
     ) -> "Settings":
         starts, name = tuple(start_from), optimizer.lower().replace("_", "-")
         if not all(isinstance(start, Instance | PeriodicInstance) for start in starts):
-            raise InputError("a search can start only from instances")
+            raise InputError("a search can start only from instances and certificates")
         longest = max(map(len, starts), default=0)
         updates = max(DEFAULT_UPDATES, longest) if updates is None else updates
         updates = whole(updates, "the number of updates", most=limits.SEARCH_UPDATES)

@@ -72,7 +72,7 @@ def saving_failures(folder: Path | None) -> Iterator[None]:
             names = (f"failure{f'-{k}' if k > 1 else ''}.json" for k in count(1))
             path = next(folder / name for name in names if not (folder / name).exists())
             with suppress(WriteError):
-                write_whole(path, as_json(error.instance.to_dict()))
+                write_whole(path, as_json({**error.instance.to_dict(), **error.about}))
                 error.args = (f"{error}. The instance is saved in {path}",)
         raise
 

@@ -77,7 +77,9 @@ def _claim(folder: Path, description: Mapping[str, Any]) -> None:
     if file.exists():
         old, new = parse_json(read_text(file), file), parse_json(text, file)
         if changed := sorted(key for key in old | new if old.get(key) != new.get(key)):
-            raise InputError(f"{folder} holds a tuning with another {changed[0]}; change --out")
+            raise InputError(
+                f"{folder} holds a tuning that differs in its {changed[0]}; change --out"
+            )
     elif any((folder / name).exists() for name in ("run.json", "best.json", "study.log")):
         raise InputError(f"{folder} already holds other results; choose another --out")
     write_whole(file, text)

@@ -1,5 +1,6 @@
 """Check a certificate with the standalone checker."""
 
+import os
 from collections.abc import Callable, Iterable
 from fractions import Fraction
 from functools import wraps
@@ -41,7 +42,7 @@ def _adapted(user: UserFunction, calls: list[int]) -> Callable[..., Any]:
     def call(*arguments: Any, **parameters: Any) -> Any:
         calls[0] += 1
         try:
-            return user.function(*map(_as_in_a_search, arguments), **parameters)
+            return user.call(*map(_as_in_a_search, arguments), **parameters)
         except (Exception, SystemExit) as error:
             raise _Failure(user.failure(error, "in the replay")) from None
         finally:
@@ -96,11 +97,13 @@ def verify(
     Nothing in a certificate is ever run, so a function that is not built in has to be given here,
     as "file.py:function" or as itself.
     """
-    if not isinstance(certificate, Certificate):
+    if isinstance(certificate, str | os.PathLike):
         certificate = Certificate.load(certificate)
+    if not isinstance(certificate, Certificate):
+        raise InputError("expected a file or a certificate, such as a result's `best`")
     given = {"policy": policy, "against": against, "objective": objective}
     users, calls = _named(certificate, (item for item in given.items() if item[1])), [0]
-    named = {u.name.rpartition(":")[2]: (u.sha256, _adapted(u, calls)) for u in users}
+    named = {(u.name.rpartition(":")[2], u.sha256): _adapted(u, calls) for u in users}
     # The count is odd while a user's function runs. Only then can standing still be its fault.
     watched(
         lambda: check(certificate, named),

@@ -33,7 +33,7 @@ def plain_ask(policy: Policy, number: Callable[[Fraction], Any]) -> Ask:
 
     def ask(state: State, knobs: Array) -> int:
         try:
-            answer = function(state, **parameters)
+            answer = user.call(state, **parameters)
         except (Exception, SystemExit) as error:
             raise user.failure(error, f"at time {rounded(state.now, 12)}") from error
         if objection := _objection(answer, state):

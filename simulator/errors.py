@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from difflib import get_close_matches
+from types import MappingProxyType
 from typing import Any
 
 
@@ -13,6 +14,7 @@ class PolicyError(InputError):
     """A user's policy or objective failed. `instance` is the input on which it did."""
 
     instance: Any = None
+    about: Any = MappingProxyType({})  # what a search was running: the names and parameters
 
 
 def unknown(kind: str, name: str, choices: Iterable[str]) -> InputError:
@@ -20,4 +22,5 @@ def unknown(kind: str, name: str, choices: Iterable[str]) -> InputError:
     names = list(choices)
     nearest = get_close_matches(name.lower(), names, n=1, cutoff=0.5)
     hint = f" Did you mean {nearest[0]!r}?" if nearest else ""
-    return InputError(f"unknown {kind} {name!r}.{hint} Choose from: {', '.join(names) or 'none'}")
+    choose = f"Choose from: {', '.join(names)}" if names else "There are none to choose from"
+    return InputError(f"unknown {kind} {name!r}.{hint} {choose}")

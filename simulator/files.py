@@ -38,7 +38,9 @@ def read_text(path: PathLike, encoding: str | None = None) -> str:
                 large = os.fstat(file.fileno()).st_size > limits.FILE_BYTES
                 data = b"" if large else file.read(limits.FILE_BYTES + 1)
     except OSError as error:
-        raise InputError(f"cannot read {path}: {error.strerror}") from None
+        best = os.path.join(path, "best.json")
+        hint = f"; did you mean {best}?" if os.path.isfile(best) else ""
+        raise InputError(f"cannot read {path}: {error.strerror}{hint}") from None
     if len(data) > limits.FILE_BYTES or (path != "-" and large):
         raise InputError(f"{path} is larger than the limit of {limits.FILE_BYTES >> 20} MiB")
     for magic, kind in _NOT_TEXT.items():

@@ -1,17 +1,20 @@
 """Fractions that notice when a user's code turns them into floats."""
 
 import math
+import sys
 import traceback
 from collections.abc import Callable
 from fractions import Fraction
-from itertools import starmap
+from itertools import chain, starmap
 from typing import Any
 
 from simulator import reach
 
 
 def _caller() -> str:
-    places = starmap(reach.users_line, traceback.walk_stack(None))
+    """The user's line that is running, or the one that has just failed on a fraction."""
+    failed = reversed(list(traceback.walk_tb(sys.exc_info()[2])))
+    places = starmap(reach.users_line, chain(failed, traceback.walk_stack(None)))
     return next(filter(None, places), "a line in a library")
 
 

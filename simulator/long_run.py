@@ -65,7 +65,9 @@ def _why_not(instance: PeriodicInstance, policy: Policy, copies: int) -> NoLongR
         load = rounded(Fraction(work) / instance.period)
         return NoLongRun(f"the backlog grows for ever: the cycle's load is {load}", True)
     half, full = (_waiting(instance, policy, n) for n in (copies // 2, copies))
-    if full >= max(1.8 * half, copies / 8):
+    longest = max(s for _, s in instance.updates + instance.cycle)
+    in_one_service = len(instance.cycle) * (1 + longest / instance.period)
+    if full >= max(1.8 * half, copies / 8) and full >= half + 3 * in_one_service:
         reason = f"the backlog grows: {half} updates wait after {copies // 2} periods"
         return NoLongRun(f"{reason}, {full} after {copies}", True)
     return NoLongRun(f"the policy's state does not recur within {copies} periods", False)

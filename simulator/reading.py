@@ -41,7 +41,11 @@ def _adjusted(instance: AnyInstance, options: Options) -> tuple[AnyInstance, Rea
 def from_document(document: Mapping[str, Any], options: Options) -> tuple[AnyInstance, Reading]:
     if options.horizon is not None and not {"horizon", "cycle"} & document.keys():
         document = {**document, "horizon": options.horizon}
-    return _adjusted(instance_from(document), options)
+    instance, reading = _adjusted(instance_from(document), options)
+    function, values = str(document.get("policy")).rpartition(":")[2], document.get("parameters")
+    return instance, replace(
+        reading, recorded={function: values} if isinstance(values, dict) else {}
+    )
 
 
 def from_text(text: str, name: object, options: Options) -> tuple[AnyInstance, Reading]:

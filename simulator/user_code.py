@@ -5,6 +5,7 @@ import inspect
 import sys
 import traceback
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property, lru_cache, partial
@@ -13,9 +14,12 @@ from pathlib import Path
 from types import FunctionType, ModuleType
 from typing import Any
 
+import numpy as np
+
 from simulator import reach
 from simulator.errors import InputError, PolicyError, unknown
 from simulator.numbers import exact, written
+from simulator.views import read_only
 
 _MODULE = "aoi_user_file"
 
@@ -33,12 +37,30 @@ class UserFunction:
         """A private copy, so that later changes to the user's globals cannot reach it."""
         return _unpack(self.payload)
 
+    def call(self, *arguments: Any, **parameters: Any) -> Any:
+        """On floats if it cannot take fractions, as with np.sqrt. A float watch notices that."""
+        try:
+            return self.function(*arguments, **parameters)
+        except (TypeError, AttributeError):
+            with suppress(Exception):
+                values = {name: _in_floats(value) for name, value in parameters.items()}
+                return self.function(*map(_in_floats, arguments), **values)
+            raise
+
     def __getstate__(self) -> dict[str, Any]:
         return {key: value for key, value in vars(self).items() if key != "function"}
 
     def failure(self, error: BaseException, when: str) -> PolicyError:
         """The error to report when the function raised `error`."""
         return PolicyError(f"{self.name} raised {_described(error)} {when}")
+
+
+def _in_floats(value: Any) -> Any:
+    if isinstance(value, tuple):
+        return type(value)(*map(_in_floats, value))
+    if isinstance(value, np.ndarray) and value.dtype == object:
+        return read_only(value.astype(float))
+    return float(value) if isinstance(value, Fraction) else value
 
 
 @lru_cache(maxsize=16)

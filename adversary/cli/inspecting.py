@@ -43,18 +43,20 @@ def evaluate(
 ) -> None:
     """Compare policies with the optimum on one instance or trace."""
     from adversary.evaluation import certificate_for
-    from adversary.problem import Problem
+    from adversary.problem import Problem, split_parameters
     from adversary.report.claims import headline, meaning
     from simulator import InputError, PeriodicInstance
 
     values, certifying = assignments(parameters), bool(certificate or objective or against)
     if certifying and len(policy or []) != 1:
         raise InputError("--certificate, --objective and --against need exactly one --policy")
+    if certificate and certificate.resolve() == Path(file).resolve():
+        raise InputError(f"--certificate would overwrite {file}; choose another name")
     with working(), progress_bar() as show:
         result = adversary.evaluate(
             file,
             policy,
-            parameters=values,
+            parameters=split_parameters(values)[0] if against else values,
             horizon=horizon,
             start=start,
             time_column=time_column,
@@ -69,7 +71,13 @@ def evaluate(
         )
         if policy and certifying:
             periodic = isinstance(result.instance, PeriodicInstance)
-            problem = Problem.of(policy[0], values, objective or "ratio", against, periodic)
+            problem = Problem.of(
+                next(iter(result.policies.values())),
+                values,
+                objective or "ratio",
+                against,
+                periodic,
+            )
             found = certificate_for(problem, result.instance)
             if certificate:
                 found.save(certificate)
@@ -104,7 +112,15 @@ def verify(
         print(json.dumps({"valid": True, "exact": found.exact, **claim, "value": str(found.value)}))
     else:
         print(
-            *filter(None, [f"Holds. {headline(found)}", exactly(found), *meaning(found)]), sep="\n"
+            *filter(
+                None,
+                [
+                    f"{'Holds' if found.exact else 'Replayed'}. {headline(found)}",
+                    exactly(found),
+                    *meaning(found),
+                ],
+            ),
+            sep="\n",
         )
 
 
@@ -149,8 +165,11 @@ def report(
     """Write a run's result as one self-contained HTML page."""
     from adversary.report.page import report_html
     from adversary.storage import write_whole
+    from simulator import InputError
 
     out = out or folder / "report.html"
+    if out.suffix.lower() not in (".html", ".htm"):
+        raise InputError(f"--out {out} must end in .html")
     write_whole(out, report_html(adversary.load_run(folder)))
     _wrote(out, as_json)
 

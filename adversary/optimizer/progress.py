@@ -12,7 +12,7 @@ from simulator.instance import AnyInstance
 
 
 class Backlog(NamedTuple):
-    """A periodic instance that has no finite ratio, and what was seen on it."""
+    """A periodic instance on which the backlog grows, and what was seen on it."""
 
     instance: AnyInstance
     reason: str

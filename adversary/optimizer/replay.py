@@ -32,6 +32,17 @@ def in_decimals(instance: AnyInstance, digits: int) -> AnyInstance | None:
     return rounded if well_formed(rounded) else None
 
 
+def in_plain_units(instance: AnyInstance) -> AnyInstance:
+    """Times a power of ten that brings the mean gap near 1. A walk's unit drifts freely."""
+    first = instance if isinstance(instance, Instance) else instance.unroll(1)
+    by = Fraction(10) ** -round(math.log10(first.horizon / len(first)))
+    updates = [(g * by, s * by) for g, s in first.updates]
+    if isinstance(instance, Instance):
+        return Instance(updates, instance.horizon * by)
+    lead = len(instance.updates)
+    return PeriodicInstance(updates[:lead], updates[lead:], instance.period * by)
+
+
 def confirms(value: Fraction, score: float) -> bool:
     return value >= score - 1e-9 * max(1.0, abs(score))
 
@@ -39,7 +50,9 @@ def confirms(value: Fraction, score: float) -> bool:
 def replay(problem: Problem, draft: Draft, score: float) -> Certificate | None:
     """The draft's certificate: in decimals if that costs nothing, else in its own fractions."""
     instance = to_instance(draft, problem.periodic)
-    for candidate in filter(None, (in_decimals(instance, 13), instance)):
+    forms = list(filter(None, (in_decimals(instance, 13), instance)))
+    # Only a user's function can care about the unit of time.
+    for candidate in [*map(in_plain_units, forms), *(forms if problem.users else [])]:
         found = certify(problem, candidate)
         if isinstance(found, Certificate) and confirms(found.value, score):
             break
@@ -58,6 +71,6 @@ def first_certificate(problem: Problem, updates: int, seed: int) -> Certificate:
     found = certify(problem, instance)
     if isinstance(found, Certificate):
         return found
-    error = PolicyError(f"there is no finite long-run ratio even at a light load: {found.reason}")
+    error = PolicyError(f"no long-run ratio can be certified, even at a light load: {found.reason}")
     error.instance = instance
     raise error

@@ -1,5 +1,8 @@
 """What a certificate says, and what that does and does not prove."""
 
+from collections.abc import Mapping
+from typing import Any
+
 from adversary.certificate import Certificate
 from adversary.objectives import PUBLISHED
 from adversary.report.tables import counted, shown
@@ -10,13 +13,19 @@ from simulator.policy import BUILT_IN
 _LONGEST_FRACTION = 80
 
 
+def with_parameters(name: str, parameters: Mapping[str, Any]) -> str:
+    values = ", ".join(f"{key}={value}" for key, value in parameters.items())
+    return f"{name} ({values})" if values else name
+
+
 def policy_name(certificate: Certificate) -> str:
-    values = ", ".join(f"{name}={value}" for name, value in certificate.parameters.items())
-    return f"{certificate.policy} ({values})" if values else certificate.policy
+    namesake = certificate.is_own("policy") and certificate.policy in BUILT_IN
+    name = certificate.policy + " (not the built-in one)" * namesake
+    return with_parameters(name, certificate.parameters)
 
 
 def rival_name(certificate: Certificate) -> str:
-    return certificate.against or ("best repeating schedule" if certificate.periodic else "optimum")
+    return certificate.against or ("best loop found" if certificate.periodic else "optimum")
 
 
 def quantity(certificate: Certificate) -> str:
@@ -44,26 +53,29 @@ def costs(certificate: Certificate) -> str:
 
 
 def _certified(certificate: Certificate) -> str:
-    value, name = floored(certificate.value), certificate.policy
+    value, name = floored(certificate.value), policy_name(certificate)
     if certificate.against and certificate.periodic:
         return f"Certified: {value} compares two policies in the long run, not with the optimum."
     if certificate.against:
         return f"Certified: {value} compares two policies on this horizon, not with the optimum."
+    if certificate.is_own("objective"):
+        return f"Certified: the value is at least {value} for every optimum that wastes no work."
     if certificate.objective != "ratio":
         return f"Certified: the value is at least {value} here, whichever optimum is taken."
     bound = f"Certified: the competitive ratio of {name} is at least {value}"
     if certificate.periodic:
         return f"{bound}: its state recurs, and the offline schedule is feasible and repeats."
-    if name in BUILT_IN and BUILT_IN[name].resets and well_formed(certificate.instance):
+    resets = not certificate.is_own("policy") and BUILT_IN[certificate.policy].resets
+    if resets and well_formed(certificate.instance):
         return f"{bound}, because a vanishing update at the horizon lets this block repeat."
     return (
-        f"Certified: {value} is the ratio on this horizon. It need not bound the competitive "
-        "ratio, which is a long-run average: --periodic speaks of that."
+        f"Certified: the ratio on this horizon is at least {value}. That need not bound the "
+        "competitive ratio, which is a long-run average: --periodic speaks of that."
     )
 
 
 def _published(certificate: Certificate) -> str:
-    if certificate.against:
+    if certificate.against or certificate.is_own("policy") or certificate.is_own("objective"):
         return ""
     if (certificate.policy, certificate.objective) == ("srpt", "ratio"):
         return "The paper (Saurav and Vaze) shows that the ratio of srpt is unbounded."
@@ -79,8 +91,6 @@ def meaning(certificate: Certificate) -> list[str]:
     if not certificate.exact:
         return [f"Not exact, so nothing is certified: {certificate.caveat}."]
     lines = [_certified(certificate), _published(certificate)]
-    policies = filter(None, (certificate.policy, certificate.against))
-    if certificate.periodic and (own := [name for name in policies if name not in BUILT_IN]):
-        assumption = "do not depend on absolute time or on stale history"
-        lines.insert(1, f"This assumes that the choices of {' and '.join(own)} {assumption}.")
+    if certificate.periodic and (certificate.is_own("policy") or certificate.is_own("against")):
+        lines.insert(1, "This assumes that no choice depends on absolute time or on stale history.")
     return list(filter(None, lines))

@@ -2,14 +2,18 @@
 
 from fractions import Fraction
 
-from adversary.evaluation import Evaluation, PeriodicEvaluation
+from adversary.evaluation import Evaluation, PeriodicEvaluation, parameters_of
+from adversary.report.claims import with_parameters
 from adversary.report.tables import Table, counted, in_decimals, shown
 
 
-def _exactness(caveats: list[str]) -> str:
-    if caveats:
-        return f"Not exact: {'; '.join(caveats)}."
-    return "Computed in exact arithmetic; ≈ marks a figure that is rounded for display."
+def _how_run(evaluation: Evaluation | PeriodicEvaluation) -> list[str]:
+    lines = [
+        f"Runs {with_parameters(*item)}." for item in parameters_of(evaluation.policies).items()
+    ]
+    if evaluation.caveats:
+        return [*lines, f"Not exact: {'; '.join(evaluation.caveats)}."]
+    return [*lines, "Computed in exact arithmetic; ≈ marks a figure that is rounded for display."]
 
 
 def how_read(evaluation: Evaluation) -> list[str]:
@@ -24,7 +28,7 @@ def how_read(evaluation: Evaluation) -> list[str]:
         lines.append(f"Left out: {counted(reading.rows_before_start, 'row')} before the start.")
     if late := len(instance) - instance.in_play:
         lines.append(f"Left out: {counted(late, 'update')} after the horizon.")
-    return [*lines, _exactness(evaluation.caveats)]
+    return [*lines, *_how_run(evaluation)]
 
 
 def comparison_table(evaluation: Evaluation) -> Table:
@@ -47,4 +51,4 @@ def periodic_text(evaluation: PeriodicEvaluation) -> str:
     lead, cycle = counted(len(instance.updates), "update"), len(instance.cycle)
     shape = f"A lead-in of {lead}, then a cycle of {cycle} with period {shown(instance.period)}."
     table = Table(["schedule", "long-run average age", "ratio"], rows)
-    return "\n".join([shape, _exactness(evaluation.caveats), "", str(table)])
+    return "\n".join([shape, *_how_run(evaluation), "", str(table)])

@@ -25,8 +25,9 @@ def backlog_warning(result: SearchResult) -> str:
         return ""
     where = f" It is in {result.folder / 'backlog.json'}." if result.folder else ""
     return (
-        f"Growing backlog: one instance has no finite ratio ({result.backlog.reason}).{where} "
-        "What follows is the worst instance on which the state recurs."
+        f"Growing backlog on one instance, so it gets no ratio ({result.backlog.reason}).{where} "
+        "The age there may or may not grow too. What follows is the worst instance on which the "
+        "state recurs."
     )
 
 

@@ -1,6 +1,7 @@
 """How to read a table, and how one was read."""
 
-from dataclasses import asdict, dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from simulator.numbers import Number
@@ -28,9 +29,11 @@ class Reading:
     rate: str = "1"
     gaps: bool = False
     rows_before_start: int = 0  # these are left out
+    # The parameters that a certificate or a saved failure records, by the function's name.
+    recorded: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
 
     def to_dict(self) -> dict[str, Any]:
-        return asdict(self)
+        return {key: value for key, value in vars(self).items() if key != "recorded"}
 
 
 class Column(NamedTuple):

@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 import adversary
 from adversary import Certificate, WrongCertificate, checker
 from adversary.objectives import BUILT_IN
-from simulator import InputError, Instance
+from simulator import InputError, Instance, PeriodicInstance, simulate
 from tests.support import (
     LONG_WAIT,
     ONE_BEHIND,
@@ -77,6 +77,7 @@ def test_an_edit_that_leaves_the_claim_true_is_still_noticed():
     ("path", "value"),
     [
         (["ratio"], "5/3"),
+        (["value"], "100"),
         (["period"], "1.1"),
         (["cycle", 0, 1], "0.9"),
         (["online", "from_period"], 0),
@@ -135,6 +136,40 @@ def test_a_users_policy_must_be_named_and_unchanged(mine):
     mine.write_text(mine.read_text() + "\nHALF = 3\n")
     with pytest.raises(InputError, match="has changed"):
         adversary.verify(made, "mine.py:patient")
+
+
+def test_a_users_cycle_must_go_on_as_it_began():
+    def shortest(state):
+        return state.shortest
+
+    # Its stale updates pile up, and it turns to them only after the state seems to have recurred.
+    instance = PeriodicInstance([(2, 1), (2, 1)], [(5, 7), (6, 5), (7, 3)], 5)
+    document = certificate("greedy", instance).to_dict()
+    document |= {"policy": "shortest", "policy_sha256": "0", "checksum": None}
+    refusals = set()
+    for first in range(3):
+        pieces = simulate(instance.unroll(first + 1), shortest).pieces
+        rows = [[i, str(start), str(end)] for i, start, end, _ in pieces]
+        document["online"] |= {"from_period": first, "periods": 1, "schedule": rows}
+        with pytest.raises(checker.Wrong) as caught:
+            checker.check(document, {("shortest", "0"): shortest})
+        refusals.add(str(caught.value))
+    assert "the policy's state recurs but its choices do not" in refusals
+
+
+def test_two_files_with_one_function_name(mine):
+    Path("other.py").write_text(mine.read_text() + "# another file")
+    made = certificate(
+        "mine.py:patient", against="other.py:patient", parameters={"against.patience": 9}
+    )
+    assert made.to_dict()["against_parameters"] == {"patience": "9"}
+    assert adversary.verify(made, "mine.py:patient", against="other.py:patient") is made
+
+
+def test_a_numpy_policy_can_be_checked_alone():
+    rule = "return int(np.flatnonzero(~state.delivered)[0]) if not state.delivered.all() else -1"
+    Path("arrays.py").write_text(f"import numpy as np\ndef first(state):\n    {rule}\n")
+    assert checker.main(save("c.json", certificate("arrays.py:first")), "arrays.py:first") == 0
 
 
 def test_no_code_named_in_a_file_is_run(mine):

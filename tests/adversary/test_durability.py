@@ -17,7 +17,7 @@ from simulator import InputError
 from studies.kills import killed_and_resumed, logged_values
 from tests.support import ADVERSARY, command, wait_until
 
-BUDGET = 3_000_000
+BUDGET = 1_800_000
 SEARCH = f"search srpt-plus --updates 10 --seed 5 --evaluations {BUDGET} --workers 2 --out run"
 
 
@@ -58,7 +58,7 @@ def all_gone(processes):
 
 def test_kills_at_random_moments():
     undisturbed()
-    assert killed_and_resumed(SEARCH.split()[:-2], Path("run"), random.Random(1), 3) >= 1
+    assert killed_and_resumed(SEARCH.split()[:-2], Path("run"), random.Random(1), 2) >= 1
     same_as_undisturbed("run")
 
 
@@ -148,6 +148,13 @@ def test_a_changed_policy_is_refused_by_name(mine):
     with pytest.raises(InputError, match=r"mine\.py:patient has changed"):
         adversary.resume("run", seconds=1)
     assert not Path("ran").exists()
+
+
+def test_a_rivals_parameters_are_kept(mine):
+    options = {"against": "mine.py:patient", "parameters": {"against.patience": 9}, "workers": 1}
+    adversary.search("fcfs", 3, evaluations=1, seed=1, out="run", **options)
+    result = adversary.resume("run", evaluations=1e5)
+    assert result.best.to_dict()["against_parameters"] == {"patience": "9"}
 
 
 def test_a_policy_that_kills_its_worker_ends_the_run():

@@ -65,6 +65,10 @@ def test_a_growing_backlog_has_no_ratio():
     assert result.to_dict()["policies"]["fcfs"]["ratio"] is None
 
 
+def test_a_slow_delivery_is_no_growing_backlog():
+    assert not certificate("greedy", PeriodicInstance([], [(1, 172)], 1)).growing_backlog
+
+
 def test_a_search_reports_a_growing_backlog_first():
     result = adversary.search("fcfs", 2, periodic=True, evaluations=1e5, seed=1, out="run")
     assert repr(result).startswith("Growing backlog")

@@ -46,7 +46,7 @@ def test_the_study_survives_what_a_kill_leaves():
     assert trials[before - 1].state == TrialState.FAIL
     assert len(trials) > before
     assert trials[before].params != trials[0].params
-    with pytest.raises(InputError, match="another range"):
+    with pytest.raises(InputError, match="differs in its range"):
         tune(6, {"beta": (1, 2)})
 
 

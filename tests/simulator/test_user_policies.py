@@ -1,5 +1,6 @@
 from fractions import Fraction
 
+import numpy as np
 import pytest
 
 from simulator import InputError, Instance, PolicyError, limits, load_policy, simulate
@@ -30,6 +31,17 @@ def test_helpers_and_constants_compile():
 
 def test_floats_are_owned_up_to():
     assert "floats at mine.py, line" in simulate(WORKED, "mine.py:rooted").caveat
+
+
+def test_a_policy_that_cannot_take_fractions_runs_on_floats():
+    def close_call(state):
+        return (
+            -1 if state.delivered[-1] or np.isclose(np.sqrt(state.now), 9) else len(state.size) - 1
+        )
+
+    schedule = simulate(WORKED, close_call)
+    assert schedule.area == simulate(WORKED, "lcfs-preemptive").area
+    assert "floats at test_user_policies.py, line" in schedule.caveat
 
 
 def test_changing_answers_are_owned_up_to():

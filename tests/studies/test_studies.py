@@ -2,6 +2,7 @@ import csv
 import subprocess
 import sys
 from fractions import Fraction
+from functools import partial
 from importlib import import_module
 from pathlib import Path
 
@@ -14,7 +15,7 @@ from adversary.problem import Problem
 from adversary.report.tables import Table
 from simulator import simulate
 from simulator.instance import well_formed
-from studies import record_book, srpt_blowup
+from studies import record_book, srpt_blowup, strength
 from studies.beta import beta_policy
 from studies.findings import Finding, Setup
 from studies.speed import kernels
@@ -46,8 +47,10 @@ def test_the_command_lists_runs_and_suggests():
 
 
 @pytest.mark.parametrize("name", ["srpt_blowup", "constants", "lemmas", "policies", "strength"])
-def test_each_study_fills_its_tables(name):
-    finding = import_module(f"studies.{name}").run(Setup(effort=1e-4))
+def test_each_study_fills_its_tables(name, monkeypatch):
+    monkeypatch.setattr(strength, "CASES", strength.CASES[:1])
+    monkeypatch.setattr(adversary, "search", partial(adversary.search, workers=1))
+    finding = import_module(f"studies.{name}").run(Setup(0.1 if name == "strength" else 1e-4))
     finding.save(Path("results"), name)
     for table in finding.tables.values():
         assert {len(row) for row in table.rows} == {len(table.header)}

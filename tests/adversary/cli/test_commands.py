@@ -50,6 +50,13 @@ def test_evaluate_writes_a_certificate():
     assert printed("verify c.json")["value"] == "30989/12300"
 
 
+def test_evaluate_uses_the_parameters_that_a_certificate_records(mine):
+    made = certificate("mine.py:patient", parameters={"patience": 3})
+    result = printed(f"evaluate {save('c.json', made)} --policy mine.py:patient")
+    assert result["parameters"] == {"mine.py:patient": {"patience": "3"}}
+    assert result["policies"]["mine.py:patient"]["ratio"] == str(made.ratio)
+
+
 def test_verify():
     assert "Holds" in command(f"verify {save('c.json', certificate())}").stdout
     save("c.json", certificate().to_dict() | {"ratio": "2"})
@@ -70,10 +77,13 @@ def test_search_report_and_resume():
 
 def test_what_a_policy_prints_stays_out_of_the_json(mine):
     assert printed("search mine.py:talkative --updates 2 --evaluations 100")["exact"]
+    assert printed(f"evaluate {save('w.json', WORKED)} --policy mine.py:talkative")["exact"]
 
 
 def test_a_policy_that_never_returns_ends_the_run(mine):
-    errors = command("search mine.py:spins --updates 8 --seconds 100 --out run", 2).stderr
+    errors = command(
+        "search mine.py:spins --updates 8 --seconds 100 --workers 1 --out run", 2
+    ).stderr
     assert "did not return" in errors
     assert Path("run/failure.json").exists()
 
@@ -90,6 +100,7 @@ def test_policies():
         ("evaluate gone.csv", "cannot read gone.csv"),
         ("verify w.json", "not a certificate"),
         ("plot w.json --out p.png --window 3:1", "window"),
+        ("evaluate w.json --policy fcfs --certificate w.json", "overwrite"),
         ("report .", "not a run folder"),
         ("tune greedy --range beta=1:2", "no parameters"),
     ],

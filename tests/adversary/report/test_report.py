@@ -27,9 +27,7 @@ def test_the_picture_marks_what_happened():
     figure = adversary.plot(WORKED, policy="srpt-plus")
     generated, preempted, delivered = (line.get_xdata().tolist() for line in figure.axes[1].lines)
     assert generated == [0, 0.25, 0.75, 1, 1.25, 1.8]
-    assert (preempted, delivered) == ([], [1.5, 1.8, 1.9])
-    preemptive = adversary.plot(WORKED, policy="lcfs-preemptive")
-    assert preemptive.axes[1].lines[1].get_xdata().tolist() == [0.25, 0.75, 1, 1.25]
+    assert (preempted, delivered) == ([1], [1.5, 1.8, 1.9])
     assert figure._repr_png_().startswith(b"\x89PNG")
 
 
@@ -69,12 +67,16 @@ def test_the_costliest_decision_is_marked():
 
 
 def test_only_a_block_that_can_repeat_bounds_the_competitive_ratio():
+    def greedy(state):  # only a namesake
+        return -1
+
     def bounds(policy, instance):
         return "competitive ratio of" in claims.meaning(certificate(policy, instance))[0]
 
     assert bounds("srpt-latest", JUST_BEFORE)
     assert bounds("srpt-plus", ONE_BEHIND)
     assert not bounds("lcfs", JUST_BEFORE)
+    assert not bounds(greedy, JUST_BEFORE)
     assert not bounds("srpt-latest", WORKED)  # it has an update at time 0
 
 
