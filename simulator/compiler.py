@@ -12,6 +12,7 @@ import shutil
 import tempfile
 import warnings
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from types import FunctionType
@@ -181,4 +182,6 @@ def compile_user(function: Callable[..., Any], signature: Any) -> Any:
     with global_compiler_lock, warnings.catch_warnings():
         warnings.simplefilter("ignore")
         _register(function)
+        with suppress(Exception):  # much the fastest, but only for code that allocates nothing
+            return pinned(numba.njit(signature, **_USER_OPTIONS, _nrt=False)(function))
         return pinned(numba.njit(signature, **_USER_OPTIONS)(function))

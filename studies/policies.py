@@ -14,7 +14,8 @@ from studies.record_book import record
 from studies.traffic import poisson
 
 BETAS = ("1.1", "1.25", "1.6", "2.5")
-LENGTHS = (4, 8, 16)
+BUDGETS = {4: 0.48, 8: 3, 16: 7.68}  # millions of evaluations, by length
+LENGTHS = tuple(BUDGETS)
 PERIODIC_LENGTH = 8
 LOADS = (0.5, 2)
 FAMILY = {f"β = {beta}": load_policy(beta_policy, {"beta": beta}) for beta in BETAS}
@@ -22,7 +23,7 @@ FAMILY = {f"β = {beta}": load_policy(beta_policy, {"beta": beta}) for beta in B
 
 def _worst(setup: Setup, policy: Policy) -> tuple[list[Fraction], Fraction | None]:
     """By length, and in the long run; None there for a growing backlog."""
-    finite = [setup.search(policy, n, 0.03 * n * n, tolerance=0).ratio for n in LENGTHS]
+    finite = [setup.search(policy, n, BUDGETS[n], tolerance=0).ratio for n in LENGTHS]
     long_run = setup.search(policy, PERIODIC_LENGTH, 2, periodic=True, tolerance=0)
     return finite, None if long_run.backlog else long_run.ratio
 

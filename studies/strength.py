@@ -11,7 +11,7 @@ from adversary.report.figures import DARK, Picture, dress
 from adversary.report.tables import Table
 from studies.findings import Finding, Setup
 
-SEEDS = 10
+SEEDS = 4
 SECONDS = 30
 # Values that plain annealing is known to reach. They only stop a search; none starts from them.
 FLOORS = {
@@ -34,7 +34,7 @@ CASES: list[tuple[str, int, float, dict[str, Any]]] = [
 
 def run(setup: Setup) -> Finding:
     seeds, rows, figure = (
-        range(1, 1 + max(1, round(SEEDS * min(1, setup.effort)))),
+        range(1, 1 + max(1, round(SEEDS * setup.effort))),
         [],
         Picture(6.8, 6),
     )
@@ -43,7 +43,9 @@ def run(setup: Setup) -> Finding:
         figure.subplots(),
     )
     for policy, updates, floor, options in CASES:
-        search = partial(adversary.search, seconds=SECONDS * setup.effort, beat=floor, tolerance=0)
+        search = partial(
+            adversary.search, seconds=SECONDS * min(1, setup.effort), beat=floor, tolerance=0
+        )
         results = [search(policy, updates, seed=seed, **options) for seed in seeds]
         name = ", ".join([policy, *(key if v is True else v for key, v in options.items())])
         times, passed = [r.seconds for r in results], sum(r.stopped == "beaten" for r in results)

@@ -23,7 +23,7 @@ def run(setup: Setup) -> Finding:
         "are half as large.",
         f"The paper gives update 6 the index 0.55 at time 1.8. It is (1.8 - 1.25) / 0.1 = {index}.",
         "Its walk-throughs also write update 1 as (0, 1) and, for SRPT^L, the size of update 3 as "
-        "0.75. They are (0, 1.45) and 1. None of these slips changes a decision.",
+        "0.75. They are (0, 1.45) and 1. None of these slips changes a decision there.",
     ]
     header = ["schedule", "published", "area", "average age", "delivers (numbered from 1)"]
     figure = adversary.plot(EXAMPLE, policy="srpt-plus")

@@ -63,7 +63,7 @@ class Cluster(Workers):
             from distributed import Client
         except ImportError:
             raise InputError('--scheduler needs: pip install "aoi-adversary[cluster]"') from None
-        self.address = address
+        self.address, self.delegates = address, True
         try:
             with warnings.catch_warnings():
                 warnings.simplefilter("ignore")  # Dask's own table of versions

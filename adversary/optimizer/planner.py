@@ -19,6 +19,7 @@ from adversary.settings import DEFAULT_TASKS
 Kind = Literal["fresh", "refine", "grow", "explore"]
 KINDS: dict[Kind, float] = {"fresh": 0.15, "refine": 0.4, "grow": 0.4, "explore": 0.05}
 ON_A_PLATEAU: dict[Kind, float] = {"fresh": 0.1, "refine": 0.15, "grow": 0.25, "explore": 0.5}
+FULL_EFFORT_ROUND = 50
 
 
 class Task(NamedTuple):
@@ -36,6 +37,7 @@ class Planner:
     updates: int
     tasks: int
     slowness: int  # about how many times more an evaluation costs than a plain compiled one
+    by_area: bool = True  # other objectives have wide plateaus, where novelty needs long tasks
 
     def effort(self, round_: int) -> float:
         """The work of one task, in updates simulated. About 14 million take a second.
@@ -44,7 +46,7 @@ class Planner:
         so that handing them out stays a small share of a round.
         """
         most = 2.5e6 * min(20.0, max(1.0, self.tasks / DEFAULT_TASKS))
-        return min(2e5 * 1.2 ** min(round_, 50), most) / self.slowness
+        return min(2e5 * 1.2 ** min(round_, FULL_EFFORT_ROUND), most) / self.slowness
 
     def plan(self, round_: int, archive: Archive) -> list[Task]:
         rng = np.random.default_rng([self.seed, round_])
@@ -59,7 +61,10 @@ class Planner:
             parents = _parents(kind, room, archive, lengths, rng)
             if not parents and kind != "explore":
                 kind = "fresh"
-            evaluations = max(20, round(self.effort(round_) / (room + 4)))
+            effort = self.effort(round_)
+            if kind == "explore" and shares is ON_A_PLATEAU and not self.by_area:
+                effort, parents = 2 * self.effort(FULL_EFFORT_ROUND), ()
+            evaluations = max(20, round(effort / (room + 4)))
             seed = self.seed, round_, number
             tasks.append(Task(seed, kind, room, evaluations, parents, bars[: room + 1]))
         # Long ones first, since polishing them takes longest. The first round starts with a

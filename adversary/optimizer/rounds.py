@@ -14,6 +14,8 @@ DRAIN_SECONDS = 0.25  # tasks under way get this long to end
 
 
 class Optimizer(Protocol):
+    delegates: bool  # its tasks run in other processes, so its own thread enters no kernel
+
     def outcomes(self, progress: Progress, halt: threading.Event) -> Iterator[Outcome]:
         """The rest of the round that `progress` is in. It starts nothing once `halt` is set."""
 
@@ -66,6 +68,8 @@ def _in_background(optimizer: Optimizer, progress: Progress) -> Iterator[Iterato
         halt.set()
         if not thread.wait(DRAIN_SECONDS):
             thread.wanted = False
+            if optimizer.delegates:  # this makes joblib drop the tasks that it still holds
+                thread.abandon()
             thread.wait(DRAIN_SECONDS)
 
 

@@ -6,6 +6,7 @@ import sys
 import threading
 import time
 from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
 from functools import partial
 from itertools import takewhile
 from typing import Any
@@ -72,7 +73,8 @@ class Workers:
     def __init__(self, problem: Problem, settings: Settings, count: int | None) -> None:
         self.problem, self.settings = problem, settings
         self.count = min(count or cpu_count(), settings.tasks)
-        self.planner = Planner(settings.seed, settings.updates, settings.tasks, 1)
+        self.delegates = self.count > 1
+        self.planner = Planner(settings.seed, settings.updates, settings.tasks, 1, problem.by_area)
 
     def prepare(self) -> None:
         """Compile here first, so that each worker finds the kernels in the cache."""
@@ -88,9 +90,7 @@ class Workers:
 
         _call("warm_up", self.problem)
         slowness = (6 if self.problem.periodic else 1) * (60 if obstacles(self.problem) else 1)
-        self.planner = Planner(
-            self.planner.seed, self.planner.updates, self.planner.tasks, slowness
-        )
+        self.planner = replace(self.planner, slowness=slowness)
 
     def _on_each(self, job: Callable[[], object]) -> None:
         def run() -> None:

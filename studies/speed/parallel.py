@@ -9,6 +9,7 @@ from importlib.util import find_spec
 from pathlib import Path
 from statistics import mean
 
+from adversary.optimizer.planner import FULL_EFFORT_ROUND
 from adversary.optimizer.rounds import hunt
 from adversary.optimizer.task import run_task
 from adversary.optimizer.workers import Workers
@@ -20,11 +21,11 @@ from studies.speed.clock import Row
 
 UPDATES = 16
 CLUSTER_TASKS = 1024  # four for each of 256 cores
-LATE_ROUND = 50  # by now tasks have their full length
 
 
 def workers(setup: Setup) -> list[Row]:
-    one, two = (setup.search("srpt-plus", UPDATES, 20, workers=count).seconds for count in (1, 2))
+    turns = [setup.search("srpt-plus", UPDATES, 10, workers=n).seconds for n in (1, 2, 1, 2)]
+    one, two = min(turns[::2]), min(turns[1::2])
     return [
         [
             "two workers over one, same work",
@@ -59,17 +60,17 @@ def _round(folder: RunFolder, tasks: int, dask: bool, sample: int) -> tuple[floa
     it does. The workers' comes from a sample of the tasks at full length.
     """
     problem, (settings, budget, progress) = Problem.of("srpt-plus"), folder.read()
-    progress.round, progress.position = LATE_ROUND, 0
+    progress.round, progress.position = FULL_EFFORT_ROUND, 0
     with _pool(problem, replace(settings, tasks=tasks), dask) as pool:
         pool.prepare()
-        chosen = pool.planner.plan(LATE_ROUND, progress.archive)[:: max(1, tasks // sample)]
+        chosen = pool.planner.plan(FULL_EFFORT_ROUND, progress.archive)[:: max(1, tasks // sample)]
         work = tasks * mean(run_task(problem, task).seconds for task in chosen)
         pool.planner = replace(pool.planner, slowness=10**6)
         began = time.process_time()
         hunt(
             pool,
             progress,
-            lambda: progress.round > LATE_ROUND,
+            lambda: progress.round > FULL_EFFORT_ROUND,
             lambda: folder.commit(progress, budget),
         )
         return time.process_time() - began, work

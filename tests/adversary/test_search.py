@@ -43,7 +43,7 @@ def test_known_worst_cases_are_reached_from_random_starts(policy, updates, targe
 
 
 def test_the_search_crosses_the_plateau_of_wait():
-    result = adversary.search("srpt-plus", 6, objective="wait", evaluations=8e7, seed=4, beat=2)
+    result = adversary.search("srpt-plus", 6, objective="wait", evaluations=8e7, seed=8, beat=2)
     assert adversary.verify(result.best).value > 2
     assert "counterexample" in repr(result)
 

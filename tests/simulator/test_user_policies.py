@@ -29,6 +29,14 @@ def test_helpers_and_constants_compile():
     assert compile_policy(load_policy("mine.py:not_compilable")).obstacle
 
 
+def test_a_policy_that_allocates_compiles_too():
+    def listing(state):
+        waiting = [i for i in range(len(state.size)) if not state.delivered[i]]
+        return waiting[np.argmin(np.array([state.size[i] for i in waiting]))] if waiting else -1
+
+    assert compile_policy(load_policy(listing)).obstacle is None
+
+
 def test_floats_are_owned_up_to():
     assert "floats at mine.py, line" in simulate(WORKED, "mine.py:rooted").caveat
 
