@@ -28,7 +28,7 @@ from simulator.numbers import Number, written
 from simulator.policy import BUILT_IN, PolicyLike, find_policy
 from simulator.reading import read
 from simulator.traces.options import Options, Reading
-from simulator.user_code import parameter_defaults, stored
+from simulator.user_code import function_name, parameter_defaults, stored
 
 
 def _number(value: Fraction | float, exact: bool) -> str | float:
@@ -168,7 +168,7 @@ def _bound(policies: list[Policy], given: Mapping[str, Any], reading: Reading) -
     for policy in policies:
         own = parameter_defaults(policy.user) if policy.user else {}
         values = {
-            **reading.recorded.get(policy.name.rpartition(":")[2], {}),
+            **reading.recorded.get(function_name(policy.name), {}),
             **policy.parameters,
             **given,
         }

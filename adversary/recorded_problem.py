@@ -7,7 +7,7 @@ from typing import Any
 
 from adversary.problem import Problem
 from simulator import InputError
-from simulator.user_code import file_hash
+from simulator.user_code import file_hash, function_name
 
 
 def describe(problem: Problem, folder: Path) -> dict[str, Any]:
@@ -34,7 +34,7 @@ def _located(description: Mapping[str, Any], key: str, folder: Path) -> str:
     present = [str(place.resolve()) for place in places if place.resolve().is_file()]
     for file in present:
         if file_hash(file) == description[f"{key}_sha256"]:
-            return f"{file}:{name.rpartition(':')[2]}"
+            return f"{file}:{function_name(name)}"
     if present:
         raise _changed(name, present[0])
     raise InputError(f"cannot find {name}; name it with --{key}, or pass {key}= in Python")
@@ -60,7 +60,7 @@ def restore(description: Mapping[str, Any], folder: Path, named: Mapping[str, An
         if now.get(field) != description.get(field):
             raise _changed(description.get(key, f"the {key}"), f"it is not {now.get(key)}")
         if field != key:
-            if now[key].rpartition(":")[2] != description[key].rpartition(":")[2]:
+            if function_name(now[key]) != function_name(description[key]):
                 raise _changed(description[key], f"it is not {now[key]}")
             if now["files"][key]["imports_sha256"] != description["files"][key]["imports_sha256"]:
                 raise _changed(description[key], "in a file that it imports")

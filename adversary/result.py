@@ -15,6 +15,7 @@ from simulator import InputError
 from simulator.files import PathLike
 from simulator.instance import AnyInstance
 from simulator.numbers import written
+from simulator.user_code import function_name
 
 Stopped = Literal["budget", "beaten", "interrupted"]
 
@@ -60,9 +61,7 @@ class SearchResult:
         try:
             run = RunFolder(self.folder or "").description()
             paths = {key: where["path"] for key, where in run["files"].items() if where["path"]}
-            return {
-                k: f"{os.path.relpath(p)}:{run[k].rpartition(':')[2]}" for k, p in paths.items()
-            }
+            return {k: f"{os.path.relpath(p)}:{function_name(run[k])}" for k, p in paths.items()}
         except (ValueError, LookupError, TypeError, AttributeError):  # it is gone or damaged
             return {}
 

@@ -2,7 +2,7 @@
 
 import json
 import os
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from itertools import count
 from pathlib import Path
@@ -14,6 +14,11 @@ from simulator.files import PathLike
 
 class WriteError(InputError):
     """A file could not be written. What was on disk before is untouched."""
+
+
+def first_unused(folder: Path, name: Callable[[int], str]) -> Path:
+    """The first of name(1), name(2), ... that is not in the folder yet."""
+    return next(folder / name(k) for k in count(1) if not (folder / name(k)).exists())
 
 
 def write_whole(path: PathLike, content: str | bytes) -> None:
@@ -69,8 +74,7 @@ def saving_failures(folder: Path | None) -> Iterator[None]:
         yield
     except PolicyError as error:
         if folder is not None and error.instance is not None:
-            names = (f"failure{f'-{k}' if k > 1 else ''}.json" for k in count(1))
-            path = next(folder / name for name in names if not (folder / name).exists())
+            path = first_unused(folder, lambda k: f"failure-{k}.json" if k > 1 else "failure.json")
             with suppress(WriteError):
                 write_whole(path, as_json({**error.instance.to_dict(), **error.about}))
                 error.args = (f"{error}. The instance is saved in {path}",)

@@ -6,7 +6,6 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import partial
-from itertools import count
 from pathlib import Path
 from typing import Any
 
@@ -21,7 +20,7 @@ from adversary.result import SearchResult
 from adversary.searching import search
 from adversary.session import Status
 from adversary.settings import DEFAULT_UPDATES, duration, whole
-from adversary.storage import saving_failures
+from adversary.storage import first_unused, saving_failures
 from adversary.tuning_study import Ranges, open_study, space_of, values_of
 from simulator import InputError, Policy, limits, load_policy
 from simulator.files import PathLike, instance_from
@@ -198,12 +197,11 @@ def tune(
         if not whole_time or (leader := tuner.leader()) is None:
             raise KeyboardInterrupt
         winner, done = leader[1].params, tuner.finished()
-        names = (f"final-{k}" for k in count(1))
         result = hunt(
             tuner.bound(winner),
             seconds=budget * (1 - TRIALS_SHARE),
             seed=seed,
-            out=folder and next(folder / name for name in names if not (folder / name).exists()),
+            out=folder and first_unused(folder, "final-{}".format),
             start_from=[tuner.replay(winner)[0][1]],  # so that it reports no less than is known
             progress=lambda s: tell(s._replace(share=1 - (1 - s.share) * (1 - TRIALS_SHARE))),
         )

@@ -16,7 +16,7 @@ from simulator.event_loop import Updates
 from simulator.files import PathLike
 from simulator.policy import PolicyLike, find_policy
 from simulator.timing import Timing
-from simulator.user_code import UserFunction
+from simulator.user_code import UserFunction, function_name
 from simulator.views import read_only
 from simulator.watchdog import watched
 
@@ -61,8 +61,8 @@ def _named(certificate: Certificate, given: Iterable[tuple[str, Any]]) -> list[U
         role = load_objective(spec) if key == "objective" else find_policy(spec)
         name, user = role.name, role.user
         theirs = str(document.get(key, "ratio" if key == "objective" else "the optimum"))
-        if name.rpartition(":")[2] != theirs.rpartition(":")[2] or (
-            (user is None) == (f"{key}_sha256" in document)
+        if function_name(name) != function_name(theirs) or (
+            (user is None) == certificate.is_own(key)
         ):
             raise WrongCertificate(f"it is about {theirs}, not {name}")
         if user is not None and user.sha256 != document[f"{key}_sha256"]:
@@ -103,7 +103,7 @@ def verify(
         raise InputError("expected a file or a certificate, such as a result's `best`")
     given = {"policy": policy, "against": against, "objective": objective}
     users, calls = _named(certificate, (item for item in given.items() if item[1])), [0]
-    named = {(u.name.rpartition(":")[2], u.sha256): _adapted(u, calls) for u in users}
+    named = {(function_name(u.name), u.sha256): _adapted(u, calls) for u in users}
     # The count is odd while a user's function runs. Only then can standing still be its fault.
     watched(
         lambda: check(certificate, named),

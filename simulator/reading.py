@@ -15,6 +15,7 @@ from simulator.traces.layout import columns_of
 from simulator.traces.options import Options, Reading
 from simulator.traces.rows import find_separator
 from simulator.traces.table import build
+from simulator.user_code import function_name
 
 
 def is_json(text: str, name: object) -> bool:
@@ -42,7 +43,7 @@ def from_document(document: Mapping[str, Any], options: Options) -> tuple[AnyIns
     if options.horizon is not None and not {"horizon", "cycle"} & document.keys():
         document = {**document, "horizon": options.horizon}
     instance, reading = _adjusted(instance_from(document), options)
-    function, values = str(document.get("policy")).rpartition(":")[2], document.get("parameters")
+    function, values = function_name(str(document.get("policy"))), document.get("parameters")
     return instance, replace(
         reading, recorded={function: values} if isinstance(values, dict) else {}
     )

@@ -76,6 +76,11 @@ def _described(error: BaseException) -> str:
     return f"{type(error).__name__} ({error})" + (f" in {places[-1]}," if places else "")
 
 
+def function_name(spec: str) -> str:
+    """The function of "file.py:function", which stays the same if the file is renamed."""
+    return spec.rpartition(":")[2]
+
+
 def file_hash(*paths: str) -> str:
     texts = sorted(Path(path).read_bytes().replace(b"\r\n", b"\n") for path in paths)
     return hashlib.sha256(b"".join(texts)).hexdigest()

@@ -5,7 +5,6 @@ import sys
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from itertools import count
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -24,10 +23,12 @@ _AGAIN = "Your own function, if its file has moved."
 
 
 def _new_folder(policy: str) -> Path:
-    name = re.sub(r"[^\w+-]+", "-", policy.rpartition(":")[2].lower())[:60]
+    from adversary.storage import first_unused
+    from simulator.user_code import function_name
+
+    name = re.sub(r"[^\w+-]+", "-", function_name(policy).lower())[:60]
     stem = f"{name}-{time.strftime('%Y%m%d-%H%M%S')}"
-    folders = (Path("runs", stem if k == 1 else f"{stem}-{k}") for k in count(1))
-    return next(folder for folder in folders if not folder.exists())
+    return first_unused(Path("runs"), lambda k: f"{stem}-{k}" if k > 1 else stem)
 
 
 @contextmanager

@@ -22,6 +22,7 @@ from simulator.numbers import Number, exact
 from simulator.policy import PolicyLike, find_policy
 from simulator.reading import from_text, is_json, name_of, read
 from simulator.traces.options import Options
+from simulator.user_code import function_name
 
 DEFAULT_POLICY = "srpt-plus"
 Scene = tuple[str, list[tuple[str, Schedule]]]  # a title and the two sides
@@ -55,7 +56,7 @@ def _scene(source: Any, policy: PolicyLike | None, parameters: Mapping[str, Any]
             return _of_certificate(source)
         if policy is None:
             raise InputError("--set needs the --policy that it is for")
-        if find_policy(policy).name.rpartition(":")[2] == source.policy.rpartition(":")[2]:
+        if function_name(find_policy(policy).name) == function_name(source.policy):
             if not parameters and source.against is None and source.objective == "ratio":
                 return _of_certificate(verify(source, policy))
             parameters = {**source.parameters, **(parameters or {})}
