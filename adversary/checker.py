@@ -37,20 +37,20 @@ class Unusable(Exception):
     """The certificate cannot be checked as it is."""
 
 
-def need(condition: object, message: str, error: type[Exception] = Wrong) -> None:
+def require(condition: object, message: str, error: type[Exception] = Wrong) -> None:
     if not condition:
         raise error(message)
 
 
 def number(value: object) -> Fraction:
     text = str(value)
-    need(len(text) < 9000 and not re.search(r"[eE][+-]?[\d_]{4}", text), "huge number", Unusable)
+    require(len(text) < 9000 and not re.search(r"[eE][+-]?[\d_]{4}", text), "huge number", Unusable)
     return Fraction(text)
 
 
 def read_updates(rows: list[Any]) -> Updates:
     updates = sorted(((number(g), number(s)) for g, s in rows), key=lambda update: update[0])
-    need(all(g >= 0 and s >= 0 for g, s in updates), "a time or size is negative", Unusable)
+    require(all(g >= 0 and s >= 0 for g, s in updates), "a time or size is negative", Unusable)
     return updates
 
 
@@ -104,19 +104,19 @@ def replay(policy: Callable[[Any], int], updates: Updates, horizon: Fraction) ->
         state.remaining, state.delivered = tuple(left[:seen]), tuple(done[:seen])
         state.shortest = built_in("srpt", state)
         serving = policy(state)
-        need(serving == -1 or (0 <= serving < seen and not done[serving]), "an illegal answer")
+        require(serving == -1 or (0 <= serving < seen and not done[serving]), "an illegal answer")
 
 
 def deliveries(pieces: Pieces, updates: Updates, horizon: Fraction) -> dict[int, Fraction]:
     """Check that a schedule is feasible, and return when each update is delivered."""
     left, free, times = [s for _, s in updates], ZERO, {}
     for i, start, end in pieces:
-        need(0 <= i < len(updates), f"a schedule sends update {i}, which does not exist")
-        need(start >= updates[i][0], f"update {i} starts at {start}, before it is generated")
-        need(start >= free, f"update {i} starts at {start} and overlaps the piece before")
-        need(start <= end <= horizon, f"a piece of update {i} ends out of bounds, at {end}")
+        require(0 <= i < len(updates), f"a schedule sends update {i}, which does not exist")
+        require(start >= updates[i][0], f"update {i} starts at {start}, before it is generated")
+        require(start >= free, f"update {i} starts at {start} and overlaps the piece before")
+        require(start <= end <= horizon, f"a piece of update {i} ends out of bounds, at {end}")
         left[i], free = left[i] - (end - start), end
-        need(left[i] >= 0 and i not in times, f"update {i} is sent for longer than its size")
+        require(left[i] >= 0 and i not in times, f"update {i} is sent for longer than its size")
         if left[i] == 0:
             times[i] = end
     return times
@@ -198,14 +198,14 @@ def function_for(document: Mapping[str, Any], key: str, named: Named | None) -> 
     """The policy or objective under `key`. None if it is a user's and `named` is None."""
     name = document[key]
     if f"{key}_sha256" not in document:
-        need(name in (OBJECTIVES if key == "objective" else POLICIES), f"unknown {key} {name!r}")
+        require(name in (OBJECTIVES if key == "objective" else POLICIES), f"unknown {key} {name!r}")
         return partial(objective if key == "objective" else built_in, name)
     if named is None:
         return None
     short, flag = name.rpartition(":")[2], f"--{key} file.py:function"
-    need(short in dict(list(named)), f"{name} is not built in; name it ({flag})", Unusable)
+    require(short in dict(list(named)), f"{name} is not built in; name it ({flag})", Unusable)
     function: Any = named.get((short, document[f"{key}_sha256"]))
-    need(function, f"{name} has changed: its hash differs", Unusable)
+    require(function, f"{name} has changed: its hash differs", Unusable)
     values = dict(document.get("parameters", {}) if key == "policy" else {})
     values.update(document.get(f"{key}_parameters", {}))
     for parameter, value in values.items():
@@ -219,7 +219,7 @@ def function_for(document: Mapping[str, Any], key: str, named: Named | None) -> 
 def replayed(side: Mapping[str, Any], policy: Any, updates: Updates, horizon: Fraction) -> Pieces:
     pieces = read_pieces(side)
     same = policy is None or replay(policy, updates, horizon) == pieces
-    need(same, "the policy, replayed, does not produce the schedule in the certificate")
+    require(same, "the policy, replayed, does not produce the schedule in the certificate")
     return pieces
 
 
@@ -229,9 +229,9 @@ def long_run(document: Mapping[str, Any], side: str, key: str, named: Named | No
     period, claim = number(document["period"]), document[side]
     start, periods = cycle[0][0], int(str(claim["periods"]))
     in_order = all(g < start for g, _ in lead) and cycle[-1][0] < start + period
-    need(in_order, "the lead-in and the copies of the cycle overlap", Unusable)
+    require(in_order, "the lead-in and the copies of the cycle overlap", Unusable)
     first = int(str(claim["from_period"])) if key in document else 2 * periods
-    need(first >= 0 and 0 < periods <= 10**6 / len(cycle) - first, "bad periods", Unusable)
+    require(first >= 0 and 0 < periods <= 10**6 / len(cycle) - first, "bad periods", Unusable)
     copies = first + 17 * periods
     further = lead + [(g + k * period, s) for k in range(copies) for g, s in cycle]
     updates = further[: len(lead) + (first + periods) * len(cycle)]
@@ -244,25 +244,25 @@ def long_run(document: Mapping[str, Any], side: str, key: str, named: Named | No
             end <= begin and i < j for i, begin, _ in pieces for j, end in done.items()
         )
         before, after = (state_at(t, pieces, updates, stale) for t in (t0, t0 + span))
-        need(before == after, "the policy's state does not recur where the certificate says")
+        require(before == after, "the policy's state does not recur where the certificate says")
         early = [(i, begin, min(end, t0)) for i, begin, end in pieces if begin < t0]
         lead_in = area(early, updates, t0)
         once_round = area(pieces, updates, t0 + span) - lead_in
         if policy and f"{key}_sha256" in document:  # it might read the clock, or stale history
             steady = area(replay(policy, further, last), further, last) == lead_in + 17 * once_round
-            need(steady, "the policy's state recurs but its choices do not")
+            require(steady, "the policy's state recurs but its choices do not")
         return once_round / span
     once, step = read_pieces(claim), periods * len(cycle)
-    need(once and all(i >= len(lead) for i, _, _ in once), "only the cycle's updates can repeat")
+    require(once and all(i >= len(lead) for i, _, _ in once), "only the cycle's updates can repeat")
     twice = once + [(i + step, begin + span, end + span) for i, begin, end in once]
-    need(all(a[0] < b[0] for a, b in pairwise(twice)), "the repeating schedule is out of order")
-    need(len(deliveries(twice, updates, twice[-1][2])) == len(twice), "an update is left unsent")
+    require(all(a[0] < b[0] for a, b in pairwise(twice)), "the repeating schedule is out of order")
+    require(len(deliveries(twice, updates, twice[-1][2])) == len(twice), "an update is left unsent")
     return (area(twice, updates, twice[-1][2]) - area(once, updates, once[-1][2])) / span
 
 
 def check_finite(document: Mapping[str, Any], named: Named | None) -> list[Fraction]:
     horizon = number(document["horizon"])
-    need(horizon > 0, "the horizon must be positive", Unusable)
+    require(horizon > 0, "the horizon must be positive", Unusable)
     updates = [(g, s) for g, s in read_updates(document["updates"]) if g <= horizon]
     rival = function_for(document, "against", named) if "against" in document else None
     online = replayed(document["online"], function_for(document, "policy", named), updates, horizon)
@@ -274,13 +274,15 @@ def check_finite(document: Mapping[str, Any], named: Named | None) -> list[Fract
         rivals = [offline]
         if "against" not in document:
             generic = min(s) > 0 and all(a < b for a, b in pairwise([ZERO, *g, horizon]))
-            need(generic, "an objective needs distinct positive times and sizes", Unusable)
+            require(generic, "an objective needs distinct positive times and sizes", Unusable)
             rivals = optimal_schedules(updates, horizon)
-            need(area(rivals[0], updates, horizon) == areas[1], "the offline area is not optimal")
+            require(
+                area(rivals[0], updates, horizon) == areas[1], "the offline area is not optimal"
+            )
         instance = SimpleNamespace(generated=g, size=s, horizon=horizon)
         on = timing(online, updates, horizon)
         value = min(measure(instance, on, timing(off, updates, horizon)) for off in rivals)
-        need(value == number(document["value"]), f"the value is {value}, not as stated")
+        require(value == number(document["value"]), f"the value is {value}, not as stated")
     return areas
 
 
@@ -297,21 +299,23 @@ def checksum(document: Mapping[str, Any]) -> str:
 def check(document: Mapping[str, Any], named: Named | None) -> Fraction:
     """The ratio, if all holds. With `named` None, users' functions are taken as recorded."""
     try:
-        need(str(document.get("format", 1)) == "1", "this checker reads format 1", Unusable)
-        need("objective" in document or "value" not in document, "a value without an objective")
+        require(str(document.get("format", 1)) == "1", "this checker reads format 1", Unusable)
+        require("objective" in document or "value" not in document, "a value without an objective")
         if periodic := "cycle" in document:
-            need("objective" not in document, "a periodic certificate has no objective")
+            require("objective" not in document, "a periodic certificate has no objective")
             sides = ("online", "policy"), ("offline", "against")
             costs = [long_run(document, side, key, named) for side, key in sides]
         else:
             costs = check_finite(document, named)
         for side, cost in zip(("online", "offline"), costs, strict=True):
             key = "average" if periodic else "area"
-            need(cost == number(document[side][key]), f"the {side} {key} is {cost}, not as stated")
+            require(
+                cost == number(document[side][key]), f"the {side} {key} is {cost}, not as stated"
+            )
         ratio = costs[0] / costs[1]
-        need(ratio == number(document["ratio"]), f"the ratio is {ratio}, not as stated")
+        require(ratio == number(document["ratio"]), f"the ratio is {ratio}, not as stated")
         intact = document.get("checksum") in (None, checksum(document))
-        need(intact, "the instance or policy was edited after the certificate was written")
+        require(intact, "the instance or policy was edited after the certificate was written")
     except (LookupError, TypeError, ValueError, ArithmeticError, AttributeError) as error:
         raise Unusable(f"not a whole certificate: {type(error).__name__}: {error}") from error
     return ratio
@@ -332,7 +336,7 @@ def call_user(function: Callable[..., Any], *arguments: Any, **parameters: Any) 
 
 def main(path: str = "", *functions: str) -> int:
     try:
-        need(path not in ("", "-h", "--help"), __doc__, Unusable)
+        require(path not in ("", "-h", "--help"), __doc__, Unusable)
         document, named = json.loads(Path(path).read_bytes(), parse_float=str), {}
         for file, _, name in (spec.rpartition(":") for spec in functions):
             sys.path.insert(0, str(Path(file).parent))

@@ -6,11 +6,11 @@ from fractions import Fraction
 from functools import partial
 from typing import Any
 
-from adversary.certificate import Certificate
-from adversary.certify import certify
-from adversary.problem import Problem
+from adversary.certificates.certificate import Certificate
+from adversary.certificates.certify import certify
+from adversary.problem.definition import Problem
 from offline_opt import Solution, solve
-from offline_opt.repeating import solve_repeating
+from offline_opt.periodic import solve_repeating
 from simulator import (
     InputError,
     Instance,
@@ -20,15 +20,15 @@ from simulator import (
     load_policy,
     simulate,
 )
-from simulator.errors import unknown
-from simulator.files import PathLike
-from simulator.instance import AnyInstance
+from simulator.io.files import PathLike
+from simulator.io.reading import read
+from simulator.io.traces.options import Options, Reading
 from simulator.long_run import MOST_UPDATES, LongRun, NoLongRun, long_run
-from simulator.numbers import Number, written
-from simulator.policy import BUILT_IN, PolicyLike, find_policy
-from simulator.reading import read
-from simulator.traces.options import Options, Reading
-from simulator.user_code import function_name, parameter_defaults, stored
+from simulator.model.errors import unknown
+from simulator.model.instance import AnyInstance
+from simulator.model.numbers import Number, format_exact
+from simulator.policies.policy import BUILT_IN, PolicyLike, find_policy
+from simulator.policies.user_code import function_name, parameter_defaults, stored
 
 
 def _number(value: Fraction | float, exact: bool) -> str | float:
@@ -79,7 +79,7 @@ class Evaluation:
         nodes = {"nodes_expanded": optimal.nodes_expanded, "nodes_pruned": optimal.nodes_pruned}
         return {
             "exact": self.exact,
-            "horizon": written(horizon) if self.exact else float(horizon),
+            "horizon": format_exact(horizon) if self.exact else float(horizon),
             "updates": len(self.instance),
             "optimal": costs(optimal.schedule) | nodes,
             "policies": {
@@ -97,7 +97,7 @@ class Evaluation:
         return evaluation_text(self)
 
     def _repr_html_(self) -> str:
-        from adversary.report.page import evaluation_html
+        from adversary.report.html import evaluation_html
 
         return evaluation_html(self)
 
@@ -142,7 +142,7 @@ class PeriodicEvaluation:
         policies |= {name: {"ratio": None, "reason": why} for name, why in self.no_ratio.items()}
         return {
             "exact": self.exact,
-            "period": written(self.instance.period),
+            "period": format_exact(self.instance.period),
             "offline": {"average_age": number(self.offline_average)},
             "policies": policies,
             "parameters": parameters_of(self.policies),

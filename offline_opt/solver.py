@@ -4,13 +4,13 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
 
-from offline_opt import branch_and_bound as kernels
-from offline_opt.branch_and_bound import NONE, Outcome, Tree, TreeFull, new_tree
+from offline_opt.single_source import branch_and_bound as kernels
+from offline_opt.single_source.branch_and_bound import NONE, SolverResult, Tree, TreeFull, new_tree
 from simulator import Instance, Schedule
-from simulator.event_loop import Updates, new_pieces
-from simulator.grid import Grid, in_ticks
-from simulator.online import finite
-from simulator.watchdog import watched
+from simulator.engine.event_loop import Updates, new_pieces
+from simulator.engine.scaling import Grid, in_ticks
+from simulator.runtime.watchdog import watched
+from simulator.simulation import finite
 
 
 @dataclass(frozen=True)
@@ -30,7 +30,7 @@ def _call(kernel: Any, updates: Updates, *arguments: Any) -> Any:
     """Run a kernel: as it is on exact numbers, compiled on floats."""
     if updates.size.dtype == object:
         return kernel(*arguments)
-    from simulator.compiler import compiled_for
+    from simulator.runtime.compiler import compiled_for
 
     compiled = compiled_for(kernel, *arguments)
     return watched(lambda: compiled(*arguments), None, "the solver")
@@ -40,16 +40,18 @@ def _kind(updates: Updates) -> type:
     return object if updates.size.dtype == object else float
 
 
-def grow_tree(updates: Updates, ties: bool = False, busy_until: int = 0) -> tuple[Tree, Outcome]:
+def grow_tree(
+    updates: Updates, ties: bool = False, busy_until: int = 0
+) -> tuple[Tree, SolverResult]:
     count = len(updates.size)
     terms = updates.horizon * updates.horizon, ties, updates.horizon * 0 + busy_until
-    room = 8 * count + 8
+    capacity = 8 * count + 8
     while True:
-        tree = new_tree(count, room, _kind(updates))
+        tree = new_tree(count, capacity, _kind(updates))
         try:
             return tree, _call(kernels.branch_and_bound, updates, updates, tree, *terms)
         except TreeFull:
-            room *= 8
+            capacity *= 8
 
 
 def _schedule(instance: Instance, grid: Grid, tree: Tree, leaf: int) -> Schedule:
@@ -66,8 +68,8 @@ def solve(instance: Instance, *, exact: bool | None = None) -> Solution:
     The arithmetic is exact up to 20,000 updates and compiled beyond, unless `exact` says which.
     """
     grid = in_ticks(finite(instance), exact)
-    tree, outcome = grow_tree(grid.updates)
-    return Solution(_schedule(instance, grid, tree, outcome.leaf), outcome.expanded, outcome.pruned)
+    tree, result = grow_tree(grid.updates)
+    return Solution(_schedule(instance, grid, tree, result.leaf), result.expanded, result.pruned)
 
 
 def all_optima(instance: Instance) -> list[Schedule]:
@@ -78,11 +80,11 @@ def all_optima(instance: Instance) -> list[Schedule]:
     """
     grid = in_ticks(instance, exact=True)
     generated, _, horizon = grid.updates
-    tree, outcome = grow_tree(grid.updates, ties=True)
+    tree, result = grow_tree(grid.updates, ties=True)
     optima = []
     for freshest, node in zip([0, *generated], tree.first, strict=True):
         while node != NONE:
-            if tree.nodes.settled[node] + (horizon - freshest) ** 2 == outcome.area:
+            if tree.nodes.settled[node] + (horizon - freshest) ** 2 == result.area:
                 optima.append(_schedule(instance, grid, tree, node))
             node = tree.nodes.sibling[node]
     return optima

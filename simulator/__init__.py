@@ -1,11 +1,11 @@
 """The model: instances, policies, and the schedule that a policy produces."""
 
-from simulator.errors import InputError, PolicyError
-from simulator.instance import Instance, PeriodicInstance, Update
-from simulator.online import simulate
-from simulator.policy import Policy, load_policy
-from simulator.schedule import Piece, Schedule
-from simulator.state import IDLE, State
+from simulator.engine.schedule import Piece, Schedule
+from simulator.model.errors import InputError, PolicyError
+from simulator.model.instance import Instance, PeriodicInstance, Update
+from simulator.model.state import IDLE, State
+from simulator.policies.policy import Policy, load_policy
+from simulator.simulation import simulate
 
 __all__ = [
     "IDLE",

@@ -3,17 +3,17 @@
 from dataclasses import dataclass
 from fractions import Fraction
 
-from simulator.asking import plain_ask
-from simulator.errors import PolicyError
-from simulator.event_loop import new_link
-from simulator.grid import in_fractions, in_ticks
-from simulator.instance import PeriodicInstance
-from simulator.numbers import rounded
-from simulator.online import NO_KNOBS, simulate
-from simulator.policy import Policy
-from simulator.recurrence import Recurrence, find_recurrence, new_backlog
-from simulator.schedule import Schedule
-from simulator.watchdog import watched
+from simulator.engine.event_loop import new_simulation_buffers
+from simulator.engine.recurrence import Recurrence, find_recurrence, new_queue_snapshot
+from simulator.engine.scaling import in_fractions, in_ticks
+from simulator.engine.schedule import Schedule
+from simulator.model.errors import PolicyError
+from simulator.model.instance import PeriodicInstance
+from simulator.model.numbers import rounded
+from simulator.policies.interpreted import interpreted
+from simulator.policies.policy import Policy
+from simulator.runtime.watchdog import watched
+from simulator.simulation import NO_PARAMETERS, simulate
 
 MOST_UPDATES = 4096  # how far an instance is unrolled in search of a recurrence
 
@@ -39,12 +39,16 @@ class NoLongRun:
 def _search(instance: PeriodicInstance, policy: Policy, copies: int) -> tuple[Recurrence, Fraction]:
     unrolled = instance.unroll(copies)
     grid = in_fractions(unrolled) if policy.user else in_ticks(unrolled, exact=True)
-    link = new_link(len(unrolled), object, policy.user is not None or policy.reads_shortest)
-    storage = link, new_backlog(len(unrolled), object)
-    ask, shape = plain_ask(policy, Fraction), (len(instance.updates), len(instance.cycle))
+    link = new_simulation_buffers(
+        len(unrolled), object, policy.user is not None or policy.reads_shortest
+    )
+    storage = link, new_queue_snapshot(len(unrolled), object)
+    decide, shape = interpreted(policy, Fraction), (len(instance.updates), len(instance.cycle))
     found = watched(
-        lambda: find_recurrence(ask, NO_KNOBS, grid.updates, shape, storage, policy.sends_all),
-        lambda: int(link.asks[0]),
+        lambda: find_recurrence(
+            decide, NO_PARAMETERS, grid.updates, shape, storage, policy.sends_all
+        ),
+        lambda: int(link.decisions[0]),
         policy.name,
     )
     return found, found.area / (2 * grid.unit**2)

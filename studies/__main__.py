@@ -35,9 +35,9 @@ def study(
     if name is None:
         print("\n".join(f"{key:15} {question}" for key, question in QUESTIONS.items()))
         return
-    from adversary.storage import locked
-    from simulator.errors import unknown
-    from simulator.instance import positive
+    from simulator.io.writing import locked
+    from simulator.model.errors import unknown
+    from simulator.model.instance import positive
     from studies.findings import Setup
 
     if (name := name.lower().replace("_", "-")) not in QUESTIONS:

@@ -1,10 +1,10 @@
 """The worst ratios by length and in the long run, against the paper's 4 and 29."""
 
 import adversary
-from adversary.objectives import PUBLISHED
+from adversary.problem.objectives import PUBLISHED
 from adversary.report.figures import DARK, Picture, dress
 from adversary.report.tables import Table
-from simulator.numbers import floored
+from simulator.model.numbers import floored
 from studies.findings import Finding, Setup
 from studies.record_book import LENGTHS, POLICIES, record
 

@@ -13,8 +13,8 @@ from matplotlib.figure import Figure
 import adversary
 from adversary.report.figures import save
 from adversary.report.tables import Table
-from adversary.storage import write_whole
-from simulator.policy import PolicyLike
+from simulator.io.writing import write_whole
+from simulator.policies.policy import PolicyLike
 
 _LATEX = str.maketrans(
     {c: f"\\{c}" for c in "&%$#_{}"}

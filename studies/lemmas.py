@@ -1,10 +1,10 @@
 """The inequalities behind 4 and 29: each published constant beside the worst value found."""
 
 import adversary
-from adversary.objectives import PUBLISHED
+from adversary.problem.objectives import PUBLISHED
 from adversary.report.figures import DARK, Picture, dress
 from adversary.report.tables import Table
-from simulator.numbers import floored
+from simulator.model.numbers import floored
 from studies.findings import Finding, Setup
 
 QUOTIENTS = {

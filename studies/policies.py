@@ -6,8 +6,8 @@ from adversary.report.figures import DARK, MID, Picture, dress
 from adversary.report.tables import Table
 from offline_opt import solve
 from simulator import Policy, load_policy, simulate
-from simulator.numbers import floored
-from simulator.policy import BUILT_IN
+from simulator.model.numbers import floored
+from simulator.policies.policy import BUILT_IN
 from studies.beta import beta_policy
 from studies.findings import Finding, Setup
 from studies.record_book import record

@@ -6,7 +6,7 @@ import adversary
 from adversary.report.figures import DARK, MID, Picture, dress
 from adversary.report.tables import Table, shown
 from simulator import IDLE, InputError, Instance, PeriodicInstance, State, load_policy
-from simulator.numbers import floored, rounded
+from simulator.model.numbers import floored, rounded
 from studies.findings import Finding, Setup, at_most
 
 BURSTS = (10, 11, 20, 21, 40, 100)

@@ -53,8 +53,8 @@ def run(setup: Setup) -> Finding:
         rows.append([name, str(updates), str(floor), f"{passed} of {len(seeds)}", *spread])
         axes.semilogx(times, [f"{name}, {updates}"] * len(times), "o", color=DARK, markersize=3)
         for result in results:
-            for key, tally in result.mutations.items():
-                counts[key].update(tally)
+            for key, mutation_counts in result.mutations.items():
+                counts[key].update(mutation_counts)
     axes.invert_yaxis()
     dress(axes, "seconds to pass the known value, one dot for each seed")
     tried = +counts["tried"]

@@ -3,7 +3,7 @@
 import numpy as np
 
 from simulator import Instance
-from simulator.instance import Ticks
+from simulator.model.instance import Ticks
 
 UNIT = 10**4
 

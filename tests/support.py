@@ -10,10 +10,10 @@ from pathlib import Path
 
 from hypothesis import strategies as st
 
-from adversary.certify import certify
-from adversary.problem import Problem
+from adversary.certificates.certify import certify
+from adversary.problem.definition import Problem
 from simulator import Instance, PeriodicInstance
-from simulator.policy import BUILT_IN
+from simulator.policies.policy import BUILT_IN
 
 ROOT = Path(__file__).parent.parent
 ADVERSARY = [sys.executable, "-m", "adversary"]

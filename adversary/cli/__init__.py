@@ -7,20 +7,20 @@ from typing import Annotated
 
 import typer
 
-from adversary.cli import hunting, inspecting
+from adversary.cli import inspect_commands, search_commands
 from adversary.cli.terminal import run
 from adversary.version import __version__
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
 for command in (
-    hunting.search,
-    hunting.resume,
-    inspecting.evaluate,
-    inspecting.verify,
-    inspecting.plot,
-    inspecting.report,
-    hunting.tune,
-    inspecting.policies,
+    search_commands.search,
+    search_commands.resume,
+    inspect_commands.evaluate,
+    inspect_commands.verify,
+    inspect_commands.plot,
+    inspect_commands.report,
+    search_commands.tune,
+    inspect_commands.policies,
 ):
     app.command()(command)
 

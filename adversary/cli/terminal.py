@@ -84,7 +84,7 @@ def _status(app: Callable[[], Any]) -> int:
         print("Error: out of memory", file=sys.stderr)
         return BAD_INPUT
     except Exception as error:
-        from adversary.verification import WrongCertificate
+        from adversary.certificates.verification import WrongCertificate
         from simulator import InputError
 
         if not isinstance(error, InputError | WrongCertificate):
@@ -103,9 +103,9 @@ def run(app: Callable[[], Any]) -> None:
     quiet = [os.environ.get("PYTHONWARNINGS"), "ignore:resource_tracker"]
     os.environ["PYTHONWARNINGS"] = ",".join(filter(None, quiet))
     status = _status(app)
-    watchdog = sys.modules.get("simulator.watchdog")
+    watchdog = sys.modules.get("simulator.runtime.watchdog")
     if watchdog and (watchdog.work_left_running() or status in (BAD_INPUT, INTERRUPTED)):
-        if workers := sys.modules.get("adversary.optimizer.workers"):
+        if workers := sys.modules.get("adversary.searching.local"):
             workers.dismiss()
         with suppress(OSError):
             sys.stdout.flush()

@@ -1,1 +1,1 @@
-"""The search: mutations, annealing, rounds of workers, polish and simplification."""
+"""One round of a search, with no files or processes."""

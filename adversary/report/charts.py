@@ -4,7 +4,7 @@ from matplotlib.ticker import MaxNLocator
 
 from adversary.report import claims
 from adversary.report.figures import DARK, Picture, dress
-from adversary.result import SearchResult
+from adversary.run_data.result import SearchResult
 
 
 def by_length(result: SearchResult) -> Picture:

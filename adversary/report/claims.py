@@ -3,12 +3,12 @@
 from collections.abc import Mapping
 from typing import Any
 
-from adversary.certificate import Certificate
-from adversary.objectives import PUBLISHED
+from adversary.certificates.certificate import Certificate
+from adversary.problem.objectives import PUBLISHED
 from adversary.report.tables import counted, shown
-from simulator.instance import well_formed
-from simulator.numbers import floored
-from simulator.policy import BUILT_IN
+from simulator.model.instance import well_formed
+from simulator.model.numbers import floored
+from simulator.policies.policy import BUILT_IN
 
 _LONGEST_FRACTION = 80
 

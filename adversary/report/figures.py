@@ -7,9 +7,9 @@ import matplotlib
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from adversary.storage import write_whole
 from simulator import InputError
-from simulator.files import PathLike
+from simulator.io.files import PathLike
+from simulator.io.writing import write_whole
 
 FORMATS = ("png", "svg", "pdf")
 # They differ in lightness, so they survive greyscale.

@@ -11,7 +11,7 @@ from matplotlib.ticker import MaxNLocator
 
 from adversary.report.figures import DARK, LIGHT, MID, Picture, dress
 from simulator import Schedule
-from simulator.numbers import Array
+from simulator.model.numbers import Array
 
 MOST_ROWS = 70  # with more updates in view, the picture is an overview and one stretch of it
 ROWS_IN_STRETCH = 16

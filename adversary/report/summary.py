@@ -2,14 +2,14 @@
 
 from typing import TYPE_CHECKING
 
-from adversary.report import claims, story
+from adversary.report import claims, explanation
 from adversary.report.tables import Table, counted, shown
-from adversary.result import SearchResult
-from adversary.settings import DEFAULT_TASKS
-from simulator.numbers import floored, rounded, written
+from adversary.run_data.result import SearchResult
+from adversary.run_data.settings import DEFAULT_TASKS
+from simulator.model.numbers import floored, format_exact, rounded
 
 if TYPE_CHECKING:
-    from adversary.tuning import TuningResult
+    from adversary.tuning.tuner import TuningResult
 
 MOST_ROWS = 40
 
@@ -44,7 +44,9 @@ def verdict(result: SearchResult) -> list[str]:
     lines = claims.meaning(result.best)
     lines.append(f"It is the best found with at most {updates}, not a proved maximum.")
     if beat is not None:
-        lines.append(f"{written(beat)} was {'' if result.stopped == 'beaten' else 'not '}beaten.")
+        lines.append(
+            f"{format_exact(beat)} was {'' if result.stopped == 'beaten' else 'not '}beaten."
+        )
     return lines
 
 
@@ -73,8 +75,8 @@ def search_text(result: SearchResult) -> str:
     paragraphs = [
         [backlog_warning(result)],
         [claims.headline(result.best), claims.exactly(result.best)],
-        [form(result), _cut(story.instance_table(simple)), f"  {story.extent(simple)}"],
-        [_cut(story.schedules_table(simple)), f"  {claims.costs(simple)}"],
+        [form(result), _cut(explanation.instance_table(simple)), f"  {explanation.extent(simple)}"],
+        [_cut(explanation.schedules_table(simple)), f"  {claims.costs(simple)}"],
         verdict(result),
         [effort(result), *_files(result)],
     ]

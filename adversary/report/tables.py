@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
-from simulator.numbers import rounded, written
+from simulator.model.numbers import format_exact, rounded
 
 _LONGEST_NUMBER = 18
 
@@ -21,7 +21,7 @@ class Table(NamedTuple):
 
 def shown(value: Fraction | float, longest: int = _LONGEST_NUMBER) -> str:
     """Exactly if that is short, and otherwise marked as rounded."""
-    if isinstance(value, Fraction) and len(text := written(value)) <= longest:
+    if isinstance(value, Fraction) and len(text := format_exact(value)) <= longest:
         return text
     return f"≈{rounded(value)}"
 

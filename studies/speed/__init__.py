@@ -4,7 +4,7 @@ import logging
 
 from adversary.report.tables import Table
 from studies.findings import Finding, Setup
-from studies.speed import kernels, parallel, peers, sizes
+from studies.speed import baselines, kernels, parallel, sizes
 
 log = logging.getLogger("aoi_adversary")
 
@@ -18,7 +18,7 @@ def run(setup: Setup) -> Finding:
     rows += sizes.commands(setup)
     growth = sizes.growth(setup)
     log.info("Measuring: general optimizers")
-    race, figure = peers.race(setup)
+    race, figure = baselines.race(setup)
     tables = {
         "Speed": Table(["what", "measured", "aim", "from"], rows),
         "What ten times the updates cost (the aim is at most 12 times)": growth,

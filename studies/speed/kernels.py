@@ -7,17 +7,17 @@ from timeit import timeit
 
 import numpy as np
 
-from adversary.optimizer import walks
-from adversary.optimizer.bench import compiled_scorer, new_bench
-from adversary.optimizer.draft import Draft, from_instance
-from adversary.optimizer.scorer import Scorer
-from adversary.optimizer.scoring import NO_SCORE, Bench, Score, score_finite
-from adversary.problem import Problem
+from adversary.optimizer.candidates.candidate import Candidate, from_instance
+from adversary.optimizer.local_search import loops
+from adversary.optimizer.local_search.scorer import Scorer
+from adversary.optimizer.local_search.scoring import NO_SCORE, Score, ScoringWorkspace, score_finite
+from adversary.optimizer.local_search.workspace import compiled_scorer, new_workspace
+from adversary.problem.definition import Problem
 from offline_opt import solve
-from offline_opt.branch_and_bound import branch_and_bound, new_tree
-from simulator import policies
-from simulator.compiler import compile_user, compiled_for
-from simulator.grid import in_ticks
+from offline_opt.single_source.branch_and_bound import branch_and_bound, new_tree
+from simulator.engine.scaling import in_ticks
+from simulator.policies import built_in
+from simulator.runtime.compiler import compile_user, compiled_for
 from studies.findings import Setup
 from studies.speed.clock import Row, best_times
 from studies.speed.milp import milp_area
@@ -27,36 +27,42 @@ UPDATES = 16
 HEAT = 1e-3
 
 
-def no_work(box: tuple[Bench], draft: Draft, floor: float) -> Score:
+def no_work(box: tuple[ScoringWorkspace], candidate: Candidate, min_score: float) -> Score:
     """In place of the scorer, this leaves only mutation and bookkeeping."""
-    return Score(1.0 if floor == NO_SCORE else 0.0, 0)
+    return Score(1.0 if min_score == NO_SCORE else 0.0, 0)
 
 
-def _plain(draft: Draft) -> Draft:
-    return draft._replace(generated=draft.generated.astype(object), size=draft.size.astype(object))
+def _plain(candidate: Candidate) -> Candidate:
+    return candidate._replace(
+        generated=candidate.generated.astype(object), size=candidate.size.astype(object)
+    )
 
 
 def _walk(
-    problem: Problem, start: Draft, steps: int, scoring: bool, compiled: bool
-) -> Callable[[], Draft]:
+    problem: Problem, start: Candidate, steps: int, scoring: bool, compiled: bool
+) -> Callable[[], Candidate]:
     """So many steps of annealing, the same ones each time."""
     scorer, score = Scorer(problem, UPDATES), score_finite if scoring else no_work
-    plan, bench, desk = (steps, HEAT, HEAT), scorer.bench, scorer.desk
+    plan, workspace, buffers = (steps, HEAT, HEAT), scorer.workspace, scorer.buffers
     if compiled:
         real = compiled_scorer(score_finite)
         score = real if scoring else compile_user(no_work, real.nopython_signatures[0])
-        loop = compiled_for(walks.anneal, score, bench, desk, start, plan, np.random.default_rng())
+        loop = compiled_for(
+            loops.anneal, score, workspace, buffers, start, plan, np.random.default_rng()
+        )
     else:  # on Python's own floats, which are quicker to take out of an array than NumPy's
-        loop, bench = walks.anneal, new_bench(problem, UPDATES, float)
-        current, trial, best = (_plain(draft) for draft in (desk.current, desk.trial, desk.best))
-        desk, start = desk._replace(current=current, trial=trial, best=best), _plain(start)
-    return lambda: loop(score, bench, desk, start, plan, np.random.default_rng(1))
+        loop, workspace = loops.anneal, new_workspace(problem, UPDATES, float)
+        current, trial, best = (
+            _plain(candidate) for candidate in (buffers.current, buffers.trial, buffers.best)
+        )
+        buffers, start = buffers._replace(current=current, trial=trial, best=best), _plain(start)
+    return lambda: loop(score, workspace, buffers, start, plan, np.random.default_rng(1))
 
 
 def search_loop(setup: Setup) -> list[Row]:
     problem, steps = Problem.of("srpt-plus"), max(1000, round(200_000 * setup.effort))
     start = from_instance(setup.search("srpt-plus", UPDATES, 5).instance)
-    copy = Problem.of(f"{policies.__file__}:srpt_plus")
+    copy = Problem.of(f"{built_in.__file__}:srpt_plus")
     cases = [(problem, start, steps, scoring, True) for scoring in (True, False)]
     cases += [(problem, start, steps // 100, scoring, False) for scoring in (True, False)]
     cases += [(copy, start, steps, True, True)]

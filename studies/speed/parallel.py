@@ -10,12 +10,12 @@ from pathlib import Path
 from statistics import mean
 
 from adversary.optimizer.planner import FULL_EFFORT_ROUND
-from adversary.optimizer.rounds import hunt
 from adversary.optimizer.task import run_task
-from adversary.optimizer.workers import Workers
-from adversary.problem import Problem
-from adversary.run_log import RunFolder
-from adversary.settings import DEFAULT_TASKS, Settings
+from adversary.problem.definition import Problem
+from adversary.run_data.folder import RunFolder
+from adversary.run_data.settings import DEFAULT_TASKS, Settings
+from adversary.searching.local import Workers
+from adversary.searching.rounds import hunt
 from studies.findings import Setup
 from studies.speed.clock import Row
 
@@ -43,7 +43,7 @@ def _pool(problem: Problem, settings: Settings, dask: bool) -> Iterator[Workers]
         return
     from distributed import SubprocessCluster
 
-    from adversary.optimizer.cluster import Cluster
+    from adversary.searching.cluster import Cluster
 
     private = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "silence_logs": 50}
     with (

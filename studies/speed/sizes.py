@@ -12,7 +12,7 @@ from pathlib import Path
 from adversary.report.tables import Table
 from offline_opt import solve
 from simulator import Instance, simulate
-from simulator.policy import BUILT_IN
+from simulator.policies.policy import BUILT_IN
 from studies.findings import Setup
 from studies.speed.clock import Row, best_times
 from studies.traffic import UNIT, poisson

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 
 import adversary
 from adversary import Certificate, WrongCertificate, checker
-from adversary.objectives import BUILT_IN
+from adversary.problem.objectives import BUILT_IN
 from simulator import InputError, Instance, PeriodicInstance, simulate
 from tests.support import (
     LONG_WAIT,

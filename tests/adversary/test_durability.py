@@ -12,8 +12,8 @@ import psutil
 import pytest
 
 import adversary
-from adversary.storage import locked
 from simulator import InputError
+from simulator.io.writing import locked
 from studies.kills import killed_and_resumed, logged_values
 from tests.support import ADVERSARY, command, wait_until
 

@@ -9,9 +9,9 @@ import pytest
 
 import adversary
 from adversary import Certificate
-from adversary.optimizer import rounds
+from adversary.searching import rounds
 from simulator import InputError, Instance, PolicyError
-from simulator.instance import well_formed
+from simulator.model.instance import well_formed
 from tests.support import LONG_WAIT
 
 

@@ -7,7 +7,7 @@ from hypothesis import given
 
 from adversary import checker
 from offline_opt import solve
-from offline_opt.hindsight import decisions
+from offline_opt.regret import decisions
 from offline_opt.solver import all_optima
 from simulator import Instance, simulate
 from studies.speed.milp import milp_area

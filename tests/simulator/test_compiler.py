@@ -36,9 +36,9 @@ def edit(name, old, new):
 def test_old_compiled_code_never_runs(area):
     assert area() == 8.5
     assert list(Path("cache").rglob("*.nbc"))
-    edit("policies.py", "state.size[new] <= state", "state.size[new] < state")
+    edit("policies/built_in.py", "state.size[new] <= state", "state.size[new] < state")
     assert area() == 9.5
-    edit("event_loop.py", "return (newer - older) * (", "return 0 * (")  # a kernel's callee
+    edit("engine/event_loop.py", "return (newer - older) * (", "return 0 * (")  # a kernel's callee
     assert area() == 4.5
 
 
@@ -49,3 +49,18 @@ def test_a_damaged_or_unwritable_cache_is_no_obstacle(area):
     assert area() == 8.5
     Path("a-file").touch()
     assert area(Path("a-file/cache")) == 8.5
+
+
+def test_policies_that_separate_runs_cached_stay_apart(tmp_path):
+    def areas(*names):
+        probe = f"""
+from simulator import Instance, simulate
+for name in {names}:
+    print(simulate(Instance([(1, 2), (2, 1.5)], 6), name, exact=False).area)
+"""
+        settings = {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}
+        output = subprocess.check_output([sys.executable, "-c", probe], env=os.environ | settings)
+        return list(map(float, output.split()))
+
+    alone = areas("lcfs") + areas("lcfs-preemptive")
+    assert alone == areas("lcfs", "lcfs-preemptive") == [13.5, 13]

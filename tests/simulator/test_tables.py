@@ -6,9 +6,10 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
-from simulator import InputError, Instance, limits, simulate
-from simulator.reading import read
-from simulator.traces.options import Options
+from simulator import InputError, Instance, simulate
+from simulator.io.reading import read
+from simulator.io.traces.options import Options
+from simulator.model import limits
 
 CLEAN = Instance([(0, 1.5), (0.25, 1), (2, 0.5)])
 PLAIN = "time,size\n0,1.5\n0.25,1\n2,0.5\n"

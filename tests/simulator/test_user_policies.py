@@ -3,8 +3,9 @@ from fractions import Fraction
 import numpy as np
 import pytest
 
-from simulator import InputError, Instance, PolicyError, limits, load_policy, simulate
-from simulator.compiled_policy import compile_policy
+from simulator import InputError, Instance, PolicyError, load_policy, simulate
+from simulator.model import limits
+from simulator.policies.compiled import compile_policy
 from tests.support import WORKED
 
 pytestmark = pytest.mark.usefixtures("mine")
@@ -25,8 +26,8 @@ def test_a_float_parameter_is_the_decimal_that_was_typed():
 
 
 def test_helpers_and_constants_compile():
-    assert compile_policy(load_policy("mine.py:halved")).obstacle is None
-    assert compile_policy(load_policy("mine.py:not_compilable")).obstacle
+    assert compile_policy(load_policy("mine.py:halved")).compile_error is None
+    assert compile_policy(load_policy("mine.py:not_compilable")).compile_error
 
 
 def test_a_policy_that_allocates_compiles_too():
@@ -34,7 +35,7 @@ def test_a_policy_that_allocates_compiles_too():
         waiting = [i for i in range(len(state.size)) if not state.delivered[i]]
         return waiting[np.argmin(np.array([state.size[i] for i in waiting]))] if waiting else -1
 
-    assert compile_policy(load_policy(listing)).obstacle is None
+    assert compile_policy(load_policy(listing)).compile_error is None
 
 
 def test_floats_are_owned_up_to():

@@ -10,11 +10,11 @@ import pytest
 from hypothesis import given
 
 import adversary
-from adversary.optimizer.draft import from_instance
-from adversary.problem import Problem
+from adversary.optimizer.candidates.candidate import from_instance
+from adversary.problem.definition import Problem
 from adversary.report.tables import Table
 from simulator import simulate
-from simulator.instance import well_formed
+from simulator.model.instance import well_formed
 from studies import record_book, srpt_blowup, strength
 from studies.beta import beta_policy
 from studies.findings import Finding, Setup
@@ -59,8 +59,8 @@ def test_each_study_fills_its_tables(name, monkeypatch):
 
 def test_the_benchmark_times_the_same_walk_compiled_and_uncompiled():
     start = from_instance(poisson(16, 1, 0))
-    walks = (kernels._walk(Problem.of("srpt-plus"), start, 300, True, c) for c in (True, False))
-    compiled, plain = (walk() for walk in walks)
+    loops = (kernels._walk(Problem.of("srpt-plus"), start, 300, True, c) for c in (True, False))
+    compiled, plain = (walk() for walk in loops)
     assert compiled.size[: compiled.count] == pytest.approx(plain.size[: plain.count].tolist())
 
 

@@ -8,8 +8,8 @@ import pytest
 from distributed import Client, LocalCluster
 
 import adversary
-from adversary import environment
-from adversary.optimizer import cluster
+from adversary.run_data import environment
+from adversary.searching import cluster
 from simulator import InputError
 
 PLAN = {"updates": 8, "seed": 3, "evaluations": 2e6}

@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 
 import adversary
-from adversary.report import claims, story
-from adversary.report.page import report_html
+from adversary.report import claims, explanation
+from adversary.report.html import report_html
 from adversary.report.panels import Track
 from simulator import InputError, Instance, simulate
 from tests.support import ONE_BEHIND, WORKED, certificate, save
@@ -55,13 +55,13 @@ def test_a_wrong_certificate_or_format_is_not_drawn():
 
 
 def test_near_ties_are_named():
-    rows = story.instance_table(certificate("srpt-latest", JUST_BEFORE)).rows
+    rows = explanation.instance_table(certificate("srpt-latest", JUST_BEFORE)).rows
     assert rows[0][3] == "just after the start"
     assert rows[1][3] == "just before the delivery at 2; tiny"
 
 
 def test_the_costliest_decision_is_marked():
-    table, costliest = story.decisions_table(simulate(WORKED, "srpt-latest"))
+    table, costliest = explanation.decisions_table(simulate(WORKED, "srpt-latest"))
     assert table.rows[costliest][0] == "1.25"
     assert table.rows[costliest][2] == "keeps sending update 0 (0.2 to go)"
 

@@ -1,0 +1,27 @@
+from .certificates.certificate import Certificate
+from .certificates.verification import WrongCertificate, verify
+from .evaluation import Evaluation, PeriodicEvaluation, evaluate
+from .report.plotting import plot
+from .run_data.result import SearchResult, load_run
+from .searching.api import resume, search
+from .searching.driver import Status
+from .tuning.tuner import TuningResult, tune
+from .version import __version__
+
+__all__ = [
+    "Certificate",
+    "Evaluation",
+    "PeriodicEvaluation",
+    "SearchResult",
+    "Status",
+    "TuningResult",
+    "WrongCertificate",
+    "__version__",
+    "evaluate",
+    "load_run",
+    "plot",
+    "resume",
+    "search",
+    "tune",
+    "verify",
+]

@@ -1,0 +1,1 @@
+"""Evidence: making certificates, reading them and checking them."""

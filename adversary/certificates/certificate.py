@@ -1,0 +1,135 @@
+"""A certificate: an instance, a claim about a policy on it, and the schedules that prove it."""
+
+import copy
+from collections.abc import Mapping
+from fractions import Fraction
+from functools import cached_property
+from typing import Any
+
+from adversary.checker import read_pieces
+from simulator import InputError, Instance, Schedule
+from simulator.engine.schedule import recorded
+from simulator.io.files import PathLike, instance_from, parse_json, read_text
+from simulator.io.writing import as_json, write_whole
+from simulator.model.instance import AnyInstance
+from simulator.model.numbers import floored
+
+
+class Certificate:
+    """Plain data. Making or loading one runs no code and checks nothing: `verify` does that."""
+
+    def __init__(self, document: Mapping[str, Any]) -> None:
+        self._document = dict(document)
+
+    @classmethod
+    def load(cls, path: PathLike) -> "Certificate":
+        return cls.parsed(parse_json(read_text(path), path), path)
+
+    @classmethod
+    def parsed(cls, document: Mapping[str, Any], name: object) -> "Certificate":
+        instance_from(document)
+        kinds: dict[str, Any] = {"policy": str, "ratio": str | int, "online": dict, "offline": dict}
+        for key, kind in kinds.items():
+            if not isinstance(document.get(key), kind):
+                raise InputError(f'{name} is not a certificate: it has no usable "{key}"')
+        return cls(document)
+
+    def to_dict(self) -> dict[str, Any]:
+        return copy.deepcopy(self._document)
+
+    def save(self, path: PathLike) -> None:
+        write_whole(path, as_json(self._document))
+
+    @cached_property
+    def instance(self) -> AnyInstance:
+        return instance_from(self._document)
+
+    @property
+    def periodic(self) -> bool:
+        return "cycle" in self._document
+
+    @property
+    def policy(self) -> str:
+        return self._document["policy"]
+
+    @property
+    def parameters(self) -> dict[str, Any]:
+        return dict(self._document.get("parameters", {}))
+
+    @property
+    def against(self) -> str | None:
+        """The policy that stands in place of the optimum, if any."""
+        return self._document.get("against")
+
+    @property
+    def objective(self) -> str:
+        return self._document.get("objective", "ratio")
+
+    def is_own(self, role: str) -> bool:
+        """Whether the "policy", "against" or "objective" is a user's, whatever its name."""
+        return f"{role}_sha256" in self._document
+
+    @property
+    def ratio(self) -> Fraction:
+        return Fraction(self._document["ratio"])
+
+    @cached_property
+    def value(self) -> Fraction:
+        """What was maximised: the objective's value, which by default is the ratio."""
+        return Fraction(self._document.get("value", self._document["ratio"]))
+
+    @property
+    def caveat(self) -> str | None:
+        """Why the numbers are not exact, if they are not."""
+        return self._document.get("caveat")
+
+    @property
+    def exact(self) -> bool:
+        return self.caveat is None
+
+    @property
+    def online(self) -> Schedule:
+        """The policy's schedule. For a periodic instance, its first few periods."""
+        return self._schedules[0]
+
+    @property
+    def offline(self) -> Schedule:
+        """The schedule that the policy is compared with."""
+        return self._schedules[1]
+
+    def cost(self, side: str) -> Fraction:
+        """The area of the "online" or "offline" side, or its long-run average age if periodic."""
+        return Fraction(self._document[side]["average" if self.periodic else "area"])
+
+    def window(self, side: str) -> tuple[int, int]:
+        """The copy of the cycle from which a side repeats, and after how many periods."""
+        claim = self._document[side]
+        return int(claim.get("from_period", 0)), int(claim["periods"])
+
+    @cached_property
+    def _schedules(self) -> list[Schedule]:
+        instance, sides = self.instance, ("online", "offline")
+        if isinstance(instance, Instance):
+            return [recorded(instance, read_pieces(self._document[side])) for side in sides]
+        from adversary.certificates.unrolling import unrolled_schedules
+
+        claims = [(read_pieces(self._document[side]), *self.window(side)) for side in sides]
+        return unrolled_schedules(instance, claims, repeats_whole=self.against is None)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Certificate) and self._document == other._document
+
+    def __hash__(self) -> int:
+        return hash(self.value)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {"_document": self._document}
+
+    def __repr__(self) -> str:
+        claim = f"{self.objective} {floored(self.value)}"
+        return f"<Certificate: {self.policy}, {claim} on {len(self.instance)} updates>"
+
+    def _repr_html_(self) -> str:
+        from adversary.report.html import certificate_html
+
+        return certificate_html(self)

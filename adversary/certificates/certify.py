@@ -1,0 +1,119 @@
+"""Replay an instance in exact arithmetic and write down the evidence."""
+
+from collections.abc import Iterable
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from adversary import checker
+from adversary.certificates.certificate import Certificate
+from adversary.problem.definition import Problem
+from offline_opt import solve
+from offline_opt.periodic import solve_repeating
+from offline_opt.solver import all_optima
+from simulator import InputError, Instance, PeriodicInstance, Piece, PolicyError, Schedule, simulate
+from simulator.engine.scaling import in_fractions
+from simulator.engine.timing import Timing
+from simulator.long_run import LongRun, NoLongRun, long_run
+from simulator.model.instance import AnyInstance, well_formed
+from simulator.model.numbers import format_exact
+from simulator.policies.float_detection import new_watch
+from simulator.runtime.watchdog import watched
+
+
+def _rows(pieces: Iterable[Piece]) -> list[list[Any]]:
+    return [[piece.update, format_exact(piece.start), format_exact(piece.end)] for piece in pieces]
+
+
+def _side(schedule: Schedule) -> dict[str, Any]:
+    return {"area": str(schedule.area), "schedule": _rows(schedule.pieces)}
+
+
+def _value(problem: Problem, online: Schedule, offline: Schedule) -> tuple[Fraction, str | None]:
+    """The objective's value, and why it is not exact if it is not."""
+    number, name = new_watch(), problem.objective.name
+    updates = in_fractions(online.instance, number).updates
+    sides = [
+        Timing(number(t.area), *(np.array([number(x) for x in c], object) for c in t[1:]))
+        for t in (online.timing, offline.timing)
+    ]
+    try:
+        value, again = watched(
+            lambda: [problem.objective.measure(updates, *sides) for _ in range(2)], lambda: 0, name
+        )
+    except PolicyError as error:
+        error.instance = online.instance
+        raise
+    if value != again:
+        return Fraction(value), f"{name} gives another value when it is asked again"
+    if number.sighting or isinstance(value, float):
+        return Fraction(value), f"{name} brings in floats at {number.sighting or 'its result'}"
+    return Fraction(value), None
+
+
+def _finite(problem: Problem, instance: Instance) -> tuple[dict[str, Any], list[str | None]]:
+    if not problem.by_area and not well_formed(instance):
+        raise InputError(
+            f"the objective {problem.objective.name} needs positive sizes, and distinct positive "
+            "times before the horizon"
+        )
+    online = simulate(instance, problem.policy, exact=True)
+    if problem.against is not None:
+        rivals = [simulate(instance, problem.against, exact=True)]
+    else:
+        rivals = [solve(instance, exact=True).schedule] if problem.by_area else all_optima(instance)
+    offline, doubt, claim = rivals[0], None, {"ratio": str(online.area / rivals[0].area)}
+    if not problem.by_area:
+        # A value counts only if it holds for every optimal schedule.
+        values = [(*_value(problem, online, rival), rival) for rival in rivals]
+        value, doubt, offline = min(values, key=lambda entry: entry[0])
+        claim["value"] = str(value)
+    elif problem.against is not None:
+        claim["value"] = claim["ratio"]
+    evidence = {"online": _side(online), "offline": _side(offline)}
+    return claim | evidence, [online.caveat, offline.caveat, doubt]
+
+
+def _recurring(run: LongRun) -> dict[str, Any]:
+    return {
+        "average": str(run.average),
+        "from_period": run.from_period,
+        "periods": run.periods,
+        "schedule": _rows(run.schedule.pieces),
+    }
+
+
+def _periodic(
+    problem: Problem, instance: PeriodicInstance, most_updates: int
+) -> tuple[dict[str, Any], list[str | None]] | NoLongRun:
+    runs = []
+    for policy in filter(None, (problem.policy, problem.against)):
+        run = long_run(instance, policy, most_updates)
+        if isinstance(run, NoLongRun):
+            return NoLongRun(f"under {policy.name}, {run.reason}", run.growing_backlog)
+        runs.append(run)
+    if problem.against is None:
+        loop = solve_repeating(instance)
+        average = loop.average
+        offline = {"average": str(average), "periods": loop.periods, "schedule": _rows(loop.pieces)}
+    else:
+        average, offline = runs[1].average, _recurring(runs[1])
+    claim = {"ratio": str(runs[0].average / average), "online": _recurring(runs[0])}
+    return claim | {"offline": offline}, [run.schedule.caveat for run in runs]
+
+
+def certify(
+    problem: Problem, instance: AnyInstance, most_updates: int = 256
+) -> Certificate | NoLongRun:
+    """The certificate of `instance`. A periodic one is unrolled to at most `most_updates`."""
+    if isinstance(instance, Instance):
+        claim, caveats = _finite(problem, instance)
+    elif isinstance(found := _periodic(problem, instance, most_updates), NoLongRun):
+        return found
+    else:
+        claim, caveats = found
+    document = instance.to_dict() | problem.identity() | claim
+    if caveat := next(filter(None, caveats), None):
+        document |= {"exact": False, "caveat": caveat}
+    return Certificate(document | {"checksum": checker.checksum(document)})

@@ -1,0 +1,192 @@
+"""The commands that look at what exists: `evaluate`, `verify`, `plot`, `report` and `policies`."""
+
+import json
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import adversary
+from adversary.cli import options
+from adversary.cli.options import Text, argument, assignments, flag, interval, switch
+from adversary.cli.terminal import WRONG, emit, progress_bar, working
+
+File = Annotated[str, argument("FILE", "An instance, a certificate or a table; - reads the input.")]
+_OWN = "Your own function, if the certificate names one."
+_CERTIFY = "Certify this instance for one --policy"
+
+
+def evaluate(
+    file: File,
+    policy: Annotated[
+        list[str] | None, flag("POLICY", "Repeat for several; by default all that are built in.")
+    ] = None,
+    parameters: options.Set = None,
+    exact: Annotated[
+        bool, switch("--exact", "Use exact arithmetic however long the input.")
+    ] = False,
+    as_json: options.Json = False,
+    certificate: Annotated[
+        Path | None, flag("FILE", "Write its certificate here.", panel=_CERTIFY)
+    ] = None,
+    objective: Annotated[Text, flag("NAME", "As for search.", panel=_CERTIFY)] = None,
+    against: Annotated[Text, flag("POLICY", "As for search.", panel=_CERTIFY)] = None,
+    horizon: options.Horizon = None,
+    start: options.Start = None,
+    time_column: options.TimeColumn = None,
+    size_column: options.SizeColumn = None,
+    rate: options.Rate = None,
+    gaps: options.Gaps = False,
+    decimal: options.Decimal = None,
+    date_order: options.DateOrder = None,
+    encoding: options.Encoding = None,
+) -> None:
+    """Compare policies with the optimum on one instance or trace."""
+    from adversary.evaluation import certificate_for
+    from adversary.problem.definition import Problem, split_parameters
+    from adversary.report.claims import headline, meaning
+    from simulator import InputError, PeriodicInstance
+
+    values, certifying = assignments(parameters), bool(certificate or objective or against)
+    if certifying and len(policy or []) != 1:
+        raise InputError("--certificate, --objective and --against need exactly one --policy")
+    if certificate and certificate.resolve() == Path(file).resolve():
+        raise InputError(f"--certificate would overwrite {file}; choose another name")
+    with working(), progress_bar() as show:
+        result = adversary.evaluate(
+            file,
+            policy,
+            parameters=split_parameters(values)[0] if against else values,
+            horizon=horizon,
+            start=start,
+            time_column=time_column,
+            size_column=size_column,
+            rate=rate,
+            gaps=gaps,
+            decimal=decimal,
+            date_order=date_order,
+            encoding=encoding,
+            exact=exact or None,
+            progress=lambda share: show(share, "evaluating"),
+        )
+        if policy and certifying:
+            periodic = isinstance(result.instance, PeriodicInstance)
+            problem = Problem.of(
+                next(iter(result.policies.values())),
+                values,
+                objective or "ratio",
+                against,
+                periodic,
+            )
+            found = certificate_for(problem, result.instance)
+            if certificate:
+                found.save(certificate)
+    if not certifying:
+        emit(result, as_json)
+    elif as_json:
+        print(json.dumps(result.to_dict() | {"certificate": found.to_dict()}))
+    else:
+        print(repr(result), "", headline(found), *meaning(found), sep="\n")
+
+
+def verify(
+    file: Annotated[str, argument("FILE", "A certificate, such as a run folder's best.json.")],
+    policy: Annotated[Text, flag("FILE:FUNCTION", _OWN)] = None,
+    against: Annotated[Text, flag("FILE:FUNCTION", _OWN)] = None,
+    objective: Annotated[Text, flag("FILE:FUNCTION", _OWN)] = None,
+    as_json: options.Json = False,
+) -> None:
+    """Check a certificate in exact arithmetic, with the standalone checker."""
+    from adversary.report.claims import exactly, headline, meaning
+
+    try:
+        with working():
+            found = adversary.verify(file, policy, against=against, objective=objective)
+    except adversary.WrongCertificate as error:
+        if not as_json:
+            raise
+        print(json.dumps({"valid": False, "reason": str(error)}))
+        raise typer.Exit(WRONG) from None
+    if as_json:
+        claim = {"policy": found.policy, "ratio": str(found.ratio), "objective": found.objective}
+        print(json.dumps({"valid": True, "exact": found.exact, **claim, "value": str(found.value)}))
+    else:
+        print(
+            *filter(
+                None,
+                [
+                    f"{'Holds' if found.exact else 'Replayed'}. {headline(found)}",
+                    exactly(found),
+                    *meaning(found),
+                ],
+            ),
+            sep="\n",
+        )
+
+
+def plot(
+    file: File,
+    out: Annotated[Path, flag("PICTURE", "The .png, .svg or .pdf file to write.")],
+    policy: Annotated[Text, flag("POLICY", "By default the certificate's, or srpt-plus.")] = None,
+    parameters: options.Set = None,
+    window: Annotated[Text, flag("FROM:TO", "Draw only this stretch of time.")] = None,
+    as_json: options.Json = False,
+    horizon: options.Horizon = None,
+    start: options.Start = None,
+    time_column: options.TimeColumn = None,
+    size_column: options.SizeColumn = None,
+    rate: options.Rate = None,
+    gaps: options.Gaps = False,
+    decimal: options.Decimal = None,
+    date_order: options.DateOrder = None,
+    encoding: options.Encoding = None,
+) -> None:
+    """Draw both age curves and both schedules."""
+    from adversary.report.plotting import opened
+    from simulator.io.traces.options import Options
+
+    table = Options(
+        time_column, size_column, start, horizon, rate, gaps, decimal, date_order, encoding
+    )
+    stretch = None if window is None else interval(window, "--window")
+    with working():
+        source = opened(file, table)
+        adversary.plot(
+            source, out, policy=policy, parameters=assignments(parameters), window=stretch
+        )
+    _wrote(out, as_json)
+
+
+def report(
+    folder: options.Folder,
+    out: Annotated[Path | None, flag("FILE", "By default report.html in the folder.")] = None,
+    as_json: options.Json = False,
+) -> None:
+    """Write a run's result as one self-contained HTML page."""
+    from adversary.report.html import report_html
+    from simulator import InputError
+    from simulator.io.writing import write_whole
+
+    out = out or folder / "report.html"
+    if out.suffix.lower() not in (".html", ".htm"):
+        raise InputError(f"--out {out} must end in .html")
+    write_whole(out, report_html(adversary.load_run(folder)))
+    _wrote(out, as_json)
+
+
+def _wrote(path: Path, as_json: bool) -> None:
+    print(json.dumps({"out": str(path)}) if as_json else f"Wrote {path}")
+
+
+def policies(as_json: options.Json = False) -> None:
+    """List the built-in policies."""
+    from adversary.problem.objectives import PUBLISHED
+    from adversary.report.tables import Table
+    from simulator.policies.policy import BUILT_IN
+
+    listed = {
+        name: {"rule": policy.function.__doc__, "published_bound": PUBLISHED.get((name, "ratio"))}
+        for name, policy in BUILT_IN.items()
+    }
+    rows = [[name, str(p["published_bound"] or ""), str(p["rule"])] for name, p in listed.items()]
+    print(json.dumps({"policies": listed}) if as_json else Table(["name", "bound", "rule"], rows))

@@ -1,0 +1,186 @@
+"""The commands that search: `search`, `resume` and `tune`."""
+
+import re
+import sys
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+import adversary
+from adversary.cli import options
+from adversary.cli.options import Text, argument, assignments, flag, interval, switch
+from adversary.cli.terminal import INTERRUPTED, WRONG, emit, progress_bar, working
+
+if TYPE_CHECKING:
+    from adversary import SearchResult, Status
+
+_WHAT, _HOW = "What to maximise", "How to search"
+_AGAIN = "Your own function, if its file has moved."
+
+
+def _new_folder(policy: str) -> Path:
+    from simulator.io.writing import first_unused
+    from simulator.policies.user_code import function_name
+
+    name = re.sub(r"[^\w+-]+", "-", function_name(policy).lower())[:60]
+    stem = f"{name}-{time.strftime('%Y%m%d-%H%M%S')}"
+    return first_unused(Path("runs"), lambda k: f"{stem}-{k}" if k > 1 else stem)
+
+
+@contextmanager
+def _watching() -> Iterator[Callable[["Status"], None]]:
+    from simulator.model.numbers import floored
+
+    with working(), progress_bar() as show:
+        yield lambda status: show(status.share, f"best so far {floored(status.value)}")
+
+
+def _leave(result: "SearchResult") -> None:
+    if result.stopped == "interrupted":
+        raise typer.Exit(INTERRUPTED)
+    if result._budget.beat is not None and result.stopped != "beaten":
+        raise typer.Exit(WRONG)
+
+
+def search(
+    policy: Annotated[str, argument("POLICY", "A built-in name, or file.py:function.")],
+    updates: options.Updates = None,
+    seconds: Annotated[
+        Text, flag("S", "Search for so long, after start-up; 30 by default.")
+    ] = None,
+    evaluations: Annotated[Text, flag("E", "Search for so many evaluations instead.")] = None,
+    workers: options.Workers = None,
+    seed: options.Seed = None,
+    out: options.Out = None,
+    beat: options.Beat = None,
+    parameters: options.Set = None,
+    as_json: options.Json = False,
+    periodic: Annotated[
+        bool, switch("--periodic", "The long-run ratio on a lead-in and a repeating cycle.", _WHAT)
+    ] = False,
+    objective: Annotated[
+        str,
+        flag(
+            "NAME",
+            "ratio (the default), wait, wait-sum, service-sum, late-service, lower-bound, or "
+            "file.py:function.",
+            panel=_WHAT,
+        ),
+    ] = "ratio",
+    against: Annotated[
+        Text, flag("POLICY", "Compare with this policy, not the optimum.", panel=_WHAT)
+    ] = None,
+    start_from: Annotated[
+        list[str] | None, flag("FILE", "Start from this instance too.", "--from", panel=_HOW)
+    ] = None,
+    optimizer: Annotated[
+        str, flag("NAME", "anneal (the default), tpe, cma-es or de.", panel=_HOW)
+    ] = "anneal",
+    tolerance: Annotated[
+        Text, flag("X", "The relative loss allowed for short numbers; 1e-4 by default.", panel=_HOW)
+    ] = None,
+    tasks: Annotated[
+        int | None, flag("N", "Tasks in a round; 32 by default. Allow 4 a core.", panel=_HOW)
+    ] = None,
+    scheduler: options.Scheduler = None,
+) -> None:
+    """Search for the instance on which a policy does worst, and certify it."""
+    from adversary.run_data.settings import DEFAULT_TASKS, DEFAULT_TOLERANCE
+    from simulator.io.reading import read
+    from simulator.io.traces.options import Options
+
+    with _watching() as progress:
+        result = adversary.search(
+            policy,
+            updates,
+            seconds=seconds,
+            evaluations=evaluations,
+            workers=workers,
+            seed=seed,
+            out=out or _new_folder(policy),
+            beat=beat,
+            periodic=periodic,
+            objective=objective,
+            against=against,
+            parameters=assignments(parameters),
+            start_from=[read(file, Options())[0] for file in start_from or []],
+            optimizer=optimizer,
+            scheduler=scheduler,
+            tasks=DEFAULT_TASKS if tasks is None else tasks,
+            tolerance=DEFAULT_TOLERANCE if tolerance is None else tolerance,
+            progress=progress,
+        )
+    emit(result, as_json)
+    _leave(result)
+
+
+def resume(
+    folder: options.Folder,
+    seconds: Annotated[Text, flag("S", "Go on for so many seconds more.")] = None,
+    evaluations: Annotated[Text, flag("E", "Go on to so many evaluations in all.")] = None,
+    workers: options.Workers = None,
+    beat: options.Beat = None,
+    scheduler: options.Scheduler = None,
+    policy: Annotated[Text, flag("FILE:FUNCTION", _AGAIN)] = None,
+    against: Annotated[Text, flag("FILE:FUNCTION", _AGAIN)] = None,
+    objective: Annotated[Text, flag("FILE:FUNCTION", _AGAIN)] = None,
+    as_json: options.Json = False,
+) -> None:
+    """Continue a run to the end of its budget, or extend a finished one."""
+    with _watching() as progress:
+        result = adversary.resume(
+            folder,
+            seconds=seconds,
+            evaluations=evaluations,
+            workers=workers,
+            beat=beat,
+            scheduler=scheduler,
+            policy=policy,
+            against=against,
+            objective=objective,
+            progress=progress,
+        )
+    emit(result, as_json)
+    _leave(result)
+
+
+def tune(
+    policy: Annotated[str, argument("POLICY", "Your policy, as file.py:function.")],
+    ranges: Annotated[list[str], flag("NAME=LOW:HIGH", "A parameter to tune.", "--range")],
+    updates: options.Updates = None,
+    trials: Annotated[int | None, flag("K", "At most so many trials in the study.")] = None,
+    seconds: Annotated[
+        Text, flag("S", "For the trials and the last search; 60 by default.")
+    ] = None,
+    workers: options.Workers = None,
+    seed: options.Seed = None,
+    out: options.Out = None,
+    parameters: options.Set = None,
+    as_json: options.Json = False,
+) -> None:
+    """Choose a policy's parameters to minimise its worst ratio. The same --out goes on."""
+    ends = {k: interval(text, "--range") for k, text in assignments(ranges, "--range").items()}
+    out = out or _new_folder(policy)
+    try:
+        with _watching() as progress:
+            result = adversary.tune(
+                policy,
+                ends,
+                updates,
+                trials=trials,
+                seconds=seconds,
+                workers=workers,
+                seed=seed,
+                out=out,
+                parameters=assignments(parameters),
+                progress=progress,
+            )
+    except KeyboardInterrupt:
+        print(f"Interrupted. The same command with --out {out} goes on.", file=sys.stderr)
+        raise typer.Exit(INTERRUPTED) from None
+    emit(result, as_json)
+    _leave(result.search)

@@ -1,0 +1,1 @@
+"""A candidate instance and the edits that change it."""

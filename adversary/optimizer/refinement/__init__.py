@@ -1,0 +1,1 @@
+"""From a candidate in floats to a short, exact instance."""

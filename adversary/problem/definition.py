@@ -1,0 +1,77 @@
+"""What is being maximised: a policy, against the optimum or a rival, by some objective."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from adversary.problem.objectives import Objective, ObjectiveLike, load_objective
+from simulator import InputError, Policy, load_policy
+from simulator.policies.policy import PolicyLike
+from simulator.policies.user_code import stored
+
+
+def split_parameters(given: Mapping[str, Any] | None) -> tuple[dict[str, Any], dict[str, Any]]:
+    """The policy's, and its rival's."""
+    ours = dict(given or {})
+    names = [name for name in ours if name.startswith("against.")]
+    return ours, {name.removeprefix("against."): ours.pop(name) for name in names}
+
+
+@dataclass(frozen=True)
+class Problem:
+    policy: Policy
+    objective: Objective
+    against: Policy | None
+    periodic: bool
+
+    @classmethod
+    def of(
+        cls,
+        policy: PolicyLike,
+        parameters: Mapping[str, Any] | None = None,
+        objective: ObjectiveLike = "ratio",
+        against: PolicyLike | None = None,
+        periodic: bool = False,
+    ) -> "Problem":
+        """A parameter named "against.NAME" goes to the rival."""
+        ours, theirs = split_parameters(parameters)
+        if theirs and against is None:
+            raise InputError(f"against.{next(iter(theirs))} needs a policy given with --against")
+        rival = None if against is None else load_policy(against, theirs)
+        problem = cls(load_policy(policy, ours), load_objective(objective), rival, periodic)
+        if periodic and not problem.by_area:
+            raise InputError("a periodic instance has only the ratio; drop --objective")
+        return problem
+
+    @property
+    def by_area(self) -> bool:
+        return self.objective.user is None and self.objective.name == "ratio"
+
+    @property
+    def users(self) -> str:
+        """The names of the user's own functions, for messages; empty if all are built in."""
+        return " or ".join(role.name for role in self.roles.values() if role.user)
+
+    @property
+    def roles(self) -> dict[str, Policy | Objective]:
+        """The functions that a certificate has to name, under their keys."""
+        roles: dict[str, Policy | Objective] = {"policy": self.policy}
+        if self.against is not None:
+            roles["against"] = self.against
+        if self.against is not None or not self.by_area:
+            roles["objective"] = self.objective
+        if self.periodic:
+            roles.pop("objective", None)
+        return roles
+
+    def identity(self) -> dict[str, Any]:
+        """The keys that say, in a certificate or a run folder, what was evaluated."""
+        keys: dict[str, Any] = {}
+        for key, role in self.roles.items():
+            keys[key] = role.name
+            if role.user is not None:
+                keys[f"{key}_sha256"] = role.user.sha256
+            if role.user is not None and isinstance(role, Policy):
+                prefix = "" if key == "policy" else f"{key}_"
+                keys[f"{prefix}parameters"] = stored(role.parameters)
+        return keys

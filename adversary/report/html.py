@@ -1,0 +1,57 @@
+"""The HTML report, and what a notebook shows. The template escapes all text."""
+
+import base64
+from functools import cache
+from importlib.resources import files
+from typing import Any
+
+import jinja2
+from matplotlib.figure import Figure
+
+from adversary.certificates.certificate import Certificate
+from adversary.certificates.verification import check
+from adversary.evaluation import Evaluation
+from adversary.report import charts, claims, comparison, explanation, summary
+from adversary.report.figures import rendered
+from adversary.report.plotting import plot
+from adversary.report.tables import Table
+from adversary.run_data.result import SearchResult
+from simulator.model.numbers import floored
+
+
+def _embedded(figure: Figure) -> str:
+    return "data:image/svg+xml;base64," + base64.b64encode(rendered(figure, "svg")).decode()
+
+
+@cache
+def _macros() -> Any:
+    environment = jinja2.Environment(autoescape=True, trim_blocks=True, lstrip_blocks=True)
+    environment.filters["embedded"] = _embedded
+    environment.globals |= {"claims": claims, "explanation": explanation, "summary": summary}
+    source = files(__package__).joinpath("report.html").read_text(encoding="utf-8")
+    return environment.from_string(source).module
+
+
+def certificate_html(certificate: Certificate) -> str:
+    return str(_macros().card(certificate, plot(certificate)))
+
+
+def result_html(result: SearchResult) -> str:
+    return str(_macros().result_card(result, plot(result)))
+
+
+def evaluation_html(evaluation: Evaluation) -> str:
+    notes, table = comparison.how_read(evaluation), comparison.comparison_table(evaluation)
+    return str(_macros().comparison(notes, table))
+
+
+def report_html(result: SearchResult) -> str:
+    """One self-contained page. Every certificate that it quotes is checked first."""
+    for certificate in result.by_length.values():
+        check(certificate, None)
+    online, rows = result.simplified.online, result.by_length.items()
+    explained = len(online.instance) <= explanation.MOST_EXPLAINED
+    lengths = Table(["updates", "best found"], [[str(n), floored(c.value)] for n, c in rows])
+    figures = plot(result), charts.by_length(result), charts.over_time(result)
+    decisions = explanation.decisions_table(online) if explained else None
+    return str(_macros().report(result, figures, decisions, lengths))

@@ -1,0 +1,112 @@
+"""Draw whatever a user has: a result, a certificate, an instance or a file."""
+
+import os
+from collections.abc import Mapping
+from typing import Any
+
+from matplotlib.figure import Figure
+
+from adversary.certificates.certificate import Certificate
+from adversary.certificates.verification import check, verify
+from adversary.evaluation import Evaluation, certificate_for, evaluate
+from adversary.problem.definition import Problem
+from adversary.report import claims
+from adversary.report.figures import Picture, format_of, save
+from adversary.report.panels import Window, draw
+from adversary.report.tables import counted, in_decimals, shown
+from adversary.run_data.result import SearchResult
+from simulator import InputError, Instance, PeriodicInstance, Schedule, load_policy
+from simulator.io.files import PathLike, parse_json, read_text
+from simulator.io.reading import from_text, is_json, name_of, read
+from simulator.io.traces.options import Options
+from simulator.model.instance import AnyInstance
+from simulator.model.numbers import Number, exact
+from simulator.policies.policy import PolicyLike, find_policy
+from simulator.policies.user_code import function_name
+
+DEFAULT_POLICY = "srpt-plus"
+Scene = tuple[str, list[tuple[str, Schedule]]]  # a title and the two sides
+
+
+def _of_certificate(certificate: Certificate) -> Scene:
+    names = certificate.policy, claims.rival_name(certificate)
+    sides = list(zip(names, (certificate.online, certificate.offline), strict=True))
+    return claims.headline(certificate), sides
+
+
+def _of_evaluation(evaluation: Evaluation, name: str) -> Scene:
+    size, ratio = counted(len(evaluation.instance), "update"), in_decimals(evaluation.ratios[name])
+    sides = [(name, evaluation.schedules[name]), ("optimum", evaluation.optimal.schedule)]
+    return f"{name}: ratio {ratio} with {size}", sides
+
+
+def opened(path: PathLike, options: Options) -> Certificate | AnyInstance:
+    text, name = read_text(path, options.encoding), name_of(path)
+    if options._replace(encoding=None) == Options() and is_json(text, name):
+        document = parse_json(text, name)
+        if {"policy", "online", "offline"} <= document.keys():
+            return Certificate.parsed(document, name)
+    return from_text(text, name, options)[0]
+
+
+def _scene(source: Any, policy: PolicyLike | None, parameters: Mapping[str, Any] | None) -> Scene:
+    if isinstance(source, Certificate):
+        check(source, None)
+        if policy is None and not parameters:
+            return _of_certificate(source)
+        if policy is None:
+            raise InputError("--set needs the --policy that it is for")
+        if function_name(find_policy(policy).name) == function_name(source.policy):
+            if not parameters and source.against is None and source.objective == "ratio":
+                return _of_certificate(verify(source, policy))
+            parameters = {**source.parameters, **(parameters or {})}
+        source = source.instance
+    if isinstance(source, Evaluation):
+        if policy is None or (policy in source.schedules and not parameters):
+            return _of_evaluation(source, str(policy or next(iter(source.schedules))))
+        source = source.instance
+    chosen = load_policy(policy or DEFAULT_POLICY, parameters)
+    instance = read(source, Options())[0]
+    if isinstance(instance, PeriodicInstance):
+        return _of_certificate(certificate_for(Problem.of(chosen, periodic=True), instance))
+    evaluation = evaluate(instance, chosen)
+    assert isinstance(evaluation, Evaluation)
+    return _of_evaluation(evaluation, chosen.name)
+
+
+def _window(window: tuple[Number, Number], instance: Instance) -> Window:
+    since, until = (exact(end, "the window") for end in window)
+    if not 0 <= since < min(until, instance.horizon):
+        raise InputError(f"the window must run forwards within 0:{shown(instance.horizon)}")
+    return float(since), float(min(until, instance.horizon))
+
+
+def picture(scene: Scene, window: tuple[Number, Number] | None = None) -> Picture:
+    instance = scene[1][0][1].instance
+    if not 1e-100 < instance.horizon < 1e100:
+        raise InputError("the horizon is too large or too small to draw; rescale the instance")
+    return draw(*scene, window and _window(window, instance))
+
+
+def plot(
+    source: SearchResult | Certificate | Evaluation | AnyInstance | PathLike,
+    out: PathLike | None = None,
+    *,
+    policy: PolicyLike | None = None,
+    parameters: Mapping[str, Any] | None = None,
+    window: tuple[Number, Number] | None = None,
+) -> Figure:
+    """Both age curves and both schedules, saved as PNG, SVG or PDF if `out` names a file.
+
+    A certificate is checked and drawn as recorded, without running a user's code. On an instance
+    `policy` is run, by default srpt-plus. `window` is the stretch of time to show.
+    """
+    if out is not None:
+        format_of(out)
+    if isinstance(source, str | os.PathLike):
+        source = opened(source, Options())
+    subject = source.simplified if isinstance(source, SearchResult) else source
+    figure = picture(_scene(subject, policy, parameters), window)
+    if out is not None:
+        save(figure, out)
+    return figure

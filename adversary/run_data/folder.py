@@ -1,0 +1,146 @@
+"""The run folder.
+
+Replacing state.json is the one step that commits. It carries the round's new certificates and log
+entries, so whatever a crash keeps from reaching the other files is written again on opening.
+"""
+
+import json
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from fractions import Fraction
+from pathlib import Path
+from typing import Any
+
+from adversary.certificates.certificate import Certificate
+from adversary.certificates.verification import WrongCertificate, check
+from adversary.run_data.progress import Improvement, Progress
+from adversary.run_data.run_state import backlog_to, from_state, to_state
+from adversary.run_data.settings import Budget, Settings
+from simulator import InputError
+from simulator.io.files import PathLike, parse_json, read_text
+from simulator.io.writing import append, as_json, write_whole
+
+FORMAT = 1
+_OURS = ("run.json", "state.json", "log.jsonl", "best.json", "simple.json", "worst", "lengths")
+
+
+class RunFolder:
+    def __init__(self, path: PathLike) -> None:
+        self.path = Path(path)
+        self._log_tail: list[dict[str, Any]] = []
+
+    def refuse_if_used(self) -> None:
+        if (self.path / "tune.json").exists():
+            raise InputError(f"{self.path} already holds a tuning: choose another --out")
+        if any((self.path / name).exists() for name in _OURS):
+            advice = f"go on with `adversary resume {self.path}`, or choose another --out"
+            raise InputError(f"{self.path} already holds a run: {advice}")
+
+    def create(self, description: Mapping[str, Any]) -> None:
+        self.refuse_if_used()
+        write_whole(self.path / "run.json", as_json({"format": FORMAT, **description}))
+
+    def commit(self, progress: Progress, budget: Budget) -> None:
+        self._log_tail = progress.unlogged or self._log_tail[-1:]
+        unfiled = {str(n): progress.records[n].to_dict() for n in sorted(progress.unfiled)}
+        state = {"format": FORMAT, "budget": budget.to_dict(), **to_state(progress)}
+        news = {"unfiled": unfiled, "log_tail": self._log_tail}
+        write_whole(self.path / "state.json", as_json(state | news))
+        if progress.unlogged:
+            progress.best.save(self.path / "best.json")
+            append(self.path / "log.jsonl", _lines(progress.unlogged))
+        self._file(progress)
+
+    def _file(self, progress: Progress) -> None:
+        for length in progress.unfiled:
+            progress.records[length].save(self.path / "lengths" / f"{length}.json")
+        if progress.backlog and not (self.path / "backlog.json").exists():
+            write_whole(self.path / "backlog.json", as_json(backlog_to(progress.backlog)))
+        progress.unfiled, progress.unlogged = set(), []
+
+    def conclude(self, simplified: Certificate, worst: Sequence[Certificate]) -> None:
+        simplified.save(self.path / "simple.json")
+        for rank, certificate in enumerate(worst, 1):
+            certificate.save(self.path / "worst" / f"{rank}.json")
+
+    def repair(self, progress: Progress) -> None:
+        """Finish the last commit. Only the process that holds the lock may."""
+        if progress.records:
+            progress.best.save(self.path / "best.json")
+            write_whole(self.path / "log.jsonl", _lines(self._log()))
+            self._file(progress)
+
+    @contextmanager
+    def reading(self) -> Iterator[None]:
+        try:
+            yield
+        except InputError:
+            raise
+        except (LookupError, TypeError, ValueError, ArithmeticError, AttributeError) as error:
+            cause = f"{type(error).__name__}: {error}"
+            raise InputError(f"the run folder {self.path} is damaged ({cause})") from None
+
+    def _document(self, name: str) -> dict[str, Any]:
+        return parse_json(read_text(self.path / name), self.path / name)
+
+    def description(self) -> dict[str, Any]:
+        if (self.path / "tune.json").is_file():
+            advice = "repeat its `adversary tune` command, or name one of its final-N folders"
+            raise InputError(f"{self.path} holds a tuning, not a search: {advice}")
+        if not (self.path / "run.json").is_file():
+            raise InputError(f"{self.path} is not a run folder: it has no run.json")
+        return self._document("run.json")
+
+    def _log(self) -> list[dict[str, Any]]:
+        """The committed entries. A torn line at the end is one that state.json still has."""
+        file, entries = self.path / "log.jsonl", []
+        first = self._log_tail[0]["number"] if self._log_tail else 0
+        for line in file.read_bytes().splitlines() if file.exists() else []:
+            try:
+                entries.append(json.loads(line))
+            except ValueError:
+                continue
+        return [entry for entry in entries if entry["number"] < first] + self._log_tail
+
+    def read(self) -> tuple[Settings, Budget, Progress]:
+        with self.reading():
+            description = self.description()
+            settings = Settings.from_dict(description["settings"])
+            if not (self.path / "state.json").exists():
+                if (self.path / "best.json").exists():
+                    raise InputError(f"the run folder {self.path} has lost its state.json")
+                return settings, Budget.of(**description["budget"]), Progress()
+            state = self._document("state.json")
+            progress = from_state(state)
+            for file in self.path.glob("lengths/[0-9]*.json"):
+                progress.records[int(file.stem)] = Certificate.load(file)
+            for length, document in state["unfiled"].items():
+                progress.records[int(length)] = Certificate.parsed(document, "state.json")
+                progress.unfiled.add(int(length))
+            self._log_tail = [e | {"seconds": float(e["seconds"])} for e in state["log_tail"]]
+            log = self._log()
+            for entry in log:
+                value = Fraction(entry.get("value", entry["ratio"]))
+                progress.history.append(Improvement(entry["seconds"], entry["evaluations"], value))
+            if not progress.records or progress.best.value < progress.history[-1].value:
+                raise InputError(f"the run folder {self.path} has lost files from lengths/")
+            self._check(progress.best)
+            return settings, Budget.of(**state["budget"]), progress
+
+    def _check(self, certificate: Certificate) -> Certificate:
+        """What is read back may have been edited, and is about to be called certified."""
+        try:
+            check(certificate, None)
+        except WrongCertificate as error:
+            raise WrongCertificate(f"in the run folder {self.path}, {error}") from None
+        return certificate
+
+    def conclusions(self) -> tuple[Certificate | None, list[Certificate]]:
+        """What `conclude` last wrote."""
+        simple = self.path / "simple.json"
+        worst = [Certificate.load(file) for file in sorted(self.path.glob("worst/[0-9]*.json"))]
+        return self._check(Certificate.load(simple)) if simple.exists() else None, worst
+
+
+def _lines(entries: Sequence[Mapping[str, Any]]) -> str:
+    return "".join(json.dumps(entry) + "\n" for entry in entries)

@@ -1,0 +1,140 @@
+"""What a search returns."""
+
+import os
+from dataclasses import dataclass
+from fractions import Fraction
+from pathlib import Path
+from typing import Any, Literal
+
+from adversary.certificates.certificate import Certificate
+from adversary.run_data.folder import RunFolder
+from adversary.run_data.progress import GrowingBacklog, Improvement, Progress
+from adversary.run_data.run_state import backlog_to
+from adversary.run_data.settings import Budget, Settings
+from simulator import InputError
+from simulator.io.files import PathLike
+from simulator.model.instance import AnyInstance
+from simulator.model.numbers import format_exact
+from simulator.policies.user_code import function_name
+
+Stopped = Literal["budget", "beaten", "interrupted"]
+
+
+@dataclass(frozen=True, repr=False)
+class SearchResult:
+    """The worst instance found: a lower bound on the worst case, not a proved maximum."""
+
+    best: Certificate
+    simplified: Certificate  # the same in short numbers, within the tolerance
+    worst: tuple[Certificate, ...]  # the worst few distinct instances, `best` first
+    by_length: dict[int, Certificate]  # each is worse for the policy than all shorter ones
+    history: tuple[Improvement, ...]
+    mutations: dict[str, dict[str, int]]  # how often each was tried, accepted, and improved a walk
+    backlog: GrowingBacklog | None
+    evaluations: int
+    seconds: float
+    stopped: Stopped
+    folder: Path | None
+    _settings: Settings
+    _budget: Budget
+
+    @property
+    def ratio(self) -> Fraction:
+        return self.best.ratio
+
+    @property
+    def value(self) -> Fraction:
+        """What was maximised: the objective's value, which by default is the ratio."""
+        return self.best.value
+
+    @property
+    def instance(self) -> AnyInstance:
+        return self.best.instance
+
+    @property
+    def seed(self) -> int:
+        return self._settings.seed
+
+    @property
+    def _own_files(self) -> dict[str, str]:
+        """Each of the user's functions as a flag would name it from here, under its role."""
+        try:
+            run = RunFolder(self.folder or "").description()
+            paths = {key: where["path"] for key, where in run["files"].items() if where["path"]}
+            return {k: f"{os.path.relpath(p)}:{function_name(run[k])}" for k, p in paths.items()}
+        except (ValueError, LookupError, TypeError, AttributeError):  # it is gone or damaged
+            return {}
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `adversary search --json` prints: the certificate's keys, and the run's."""
+        beat = self._budget.beat
+        return self.best.to_dict() | {
+            "exact": self.best.exact,
+            "simplified": self.simplified.to_dict(),
+            "by_length": {str(n): str(c.value) for n, c in self.by_length.items()},
+            "backlog": backlog_to(self.backlog) if self.backlog else None,
+            "beat": None if beat is None else format_exact(beat),
+            "beaten": None if beat is None else self.stopped == "beaten",
+            "stopped": self.stopped,
+            "seed": self.seed,
+            "evaluations": self.evaluations,
+            "seconds": round(self.seconds, 4),
+            "optimizer": self._settings.optimizer,
+            "mutations": self.mutations,
+            "out": self.folder and str(self.folder),
+        }
+
+    def __repr__(self) -> str:
+        from adversary.report.summary import search_text
+
+        return search_text(self)
+
+    def _repr_html_(self) -> str:
+        from adversary.report.html import result_html
+
+        return result_html(self)
+
+
+def why_stop(progress: Progress, budget: Budget) -> Stopped | None:
+    if budget.beat is not None and budget.beaten_by(progress.best):
+        return "beaten"
+    return "budget" if budget.used(progress.seconds, progress.evaluations) >= 1 else None
+
+
+def result_of(
+    progress: Progress,
+    plan: tuple[Settings, Budget],
+    conclusions: tuple[Certificate, list[Certificate]],
+    folder: Path | None,
+) -> SearchResult:
+    by_length: dict[int, Certificate] = {}
+    for _, record in sorted(progress.records.items()):
+        if all(record.value > shorter.value for shorter in by_length.values()):
+            by_length[len(record.instance)] = record
+    return SearchResult(
+        progress.best,
+        conclusions[0],
+        tuple(conclusions[1]),
+        by_length,
+        tuple(progress.history),
+        progress.mutations,
+        progress.backlog,
+        progress.evaluations,
+        progress.seconds,
+        why_stop(progress, plan[1]) or "interrupted",
+        folder,
+        *plan,
+    )
+
+
+def load_run(path: PathLike) -> SearchResult:
+    """The result in a run folder, finished or not. This runs no code and writes nothing."""
+    folder = RunFolder(path)
+    settings, budget, progress = folder.read()
+    if not progress.records:
+        raise InputError(f"the run in {path} has no result yet; resume it")
+    with folder.reading():
+        simplified, worst = folder.conclusions()
+        if simplified is None or worst[:1] != [progress.best]:  # it went on after they were written
+            simplified, worst = progress.best, [progress.best]
+        return result_of(progress, (settings, budget), (simplified, worst), folder.path)

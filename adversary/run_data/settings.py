@@ -1,0 +1,116 @@
+"""What a search was asked to do, checked."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from fractions import Fraction
+from numbers import Integral
+from typing import Any
+
+from adversary.certificates.certificate import Certificate
+from simulator import InputError, Instance, PeriodicInstance
+from simulator.io.files import instance_from
+from simulator.model import limits
+from simulator.model.errors import unknown
+from simulator.model.instance import AnyInstance, positive
+from simulator.model.numbers import Number, exact, format_exact
+
+DEFAULT_UPDATES = 12
+DEFAULT_SECONDS = 30
+DEFAULT_TASKS = 32
+DEFAULT_TOLERANCE = 1e-4
+NATIVE = "anneal"
+OPTIMIZERS = (NATIVE, "tpe", "cma-es", "de")
+_ALIASES = {"cma": "cma-es", "cmaes": "cma-es", "differential-evolution": "de"}
+
+
+def checked_int(value: object, what: str, least: int = 1, most: int = 10**18) -> int:
+    number = value if isinstance(value, Integral) else exact(value, what)
+    if number.denominator != 1 or int(number) < least:
+        raise InputError(f"{what} must be a whole number of at least {least}, not {value}")
+    if int(number) > most:
+        raise InputError(f"{what} is {value}, past the limit of {most:,}")
+    return int(number)
+
+
+def duration(seconds: Number) -> float:
+    return float(min(positive(seconds, "seconds"), Fraction(10**12)))
+
+
+@dataclass(frozen=True)
+class Settings:
+    """With the problem, all that decides which instances a search visits and reports."""
+
+    updates: int
+    seed: int
+    tasks: int
+    optimizer: str
+    tolerance: float
+    start_from: tuple[AnyInstance, ...]
+
+    @classmethod
+    def of(
+        cls,
+        updates: int | None,
+        seed: int,
+        tasks: int,
+        optimizer: str,
+        tolerance: Number,
+        start_from: Iterable[AnyInstance],
+    ) -> "Settings":
+        starts, name = tuple(start_from), optimizer.lower().replace("_", "-")
+        if not all(isinstance(start, Instance | PeriodicInstance) for start in starts):
+            raise InputError("a search can start only from instances and certificates")
+        longest = max(map(len, starts), default=0)
+        updates = max(DEFAULT_UPDATES, longest) if updates is None else updates
+        updates = checked_int(updates, "the number of updates", most=limits.SEARCH_UPDATES)
+        if longest > updates:
+            raise InputError(f"the starting instance has {longest} updates; raise --updates")
+        name = _ALIASES.get(name, name)
+        if name not in OPTIMIZERS:
+            raise unknown("optimizer", optimizer, OPTIMIZERS)
+        if not 0 <= (loss := exact(tolerance, "the tolerance")) < 1:
+            raise InputError(f"the tolerance must be at least 0 and below 1, not {tolerance}")
+        seed, tasks = (
+            checked_int(seed, "the seed", 0, 2**128),
+            checked_int(tasks, "tasks", most=limits.TASKS),
+        )
+        return cls(updates, seed, tasks, name, float(loss), starts)
+
+    @classmethod
+    def from_dict(cls, stored: Mapping[str, Any]) -> "Settings":
+        keys = ("updates", "seed", "tasks", "optimizer", "tolerance")
+        values = [stored[key] for key in keys] + [map(instance_from, stored["start_from"])]
+        return cls.of(*values)
+
+    def to_dict(self) -> dict[str, Any]:
+        return vars(self) | {"start_from": [start.to_dict() for start in self.start_from]}
+
+
+@dataclass(frozen=True)
+class Budget:
+    """When to stop. The seconds and evaluations count from the very start of the run."""
+
+    seconds: float | None
+    evaluations: int | None
+    beat: Fraction | None
+
+    @classmethod
+    def of(
+        cls, seconds: Number | None, evaluations: Number | None, beat: Number | None
+    ) -> "Budget":
+        if seconds is not None and evaluations is not None:
+            raise InputError("give --seconds or --evaluations, not both")
+        bar = None if beat is None else exact(beat, "the ratio to beat")
+        if evaluations is not None:
+            return cls(None, checked_int(evaluations, "the number of evaluations"), bar)
+        return cls(duration(DEFAULT_SECONDS if seconds is None else seconds), None, bar)
+
+    def to_dict(self) -> dict[str, Any]:
+        return vars(self) | {"beat": None if self.beat is None else format_exact(self.beat)}
+
+    def beaten_by(self, best: Certificate) -> bool:
+        return self.beat is not None and best.exact and best.value > self.beat
+
+    def used(self, seconds: float, evaluations: int) -> float:
+        """The share of the budget that these amounts make."""
+        return seconds / self.seconds if self.seconds else evaluations / (self.evaluations or 1)

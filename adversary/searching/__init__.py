@@ -1,0 +1,1 @@
+"""Running a search: its entry points, its main loop, and its workers."""

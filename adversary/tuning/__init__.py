@@ -1,0 +1,1 @@
+"""Choosing a policy's parameters against its worst case."""

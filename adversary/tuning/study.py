@@ -1,0 +1,123 @@
+"""The Optuna study behind a tuning: its parameter ranges, and a journal that survives a kill."""
+
+import logging
+import math
+import os
+import warnings
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from fractions import Fraction
+from pathlib import Path
+from typing import Any
+
+import optuna
+from optuna.distributions import BaseDistribution, FloatDistribution, IntDistribution
+from optuna.storages.journal import JournalFileBackend, JournalStorage
+from optuna.trial import TrialState
+
+from simulator import InputError, Policy
+from simulator.io.files import parse_json, read_text
+from simulator.io.writing import WriteError, as_json, locked, write_whole
+from simulator.model.errors import unknown
+from simulator.model.numbers import Number, exact, format_exact
+from simulator.policies.user_code import parameter_defaults
+
+log = logging.getLogger("aoi_adversary")
+
+FORMAT = 1
+Ranges = Mapping[str, tuple[Number, Number]]
+
+
+def _distribution(name: str, ends: tuple[Number, Number], default: Any) -> BaseDistribution:
+    low, high = (exact(end, f"the range of {name}") for end in ends)
+    if not -1e15 < low < high < 1e15:
+        raise InputError(f"the range of {name} must be LOW:HIGH with LOW below HIGH, within ±1e15")
+    if isinstance(default, bool | str):
+        raise InputError(f"only numbers can be tuned, and {name} is {default!r} by default")
+    if isinstance(default, int) and all(str(end).strip(" +-").isdigit() for end in ends):
+        advice = f"{name}={low}.0:{high}.0 tries the values between"
+        log.info(f"{name} takes whole numbers, because its default is one; {advice}.")
+        return IntDistribution(int(low), int(high))
+    # Steps of about a thousandth of the range keep the winner short enough to print.
+    places = 3 - math.floor(math.log10(high - low))
+    return FloatDistribution(float(low), float(high), step=float(Fraction(10) ** -places))
+
+
+def space_of(policy: Policy, ranges: Ranges) -> dict[str, BaseDistribution]:
+    if policy.user is None:
+        raise InputError(f"{policy.name} has no parameters to tune; name a file.py:function")
+    if not ranges:
+        raise InputError("give at least one --range NAME=LOW:HIGH")
+    defaults = parameter_defaults(policy.user)
+    for name in ranges.keys() - defaults.keys():
+        raise unknown(f"parameter of {policy.name}:", name, defaults)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # Optuna's, when the step does not divide the range
+        return {name: _distribution(name, ends, defaults[name]) for name, ends in ranges.items()}
+
+
+def values_of(chosen: Mapping[str, float]) -> dict[str, Fraction]:
+    """Optuna's floats as the short decimals that they stand for."""
+    return {name: exact(f"{value:.15g}", name) for name, value in chosen.items()}
+
+
+class _NoLock:
+    """The folder's lock covers the journal. Optuna's own would outlive a killed process."""
+
+    def acquire(self) -> bool:
+        return True
+
+    def release(self) -> None:
+        pass
+
+
+def _claim(folder: Path, description: Mapping[str, Any]) -> None:
+    """Begin a tuning in `folder`, or make sure that the one there asks the same question."""
+    file, text = folder / "tune.json", as_json({"format": FORMAT, **description})
+    if file.exists():
+        old, new = parse_json(read_text(file), file), parse_json(text, file)
+        if changed := sorted(key for key in old | new if old.get(key) != new.get(key)):
+            raise InputError(
+                f"{folder} holds a tuning that differs in its {changed[0]}; change --out"
+            )
+    elif any((folder / name).exists() for name in ("run.json", "best.json", "study.log")):
+        raise InputError(f"{folder} already holds other results; choose another --out")
+    write_whole(file, text)
+
+
+def _journal(path: Path) -> JournalStorage:
+    if path.exists():  # Optuna cannot read past a torn line
+        os.truncate(path, path.read_bytes().rfind(b"\n") + 1)
+    try:
+        return JournalStorage(JournalFileBackend(str(path.resolve()), _NoLock()))  # type: ignore[arg-type]
+    except (ValueError, LookupError, TypeError) as error:
+        raise InputError(f"the journal {path} is damaged: {error}") from None
+
+
+def _study(storage: JournalStorage | None, seed: int) -> optuna.Study:
+    study = optuna.create_study(storage=storage, study_name="tune", load_if_exists=True)
+    for trial in study.get_trials(states=[TrialState.RUNNING]):
+        study.tell(trial.number, state=TrialState.FAIL)
+    # With the same seed, a study that goes on would try its first points again.
+    study.sampler = optuna.samplers.TPESampler(seed=(seed + len(study.trials)) % 2**32)
+    return study
+
+
+@contextmanager
+def open_study(
+    folder: Path | None, description: Mapping[str, Any], ranges: Ranges, seed: int
+) -> Iterator[optuna.Study]:
+    ends = {name: [format_exact(exact(end, name)) for end in pair] for name, pair in ranges.items()}
+    verbosity = optuna.logging.get_verbosity()
+    optuna.logging.set_verbosity(optuna.logging.ERROR)
+    try:
+        if folder is None:
+            yield _study(None, seed)
+            return
+        with locked(folder):
+            _claim(folder, {**description, "range": ends})
+            yield _study(_journal(folder / "study.log"), seed)
+    except OSError as error:
+        raise WriteError(f"cannot write the journal in {folder}: {error.strerror}") from None
+    finally:
+        optuna.logging.set_verbosity(verbosity)

@@ -1,0 +1,1 @@
+"""The rules of the link, written once for floats and for exact numbers."""

@@ -1,0 +1,1 @@
+"""Plain data: instances, the state that a policy sees, numbers, errors and limits."""

@@ -1,0 +1,85 @@
+"""Exact numbers: reading them as written, and writing them back."""
+
+import math
+import re
+from collections.abc import Iterable
+from decimal import Context, Decimal
+from fractions import Fraction
+from numbers import Integral, Rational
+from typing import Any, TypeAlias
+
+from numpy.typing import NDArray
+
+from simulator.model import limits
+from simulator.model.errors import InputError
+
+Number: TypeAlias = int | float | str | Fraction | Decimal
+# A kernel runs on whatever it is given: floats when compiled, else integers or fractions.
+Scalar: TypeAlias = Any
+Array: TypeAlias = NDArray[Any]
+
+_DECIMAL = re.compile(r"([+-]?)(?=\.?[0-9])([0-9]*)\.?([0-9]*)(?:[eE]([+-]?[0-9]+))?")
+_QUOTIENT = re.compile(r"([+-]?[0-9]+) */ *([0-9]+)")
+
+
+def parse(text: str) -> tuple[int, int]:
+    """A decimal or `p/q` as a numerator and a positive denominator, not reduced."""
+    if len(text) > limits.DIGITS:
+        raise InputError(f"{text[:12]}... is longer than the limit of {limits.DIGITS} digits")
+    if match := _DECIMAL.fullmatch(text):
+        sign, whole, decimals, exponent = match.groups()
+        power = int(exponent) if exponent else 0
+        if abs(power) > limits.EXPONENT:
+            raise InputError(f"{text} has an exponent beyond the limit of ±{limits.EXPONENT}")
+        digits, power = int(sign + whole + decimals), power - len(decimals)
+        return (digits * 10**power, 1) if power >= 0 else (digits, 10**-power)
+    if match := _QUOTIENT.fullmatch(text):
+        if int(match[2]) == 0:
+            raise InputError(f"{text} has a zero denominator")
+        return int(match[1]), int(match[2])
+    if text.lower().lstrip("+-") in ("nan", "inf", "infinity"):
+        raise InputError(f"{text} is not a finite number")
+    raise InputError(f"{text!r} is not a number")
+
+
+def exact(value: object, what: str) -> Fraction:
+    """`value` as a fraction. A float counts as its shortest decimal, so 0.1 is 1/10."""
+    if isinstance(value, Integral | Rational) and not isinstance(value, bool):
+        return Fraction(int(value.numerator), int(value.denominator))
+    try:
+        return Fraction(*parse(str(value).strip()))
+    except InputError as error:
+        raise InputError(f"{what}: {error}") from None
+
+
+def common_denominator(denominators: Iterable[int]) -> int:
+    unit, limit = 1, 10**limits.COMMON_DENOMINATOR_DIGITS
+    for denominator in set(denominators):
+        unit = math.lcm(unit, denominator)
+        if unit > limit:
+            raise InputError(
+                "the numbers' common denominator is past the limit of "
+                f"{limits.COMMON_DENOMINATOR_DIGITS} digits; write them as decimals"
+            )
+    return unit
+
+
+def format_exact(value: Fraction) -> str:
+    """`value` exactly: as a decimal if it has one of modest length, else as `p/q`."""
+    places = next((p for p in range(31) if 10**p % value.denominator == 0), None)
+    if places is None:
+        return str(value)
+    digits = value.numerator * 10**places // value.denominator
+    return f"{Decimal(f'{digits}e-{places}'):f}"
+
+
+def rounded(value: Fraction | float, digits: int = 8, rounding: str = "ROUND_HALF_EVEN") -> str:
+    """`value` to a number of significant digits, whatever its magnitude."""
+    numerator, denominator = value.as_integer_ratio()
+    result = Context(prec=digits, rounding=rounding).divide(numerator, denominator).normalize()
+    return f"{result:f}" if -10 < result.adjusted() < 16 else f"{result:e}"
+
+
+def floored(value: Fraction | float, digits: int = 8) -> str:
+    """`value` rounded down, so that a lower bound still holds as printed."""
+    return rounded(value, digits, "ROUND_FLOOR")

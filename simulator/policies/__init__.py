@@ -1,0 +1,1 @@
+"""Who decides: built-in policies and users' own, interpreted or compiled."""

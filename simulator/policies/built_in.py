@@ -1,0 +1,80 @@
+"""The built-in policies. Each returns the index of the update to send, or IDLE."""
+
+from simulator.model.state import IDLE, State
+
+
+def index_at_least(state: State, i: int, j: int) -> bool:
+    """Whether γ_i >= γ_j, where γ = (g - λ) / remaining. Cross-multiplied, so size 0 is fine."""
+    gain_i, gain_j = state.generated[i] - state.freshest, state.generated[j] - state.freshest
+    return gain_i * state.remaining[j] >= gain_j * state.remaining[i]
+
+
+def largest_index(state: State) -> int:
+    """The update with the largest γ among those with g > λ; the newest on a tie."""
+    best = IDLE
+    i = len(state.generated) - 1
+    while i >= 0 and state.generated[i] > state.freshest:
+        if best == IDLE or not index_at_least(state, best, i):
+            best = i
+        i -= 1
+    return best
+
+
+def preempt_if_no_longer(state: State) -> int:
+    """Each new update in turn takes the link if its size is at most what remains to be sent."""
+    choice = state.serving
+    for new in range(state.first_new, len(state.generated)):
+        if state.size[new] <= state.remaining[choice]:
+            choice = new
+    return choice
+
+
+def srpt_plus(state: State) -> int:
+    """A new update preempts if it is no longer than what remains. When free: largest index."""
+    return largest_index(state) if state.serving == IDLE else preempt_if_no_longer(state)
+
+
+def srpt_latest(state: State) -> int:
+    """A new update preempts if it is no longer than what remains. When free: the latest."""
+    return lcfs_preemptive(state) if state.serving == IDLE else preempt_if_no_longer(state)
+
+
+def srpt(state: State) -> int:
+    """Least remaining size among all undelivered updates, stale ones too."""
+    return state.shortest
+
+
+def greedy(state: State) -> int:
+    """The largest index (g - λ) / remaining, at every event."""
+    if state.serving == IDLE:
+        return largest_index(state)
+    # The update in service had the largest index, and only its own has risen since.
+    choice = state.serving
+    for new in range(state.first_new, len(state.generated)):
+        if index_at_least(state, new, choice):
+            choice = new
+    return choice
+
+
+def lcfs(state: State) -> int:
+    """Never preempts. When free: the latest update."""
+    return lcfs_preemptive(state) if state.serving == IDLE else state.serving
+
+
+def lcfs_preemptive(state: State) -> int:
+    """Always the latest update."""
+    latest = len(state.generated) - 1
+    return IDLE if state.delivered[latest] else latest
+
+
+def fcfs(state: State) -> int:
+    """Every update, in order."""
+    # The delivered updates come first, so bisection finds the next however long the queue.
+    low, high = 0, len(state.generated)
+    while low < high:
+        middle = (low + high) // 2
+        if state.delivered[middle]:
+            low = middle + 1
+        else:
+            high = middle
+    return low if low < len(state.generated) else IDLE

@@ -1,0 +1,63 @@
+"""Fractions that notice when a user's code turns them into floats."""
+
+import math
+import sys
+import traceback
+from collections.abc import Callable
+from fractions import Fraction
+from itertools import chain, starmap
+from typing import Any
+
+from simulator.runtime import introspection
+
+
+def _caller() -> str:
+    """The user's line that is running, or the one that has just failed on a fraction."""
+    failed = reversed(list(traceback.walk_tb(sys.exc_info()[2])))
+    places = starmap(introspection.users_line, chain(failed, traceback.walk_stack(None)))
+    return next(filter(None, places), "a line in a library")
+
+
+class Watched(Fraction):
+    """Use a subclass from `new_watch`. Its `sighting` is the first line that brought in a float."""
+
+    sighting: str | None = None
+
+    @classmethod
+    def sight(cls) -> None:
+        cls.sighting = cls.sighting or _caller()
+
+    def __float__(self) -> float:  # Fraction's own arithmetic with a float comes through here
+        self.sight()
+        return self.numerator / self.denominator
+
+
+def _staying_watched(operator: Callable[..., Any]) -> Callable[..., Any]:
+    def method(self: Watched, *others: Any) -> Any:
+        result = operator(self, *others)
+        return type(self)(result) if isinstance(result, Fraction) else result
+
+    return method
+
+
+def _comparing(operator: Callable[..., Any]) -> Callable[..., Any]:
+    def method(self: Watched, other: Any) -> Any:
+        # Comparing with 0.5 or infinity is exact. The float 0.1 is not the 1/10 that was meant.
+        if isinstance(other, float) and math.isfinite(other) and Fraction(str(other)) != other:
+            self.sight()
+        return operator(self, other)
+
+    return method
+
+
+for _name in ("add", "sub", "mul", "truediv", "mod", "pow"):
+    for _method in (f"__{_name}__", f"__r{_name}__"):
+        setattr(Watched, _method, _staying_watched(getattr(Fraction, _method)))
+for _method in ("__neg__", "__pos__", "__abs__"):
+    setattr(Watched, _method, _staying_watched(getattr(Fraction, _method)))
+for _method in ("__lt__", "__le__", "__gt__", "__ge__", "__eq__"):
+    setattr(Watched, _method, _comparing(getattr(Fraction, _method)))
+
+
+def new_watch() -> type[Watched]:
+    return type("Fraction", (Watched,), {})

@@ -1,0 +1,87 @@
+"""A policy as the rest of the project handles it, whether built in or a user's."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any, TypeAlias
+
+from simulator.model.errors import InputError, unknown
+from simulator.policies import built_in, user_code
+from simulator.policies.user_code import UserFunction
+from simulator.runtime import introspection
+
+
+@dataclass(frozen=True)
+class Policy:
+    """A rule with its parameters. Make one with `load_policy`."""
+
+    name: str
+    rule: Callable[..., int] | UserFunction = field(repr=False)
+    parameters: Mapping[str, Any] = field(default_factory=dict)
+    # A tiny update takes the policy back to age 0, so a finite block can be repeated for ever.
+    resets: bool = field(default=False, repr=False)
+    # It sends stale updates too, so they are part of its state.
+    sends_all: bool = field(default=False, repr=False)
+
+    @property
+    def user(self) -> UserFunction | None:
+        return self.rule if isinstance(self.rule, UserFunction) else None
+
+    @property
+    def function(self) -> Callable[..., int]:
+        return self.rule.function if isinstance(self.rule, UserFunction) else self.rule
+
+    @property
+    def reads_shortest(self) -> bool:
+        """Whether the code that numba would compile mentions `State.shortest`."""
+        return any(
+            "shortest" in introspection.names_in(f.__code__)
+            for f in introspection.helpers(self.function)
+        )
+
+
+PolicyLike: TypeAlias = str | Callable[..., int] | Policy
+
+BUILT_IN = {
+    policy.name: policy
+    for policy in (
+        Policy("srpt-plus", built_in.srpt_plus, resets=True),
+        Policy("srpt-latest", built_in.srpt_latest, resets=True),
+        Policy("srpt", built_in.srpt, sends_all=True),
+        Policy("greedy", built_in.greedy, resets=True),
+        Policy("lcfs", built_in.lcfs),
+        Policy("lcfs-preemptive", built_in.lcfs_preemptive, resets=True),
+        Policy("fcfs", built_in.fcfs, sends_all=True),
+    )
+}
+_ALIASES = {"srpt+": "srpt-plus", "srpt^l": "srpt-latest"}
+
+
+def names_a_file(spec: str) -> bool:
+    return ":" in spec or spec.endswith(".py")
+
+
+def find_policy(policy: PolicyLike) -> Policy:
+    """As `load_policy`, but with its parameters not yet bound."""
+    if isinstance(policy, Policy):
+        return policy
+    if isinstance(policy, str) and not names_a_file(policy):
+        name = policy.strip().lower().replace("_", "-")
+        if _ALIASES.get(name, name) not in BUILT_IN:
+            raise unknown("policy", policy, BUILT_IN)
+        return BUILT_IN[_ALIASES.get(name, name)]
+    for known in BUILT_IN.values():
+        if known.rule is policy:
+            return known
+    user = user_code.load(policy)
+    return Policy(user.name, user)
+
+
+def load_policy(policy: PolicyLike, parameters: Mapping[str, Any] | None = None) -> Policy:
+    """The policy with a built-in name, at `file.py:function`, or given as a function."""
+    policy = find_policy(policy)
+    if policy.user is not None:
+        given = {**policy.parameters, **(parameters or {})}
+        return replace(policy, parameters=user_code.bind(policy.user, given))
+    if parameters:
+        raise InputError(f"{policy.name} has no parameter {next(iter(parameters))!r}, or any other")
+    return policy

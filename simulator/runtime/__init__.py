@@ -1,0 +1,1 @@
+"""Where code runs: numba's compiler and worker processes."""
