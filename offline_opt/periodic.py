@@ -1,4 +1,8 @@
-"""A feasible repeating schedule for a periodic instance: the best loop of long finite optima."""
+"""Find a good repeating schedule for a periodic instance.
+
+The method is to solve a number of copies of the cycle as a finite instance, and to take the best
+stretch of that schedule which can repeat. The result is feasible, but need not be optimal.
+"""
 
 from dataclasses import dataclass
 from fractions import Fraction
@@ -11,12 +15,14 @@ from simulator.engine.event_loop import new_pieces
 from simulator.engine.scaling import in_ticks
 
 FEW_COPIES = 6  # what the search can afford for each candidate
-_MOST_UPDATES = 50_000
+MANY_TURNS = 24  # a longer unrolling has room for so many turns of the shortest possible loop
+LAST_RESORT_TURNS = 192
+MAX_UNROLLED_UPDATES = 50_000
 
 
 @dataclass(frozen=True)
 class Repeating:
-    """`pieces` repeat every `periods` periods. The average is at least the optimum's."""
+    """`pieces` repeat every `periods` periods. The average age is at least the optimum's."""
 
     average: Fraction
     periods: int
@@ -24,32 +30,52 @@ class Repeating:
 
 
 def _from_unrolling(instance: PeriodicInstance, copies: int) -> Repeating | None:
-    lead, cycle = len(instance.updates), len(instance.cycle)
-    grid = in_ticks(PeriodicInstance((), instance.cycle, instance.period).unroll(copies), True)
+    """The best loop in the optimum of so many copies; None if it has none or is too long."""
+    lead = len(instance.updates)
+    cycle = len(instance.cycle)
+    if copies * cycle > MAX_UNROLLED_UPDATES:
+        return None
+
+    without_lead = PeriodicInstance((), instance.cycle, instance.period)
+    grid = in_ticks(without_lead.unroll(copies), exact=True)
     tree, result = grow_tree(grid.updates)
     pieces = new_pieces(copies * cycle, object)
     count = path_to(tree.nodes, result.leaf, pieces)
     send_in_order(grid.updates, pieces, count)
+
     a, b = best_loop(grid.updates, pieces, count, cycle)
     if a == b:
         return None
     periods = (pieces.update[b] - pieces.update[a]) // cycle
     area = loop_area(grid.updates, pieces, a, b) / (2 * grid.unit**2)
-    early = pieces.update[a + 1] // cycle  # move the loop back to the first copy
-    start, end = (c[a + 1 : b + 1] / grid.unit - early * instance.period for c in pieces[1:3])
-    sent = pieces.update[a + 1 : b + 1] + lead - early * cycle
-    loop = tuple(Piece(k, a, b, True) for k, a, b in zip(sent, start, end, strict=True))
+
+    # Move the loop back to the first copy of the cycle, and count the lead-in's updates again.
+    copies_before = pieces.update[a + 1] // cycle
+    time_before = copies_before * instance.period
+    loop = tuple(
+        Piece(
+            update=lead + pieces.update[piece] - copies_before * cycle,
+            start=pieces.start[piece] / grid.unit - time_before,
+            end=pieces.end[piece] / grid.unit - time_before,
+            delivers=True,
+        )
+        for piece in range(a + 1, b + 1)
+    )
     return Repeating(area / (periods * instance.period), periods, loop)
 
 
 def solve_repeating(instance: PeriodicInstance) -> Repeating:
+    """The best repeating schedule found in a short unrolling and a longer one."""
     # One turn of a loop cannot be shorter than the smallest update.
-    shortest = 1 + int(min(s for _, s in instance.cycle) / instance.period)
-    found: list[Repeating | None] = []
-    for copies in (FEW_COPIES, 24 * shortest, 192 * shortest):
-        affordable = copies * len(instance.cycle) <= _MOST_UPDATES
-        if affordable and (len(found) < 2 or not any(found)):
-            found.append(_from_unrolling(instance, copies))
-    if not any(found):
+    smallest_size = min(size for _, size in instance.cycle)
+    periods_per_turn = 1 + int(smallest_size / instance.period)
+    attempts = [
+        _from_unrolling(instance, FEW_COPIES),
+        _from_unrolling(instance, MANY_TURNS * periods_per_turn),
+    ]
+    if not any(attempts):
+        attempts.append(_from_unrolling(instance, LAST_RESORT_TURNS * periods_per_turn))
+    found = [loop for loop in attempts if loop is not None]
+    if not found:
         raise InputError("found no repeating offline schedule: the sizes dwarf the period")
-    return min((loop for loop in found if loop), key=lambda loop: loop.average)
+    return min(found, key=lambda loop: loop.average)

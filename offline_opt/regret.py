@@ -1,4 +1,4 @@
-"""What each decision of a schedule costs, judged with the whole future known."""
+"""Work out what each decision of a schedule costs, judged with the whole future known."""
 
 from fractions import Fraction
 from itertools import pairwise
@@ -12,6 +12,8 @@ from simulator.engine.event_loop import Updates, twice_area_added
 
 
 class Decision(NamedTuple):
+    """What a policy chose at `time` and kept to until the next event."""
+
     time: Fraction
     cost: Fraction  # how much it raises the least area that can still be reached
 
@@ -19,25 +21,39 @@ class Decision(NamedTuple):
 def _least_area_from(schedule: Schedule, now: Fraction) -> Fraction:
     """The area of following `schedule` until `now` and doing the best from then on."""
     generated, size, horizon, unit = schedule.instance.ticks
-    left, freshest, settled = list(size), 0, 0
+
+    # Follow the schedule, in whole ticks.
+    remaining = list(size)
+    freshest = 0
+    settled = 0
     for update, start, end, delivers in schedule.pieces:
         if start >= now:
             break
-        left[update] -= int((min(end, now) - start) * unit)
+        remaining[update] -= int((min(end, now) - start) * unit)
         if delivers and end <= now and generated[update] > freshest:
             settled += twice_area_added(freshest, generated[update], int(end * unit))
             freshest = generated[update]
+
+    # Solve what is left as an instance of its own, whose time 0 is `freshest`.
     useful = [i for i, g in enumerate(generated) if freshest < g <= horizon]
-    times = np.array([generated[i] - freshest for i in useful], object)
-    rest = Updates(times, np.array([left[i] for i in useful], object), horizon - freshest)
+    rest = Updates(
+        generated=np.array([generated[i] - freshest for i in useful], object),
+        size=np.array([remaining[i] for i in useful], object),
+        horizon=horizon - freshest,
+    )
     _, result = grow_tree(rest, busy_until=int(now * unit) - freshest)
     return Fraction(settled + result.area, 2 * unit**2)
 
 
 def decisions(schedule: Schedule) -> list[Decision]:
-    """A policy's, one for each instant at which it is asked. The costs add up to its excess."""
+    """A policy's decisions, one for each arrival or delivery before the horizon.
+
+    Their costs add up to the amount by which the schedule's area exceeds the optimum.
+    """
     horizon = schedule.instance.horizon
-    events = {g for g, _ in schedule.instance.updates} | set(schedule.deliveries.values())
-    times = sorted(time for time in events if time < horizon)
-    reachable = [_least_area_from(schedule, time) for time in [*times, horizon]]
-    return [Decision(t, b - a) for t, (a, b) in zip(times, pairwise(reachable), strict=True)]
+    arrivals = {g for g, _ in schedule.instance.updates}
+    deliveries = set(schedule.deliveries.values())
+    times = sorted(time for time in arrivals | deliveries if time < horizon)
+    least_areas = [_least_area_from(schedule, time) for time in [*times, horizon]]
+    costs = [after - before for before, after in pairwise(least_areas)]
+    return [Decision(time, cost) for time, cost in zip(times, costs, strict=True)]

@@ -1,153 +1,279 @@
-"""The exact offline optimum. This source runs compiled on floats and uncompiled on integers.
+"""Find the exact offline optimum by branch and bound.
 
 Some optimal schedule sends a subset of the updates in order, each without preemption and as early
-as possible. A node is the last update delivered, the time at which the link is free again, and
-the area settled so far. Nodes are expanded in order of their last update, so every rival of a node
-is known before it branches.
+as possible. A node is the start of such a schedule: the last update delivered, the time at which
+the link is free again, and the area settled so far. A child sends one more update, chosen from a
+window (`window_end`). Three rules prune the children:
+
+- `is_overtaken`: a later update could be delivered no later.
+- `exceeds_bound`: even the lower bound on its final area is too large.
+- `dominates`: a rival, which is a node with the same last update, is at least as good.
+
+Nodes are expanded in order of their last update, so all rivals of a node are known before it
+branches. All areas are doubled. This source runs compiled on floats and uncompiled on integers.
 """
 
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from offline_opt.single_source.bounds import fill_bounds
-from simulator.engine.event_loop import Pieces, Updates, index_dtype, record, twice_area_added
+from offline_opt.single_source.bounds import fill_bounds, freshest_after
+from simulator.engine.event_loop import (
+    Pieces,
+    Updates,
+    index_dtype,
+    record_piece,
+    twice_area_added,
+    twice_final_triangle,
+    zero_like,
+)
 from simulator.model.numbers import Array, Scalar
 
-NONE = -1
+NONE = -1  # no node, or no update
 
 
 class Nodes(NamedTuple):
-    last: Array
+    """The storage for nodes. A node is an index into these arrays."""
+
+    last: Array  # the last update delivered; NONE at the root
     free_at: Array
     settled: Array
     parent: Array
-    sibling: Array  # the next node with the same last update
+    sibling: Array  # the next node with the same last update, or NONE
 
 
 class Tree(NamedTuple):
+    """The storage of one search, made once so that the search allocates nothing."""
+
     nodes: Nodes
     first: Array  # first[k + 1] heads the list of nodes whose last update is k
-    earliest: Array
+    earliest: Array  # this and `to_come` are the bounds of `fill_bounds`
     to_come: Array
 
 
+class Expansion(NamedTuple):
+    """What `expand_node` did."""
+
+    stored: int  # how many slots for nodes are now in use
+    pruned: int  # how many of the node's children fell to the bound or to dominance
+
+
 class SolverResult(NamedTuple):
+    """The best schedule of a search, and the work that it took."""
+
     area: Scalar  # doubled
-    leaf: int
+    leaf: int  # the node at which the best schedule ends
     expanded: int
-    pruned: int
+    pruned: int  # by the bound or by dominance
     stored: int
 
 
 class TreeFull(Exception):
-    """The nodes did not fit. The caller tries again with more room; nothing is ever dropped."""
+    """The nodes did not fit. The caller tries again with a larger tree; nothing is ever dropped."""
 
 
 def new_tree(updates: int, capacity: int, dtype: Any) -> Tree:
+    """Room for a search over so many updates, with at most `capacity` nodes."""
     index = index_dtype(dtype)
-    nodes = Nodes(*(np.empty(capacity, kind) for kind in (index, dtype, dtype, index, index)))
-    return Tree(nodes, *(np.empty(updates + 1, kind) for kind in (index, dtype, dtype)))
-
-
-def place(tree: Tree, k: int, free_at: Scalar, settled: Scalar, spare: int, ties: bool) -> int:
-    """A slot for a new node that ends with update k, or NONE if a rival dominates it.
-
-    Rivals that it dominates are unlinked, and one of their slots is used instead of `spare`.
-    With `ties`, only strictly less area dominates, so that every optimal schedule survives.
-    """
-    nodes, slot = tree.nodes, spare
-    before, rival = NONE, tree.first[k + 1]
-    while rival != NONE:
-        theirs, after = nodes.settled[rival], nodes.sibling[rival]
-        comparable = not ties or theirs != settled
-        if comparable and theirs <= settled and nodes.free_at[rival] <= free_at:
-            return NONE
-        if comparable and settled <= theirs and free_at <= nodes.free_at[rival]:
-            slot = rival
-            if before == NONE:
-                tree.first[k + 1] = after
-            else:
-                nodes.sibling[before] = after
-        else:
-            before = rival
-        rival = after
-    if slot == len(nodes.last):
-        raise TreeFull
-    nodes.last[slot], nodes.free_at[slot], nodes.settled[slot] = k, free_at, settled
-    nodes.sibling[slot], tree.first[k + 1] = tree.first[k + 1], slot
-    return slot
+    nodes = Nodes(
+        last=np.empty(capacity, index),
+        free_at=np.empty(capacity, dtype),
+        settled=np.empty(capacity, dtype),
+        parent=np.empty(capacity, index),
+        sibling=np.empty(capacity, index),
+    )
+    return Tree(
+        nodes,
+        first=np.empty(updates + 1, index),
+        earliest=np.empty(updates + 1, dtype),
+        to_come=np.empty(updates + 1, dtype),
+    )
 
 
 def window_end(updates: Updates, first: int, free_at: Scalar) -> int:
-    """The first update that a whole earlier one would fit strictly before. It cannot be next."""
-    generated, size, soonest = updates
-    k = first
-    while k < len(generated) and generated[k] <= soonest:
-        soonest = min(soonest, max(free_at, generated[k]) + size[k])
-        k += 1
-    return k
+    """Where the window of updates that may be sent next ends, if it starts at `first`.
+
+    It ends at the first update that a whole earlier one would fit strictly before. To wait for
+    that update, or for any later one, would waste a delivery that costs nothing.
+    """
+    generated, size, horizon = updates
+    soonest_finish = horizon
+    update = first
+    while update < len(generated) and generated[update] <= soonest_finish:
+        finish = max(free_at, generated[update]) + size[update]
+        soonest_finish = min(soonest_finish, finish)
+        update += 1
+    return update
+
+
+def is_overtaken(finish: Scalar, soonest_later_finish: Scalar) -> bool:
+    """Whether an update is of no use, because a later one (or the horizon) comes no later."""
+    return finish >= soonest_later_finish
+
+
+def exceeds_bound(settled: Scalar, least_to_come: Scalar, limit: Scalar) -> bool:
+    """Whether every schedule that goes through a node has an area above `limit`."""
+    return settled + least_to_come > limit
+
+
+def dominates(
+    settled: Scalar, free_at: Scalar, rival_settled: Scalar, rival_free_at: Scalar, ties: bool
+) -> bool:
+    """Whether a node makes its rival needless: it has no more area, and is free no later.
+
+    With `ties`, only strictly less area dominates, so that every optimal schedule survives.
+    """
+    if ties and settled == rival_settled:
+        return False
+    return settled <= rival_settled and free_at <= rival_free_at
+
+
+def add_node(
+    tree: Tree, last: int, free_at: Scalar, settled: Scalar, spare_slot: int, ties: bool
+) -> int:
+    """Store a new node and return it, or return NONE if a rival dominates it.
+
+    Rivals that it dominates are unlinked, and one of their slots is used instead of `spare_slot`.
+    """
+    nodes = tree.nodes
+    slot = spare_slot
+    previous = NONE
+    rival = tree.first[last + 1]
+    while rival != NONE:
+        rival_settled = nodes.settled[rival]
+        rival_free_at = nodes.free_at[rival]
+        following = nodes.sibling[rival]
+        if dominates(rival_settled, rival_free_at, settled, free_at, ties):
+            return NONE
+        if dominates(settled, free_at, rival_settled, rival_free_at, ties):
+            slot = rival
+            if previous == NONE:
+                tree.first[last + 1] = following
+            else:
+                nodes.sibling[previous] = following
+        else:
+            previous = rival
+        rival = following
+
+    if slot == len(nodes.last):
+        raise TreeFull
+    nodes.last[slot] = last
+    nodes.free_at[slot] = free_at
+    nodes.settled[slot] = settled
+    nodes.sibling[slot] = tree.first[last + 1]
+    tree.first[last + 1] = slot
+    return slot
+
+
+def expand_node(
+    updates: Updates,
+    tree: Tree,
+    node: int,
+    freshest: Scalar,
+    first_fresher: int,
+    limit: Scalar,
+    ties: bool,
+    stored: int,
+) -> Expansion:
+    """Add the children of `node` that no rule prunes.
+
+    `freshest` is the node's λ, and `first_fresher` is the first update generated after that.
+    `limit` is the largest area still of interest, and `stored` is how many slots are in use.
+    """
+    generated, size, _ = updates
+    free_at = tree.nodes.free_at[node]
+    settled = tree.nodes.settled[node]
+    pruned = 0
+    end = window_end(updates, first_fresher, free_at)
+    soonest_later_finish = tree.earliest[end]
+    for update in range(end - 1, first_fresher - 1, -1):
+        finish = max(free_at, generated[update]) + size[update]
+        if is_overtaken(finish, soonest_later_finish):
+            continue
+        soonest_later_finish = finish
+
+        child_settled = settled + twice_area_added(freshest, generated[update], finish)
+        if exceeds_bound(child_settled, tree.to_come[update + 1], limit):
+            pruned += 1
+            continue
+
+        child = add_node(tree, update, finish, child_settled, stored, ties)
+        if child == NONE:  # a rival dominates it
+            pruned += 1
+            continue
+        tree.nodes.parent[child] = node
+        if child == stored:  # it took a new slot, not a rival's
+            stored += 1
+    return Expansion(stored, pruned)
 
 
 def branch_and_bound(
     updates: Updates, tree: Tree, ceiling: Scalar, ties: bool, busy_until: Scalar
 ) -> SolverResult:
-    """The least doubled area, if it is at most `ceiling`; otherwise some area above `ceiling`."""
-    generated, size, horizon = updates
-    nodes, count, zero = tree.nodes, len(generated), horizon * 0
+    """The least doubled area, if it is at most `ceiling`; otherwise some area above `ceiling`.
+
+    The link can send nothing before `busy_until`. With `ties`, every optimal schedule stays in the
+    tree. Raises TreeFull if the tree is too small.
+    """
+    generated, _, horizon = updates
+    count = len(generated)
     fill_bounds(updates, tree.earliest, tree.to_come)
-    for j in range(count + 1):
-        tree.first[j] = NONE
-    best, leaf = horizon * horizon, place(tree, NONE, busy_until, zero, 0, ties)
-    expanded, pruned, stored, fresher = 0, 0, 1, 0
-    for j in range(NONE, count):
-        freshest = generated[j] if j != NONE else zero
-        while fresher < count and generated[fresher] <= freshest:
-            fresher += 1
-        node = tree.first[j + 1]
+    for last in range(NONE, count):
+        tree.first[last + 1] = NONE
+
+    root = add_node(tree, NONE, busy_until, zero_like(horizon), 0, ties)
+    best_leaf = root
+    best_area = horizon * horizon  # of sending nothing
+    expanded = 0
+    pruned = 0
+    stored = 1
+    first_fresher = 0
+    for last in range(NONE, count):
+        freshest = freshest_after(updates, last)
+        while first_fresher < count and generated[first_fresher] <= freshest:
+            first_fresher += 1
+        node = tree.first[last + 1]
         while node != NONE:
+            area_if_last = tree.nodes.settled[node] + twice_final_triangle(freshest, horizon)
+            if area_if_last < best_area:
+                best_area = area_if_last
+                best_leaf = node
+            limit = min(best_area, ceiling)
+            done = expand_node(updates, tree, node, freshest, first_fresher, limit, ties, stored)
             expanded += 1
-            free_at, settled = nodes.free_at[node], nodes.settled[node]
-            if settled + (horizon - freshest) * (horizon - freshest) < best:
-                best, leaf = settled + (horizon - freshest) * (horizon - freshest), node
-            end = window_end(updates, fresher, free_at)
-            to_beat = tree.earliest[end]  # k is no use if a later update would finish no later
-            for k in range(end - 1, fresher - 1, -1):
-                finish = max(free_at, generated[k]) + size[k]
-                if finish >= to_beat:
-                    continue
-                to_beat, area = finish, settled + twice_area_added(freshest, generated[k], finish)
-                child = NONE
-                if area + tree.to_come[k + 1] <= min(best, ceiling):
-                    child = place(tree, k, finish, area, stored, ties)
-                if child == NONE:
-                    pruned += 1
-                else:
-                    nodes.parent[child] = node
-                    stored += child == stored
-            node = nodes.sibling[node]
-    return SolverResult(best, leaf, expanded, pruned, stored)
+            pruned += done.pruned
+            stored = done.stored
+            node = tree.nodes.sibling[node]
+    return SolverResult(best_area, best_leaf, expanded, pruned, stored)
 
 
 def path_to(nodes: Nodes, leaf: int, pieces: Pieces) -> int:
     """Write the updates sent on the way to `leaf` into `pieces.update`; return their number."""
-    count, node = 0, leaf
-    while nodes.last[node] != NONE:
-        count, node = count + 1, nodes.parent[node]
+    count = 0
     node = leaf
-    for p in range(count - 1, -1, -1):
-        pieces.update[p], node = nodes.last[node], nodes.parent[node]
+    while nodes.last[node] != NONE:
+        count += 1
+        node = nodes.parent[node]
+
+    node = leaf
+    for piece in range(count - 1, -1, -1):
+        pieces.update[piece] = nodes.last[node]
+        node = nodes.parent[node]
     return count
 
 
 def send_in_order(updates: Updates, pieces: Pieces, count: int) -> Scalar:
     """Give the first `count` of `pieces.update` their earliest times; return the doubled area."""
-    free_at = freshest = area = updates.horizon * 0
-    for p in range(count):
-        k = pieces.update[p]
-        start = max(free_at, updates.generated[k])
-        free_at = start + updates.size[k]
-        record(pieces, p, k, start, free_at, True)
-        area += twice_area_added(freshest, updates.generated[k], free_at)
-        freshest = updates.generated[k]
-    return area + (updates.horizon - freshest) * (updates.horizon - freshest)
+    zero = zero_like(updates.horizon)
+    free_at = zero
+    freshest = zero
+    settled = zero
+    for piece in range(count):
+        update = pieces.update[piece]
+        generated = updates.generated[update]
+        start = max(free_at, generated)
+        free_at = start + updates.size[update]
+        record_piece(pieces, piece, update, start, free_at, True)
+        settled += twice_area_added(freshest, generated, free_at)
+        freshest = generated
+    return settled + twice_final_triangle(freshest, updates.horizon)

@@ -1,4 +1,14 @@
-"""The rules of the link. This source runs compiled on floats and uncompiled on exact numbers."""
+"""Simulate a policy on the link, one event at a time.
+
+At one instant the order is: the delivery, then every arrival, then one decision of the policy.
+
+This source runs compiled on floats and uncompiled on exact numbers. So it allocates nothing while
+it runs, and it never divides: areas are kept doubled, which keeps them exact on integers.
+
+An area is added up in strips. λ is the generation time of the freshest delivered update. Each
+delivery that raises λ settles one strip of the area under the age curve, and a triangle remains at
+the horizon.
+"""
 
 from typing import Any, NamedTuple
 
@@ -7,6 +17,9 @@ import numpy as np
 from simulator.engine.views import read_only
 from simulator.model.numbers import Array, Scalar
 from simulator.model.state import IDLE, Decide, State
+
+# An update's arrival, its delivery and a pause just before its arrival can each end a piece.
+PIECES_PER_UPDATE = 3
 
 
 class Updates(NamedTuple):
@@ -18,12 +31,12 @@ class Updates(NamedTuple):
 
 
 class Pieces(NamedTuple):
-    """Stretches of service, in order of time."""
+    """Stretches of service, in order of time. Each array has one entry for each piece."""
 
     update: Array
     start: Array
     end: Array
-    delivers: Array
+    delivers: Array  # whether the update is complete at the end of the piece
 
 
 class SimulationBuffers(NamedTuple):
@@ -36,133 +49,224 @@ class SimulationBuffers(NamedTuple):
     decisions: Array  # one cell, which another thread can watch for progress
 
 
+class ReadOnlyColumns(NamedTuple):
+    """The arrays that a policy may look at but not change, at their full length."""
+
+    generated: Array
+    size: Array
+    remaining: Array
+    delivered: Array
+
+
 class LoopState(NamedTuple):
     """Where a run stands, so that it can go on from there."""
 
     now: Scalar
-    arrived: int
-    serving: int
-    freshest: Scalar
-    settled: Scalar  # twice the area of the age that deliveries have removed
-    pieces: int
+    arrived: int  # how many updates have arrived
+    serving: int  # the update in service, or IDLE
+    freshest: Scalar  # λ
+    settled: Scalar  # twice the area that deliveries have settled
+    pieces: int  # how many pieces have been recorded
 
 
 class IllegalAnswer(Exception):
-    """Compiled code cannot say more. Uncompiled, the answer is checked before it gets here."""
+    """A policy chose an update that has not arrived or is already delivered.
+
+    Compiled code cannot say more. Uncompiled, the answer is checked before it gets here.
+    """
 
 
 def index_dtype(dtype: Any) -> Any:
     """The type for indices beside numbers of `dtype`. Uncompiled, Python's own are fastest."""
-    return object if dtype is object else np.int64
+    if dtype is object:
+        return object
+    return np.int64
 
 
 def new_pieces(capacity: int, dtype: Any) -> Pieces:
-    start, end = np.empty(capacity, dtype), np.empty(capacity, dtype)
-    return Pieces(np.empty(capacity, index_dtype(dtype)), start, end, np.empty(capacity, bool))
-
-
-def new_simulation_buffers(updates: int, dtype: Any, ranked: bool) -> SimulationBuffers:
-    # An arrival, a delivery and a pause before the arrival can each end a piece.
-    pieces = new_pieces(3 * updates + 1, dtype)
-    ranking = np.empty(2 * updates if ranked else 0, index_dtype(dtype))
-    return SimulationBuffers(
-        np.empty(updates, dtype), np.empty(updates, bool), pieces, ranking, np.zeros(1, np.int64)
+    """Room for `capacity` pieces, with times of type `dtype`."""
+    return Pieces(
+        update=np.empty(capacity, index_dtype(dtype)),
+        start=np.empty(capacity, dtype),
+        end=np.empty(capacity, dtype),
+        delivers=np.empty(capacity, bool),
     )
 
 
-def twice_area_added(older: Scalar, newer: Scalar, finish: Scalar) -> Scalar:
-    """Twice the area settled when λ moves from `older` to `newer` at time `finish`.
+def new_simulation_buffers(updates: int, dtype: Any, ranked: bool) -> SimulationBuffers:
+    """Room for a run of so many updates. `ranked` says if the policy reads `State.shortest`."""
+    ranking_nodes = 0
+    if ranked:
+        ranking_nodes = 2 * updates
+    return SimulationBuffers(
+        remaining=np.empty(updates, dtype),
+        delivered=np.empty(updates, bool),
+        pieces=new_pieces(PIECES_PER_UPDATE * updates + 1, dtype),
+        ranking=np.empty(ranking_nodes, index_dtype(dtype)),
+        decisions=np.zeros(1, np.int64),
+    )
 
-    Kernels keep areas doubled so that they never divide, and so stay exact on integers.
-    """
+
+def zero_like(number: Scalar) -> Scalar:
+    """Zero in the type of `number`, be that a float, an integer or a fraction."""
+    return number * 0
+
+
+def twice_area_added(older: Scalar, newer: Scalar, finish: Scalar) -> Scalar:
+    """Twice the area settled when λ moves from `older` to `newer` at time `finish`."""
     return (newer - older) * ((finish - newer) + (finish - older))
 
 
-def record(pieces: Pieces, at: int, update: int, start: Scalar, end: Scalar, last: bool) -> None:
-    pieces.update[at] = update
-    pieces.start[at] = start
-    pieces.end[at] = end
-    pieces.delivers[at] = last
+def twice_final_triangle(freshest: Scalar, horizon: Scalar) -> Scalar:
+    """Twice the area that is left unsettled if λ is `freshest` at the horizon."""
+    age = horizon - freshest
+    return age * age
 
 
-def rerank(link: SimulationBuffers, update: int) -> None:
-    """Replay the matches above `update` in the tournament of least remaining size."""
-    tree, remaining = link.ranking, link.remaining
+def record_piece(
+    pieces: Pieces, index: int, update: int, start: Scalar, end: Scalar, delivers: bool
+) -> None:
+    pieces.update[index] = update
+    pieces.start[index] = start
+    pieces.end[index] = end
+    pieces.delivers[index] = delivers
+
+
+def rerank(buffers: SimulationBuffers, update: int) -> None:
+    """Bring the ranking up to date after `update` has arrived or has been served.
+
+    The ranking is a binary tree in an array: node 1 is the root, node n has the children 2n and
+    2n + 1, and the second half has a leaf for each update. A node holds the undelivered update
+    below it with the least remaining size, the oldest on a tie, or IDLE if there is none.
+    """
+    tree = buffers.ranking
+    remaining = buffers.remaining
     node = len(tree) // 2 + update
-    tree[node] = IDLE if link.delivered[update] else update
+    if buffers.delivered[update]:
+        tree[node] = IDLE
+    else:
+        tree[node] = update
     while node > 1:
         node //= 2
-        older = min(tree[2 * node], tree[2 * node + 1])
+        older = min(tree[2 * node], tree[2 * node + 1])  # IDLE if either child is
         newer = max(tree[2 * node], tree[2 * node + 1])
-        tree[node] = newer if older == IDLE or remaining[newer] < remaining[older] else older
+        if older == IDLE or remaining[newer] < remaining[older]:
+            tree[node] = newer
+        else:
+            tree[node] = older
 
 
-def begin(updates: Updates, link: SimulationBuffers) -> LoopState:
-    for node in range(len(link.ranking)):
-        link.ranking[node] = IDLE
-    zero = updates.horizon * 0
-    return LoopState(zero, 0, IDLE, zero, zero, 0)
+def begin(updates: Updates, buffers: SimulationBuffers) -> LoopState:
+    """Clear the buffers of an earlier run, and return the state at time 0."""
+    for node in range(len(buffers.ranking)):
+        buffers.ranking[node] = IDLE
+    zero = zero_like(updates.horizon)
+    return LoopState(now=zero, arrived=0, serving=IDLE, freshest=zero, settled=zero, pieces=0)
+
+
+def next_arrival(updates: Updates, arrived: int) -> Scalar:
+    """When the next update arrives, or the horizon if all have."""
+    if arrived < len(updates.generated):
+        return updates.generated[arrived]
+    return updates.horizon
+
+
+def serve_until(
+    until: Scalar, updates: Updates, buffers: SimulationBuffers, loop_state: LoopState
+) -> LoopState:
+    """Move the clock to `until`, or to the delivery of the update in service if that is sooner."""
+    now, arrived, serving, freshest, settled, pieces = loop_state
+    if serving == IDLE:
+        return LoopState(until, arrived, serving, freshest, settled, pieces)
+
+    finish = now + buffers.remaining[serving]
+    delivers = finish <= until
+    end = until
+    if delivers:
+        end = finish
+    record_piece(buffers.pieces, pieces, serving, now, end, delivers)
+    buffers.remaining[serving] = finish - end
+    buffers.delivered[serving] = delivers
+    if len(buffers.ranking) > 0:
+        rerank(buffers, serving)
+
+    if delivers:
+        generated = updates.generated[serving]
+        if generated > freshest:
+            settled += twice_area_added(freshest, generated, finish)
+            freshest = generated
+        serving = IDLE
+    return LoopState(end, arrived, serving, freshest, settled, pieces + 1)
+
+
+def admit_arrivals(now: Scalar, updates: Updates, buffers: SimulationBuffers, arrived: int) -> int:
+    """Queue every update generated by `now`, and return how many have then arrived in all."""
+    while arrived < len(updates.generated) and updates.generated[arrived] <= now:
+        buffers.remaining[arrived] = updates.size[arrived]
+        buffers.delivered[arrived] = False
+        if len(buffers.ranking) > 0:
+            rerank(buffers, arrived)
+        arrived += 1
+    return arrived
+
+
+def state_for_policy(
+    columns: ReadOnlyColumns, ranking: Array, loop_state: LoopState, arrived: int
+) -> State:
+    """What the policy sees. `loop_state` is from before this instant's arrivals."""
+    first_new = loop_state.arrived
+    shortest = IDLE
+    if len(ranking) > 0:
+        shortest = ranking[1]
+    return State(
+        loop_state.now,
+        columns.generated[:arrived],
+        columns.size[:arrived],
+        columns.remaining[:arrived],
+        columns.delivered[:arrived],
+        loop_state.serving,
+        first_new,
+        loop_state.freshest,
+        shortest,
+    )
 
 
 def advance(
     decide: Decide,
     parameters: Array,
     updates: Updates,
-    link: SimulationBuffers,
+    buffers: SimulationBuffers,
     loop_state: LoopState,
 ) -> LoopState:
-    """Run to the horizon. At one instant: the delivery, then every arrival, then one question."""
-    now, arrived, serving, freshest, settled, pieces = loop_state
-    generated, size = read_only(updates.generated), read_only(updates.size)
-    remaining, delivered = read_only(link.remaining), read_only(link.delivered)
-    count, ranked = len(generated), len(link.ranking) > 0
+    """Run the policy `decide` from `loop_state` to the horizon."""
+    columns = ReadOnlyColumns(
+        read_only(updates.generated),
+        read_only(updates.size),
+        read_only(buffers.remaining),
+        read_only(buffers.delivered),
+    )
     while True:
-        then = generated[arrived] if arrived < count else updates.horizon
-        if serving != IDLE:
-            finish = now + remaining[serving]
-            done = finish <= then
-            then = finish if done else then
-            record(link.pieces, pieces, serving, now, then, done)
-            pieces += 1
-            link.remaining[serving] = finish - then
-            link.delivered[serving] = done
-            if ranked:
-                rerank(link, serving)
-            if done and generated[serving] > freshest:
-                settled += twice_area_added(freshest, generated[serving], finish)
-                freshest = generated[serving]
-            serving = IDLE if done else serving
-        now = then
+        until = next_arrival(updates, loop_state.arrived)
+        loop_state = serve_until(until, updates, buffers, loop_state)
+        now, arrived, _, freshest, settled, pieces = loop_state
         if now >= updates.horizon:
-            return LoopState(now, arrived, serving, freshest, settled, pieces)
-        first_new = arrived
-        while arrived < count and generated[arrived] <= now:
-            link.remaining[arrived] = size[arrived]
-            link.delivered[arrived] = False
-            if ranked:
-                rerank(link, arrived)
-            arrived += 1
-        link.decisions[0] += 1
-        state = State(
-            now,
-            generated[:arrived],
-            size[:arrived],
-            remaining[:arrived],
-            delivered[:arrived],
-            serving,
-            first_new,
-            freshest,
-            link.ranking[1] if ranked else IDLE,
-        )
+            return loop_state
+
+        arrived = admit_arrivals(now, updates, buffers, arrived)
+
+        buffers.decisions[0] += 1
+        state = state_for_policy(columns, buffers.ranking, loop_state, arrived)
         serving = decide(state, parameters)
-        if serving != IDLE and (serving < 0 or serving >= arrived or delivered[serving]):
+        if serving != IDLE and (serving < 0 or serving >= arrived or buffers.delivered[serving]):
             raise IllegalAnswer
+        loop_state = LoopState(now, arrived, serving, freshest, settled, pieces)
 
 
 def run(
-    decide: Decide, parameters: Array, updates: Updates, link: SimulationBuffers
+    decide: Decide, parameters: Array, updates: Updates, buffers: SimulationBuffers
 ) -> tuple[Scalar, int]:
-    """One whole run: twice its area, and how many of `link.pieces` it filled."""
-    end = advance(decide, parameters, updates, link, begin(updates, link))
-    age = end.now - end.freshest
-    return end.settled + age * age, end.pieces
+    """One whole run: twice its area, and how many of `buffers.pieces` it filled."""
+    start = begin(updates, buffers)
+    end = advance(decide, parameters, updates, buffers, start)
+    twice_area = end.settled + twice_final_triangle(end.freshest, end.now)
+    return twice_area, end.pieces

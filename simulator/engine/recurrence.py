@@ -1,71 +1,122 @@
-"""Finding where a policy's state recurs on a periodic instance. Compiled and exact alike.
+"""Find where a policy's state recurs on a periodic instance.
 
 The state is read just before each copy of the cycle begins. It is the age, the update in service,
-and every update later than the newest delivered one, with times taken from that instant. Older,
-stale updates count only for a policy that sends them.
+and every fresh update, with times taken from that instant. An update is fresh if it is later than
+the newest delivered one. The older undelivered updates are stale, and count only for a policy that
+sends them.
+
+This source runs compiled on floats and uncompiled on exact numbers.
 """
 
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from simulator.engine.event_loop import LoopState, SimulationBuffers, Updates, advance, begin
+from simulator.engine.event_loop import (
+    LoopState,
+    SimulationBuffers,
+    Updates,
+    advance,
+    begin,
+    zero_like,
+)
 from simulator.model.numbers import Array, Scalar
 from simulator.model.state import IDLE, Decide
 
 
 class QueueSnapshot(NamedTuple):
+    """A copy of the queue at an earlier instant, with one entry for each update."""
+
     remaining: Array
     delivered: Array
 
 
-class Mark(NamedTuple):
+class Boundary(NamedTuple):
+    """Where a run stands just before a copy of the cycle begins."""
+
     loop_state: LoopState
     newest: int  # the highest delivered index, or -1
 
 
 class Recurrence(NamedTuple):
-    first: int  # the state before this copy of the cycle is seen again `periods` later
+    """The state before copy `first` of the cycle is seen again `periods` later."""
+
+    first: int
     periods: int  # 0 if no state recurred
     area: Scalar  # doubled, over those periods
-    pieces: int
+    pieces: int  # how many the run has recorded since time 0
 
 
 def new_queue_snapshot(updates: int, dtype: Any) -> QueueSnapshot:
-    return QueueSnapshot(np.empty(updates, dtype), np.empty(updates, bool))
+    return QueueSnapshot(remaining=np.empty(updates, dtype), delivered=np.empty(updates, bool))
+
+
+def save_queue(buffers: SimulationBuffers, snapshot: QueueSnapshot, count: int) -> None:
+    """Copy the first `count` updates of the queue into `snapshot`."""
+    for i in range(count):
+        snapshot.remaining[i] = buffers.remaining[i]
+        snapshot.delivered[i] = buffers.delivered[i]
 
 
 def same_fresh(
-    updates: Updates, link: SimulationBuffers, kept: QueueSnapshot, old: Mark, new: Mark
+    updates: Updates,
+    buffers: SimulationBuffers,
+    snapshot: QueueSnapshot,
+    old: Boundary,
+    new: Boundary,
 ) -> bool:
-    then, now = old.loop_state, new.loop_state
-    offset, shift = now.arrived - then.arrived, now.now - then.now
-    if new.newest - old.newest != offset or (then.serving == IDLE) != (now.serving == IDLE):
+    """Whether the age and the fresh updates at `new` are those at `old`, moved on in time.
+
+    `snapshot` holds the queue at `old`, and `buffers` the queue at `new`.
+    """
+    before = old.loop_state
+    after = new.loop_state
+    index_shift = after.arrived - before.arrived
+    time_shift = after.now - before.now
+    if new.newest - old.newest != index_shift:
         return False
-    for i in range(old.newest + 1, then.arrived):
+    if (before.serving == IDLE) != (after.serving == IDLE):
+        return False
+    for i in range(old.newest + 1, before.arrived):
+        j = i + index_shift
         if (
-            (then.serving == i) != (now.serving == i + offset)
-            or kept.remaining[i] != link.remaining[i + offset]
-            or updates.size[i] != updates.size[i + offset]
-            or updates.generated[i] + shift != updates.generated[i + offset]
+            (before.serving == i) != (after.serving == j)
+            or snapshot.remaining[i] != buffers.remaining[j]
+            or updates.size[i] != updates.size[j]
+            or updates.generated[i] + time_shift != updates.generated[j]
         ):
             return False
-    return then.freshest + shift == now.freshest
+    return before.freshest + time_shift == after.freshest
 
 
-def same_stale(link: SimulationBuffers, kept: QueueSnapshot, old: Mark, new: Mark) -> bool:
-    i = j = 0
+def same_stale(
+    buffers: SimulationBuffers, snapshot: QueueSnapshot, old: Boundary, new: Boundary
+) -> bool:
+    """Whether the stale updates at `old` and at `new` pair off, in order, with equal work left."""
+    i = 0  # runs through the stale updates at `old`
+    j = 0  # and this through those at `new`
     while True:
-        while i < old.newest and kept.delivered[i]:
+        while i < old.newest and snapshot.delivered[i]:
             i += 1
-        while j < new.newest and link.delivered[j]:
+        while j < new.newest and buffers.delivered[j]:
             j += 1
         if i >= old.newest or j >= new.newest:
             return i >= old.newest and j >= new.newest
-        serving_differs = (old.loop_state.serving == i) != (new.loop_state.serving == j)
-        if serving_differs or kept.remaining[i] != link.remaining[j]:
+        if (old.loop_state.serving == i) != (new.loop_state.serving == j):
             return False
-        i, j = i + 1, j + 1
+        if snapshot.remaining[i] != buffers.remaining[j]:
+            return False
+        i += 1
+        j += 1
+
+
+def restart_area(loop_state: LoopState) -> LoopState:
+    """The same state with no area settled.
+
+    To subtract the area of a long lead-in afterwards would lose digits in floating point.
+    """
+    now, arrived, serving, freshest, _, pieces = loop_state
+    return LoopState(now, arrived, serving, freshest, zero_like(now), pieces)
 
 
 def find_recurrence(
@@ -76,34 +127,47 @@ def find_recurrence(
     storage: tuple[SimulationBuffers, QueueSnapshot],
     sends_stale: bool,
 ) -> Recurrence:
-    """Brent's cycle detection over a lead-in and copies of a cycle, of the lengths in `shape`."""
-    (lead, cycle), (link, kept) = shape, storage
-    generated, size = unrolled.generated, unrolled.size
-    loop_state, newest = begin(unrolled, link), -1
-    old, first = Mark(loop_state, newest), 0
-    for copy in range((len(generated) - lead) // cycle):
-        count, seen = lead + copy * cycle, loop_state.pieces
-        so_far = Updates(generated[:count], size[:count], generated[count])
-        loop_state = advance(decide, parameters, so_far, link, loop_state)
-        for p in range(seen, loop_state.pieces):
-            sends_stale = sends_stale or link.pieces.update[p] < newest
-            if link.pieces.delivers[p]:
-                newest = max(newest, link.pieces.update[p])
-        new = Mark(loop_state, newest)
+    """Run the policy one period at a time, until its state recurs or `unrolled` runs out.
+
+    `unrolled` is a lead-in and then copies of a cycle, and `shape` is the number of updates in the
+    lead-in and in the cycle. Stale updates count if `sends_stale`, or once one is seen in service.
+
+    This is Brent's cycle detection: each state is compared with one saved state, which is replaced
+    at the copies 0, 1, 2, 4, 8 and so on.
+    """
+    lead, cycle = shape
+    buffers, snapshot = storage
+    pieces = buffers.pieces
+    loop_state = begin(unrolled, buffers)
+    newest = -1
+    saved = Boundary(loop_state, newest)
+    saved_copy = 0
+    copies = (len(unrolled.generated) - lead) // cycle
+    for copy in range(copies):
+        count = lead + copy * cycle
+        copy_begins = unrolled.generated[count]
+        so_far = Updates(unrolled.generated[:count], unrolled.size[:count], copy_begins)
+        first_new_piece = loop_state.pieces
+        loop_state = advance(decide, parameters, so_far, buffers, loop_state)
+
+        for piece in range(first_new_piece, loop_state.pieces):
+            if pieces.update[piece] < newest:
+                sends_stale = True
+            if pieces.delivers[piece]:
+                newest = max(newest, pieces.update[piece])
+
+        current = Boundary(loop_state, newest)
         if (
             copy > 0
-            and same_fresh(unrolled, link, kept, old, new)
-            and (not sends_stale or same_stale(link, kept, old, new))
+            and same_fresh(unrolled, buffers, snapshot, saved, current)
+            and (not sends_stale or same_stale(buffers, snapshot, saved, current))
         ):
-            return Recurrence(first, copy - first, loop_state.settled, loop_state.pieces)
-        if copy >= 2 * first:
-            # Count area from here: taking a long lead-in's away later would lose float digits.
-            now, arrived, serving, freshest, _, pieces = loop_state
-            old, first, loop_state = (
-                new,
-                copy,
-                LoopState(now, arrived, serving, freshest, now * 0, pieces),
-            )
-            for i in range(count):
-                kept.remaining[i], kept.delivered[i] = link.remaining[i], link.delivered[i]
-    return Recurrence(0, 0, loop_state.settled, loop_state.pieces)
+            periods = copy - saved_copy
+            return Recurrence(saved_copy, periods, loop_state.settled, loop_state.pieces)
+
+        if copy >= 2 * saved_copy:
+            saved = current
+            saved_copy = copy
+            save_queue(buffers, snapshot, count)
+            loop_state = restart_area(loop_state)
+    return Recurrence(first=0, periods=0, area=loop_state.settled, pieces=loop_state.pieces)

@@ -1,4 +1,7 @@
-"""The paper's quantities for each update, from a schedule's pieces. Compiled and exact alike."""
+"""Work out the paper's quantities for each update from the pieces of a schedule.
+
+This source runs compiled on floats and uncompiled on exact numbers.
+"""
 
 from typing import Any, NamedTuple
 
@@ -21,31 +24,55 @@ class Timing(NamedTuple):
 
 
 def new_timing(updates: int, dtype: Any) -> Timing:
-    return Timing(0.0, *(np.empty(updates, dtype) for _ in Timing._fields[1:]))
+    """Room for the quantities of so many updates."""
+    return Timing(
+        area=0.0,
+        b=np.empty(updates, dtype),
+        r=np.empty(updates, dtype),
+        w=np.empty(updates, dtype),
+        d=np.empty(updates, dtype),
+        nu=np.empty(updates, dtype),
+        delta=np.empty(updates, dtype),
+    )
 
 
-def reach(generated: Array, instants: Array, known: int, update: int, time: Scalar) -> int:
-    """Give `time` to each update without an instant that is no fresher than `update`."""
-    while known < len(generated) and (known <= update or generated[known] <= generated[update]):
-        instants[known] = time
-        known += 1
-    return known
+def fill_up_to(generated: Array, instants: Array, filled: int, update: int, time: Scalar) -> int:
+    """Give `time` to each update that has no instant yet and is no fresher than `update`.
+
+    The first `filled` of `instants` are already known. Returns how many are known afterwards.
+    """
+    count = len(generated)
+    while filled < count and (filled <= update or generated[filled] <= generated[update]):
+        instants[filled] = time
+        filled += 1
+    return filled
 
 
 def timing(updates: Updates, pieces: Pieces, used: int, area: Scalar, out: Timing) -> Timing:
-    generated, count = updates.generated, len(updates.generated)
-    begun = received = 0
-    for p in range(used):
-        begun = reach(generated, out.b, begun, pieces.update[p], pieces.start[p])
-        if pieces.delivers[p]:
-            received = reach(generated, out.r, received, pieces.update[p], pieces.end[p])
-    reach(generated, out.b, begun, count, updates.horizon)
-    reach(generated, out.r, received, count, updates.horizon)
+    """The quantities of the schedule made of the first `used` pieces, in the arrays of `out`."""
+    generated = updates.generated
+    count = len(generated)
+
+    begun = 0  # how many updates have their b
+    received = 0  # how many have their r
+    for piece in range(used):
+        update = pieces.update[piece]
+        begun = fill_up_to(generated, out.b, begun, update, pieces.start[piece])
+        if pieces.delivers[piece]:
+            received = fill_up_to(generated, out.r, received, update, pieces.end[piece])
+    for i in range(begun, count):
+        out.b[i] = updates.horizon
+    for i in range(received, count):
+        out.r[i] = updates.horizon
+
     for i in range(count):
         out.w[i] = out.b[i] - generated[i]
         out.d[i] = out.r[i] - out.b[i]
         out.nu[i] = out.r[i] - generated[i]
-        out.delta[i] = generated[i] - generated[i - 1] if i > 0 else generated[i]
+        if i == 0:
+            out.delta[i] = generated[i]
+        else:
+            out.delta[i] = generated[i] - generated[i - 1]
     return Timing(
         area,
         out.b[:count],

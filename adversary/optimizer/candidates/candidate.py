@@ -1,7 +1,10 @@
 """A candidate instance in floats, and the edits that mutations are made of.
 
-Every number is a multiple of 2^-44 of the horizon's magnitude. Floats add such numbers without
-rounding, so a tie that the search sees is a tie in the exact replay too.
+Every number is a multiple of a tick, which is 2^-44 of the horizon's magnitude. Floats add such
+numbers without rounding, so a tie that the search sees is a tie in the exact replay too.
+
+The edits run compiled and allocate nothing. They change a candidate's arrays in place, and return
+a candidate that shares those arrays and has the new count, horizon and lead.
 """
 
 import math
@@ -17,14 +20,23 @@ from simulator.model.numbers import Array, Scalar
 
 GRID_BITS = 44
 LONGEST_SIZE = 16.0  # in horizons
-HORIZON_RANGE = (1e-9, 1e12)
+MIN_HORIZON = 1e-9
+MAX_HORIZON = 1e12
+WHOLE_FLOATS_FROM = 2.0**52  # from here on, a float has no bits left for a fraction
+
+# The traffic of `random_candidate`. Its gaps, its sizes and its load are log-normal.
+LOG_SPREAD_RANGE = (0.3, 2)
+LOG_LOAD_MEAN = 0.3
+LOG_LOAD_SPREAD = 0.7
+OTHER_UNIT_PROBABILITY = 0.3
+OTHER_UNIT_DECADES = 2  # either way
 
 
 class Candidate(NamedTuple):
-    """The first `count` entries are updates; the rest is room to grow.
+    """An instance in arrays, whose first `count` entries are updates. The rest is room to grow.
 
-    Read as periodic, the first `lead` are the lead-in and the next copy of the cycle begins at
-    `horizon`. So one set of mutations serves both kinds.
+    Read as periodic, the first `lead` updates are the lead-in, the others are the cycle, and the
+    next copy of the cycle begins at `horizon`. So one set of mutations serves both kinds.
     """
 
     generated: Array
@@ -35,114 +47,165 @@ class Candidate(NamedTuple):
 
 
 def new_candidate(capacity: int) -> Candidate:
-    return Candidate(np.zeros(capacity), np.zeros(capacity), 0, 1.0, 0)
+    """A candidate with no updates, and room for `capacity`."""
+    return Candidate(np.zeros(capacity), np.zeros(capacity), count=0, horizon=1.0, lead=0)
 
 
 def trimmed_copy(candidate: Candidate) -> Candidate:
-    """A copy without spare room, and with Python's own scalars in place of NumPy's."""
-    n, horizon, lead = int(candidate.count), float(candidate.horizon), int(candidate.lead)
-    return Candidate(candidate.generated[:n].copy(), candidate.size[:n].copy(), n, horizon, lead)
+    """A copy without spare capacity, and with Python's own scalars in place of NumPy's."""
+    count = int(candidate.count)
+    return Candidate(
+        generated=candidate.generated[:count].copy(),
+        size=candidate.size[:count].copy(),
+        count=count,
+        horizon=float(candidate.horizon),
+        lead=int(candidate.lead),
+    )
 
 
 def random_candidate(count: int, periodic: bool, rng: Generator) -> Candidate:
     """Random traffic, with a load, a spread and a unit of time that are random too."""
-    spread, load = rng.uniform(0.3, 2), math.exp(rng.normal(0.3, 0.7))
-    unit = 10 ** rng.uniform(-2, 2) if rng.random() < 0.3 else 1.0
+    spread = rng.uniform(*LOG_SPREAD_RANGE)
+    load = math.exp(rng.normal(LOG_LOAD_MEAN, LOG_LOAD_SPREAD))
+    unit = 1.0
+    if rng.random() < OTHER_UNIT_PROBABILITY:
+        unit = 10 ** rng.uniform(-OTHER_UNIT_DECADES, OTHER_UNIT_DECADES)
     gaps, size = np.exp(rng.normal(0, spread, (2, count + 1))) * unit
-    times = np.cumsum(gaps)
-    lead = int(rng.integers(count)) if periodic else 0
-    return trimmed_copy(
-        repair(Candidate(times[:count], size[:count] * load, count, float(times[count]), lead))
-    )
+    times = np.cumsum(gaps)  # the generation times, and then the horizon
+    lead = 0
+    if periodic:
+        lead = int(rng.integers(count))
+    candidate = Candidate(times[:count], size[:count] * load, count, float(times[count]), lead)
+    return trimmed_copy(repair(candidate))
 
 
 def from_instance(instance: AnyInstance) -> Candidate:
     """The nearest candidate; it has no updates if the horizon is out of range."""
     lead = 0
     if isinstance(instance, PeriodicInstance):
-        lead, instance = len(instance.updates), instance.unroll(1)
-    if not HORIZON_RANGE[0] < instance.horizon < HORIZON_RANGE[1]:
+        lead = len(instance.updates)
+        instance = instance.unroll(1)
+    if not MIN_HORIZON < instance.horizon < MAX_HORIZON:
         return new_candidate(0)
     longest = instance.horizon * int(LONGEST_SIZE)
     pairs = instance.updates[: instance.in_play]
     generated = np.array([g for g, _ in pairs], float)
     size = np.array([min(s, longest) for _, s in pairs], float)
-    return trimmed_copy(
-        repair(Candidate(generated, size, len(pairs), float(instance.horizon), lead))
-    )
+    candidate = Candidate(generated, size, len(pairs), float(instance.horizon), lead)
+    return trimmed_copy(repair(candidate))
 
 
 def to_instance(candidate: Candidate, periodic: bool) -> AnyInstance:
-    """The very same numbers, as fractions."""
-    columns = (map(Fraction, column[: candidate.count].tolist()) for column in candidate[:2])
-    pairs, horizon = list(zip(*columns, strict=True)), Fraction(candidate.horizon)
+    """The instance with the very same numbers, as fractions."""
+    generated = candidate.generated[: candidate.count].tolist()
+    size = candidate.size[: candidate.count].tolist()
+    pairs = [(Fraction(g), Fraction(s)) for g, s in zip(generated, size, strict=True)]
+    horizon = Fraction(candidate.horizon)
     if not periodic:
         return Instance(pairs, horizon)
-    lead, cycle = pairs[: candidate.lead], pairs[candidate.lead :]
-    return PeriodicInstance(lead, cycle, horizon - cycle[0][0])
+    lead_in = pairs[: candidate.lead]
+    cycle = pairs[candidate.lead :]
+    period = horizon - Fraction(generated[candidate.lead])
+    return PeriodicInstance(lead_in, cycle, period)
 
 
 def copy_into(target: Candidate, source: Candidate) -> Candidate:
+    """A copy of `source` in the arrays of `target`, which must be long enough."""
     for i in range(source.count):
-        target.generated[i], target.size[i] = source.generated[i], source.size[i]
+        target.generated[i] = source.generated[i]
+        target.size[i] = source.size[i]
     return Candidate(target.generated, target.size, source.count, source.horizon, source.lead)
 
 
-def ending_at(candidate: Candidate, horizon: float) -> Candidate:
+def with_horizon(candidate: Candidate, horizon: float) -> Candidate:
     return Candidate(candidate.generated, candidate.size, candidate.count, horizon, candidate.lead)
 
 
 def time_of(candidate: Candidate, i: int) -> float:
     """The generation time of update i; 0 before the first and the horizon after the last."""
-    return 0.0 if i < 0 else candidate.generated[i] if i < candidate.count else candidate.horizon
+    if i < 0:
+        return 0.0
+    if i < candidate.count:
+        return candidate.generated[i]
+    return candidate.horizon
 
 
-def without(candidate: Candidate, first: int, end: int) -> Candidate:
-    """Updates `first` up to `end` taken out."""
-    gone = end - first
-    for i in range(end, candidate.count):
-        candidate.generated[i - gone], candidate.size[i - gone] = (
-            candidate.generated[i],
-            candidate.size[i],
-        )
-    lead = candidate.lead - max(0, min(end, candidate.lead) - first)
-    return Candidate(
-        candidate.generated, candidate.size, candidate.count - gone, candidate.horizon, lead
-    )
+def gap_before(candidate: Candidate, i: int) -> float:
+    """The time from update i - 1 to update i, in the sense of `time_of`."""
+    return time_of(candidate, i) - time_of(candidate, i - 1)
+
+
+def mean_gap(candidate: Candidate) -> float:
+    return candidate.horizon / candidate.count
+
+
+def without_update(candidate: Candidate, i: int) -> Candidate:
+    """Take out update i."""
+    generated, size, count, horizon, lead = candidate
+    for j in range(i + 1, count):
+        generated[j - 1] = generated[j]
+        size[j - 1] = size[j]
+    if i < lead:
+        lead -= 1
+    return Candidate(generated, size, count - 1, horizon, lead)
 
 
 def with_update(candidate: Candidate, g: float, s: float) -> Candidate:
-    """One more update, for `tidy` to sort in. There must be room."""
-    lead = candidate.lead + (
-        0 < candidate.lead < candidate.count and g < candidate.generated[candidate.lead]
-    )
-    candidate.generated[candidate.count], candidate.size[candidate.count] = g, s
-    return Candidate(
-        candidate.generated, candidate.size, candidate.count + 1, candidate.horizon, lead
-    )
+    """Append the update (g, s), for `repair` to sort in. There must be room."""
+    generated, size, count, horizon, lead = candidate
+    if 0 < lead < count and g < generated[lead]:  # it falls within the lead-in
+        lead += 1
+    generated[count] = g
+    size[count] = s
+    return Candidate(generated, size, count + 1, horizon, lead)
 
 
 def tick_of(horizon: float) -> float:
-    return math.ldexp(1.0, math.frexp(horizon)[1] - GRID_BITS)
+    """The power of two that all numbers of a candidate with this horizon are multiples of."""
+    _, exponent = math.frexp(horizon)
+    return math.ldexp(1.0, exponent - GRID_BITS)
 
 
-def repair(candidate: Candidate) -> Candidate:
-    """Sorted and on the grid, with positive sizes and 0 < g_0 < g_1 < ... < horizon."""
-    generated, size = candidate.generated, candidate.size
-    if not HORIZON_RANGE[0] < candidate.horizon < HORIZON_RANGE[1]:
-        return Candidate(generated, size, 0, 1.0, 0)
-    for i in range(1, candidate.count):
+def round_to_tick(value: float, tick: float) -> float:
+    """The multiple of `tick` nearest to `value`, which lies between 0 and 2^52 ticks."""
+    # The sum is so large that its last bit is one tick, so the addition does the rounding.
+    large = tick * WHOLE_FLOATS_FROM
+    return (value + large) - large
+
+
+def sort_updates(candidate: Candidate) -> None:
+    """Sort by generation time. Insertion sort is quick here: an edit displaces few updates."""
+    generated = candidate.generated
+    size = candidate.size
+    for unsorted in range(1, candidate.count):
+        i = unsorted
         while i > 0 and generated[i] < generated[i - 1]:
             generated[i - 1], generated[i] = generated[i], generated[i - 1]
             size[i - 1], size[i] = size[i], size[i - 1]
             i -= 1
+
+
+def repair(candidate: Candidate) -> Candidate:
+    """Make a candidate well formed again after an edit.
+
+    The result is in whole ticks, with positive sizes and 0 < g_0 < g_1 < ... < horizon. Updates
+    from the horizon on are dropped, and all of them are if the horizon is out of range.
+    """
+    generated = candidate.generated
+    size = candidate.size
+    if not MIN_HORIZON < candidate.horizon < MAX_HORIZON:
+        return Candidate(generated, size, count=0, horizon=1.0, lead=0)
+    sort_updates(candidate)
     tick = tick_of(candidate.horizon)
-    large = tick * 2.0**52  # adding and subtracting it rounds to a whole tick
-    horizon = (candidate.horizon + large) - large
-    count, before = 0, 0.0
+    horizon = round_to_tick(candidate.horizon, tick)
+    count = 0
+    time = 0.0
     for i in range(candidate.count):
-        before = max((generated[i] + large) - large, before + tick)
-        generated[i] = before
-        size[i] = max((min(size[i], LONGEST_SIZE * horizon) + large) - large, tick)
-        count += before < horizon
-    return Candidate(generated, size, count, horizon, max(0, min(candidate.lead, count - 1)))
+        time = max(round_to_tick(generated[i], tick), time + tick)
+        generated[i] = time
+        capped_size = min(size[i], LONGEST_SIZE * horizon)
+        size[i] = max(round_to_tick(capped_size, tick), tick)
+        if time < horizon:
+            count += 1
+    lead = max(0, min(candidate.lead, count - 1))
+    return Candidate(generated, size, count, horizon, lead)

@@ -1,15 +1,38 @@
-"""Long instances from short ones, by repeating a stretch or joining a head to a tail."""
+"""Make long candidates from short ones, by repeating a stretch or joining a head to a tail."""
 
 from numpy.random import Generator
 
-from adversary.optimizer.candidates.candidate import Candidate, repair, time_of
-from adversary.optimizer.candidates.sampling import bernoulli, random_index
+from adversary.optimizer.candidates.candidate import (
+    Candidate,
+    gap_before,
+    mean_gap,
+    repair,
+    time_of,
+)
+from adversary.optimizer.candidates.sampling import bernoulli, coin_flip, random_index
+
+FROM_TIME_ZERO = -1  # as the first update of a stretch: take the gap before update 0 too
+LONGEST_REPEAT = 6  # in updates
+KEEP_LEAD_PROBABILITY = 0.7
+GEOMETRIC_PROBABILITY = 0.2  # some worst cases repeat on an ever larger or smaller scale
+
+# `matching_scale` draws one of four numbers. The two that have no name match the mean gaps.
+MATCH_CHOICES = 4
+MATCH_SIZES = 0
+MATCH_GAPS = 1
 
 
 def append(out: Candidate, source: Candidate, first: int, end: int, scale: float) -> Candidate:
-    """Add updates `first` up to `end` of `source`, and the time that they span, at the horizon."""
-    origin, count = time_of(source, first), out.count
-    for i in range(max(first, 0), min(end, max(first, 0) + len(out.size) - out.count)):
+    """Add the updates from `first` to just before `end` of `source` at the horizon of `out`.
+
+    Their times and sizes are multiplied by `scale`, and the horizon moves on by the time that they
+    span. Updates for which `out` has no room are left out.
+    """
+    origin = time_of(source, first)
+    first_update = max(first, 0)
+    room = len(out.size) - out.count
+    count = out.count
+    for i in range(first_update, min(end, first_update + room)):
         out.generated[count] = out.horizon + (source.generated[i] - origin) * scale
         out.size[count] = source.size[i] * scale
         count += 1
@@ -18,13 +41,13 @@ def append(out: Candidate, source: Candidate, first: int, end: int, scale: float
 
 
 def matching_scale(head: Candidate, i: int, tail: Candidate, j: int, rng: Generator) -> float:
-    """A unit for the tail from update j on, such that it resembles the head at update i."""
-    kind = random_index(rng, 4)
-    if kind == 0 and i < head.count:
+    """A scale for the tail from update j on, such that it resembles the head at update i."""
+    choice = random_index(rng, MATCH_CHOICES)
+    if choice == MATCH_SIZES and i < head.count:
         return head.size[i] / tail.size[j]
-    if kind == 1:
-        return (time_of(head, i) - time_of(head, i - 1)) / (time_of(tail, j) - time_of(tail, j - 1))
-    return (head.horizon / head.count) / (tail.horizon / tail.count)
+    if choice == MATCH_GAPS:
+        return gap_before(head, i) / gap_before(tail, j)
+    return mean_gap(head) / mean_gap(tail)
 
 
 def splice(
@@ -32,21 +55,38 @@ def splice(
 ) -> Candidate:
     """A start of `head`, then a stretch of `tail` several times over, then the end of `tail`.
 
-    With the same candidate on both sides this repeats or removes a stretch. The result aims at
-    between `fewest` updates and all that `out` has room for.
+    With the same candidate on both sides this repeats or removes a stretch. The result is written
+    into the arrays of `out`, and aims at between `fewest` updates and all that those have room
+    for. It has no updates if the random cuts leave nothing of the head.
     """
     goal = fewest + random_index(rng, len(out.size) - fewest + 1)
-    j = random_index(rng, tail.count)
-    i = min(goal - (tail.count - j), head.count)
-    width = 1 + random_index(rng, min(tail.count - j, 6))
-    if goal > tail.count and bernoulli(rng, 0.5):
-        i = min(j + width, head.count)
-    lead = head.lead if bernoulli(rng, 0.7) else max(0, i - j + tail.lead)
-    out = Candidate(out.generated, out.size, 0, 0.0, lead)
-    if i < 1:
+    tail_start = random_index(rng, tail.count)
+    tail_length = tail.count - tail_start
+    repeat_length = 1 + random_index(rng, min(tail_length, LONGEST_REPEAT))
+    repeat_end = tail_start + repeat_length
+
+    if goal > tail.count and coin_flip(rng):
+        head_end = min(repeat_end, head.count)  # repeats make up the length
+    else:
+        head_end = min(goal - tail_length, head.count)  # the head does, as far as it can
+
+    if bernoulli(rng, KEEP_LEAD_PROBABILITY):
+        lead = head.lead
+    else:
+        lead = max(0, head_end - tail_start + tail.lead)
+
+    out = Candidate(out.generated, out.size, count=0, horizon=0.0, lead=lead)
+    if head_end < 1:
         return out
-    out, scale = append(out, head, -1, i, 1.0), matching_scale(head, i, tail, j, rng)
-    growth = scale if bernoulli(rng, 0.2) else 1.0  # some patterns repeat geometrically
-    while out.count + width + tail.count - j <= goal:
-        out, scale = append(out, tail, j, j + width, scale), scale * growth
-    return repair(append(out, tail, j, tail.count, scale))
+    out = append(out, head, FROM_TIME_ZERO, head_end, 1.0)
+
+    scale = matching_scale(head, head_end, tail, tail_start, rng)
+    growth = 1.0
+    if bernoulli(rng, GEOMETRIC_PROBABILITY):
+        growth = scale
+    while out.count + repeat_length + tail_length <= goal:
+        out = append(out, tail, tail_start, repeat_end, scale)
+        scale *= growth
+
+    out = append(out, tail, tail_start, tail.count, scale)
+    return repair(out)
