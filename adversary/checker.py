@@ -19,14 +19,39 @@ from collections.abc import Callable, Mapping
 from fractions import Fraction
 from functools import partial, wraps
 from itertools import pairwise
+from operator import attrgetter
 from pathlib import Path
 from types import SimpleNamespace
-from typing import Any
+from typing import Any, NamedTuple
 
-Updates = list[tuple[Fraction, Fraction]]  # (g, s), sorted by g
-Pieces = list[tuple[int, Fraction, Fraction]]  # (update, start, end), in order of time
-Named = Mapping[tuple[str, str], Callable[..., Any]]  # users' functions, by name and SHA-256
 ZERO = Fraction(0)
+IDLE = -1  # a policy's answer when it sends nothing
+MAX_NUMBER_LENGTH = 9000  # in characters
+HUGE_EXPONENT = r"[eE][+-]?[\d_]{4}"
+MAX_UNROLLED_UPDATES = 10**6
+# A user's policy might read the clock or stale history, so that its state recurs while its
+# choices do not. It is replayed for this many repetitions, which is a test and not a proof.
+REPETITIONS_REPLAYED = 17
+CHECKSUM_LENGTH = 16  # in hexadecimal digits
+
+
+class Update(NamedTuple):
+    g: Fraction  # when it is generated
+    s: Fraction  # its size: the time that it takes to send
+
+
+class Piece(NamedTuple):
+    """A stretch of time in which the link sends one update."""
+
+    update: int
+    start: Fraction
+    end: Fraction
+
+
+Updates = list[Update]  # sorted by g
+Pieces = list[Piece]  # a schedule, in order of time
+Document = Mapping[str, Any]  # a certificate, or a part of one, as read from JSON
+Named = Mapping[tuple[str, str], Callable[..., Any]]  # users' functions, by name and SHA-256
 
 
 class Wrong(Exception):
@@ -42,291 +67,621 @@ def require(condition: object, message: str, error: type[Exception] = Wrong) -> 
         raise error(message)
 
 
+# Reading a certificate
+
+
 def number(value: object) -> Fraction:
+    """A decimal or a fraction, exactly. One too large to compute with is refused."""
     text = str(value)
-    require(len(text) < 9000 and not re.search(r"[eE][+-]?[\d_]{4}", text), "huge number", Unusable)
+    modest = len(text) < MAX_NUMBER_LENGTH and not re.search(HUGE_EXPONENT, text)
+    require(modest, "huge number", Unusable)
     return Fraction(text)
 
 
+def integer(value: object) -> int:
+    """Read from its text, so that 1.5 is refused and not rounded."""
+    return int(str(value))
+
+
 def read_updates(rows: list[Any]) -> Updates:
-    updates = sorted(((number(g), number(s)) for g, s in rows), key=lambda update: update[0])
+    updates = [Update(number(g), number(s)) for g, s in rows]
     require(all(g >= 0 and s >= 0 for g, s in updates), "a time or size is negative", Unusable)
-    return updates
+    return sorted(updates, key=attrgetter("g"))
 
 
-def read_pieces(side: Mapping[str, Any]) -> Pieces:
-    return [(int(str(i)), number(start), number(end)) for i, start, end in side["schedule"]]
+def read_pieces(side: Document) -> Pieces:
+    return [Piece(integer(i), number(start), number(end)) for i, start, end in side["schedule"]]
+
+
+# The built-in policies. Each takes the state that `replay` describes, and answers with the
+# update to send or IDLE.
+
+
+def undelivered(state: Any) -> list[int]:
+    return [i for i, delivered in enumerate(state.delivered) if not delivered]
+
+
+def preempt_if_no_longer(state: Any) -> int:
+    """The least remaining size among the update in service and the new ones; newest on ties."""
+    new = range(state.first_new, len(state.generated))
+    return min([state.serving, *new], key=lambda i: (state.remaining[i], -i))
+
+
+def fcfs(state: Any) -> int:
+    """Every update, in order."""
+    return min(undelivered(state), default=IDLE)
+
+
+def lcfs_preemptive(state: Any) -> int:
+    """Always the latest update."""
+    if state.delivered[-1]:
+        return IDLE
+    return len(state.generated) - 1
+
+
+def lcfs(state: Any) -> int:
+    """Never preempts. When free: the latest update."""
+    if state.serving != IDLE:
+        return state.serving
+    return lcfs_preemptive(state)
+
+
+def srpt(state: Any) -> int:
+    """The least remaining size among all undelivered updates; oldest on ties."""
+    return min(undelivered(state), key=lambda i: state.remaining[i], default=IDLE)
+
+
+def greedy(state: Any) -> int:
+    """The least remaining size per unit of age removed; newest on ties."""
+    age_removed = [g - state.freshest for g in state.generated]
+    useful = [i for i in undelivered(state) if age_removed[i] > 0]
+    return min(useful, key=lambda i: (state.remaining[i] / age_removed[i], -i), default=IDLE)
+
+
+def srpt_plus(state: Any) -> int:
+    """A new update preempts if it is no longer than what remains. When free: as greedy."""
+    if state.serving != IDLE:
+        return preempt_if_no_longer(state)
+    return greedy(state)
+
+
+def srpt_latest(state: Any) -> int:
+    """A new update preempts if it is no longer than what remains. When free: the latest."""
+    if state.serving != IDLE:
+        return preempt_if_no_longer(state)
+    return lcfs_preemptive(state)
+
+
+POLICIES: dict[str, Callable[..., Any]] = {
+    "srpt-plus": srpt_plus,
+    "srpt-latest": srpt_latest,
+    "srpt": srpt,
+    "greedy": greedy,
+    "lcfs": lcfs,
+    "lcfs-preemptive": lcfs_preemptive,
+    "fcfs": fcfs,
+}
+SEND_STALE_UPDATES = ("srpt", "fcfs")  # these send updates older than one already delivered
 
 
 def built_in(name: str, state: Any) -> int:
-    """The seven policies. An answer is the update to send, or -1 to idle."""
-    g, left, busy = state.generated, state.remaining, state.serving
-    waiting = [i for i in range(len(g)) if not state.delivered[i]]
-    if name in ("srpt-plus", "srpt-latest") and busy >= 0:
-        return min([busy, *range(state.first_new, len(g))], key=lambda i: (left[i], -i))
-    if name in ("srpt-plus", "greedy"):  # least remaining per unit of age removed; newest on ties
-        useful = [i for i in waiting if g[i] > state.freshest]
-        return min(useful, key=lambda i: (left[i] / (g[i] - state.freshest), -i), default=-1)
-    if name == "srpt":
-        return min(waiting, key=lambda i: left[i], default=-1)
-    if name == "fcfs":
-        return min(waiting, default=-1)
-    if name == "lcfs" and busy >= 0:
-        return busy
-    return -1 if state.delivered[-1] else len(g) - 1
+    """The answer of the built-in policy of this name."""
+    return POLICIES[name](state)
 
 
-POLICIES = ("srpt-plus", "srpt-latest", "srpt", "greedy", "lcfs", "lcfs-preemptive", "fcfs")
+# Schedules
+
+
+def append_piece(pieces: Pieces, piece: Piece) -> None:
+    """Add a piece to a schedule, or lengthen the last one if the new piece continues it."""
+    if pieces and pieces[-1].update == piece.update and pieces[-1].end == piece.start:
+        pieces[-1] = pieces[-1]._replace(end=piece.end)
+    else:
+        pieces.append(piece)
 
 
 def replay(policy: Callable[[Any], int], updates: Updates, horizon: Fraction) -> Pieces:
-    """At one instant: the delivery, then every arrival, then the policy is asked once."""
-    g, s = tuple(g for g, _ in updates), tuple(s for _, s in updates)
-    left, done = list(s), [False] * len(s)
-    now, freshest, seen, serving = ZERO, ZERO, 0, -1
+    """The policy's schedule.
+
+    At one instant: the delivery, then every arrival, then the policy is asked once.
+    """
+    generated = tuple(g for g, _ in updates)
+    size = tuple(s for _, s in updates)
+    remaining = list(size)
+    delivered = [False] * len(updates)
+    now = freshest = ZERO
+    arrived = 0
+    serving = IDLE
     pieces: Pieces = []
     while True:
-        then = min([horizon, *g[seen : seen + 1]])
-        if serving >= 0:
-            then = min(then, now + left[serving])
-            left[serving] -= then - now
-            goes_on = pieces and pieces[-1][0] == serving and pieces[-1][2] == now
-            pieces.append((serving, pieces.pop()[1] if goes_on else now, then))
-            if left[serving] == 0:
-                done[serving], freshest, serving = True, max(freshest, g[serving]), -1
-        if then == horizon:
+        next_event = horizon
+        if arrived < len(updates):
+            next_event = min(next_event, generated[arrived])
+        if serving != IDLE:
+            next_event = min(next_event, now + remaining[serving])
+            remaining[serving] -= next_event - now
+            append_piece(pieces, Piece(serving, now, next_event))
+            if remaining[serving] == 0:
+                delivered[serving] = True
+                freshest = max(freshest, generated[serving])
+                serving = IDLE
+        if next_event == horizon:
             return pieces
-        now, first_new = then, seen
-        while seen < len(g) and g[seen] == now:
-            seen += 1
-        state = SimpleNamespace(now=now, serving=serving, first_new=first_new, freshest=freshest)
-        state.generated, state.size = g[:seen], s[:seen]
-        state.remaining, state.delivered = tuple(left[:seen]), tuple(done[:seen])
-        state.shortest = built_in("srpt", state)
+
+        now = next_event
+        first_new = arrived
+        while arrived < len(updates) and generated[arrived] == now:
+            arrived += 1
+
+        state = SimpleNamespace(
+            now=now,
+            serving=serving,
+            first_new=first_new,  # the updates from this one on have just arrived
+            freshest=freshest,  # the latest g among the delivered updates
+            generated=generated[:arrived],
+            size=size[:arrived],
+            remaining=tuple(remaining[:arrived]),
+            delivered=tuple(delivered[:arrived]),
+        )
+        state.shortest = srpt(state)
         serving = policy(state)
-        require(serving == -1 or (0 <= serving < seen and not done[serving]), "an illegal answer")
+        legal = serving == IDLE or (0 <= serving < arrived and not delivered[serving])
+        require(legal, "an illegal answer")
 
 
 def deliveries(pieces: Pieces, updates: Updates, horizon: Fraction) -> dict[int, Fraction]:
     """Check that a schedule is feasible, and return when each update is delivered."""
-    left, free, times = [s for _, s in updates], ZERO, {}
+    generated = [g for g, _ in updates]
+    remaining = [s for _, s in updates]
+    free_at = ZERO
+    delivered_at = {}
     for i, start, end in pieces:
         require(0 <= i < len(updates), f"a schedule sends update {i}, which does not exist")
-        require(start >= updates[i][0], f"update {i} starts at {start}, before it is generated")
-        require(start >= free, f"update {i} starts at {start} and overlaps the piece before")
+        require(start >= generated[i], f"update {i} starts at {start}, before it is generated")
+        require(start >= free_at, f"update {i} starts at {start} and overlaps the piece before")
         require(start <= end <= horizon, f"a piece of update {i} ends out of bounds, at {end}")
-        left[i], free = left[i] - (end - start), end
-        require(left[i] >= 0 and i not in times, f"update {i} is sent for longer than its size")
-        if left[i] == 0:
-            times[i] = end
-    return times
+        remaining[i] -= end - start
+        free_at = end
+        within_size = remaining[i] >= 0 and i not in delivered_at
+        require(within_size, f"update {i} is sent for longer than its size")
+        if remaining[i] == 0:
+            delivered_at[i] = end
+    return delivered_at
 
 
 def area(pieces: Pieces, updates: Updates, horizon: Fraction) -> Fraction:
     """The area under the age curve on [0, horizon], one trapezium at a time."""
+    generated = [g for g, _ in updates]
+    events = [(time, generated[i]) for i, time in deliveries(pieces, updates, horizon).items()]
     total = now = freshest = ZERO
-    events = [(time, updates[i][0]) for i, time in deliveries(pieces, updates, horizon).items()]
     for time, g in [*events, (horizon, ZERO)]:
         total += (time - now) * ((now + time) / 2 - freshest)
-        now, freshest = time, max(freshest, g)
+        now = time
+        freshest = max(freshest, g)
     return total
 
 
-def state_at(t: Fraction, pieces: Pieces, updates: Updates, sends_stale: bool) -> object:
-    """All that a policy's later choices can depend on, just before the arrivals at time t."""
-    past = [(i, start, min(end, t)) for i, start, end in pieces if start < t]
-    done, left = deliveries(past, updates, t), [s for _, s in updates]
-    for i, start, end in past:
-        left[i] -= end - start
-    newest, serving = max(done, default=-1), past[-1][0] if past and past[-1][2] == t else -1
-    waiting = [(i, g, s) for i, (g, s) in enumerate(updates) if g < t and i not in done]
-    fresh = [(t - g, s, left[i], i == serving) for i, g, s in waiting if i > newest]
-    stale = [(left[i], i == serving) for i, _, _ in waiting if i < newest and sends_stale]
-    return t - (updates[newest][0] if done else 0), fresh, stale
+class PartialSchedule(NamedTuple):
+    """A schedule up to its last delivery."""
+
+    freshest: Fraction  # the g of the last update that it delivers
+    free_at: Fraction  # the time of that delivery
+    area: Fraction  # the part of the area that is owed to the time before `freshest`
+    pieces: Pieces
+
+
+def undominated(schedules: list[PartialSchedule], horizon: Fraction) -> list[PartialSchedule]:
+    """Of schedules that end with the same update, drop those both later and dearer than another."""
+    kept = []
+    least_area = horizon**2  # more than any schedule's
+    for schedule in sorted(schedules, key=attrgetter("free_at", "area")):
+        if schedule.area <= least_area:
+            kept.append(schedule)
+            least_area = schedule.area
+    return kept
 
 
 def optimal_schedules(updates: Updates, horizon: Fraction) -> list[Pieces]:
     """Every optimum. Each sends a subset in order, as early as possible and without a break."""
-    partials: list[tuple[Fraction, Fraction, Fraction, Pieces]] = [(ZERO, ZERO, ZERO, [])]
+    schedules = [PartialSchedule(freshest=ZERO, free_at=ZERO, area=ZERO, pieces=[])]
     for i, (g, s) in enumerate(updates):
-        ways = []
-        for freshest, free, settled, pieces in partials:
-            end = max(free, g) + s
-            cost = settled + (g - freshest) * (end - (g + freshest) / 2)
-            ways += [(g, end, cost, [*pieces, (i, end - s, end)])] if end < horizon else []
-        least = horizon**2
-        for way in sorted(ways, key=lambda way: way[1:3]):  # drop those later and dearer
-            partials += [way] if way[2] <= least else []
-            least = min(least, way[2])
-    totals = [settled + (horizon - g) ** 2 / 2 for g, _, settled, _ in partials]
-    least = min(totals)
-    return [way[3] for way, total in zip(partials, totals, strict=True) if total == least]
+        extended = []
+        for before in schedules:
+            start = max(before.free_at, g)
+            end = start + s
+            if end < horizon:
+                added = (g - before.freshest) * (end - (g + before.freshest) / 2)
+                pieces = [*before.pieces, Piece(i, start, end)]
+                extended.append(PartialSchedule(g, end, before.area + added, pieces))
+        schedules += undominated(extended, horizon)
+
+    def whole_area(schedule: PartialSchedule) -> Fraction:
+        return schedule.area + (horizon - schedule.freshest) ** 2 / 2
+
+    least = min(map(whole_area, schedules))
+    return [schedule.pieces for schedule in schedules if whole_area(schedule) == least]
+
+
+# The built-in objectives. Each takes the instance, and the `timing` of the two schedules.
 
 
 def timing(pieces: Pieces, updates: Updates, horizon: Fraction) -> Any:
     """The paper's quantities. An instant that does not come by the horizon counts as it."""
-    g, done = [g for g, _ in updates], deliveries(pieces, updates, horizon)
-    b = [min([horizon] + [start for j, start, _ in pieces if g[j] >= time]) for time in g]
-    r = [min([horizon] + [end for j, end in done.items() if g[j] >= time]) for time in g]
-    pairs = {"w": (b, g), "d": (r, b), "nu": (r, g), "delta": (g, [ZERO, *g])}
-    gaps = {key: [x - y for x, y in zip(*pair, strict=False)] for key, pair in pairs.items()}
-    return SimpleNamespace(area=area(pieces, updates, horizon), b=b, r=r, **gaps)
-
-
-def objective(name: str, instance: Any, on: Any, off: Any) -> Fraction:
-    def weighted(values: list[Any]) -> Any:
-        return sum(delta * value for delta, value in zip(on.delta, values, strict=True))
-
-    g, s, horizon = instance.generated, instance.size, instance.horizon
-    if name == "wait":
-        return max(w / nu for w, nu in zip(on.w, off.nu, strict=True))
-    if name in ("wait-sum", "service-sum"):
-        return weighted(on.w if name == "wait-sum" else on.d) / weighted(off.nu)
-    if name == "late-service":
-        return weighted([d if w > 0 else 0 for w, d in zip(on.w, on.d, strict=True)]) / off.area
-    soonest = [min([horizon] + [g[j] + s[j] for j in range(i, len(g))]) for i in range(len(g))]
-    bound = weighted(
-        [r - time + gap / 2 for r, time, gap in zip(soonest, g, on.delta, strict=True)]
+    g = [time for time, _ in updates]
+    delivered_at = deliveries(pieces, updates, horizon)
+    b = []  # when this update or a later one first begins transmission
+    r = []  # when this update or a later one is first delivered
+    for time in g:
+        b.append(min([horizon] + [start for j, start, _ in pieces if g[j] >= time]))
+        r.append(min([horizon] + [end for j, end in delivered_at.items() if g[j] >= time]))
+    indices = range(len(g))
+    return SimpleNamespace(
+        area=area(pieces, updates, horizon),
+        b=b,
+        r=r,
+        w=[b[i] - g[i] for i in indices],
+        d=[r[i] - b[i] for i in indices],
+        nu=[r[i] - g[i] for i in indices],
+        delta=[later - earlier for earlier, later in pairwise([ZERO, *g])],
     )
-    return on.area / (bound + (horizon - g[-1]) ** 2 / 2 if name == "lower-bound" else off.area)
 
 
-OBJECTIVES = ("ratio", "wait", "wait-sum", "service-sum", "late-service", "lower-bound")
+def weighted_sum(weights: list[Fraction], values: list[Fraction]) -> Any:
+    return sum(weight * value for weight, value in zip(weights, values, strict=True))
 
 
-def function_for(document: Mapping[str, Any], key: str, named: Named | None) -> Any:
+def area_ratio(instance: Any, online: Any, offline: Any) -> Fraction:
+    """The policy's area over the optimum's."""
+    return online.area / offline.area
+
+
+def wait(instance: Any, online: Any, offline: Any) -> Fraction:
+    """The largest w / ν* of any update."""
+    return max(w / nu for w, nu in zip(online.w, offline.nu, strict=True))
+
+
+def wait_sum(instance: Any, online: Any, offline: Any) -> Fraction:
+    """Σ δ w over Σ δ ν*."""
+    return weighted_sum(online.delta, online.w) / weighted_sum(online.delta, offline.nu)
+
+
+def service_sum(instance: Any, online: Any, offline: Any) -> Fraction:
+    """Σ δ d over Σ δ ν*."""
+    return weighted_sum(online.delta, online.d) / weighted_sum(online.delta, offline.nu)
+
+
+def late_service(instance: Any, online: Any, offline: Any) -> Fraction:
+    """Σ δ d of the updates that start late (w > 0), over the optimum's area."""
+    late = [i for i, w in enumerate(online.w) if w > 0]
+    return sum(online.delta[i] * online.d[i] for i in late) / offline.area
+
+
+def lower_bound(instance: Any, online: Any, offline: Any) -> Fraction:
+    """The policy's area over the paper's lower bound on the optimum, cut at the horizon."""
+    g = instance.generated
+    bound = (instance.horizon - g[-1]) ** 2 / 2
+    for i, delta in enumerate(online.delta):
+        earliest_ends = [g[j] + instance.size[j] for j in range(i, len(g))]
+        soonest = min(instance.horizon, *earliest_ends)
+        bound += delta * (soonest - g[i] + delta / 2)
+    return online.area / bound
+
+
+OBJECTIVES: dict[str, Callable[..., Any]] = {
+    "ratio": area_ratio,
+    "wait": wait,
+    "wait-sum": wait_sum,
+    "service-sum": service_sum,
+    "late-service": late_service,
+    "lower-bound": lower_bound,
+}
+
+
+# The functions that a certificate names, under the keys "policy", "against" and "objective"
+
+
+def is_users(document: Document, key: str) -> bool:
+    return f"{key}_sha256" in document
+
+
+def function_for(document: Document, key: str, named: Named | None) -> Any:
     """The policy or objective under `key`. None if it is a user's and `named` is None."""
     name = document[key]
-    if f"{key}_sha256" not in document:
-        require(name in (OBJECTIVES if key == "objective" else POLICIES), f"unknown {key} {name!r}")
-        return partial(objective if key == "objective" else built_in, name)
+    if not is_users(document, key):
+        known = OBJECTIVES if key == "objective" else POLICIES
+        require(isinstance(name, str) and name in known, f"unknown {key} {name!r}")
+        return known[name]
     if named is None:
         return None
-    short, flag = name.rpartition(":")[2], f"--{key} file.py:function"
-    require(short in dict(list(named)), f"{name} is not built in; name it ({flag})", Unusable)
-    function: Any = named.get((short, document[f"{key}_sha256"]))
+    _, _, function_name = name.rpartition(":")
+    is_named = any(given == function_name for given, _ in named)
+    require(is_named, f"{name} is not built in; name it (--{key} file.py:function)", Unusable)
+    function: Any = named.get((function_name, document[f"{key}_sha256"]))
     require(function, f"{name} has changed: its hash differs", Unusable)
-    values = dict(document.get("parameters", {}) if key == "policy" else {})
+    return partial(function, **parameters_for(document, key, function))
+
+
+def parameters_for(document: Document, key: str, function: Callable[..., Any]) -> dict[str, Any]:
+    """The recorded parameters of a user's function, with numbers read from their text."""
+    values: dict[str, Any] = {}
+    if key == "policy":
+        values.update(document.get("parameters", {}))
     values.update(document.get(f"{key}_parameters", {}))
     for parameter, value in values.items():
         default = inspect.signature(function).parameters[parameter].default
         if isinstance(value, str) and not isinstance(default, str):
-            whole = number(value).denominator == 1 and not isinstance(default, float | Fraction)
-            values[parameter] = int(number(value)) if whole else number(value)
-    return partial(function, **values)
+            exact = number(value)
+            if exact.denominator == 1 and not isinstance(default, float | Fraction):
+                values[parameter] = int(exact)
+            else:
+                values[parameter] = exact
+    return values
 
 
-def replayed(side: Mapping[str, Any], policy: Any, updates: Updates, horizon: Fraction) -> Pieces:
+def replayed(side: Document, policy: Any, updates: Updates, horizon: Fraction) -> Pieces:
+    """The schedule that one side records, checked to be the policy's if there is a policy."""
     pieces = read_pieces(side)
     same = policy is None or replay(policy, updates, horizon) == pieces
     require(same, "the policy, replayed, does not produce the schedule in the certificate")
     return pieces
 
 
-def long_run(document: Mapping[str, Any], side: str, key: str, named: Named | None) -> Fraction:
-    """The long-run average age of a policy whose state recurs, or of a repeating schedule."""
-    lead, cycle = read_updates(document["updates"]), read_updates(document["cycle"])
-    period, claim = number(document["period"]), document[side]
-    start, periods = cycle[0][0], int(str(claim["periods"]))
-    in_order = all(g < start for g, _ in lead) and cycle[-1][0] < start + period
+# Periodic certificates
+
+
+class PeriodicInstance(NamedTuple):
+    """A lead-in, and then a copy of the cycle in every period for ever."""
+
+    lead_in: Updates
+    cycle: Updates
+    period: Fraction
+
+    def unroll(self, copies: int) -> Updates:
+        """The lead-in and the first copies of the cycle."""
+        repeated = [Update(g + k * self.period, s) for k in range(copies) for g, s in self.cycle]
+        return self.lead_in + repeated
+
+
+def read_periodic(document: Document) -> PeriodicInstance:
+    lead_in = read_updates(document["updates"])
+    cycle = read_updates(document["cycle"])
+    period = number(document["period"])
+    start = cycle[0].g
+    in_order = all(g < start for g, _ in lead_in) and cycle[-1].g < start + period
     require(in_order, "the lead-in and the copies of the cycle overlap", Unusable)
-    first = int(str(claim["from_period"])) if key in document else 2 * periods
-    require(first >= 0 and 0 < periods <= 10**6 / len(cycle) - first, "bad periods", Unusable)
-    copies = first + 17 * periods
-    further = lead + [(g + k * period, s) for k in range(copies) for g, s in cycle]
-    updates = further[: len(lead) + (first + periods) * len(cycle)]
-    t0, span = start + first * period, periods * period
+    return PeriodicInstance(lead_in, cycle, period)
+
+
+def require_periods(instance: PeriodicInstance, first: int, periods: int) -> None:
+    """A claim is about `periods` periods from period `first` on, and these must be few enough."""
+    few_enough = (first + periods) * len(instance.cycle) <= MAX_UNROLLED_UPDATES
+    require(first >= 0 and periods > 0 and few_enough, "bad periods", Unusable)
+
+
+def pieces_before(t: Fraction, pieces: Pieces) -> Pieces:
+    return [Piece(i, start, min(end, t)) for i, start, end in pieces if start < t]
+
+
+def sends_a_stale_update(pieces: Pieces, delivered_at: dict[int, Fraction]) -> bool:
+    """Whether the schedule ever sends an update after it has delivered a later one."""
+    return any(
+        i < j and time <= start for i, start, _ in pieces for j, time in delivered_at.items()
+    )
+
+
+def state_at(t: Fraction, pieces: Pieces, updates: Updates, sends_stale: bool) -> object:
+    """All that a policy's later choices can depend on, just before the arrivals at time t.
+
+    That is the age, the waiting updates that are newer than all the delivered ones and, if the
+    policy sends them, the stale ones. Times are counted back from t, so that states compare.
+    """
+    past = pieces_before(t, pieces)
+    delivered_at = deliveries(past, updates, t)
+    remaining = [s for _, s in updates]
+    for i, start, end in past:
+        remaining[i] -= end - start
+    serving = IDLE
+    if past and past[-1].end == t:
+        serving = past[-1].update
+
+    newest = max(delivered_at, default=-1)
+    age = t
+    if delivered_at:
+        age = t - updates[newest].g
+    fresh = []
+    stale = []
+    for i, (g, s) in enumerate(updates):
+        if g >= t or i in delivered_at:
+            continue
+        if i > newest:
+            fresh.append((t - g, s, remaining[i], i == serving))
+        elif sends_stale:
+            stale.append((remaining[i], i == serving))
+    return age, fresh, stale
+
+
+def recurring_average(document: Document, side: str, key: str, named: Named | None) -> Fraction:
+    """The long-run average age of a policy.
+
+    If its state is the same at two times that are whole periods apart, it repeats for ever what
+    it did in between. The average over that stretch is then the long-run average.
+    """
+    instance = read_periodic(document)
+    periods = integer(document[side]["periods"])
+    first = integer(document[side]["from_period"])
+    require_periods(instance, first, periods)
+    updates = instance.unroll(first + periods)
+    span = periods * instance.period
+    since = instance.cycle[0].g + first * instance.period
+    until = since + span
+
+    policy = function_for(document, key, named)
+    pieces = replayed(document[side], policy, updates, until)
+    delivered_at = deliveries(pieces, updates, until)
+    stale = document[key] in SEND_STALE_UPDATES or sends_a_stale_update(pieces, delivered_at)
+    recurs = state_at(since, pieces, updates, stale) == state_at(until, pieces, updates, stale)
+    require(recurs, "the policy's state does not recur where the certificate says")
+
+    area_before = area(pieces_before(since, pieces), updates, since)
+    area_per_repetition = area(pieces, updates, until) - area_before
+    if policy and is_users(document, key):
+        more_updates = instance.unroll(first + REPETITIONS_REPLAYED * periods)
+        horizon = since + REPETITIONS_REPLAYED * span
+        actual = area(replay(policy, more_updates, horizon), more_updates, horizon)
+        expected = area_before + REPETITIONS_REPLAYED * area_per_repetition
+        require(actual == expected, "the policy's state recurs but its choices do not")
+    return area_per_repetition / span
+
+
+def repeating_average(document: Document, side: str) -> Fraction:
+    """The long-run average age of a schedule that is repeated every so many periods.
+
+    If it is feasible twice in a row, it is feasible for ever. Every repetition after the first
+    adds the same area, counted from the last delivery of the one before.
+    """
+    instance = read_periodic(document)
+    periods = integer(document[side]["periods"])
+    # The schedule may straddle two repetitions' updates, and its copy then reaches into a third.
+    require_periods(instance, 2 * periods, periods)
+    updates = instance.unroll(3 * periods)
+    span = periods * instance.period
+    updates_per_span = periods * len(instance.cycle)
+
+    once = read_pieces(document[side])
+    in_cycle = all(piece.update >= len(instance.lead_in) for piece in once)
+    require(once and in_cycle, "only the cycle's updates can repeat")
+    again = [Piece(i + updates_per_span, start + span, end + span) for i, start, end in once]
+    twice = once + again
+    in_order = all(a.update < b.update for a, b in pairwise(twice))
+    require(in_order, "the repeating schedule is out of order")
+    delivered_at = deliveries(twice, updates, twice[-1].end)
+    require(len(delivered_at) == len(twice), "an update is left unsent")
+    return (area(twice, updates, twice[-1].end) - area(once, updates, once[-1].end)) / span
+
+
+def long_run(document: Document, side: str, key: str, named: Named | None) -> Fraction:
+    """The long-run average age of one side: a policy's if `key` names one, else a schedule's."""
     if key in document:
-        policy, last = function_for(document, key, named), t0 + 17 * span
-        pieces = replayed(claim, policy, updates, t0 + span)
-        done = deliveries(pieces, updates, t0 + span)
-        stale = document[key] in ("srpt", "fcfs") or any(
-            end <= begin and i < j for i, begin, _ in pieces for j, end in done.items()
-        )
-        before, after = (state_at(t, pieces, updates, stale) for t in (t0, t0 + span))
-        require(before == after, "the policy's state does not recur where the certificate says")
-        early = [(i, begin, min(end, t0)) for i, begin, end in pieces if begin < t0]
-        lead_in = area(early, updates, t0)
-        once_round = area(pieces, updates, t0 + span) - lead_in
-        if policy and f"{key}_sha256" in document:  # it might read the clock, or stale history
-            steady = area(replay(policy, further, last), further, last) == lead_in + 17 * once_round
-            require(steady, "the policy's state recurs but its choices do not")
-        return once_round / span
-    once, step = read_pieces(claim), periods * len(cycle)
-    require(once and all(i >= len(lead) for i, _, _ in once), "only the cycle's updates can repeat")
-    twice = once + [(i + step, begin + span, end + span) for i, begin, end in once]
-    require(all(a[0] < b[0] for a, b in pairwise(twice)), "the repeating schedule is out of order")
-    require(len(deliveries(twice, updates, twice[-1][2])) == len(twice), "an update is left unsent")
-    return (area(twice, updates, twice[-1][2]) - area(once, updates, once[-1][2])) / span
+        return recurring_average(document, side, key, named)
+    return repeating_average(document, side)
 
 
-def check_finite(document: Mapping[str, Any], named: Named | None) -> list[Fraction]:
+def check_periodic(document: Document, named: Named | None) -> tuple[Fraction, Fraction]:
+    """Check both sides of a periodic certificate, and return their long-run average ages."""
+    require("objective" not in document, "a periodic certificate has no objective")
+    online = long_run(document, "online", "policy", named)
+    offline = long_run(document, "offline", "against", named)
+    return online, offline
+
+
+# Finite certificates
+
+
+def confirmed_optima(updates: Updates, horizon: Fraction, offline_area: Fraction) -> list[Pieces]:
+    """Every optimum, after checking that the certificate's offline schedule is as good."""
+    times = [ZERO, *(g for g, _ in updates), horizon]
+    generic = min(s for _, s in updates) > 0 and all(a < b for a, b in pairwise(times))
+    require(generic, "an objective needs distinct positive times and sizes", Unusable)
+    optima = optimal_schedules(updates, horizon)
+    require(area(optima[0], updates, horizon) == offline_area, "the offline area is not optimal")
+    return optima
+
+
+def least_value(
+    objective: Any, online: Pieces, rivals: list[Pieces], updates: Updates, horizon: Fraction
+) -> Fraction:
+    """The objective's least value over the rival schedules, so that it holds against each."""
+    instance = SimpleNamespace(
+        generated=[g for g, _ in updates], size=[s for _, s in updates], horizon=horizon
+    )
+    online_timing = timing(online, updates, horizon)
+    rival_timings = (timing(rival, updates, horizon) for rival in rivals)
+    return min(objective(instance, online_timing, rival) for rival in rival_timings)
+
+
+def check_finite(document: Document, named: Named | None) -> tuple[Fraction, Fraction]:
+    """Check both schedules and the value of any objective, and return the two areas."""
     horizon = number(document["horizon"])
     require(horizon > 0, "the horizon must be positive", Unusable)
-    updates = [(g, s) for g, s in read_updates(document["updates"]) if g <= horizon]
-    rival = function_for(document, "against", named) if "against" in document else None
+    updates = [update for update in read_updates(document["updates"]) if update.g <= horizon]
+    rival = None
+    if "against" in document:
+        rival = function_for(document, "against", named)
     online = replayed(document["online"], function_for(document, "policy", named), updates, horizon)
     offline = replayed(document["offline"], rival, updates, horizon)
-    areas = [area(pieces, updates, horizon) for pieces in (online, offline)]
-    measure = function_for(document, "objective", named) if "objective" in document else None
-    if measure is not None:
-        g, s = [g for g, _ in updates], [s for _, s in updates]
+    online_area = area(online, updates, horizon)
+    offline_area = area(offline, updates, horizon)
+
+    objective = None
+    if "objective" in document:
+        objective = function_for(document, "objective", named)
+    if objective is not None:
         rivals = [offline]
         if "against" not in document:
-            generic = min(s) > 0 and all(a < b for a, b in pairwise([ZERO, *g, horizon]))
-            require(generic, "an objective needs distinct positive times and sizes", Unusable)
-            rivals = optimal_schedules(updates, horizon)
-            require(
-                area(rivals[0], updates, horizon) == areas[1], "the offline area is not optimal"
-            )
-        instance = SimpleNamespace(generated=g, size=s, horizon=horizon)
-        on = timing(online, updates, horizon)
-        value = min(measure(instance, on, timing(off, updates, horizon)) for off in rivals)
+            rivals = confirmed_optima(updates, horizon, offline_area)
+        value = least_value(objective, online, rivals, updates, horizon)
         require(value == number(document["value"]), f"the value is {value}, not as stated")
-    return areas
+    return online_area, offline_area
 
 
-def checksum(document: Mapping[str, Any]) -> str:
+# The whole certificate
+
+
+def checksum(document: Document) -> str:
     """Shows an edit that happens to leave the claim true, such as to an update nobody sends."""
     keys = ("policy", "against", "objective", "parameters", "against_parameters", "caveat")
     facts = [json.dumps(document.get(key), sort_keys=True) for key in keys]
-    facts += [
-        str(x) for k in ("updates", "cycle") for u in read_updates(document.get(k, [])) for x in u
-    ]
-    return hashlib.sha256(" ".join(facts).encode()).hexdigest()[:16]
+    for key in ("updates", "cycle"):
+        for g, s in read_updates(document.get(key, [])):
+            facts += [str(g), str(s)]
+    return hashlib.sha256(" ".join(facts).encode()).hexdigest()[:CHECKSUM_LENGTH]
 
 
-def check(document: Mapping[str, Any], named: Named | None) -> Fraction:
+def check_claims(document: Document, named: Named | None) -> Fraction:
+    """Compute each figure that the certificate states, compare, and return the ratio."""
+    require(str(document.get("format", 1)) == "1", "this checker reads format 1", Unusable)
+    require("objective" in document or "value" not in document, "a value without an objective")
+    if "cycle" in document:
+        measure = "average"
+        online, offline = check_periodic(document, named)
+    else:
+        measure = "area"
+        online, offline = check_finite(document, named)
+    for side, cost in (("online", online), ("offline", offline)):
+        stated = number(document[side][measure])
+        require(cost == stated, f"the {side} {measure} is {cost}, not as stated")
+    ratio = online / offline
+    require(ratio == number(document["ratio"]), f"the ratio is {ratio}, not as stated")
+    intact = document.get("checksum") in (None, checksum(document))
+    require(intact, "the instance or policy was edited after the certificate was written")
+    return ratio
+
+
+def check(document: Document, named: Named | None) -> Fraction:
     """The ratio, if all holds. With `named` None, users' functions are taken as recorded."""
     try:
-        require(str(document.get("format", 1)) == "1", "this checker reads format 1", Unusable)
-        require("objective" in document or "value" not in document, "a value without an objective")
-        if periodic := "cycle" in document:
-            require("objective" not in document, "a periodic certificate has no objective")
-            sides = ("online", "policy"), ("offline", "against")
-            costs = [long_run(document, side, key, named) for side, key in sides]
-        else:
-            costs = check_finite(document, named)
-        for side, cost in zip(("online", "offline"), costs, strict=True):
-            key = "average" if periodic else "area"
-            require(
-                cost == number(document[side][key]), f"the {side} {key} is {cost}, not as stated"
-            )
-        ratio = costs[0] / costs[1]
-        require(ratio == number(document["ratio"]), f"the ratio is {ratio}, not as stated")
-        intact = document.get("checksum") in (None, checksum(document))
-        require(intact, "the instance or policy was edited after the certificate was written")
+        return check_claims(document, named)
     except (LookupError, TypeError, ValueError, ArithmeticError, AttributeError) as error:
         raise Unusable(f"not a whole certificate: {type(error).__name__}: {error}") from error
-    return ratio
+
+
+# The command line
+
+
+def convert_to_arrays(argument: Any, numpy: Any) -> None:
+    """Replace each sequence among the argument's fields by a NumPy array."""
+    for field, value in list(vars(argument).items()):
+        if isinstance(value, list | tuple):
+            dtype = bool if field == "delivered" else object
+            setattr(argument, field, numpy.array(value, dtype))
 
 
 def call_user(function: Callable[..., Any], *arguments: Any, **parameters: Any) -> Any:
     """If the user's own file has imported NumPy, its function gets arrays, as in a search."""
     numpy = sys.modules.get("numpy")
-    for fields in (argument.__dict__ for argument in arguments if numpy):
-        for key in [key for key in fields if isinstance(fields[key], list | tuple)]:
-            fields[key] = numpy and numpy.array(fields[key], bool if key == "delivered" else object)
+    if numpy:
+        for argument in arguments:
+            convert_to_arrays(argument, numpy)
     try:
         return function(*arguments, **parameters)
     except Exception as error:
@@ -334,19 +689,32 @@ def call_user(function: Callable[..., Any], *arguments: Any, **parameters: Any) 
         raise Unusable(f"{function.__name__} raised {error!r}; {advice}") from error
 
 
+def load_functions(specs: tuple[str, ...]) -> Named:
+    """Run each "file.py:function" of the command line, and note the hash of its file."""
+    named = {}
+    for spec in specs:
+        file, _, name = spec.rpartition(":")
+        sys.path.insert(0, str(Path(file).parent))
+        source = Path(file).read_bytes().replace(b"\r\n", b"\n")
+        digest = hashlib.sha256(source).hexdigest()
+        function = runpy.run_path(file)[name]
+        named[name, digest] = wraps(function)(partial(call_user, function))
+    return named
+
+
 def main(path: str = "", *functions: str) -> int:
+    """Check the certificate in a file, print the verdict, and return the exit status."""
     try:
         require(path not in ("", "-h", "--help"), __doc__, Unusable)
-        document, named = json.loads(Path(path).read_bytes(), parse_float=str), {}
-        for file, _, name in (spec.rpartition(":") for spec in functions):
-            sys.path.insert(0, str(Path(file).parent))
-            digest = hashlib.sha256(Path(file).read_bytes().replace(b"\r\n", b"\n")).hexdigest()
-            function = runpy.run_path(file)[name]
-            named[name, digest] = wraps(function)(partial(call_user, function))
+        document = json.loads(Path(path).read_bytes(), parse_float=str)
+        named = load_functions(functions)
         ratio = check(document, named)
+    except Wrong as error:
+        print("WRONG:", error, file=sys.stderr)
+        return 1
     except Exception as error:
-        print("WRONG:" if isinstance(error, Wrong) else "Cannot check:", error, file=sys.stderr)
-        return 1 if isinstance(error, Wrong) else 2
+        print("Cannot check:", error, file=sys.stderr)
+        return 2
     print(f"Holds: {document['policy']} has ratio at least {ratio}, about {float(ratio):.9g}")
     if "cycle" in document and named:
         print("This assumes that no choice depends on absolute time or on stale history.")

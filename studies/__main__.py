@@ -1,3 +1,5 @@
+"""The command `python -m studies`: list the studies, or run one and save what it finds."""
+
 import sys
 from fractions import Fraction
 from importlib import import_module
@@ -19,36 +21,42 @@ QUESTIONS = {
     "speed": "How fast is the search, beside general optimizers and solvers?",
     "kills": "Does a search lose anything when it is killed at random moments?",
 }
+MAX_EFFORT = Fraction(10**9)
+DEFAULT_OUT = Path("results")
+
 app = typer.Typer(add_completion=False, pretty_exceptions_enable=False)
 
 
 @app.command()
 def study(
     name: Annotated[str | None, argument("NAME", "Without one, the studies are listed.")] = None,
-    out: Annotated[Path, flag("DIR", "For tables and figure; results/ by default.")] = Path(
-        "results"
-    ),
+    out: Annotated[Path, flag("DIR", "For tables and figure; results/ by default.")] = DEFAULT_OUT,
     effort: Annotated[str, flag("X", "Multiply every budget by this.")] = "1",
     epsilon: Annotated[str, flag("E", "The ε of srpt-blowup; 0.001 by default.")] = "0.001",
 ) -> None:
     """Run a study, and write its tables (CSV and LaTeX) and its figure (PNG and PDF)."""
     if name is None:
-        print("\n".join(f"{key:15} {question}" for key, question in QUESTIONS.items()))
+        for key, question in QUESTIONS.items():
+            print(f"{key:15} {question}")
         return
+    # Imported late, so that the list and --help appear at once.
     from simulator.io.writing import locked
     from simulator.model.errors import unknown
     from simulator.model.instance import positive
     from studies.findings import Setup
 
-    if (name := name.lower().replace("_", "-")) not in QUESTIONS:
+    name = name.lower().replace("_", "-")
+    if name not in QUESTIONS:
         raise unknown("study", name, QUESTIONS)
     setup = Setup(
-        float(min(positive(effort, "--effort"), Fraction(10**9))), positive(epsilon, "--epsilon")
+        effort=float(min(positive(effort, "--effort"), MAX_EFFORT)),
+        epsilon=positive(epsilon, "--epsilon"),
     )
     with locked(out):  # a folder that cannot be written is better found out now
         print(f"{QUESTIONS[name]}\n", flush=True)
     with working():
-        finding = import_module(f"studies.{name.replace('-', '_')}").run(setup)
+        module = import_module(f"studies.{name.replace('-', '_')}")
+        finding = module.run(setup)
     print(finding)
     finding.save(out, name)
     print(f"\nWrote the tables and the figure to {out / name}*", file=sys.stderr)

@@ -3,6 +3,7 @@
 import csv
 import io
 import textwrap
+from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from pathlib import Path
@@ -16,6 +17,7 @@ from adversary.report.tables import Table
 from simulator.io.writing import write_whole
 from simulator.policies.policy import PolicyLike
 
+NOTE_WIDTH = 100  # in characters
 _LATEX = str.maketrans(
     {c: f"\\{c}" for c in "&%$#_{}"}
     | {"\\": r"\textbackslash{}", "^": r"\^{}", "~": r"\~{}", "<": "$<$", ">": "$>$"}
@@ -26,28 +28,34 @@ _LATEX = str.maketrans(
 
 @dataclass(frozen=True)
 class Setup:
+    """What the command line gives a study."""
+
     effort: float = 1.0  # multiplies every budget
-    epsilon: Fraction = Fraction(1, 1000)
+    epsilon: Fraction = Fraction(1, 1000)  # of the paper's family on which SRPT is unbounded
 
     def search(
         self, policy: PolicyLike, updates: int, millions: float, **options: Any
     ) -> adversary.SearchResult:
-        """A search from random starts, on a budget of evaluations so that the study repeats."""
+        """A search from random starts. Its budget is `millions` of evaluations, so it repeats."""
         budget = max(1, round(millions * 1e6 * self.effort))
         return adversary.search(policy, updates, evaluations=budget, seed=1, **options)
 
 
 @dataclass(frozen=True)
 class Finding:
+    """What a study has found."""
+
     tables: dict[str, Table]  # by title
     notes: list[str]
     figure: Figure
 
     def __str__(self) -> str:
         tables = [f"{title}\n{table}" for title, table in self.tables.items()]
-        return "\n\n".join(tables + [textwrap.fill(note, 100) for note in self.notes])
+        notes = [textwrap.fill(note, NOTE_WIDTH) for note in self.notes]
+        return "\n\n".join(tables + notes)
 
     def save(self, folder: Path, name: str) -> None:
+        """Write each table as CSV and LaTeX, and the figure as PNG and PDF."""
         for number, table in enumerate(self.tables.values(), 1):
             stem = name if number == 1 else f"{name}-{number}"
             write_whole(folder / f"{stem}.csv", _as_csv(table))
@@ -58,20 +66,32 @@ class Finding:
 
 def _as_csv(table: Table) -> str:
     text = io.StringIO()
-    rows = ([cell.removeprefix("≈") for cell in row] for row in table.rows)
-    csv.writer(text, lineterminator="\n").writerows([table.header, *rows])
+    writer = csv.writer(text, lineterminator="\n")
+    writer.writerow(table.header)
+    for row in table.rows:
+        writer.writerow([cell.removeprefix("≈") for cell in row])
     return text.getvalue()
 
 
 def _as_latex(table: Table) -> str:
-    rows = (
-        " & ".join(cell.translate(_LATEX) for cell in row) for row in [table.header, *table.rows]
-    )
-    head, *body = (rf"{row} \\" for row in rows)
-    begin = rf"\begin{{tabular}}{{{'l' * len(table.header)}}}"
-    return "\n".join([begin, r"\hline", head, r"\hline", *body, r"\hline", r"\end{tabular}", ""])
+    columns = "l" * len(table.header)
+    lines = [
+        rf"\begin{{tabular}}{{{columns}}}",
+        r"\hline",
+        _latex_row(table.header),
+        r"\hline",
+        *(_latex_row(row) for row in table.rows),
+        r"\hline",
+        r"\end{tabular}",
+    ]
+    return "\n".join(lines) + "\n"
+
+
+def _latex_row(cells: Sequence[str]) -> str:
+    return " & ".join(cell.translate(_LATEX) for cell in cells) + r" \\"
 
 
 def at_most(result: adversary.SearchResult, updates: int) -> Fraction:
     """The best value that a search found with at most so many updates."""
-    return max((c.value for n, c in result.by_length.items() if n <= updates), default=Fraction(1))
+    values = [found.value for length, found in result.by_length.items() if length <= updates]
+    return max(values, default=Fraction(1))

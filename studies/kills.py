@@ -8,6 +8,7 @@ import tempfile
 import time
 from fractions import Fraction
 from pathlib import Path
+from typing import NamedTuple
 
 import adversary
 from adversary.report.figures import DARK, Picture, dress
@@ -16,7 +17,24 @@ from studies.findings import Finding, Setup
 
 KILLS = 40
 MOST_IN_A_RUN = 10
+POLICY = "srpt-plus"
+UPDATES = 16
+EVALUATIONS_PER_START = 600_000  # enough that a run is still going when it is to be killed
+COMMITS_BEFORE_A_KILL = (1, 2, 2, 3)  # one of these, at random
+# The longest wait from the last commit to the kill, in seconds; one of these, at random.
+# The shortest makes the kill land among the commit's writes.
+LONGEST_DELAYS = (0.003, 0.3, 0.6)
+POLL_SECONDS = 0.001
 ADVERSARY = [sys.executable, "-m", "adversary"]
+
+
+class Trial(NamedTuple):
+    """A run that was killed and resumed, compared with the same run left alone."""
+
+    seed: int
+    kills: int
+    same_best: bool
+    same_log: bool
 
 
 def logged_values(folder: Path) -> list[Fraction]:
@@ -24,58 +42,93 @@ def logged_values(folder: Path) -> list[Fraction]:
     return [Fraction(json.loads(line)["ratio"]) for line in lines]
 
 
-def _stamp(folder: Path) -> int:
+def _last_commit_time(folder: Path) -> int:
     state = folder / "state.json"
-    return state.stat().st_mtime_ns if state.exists() else 0
+    if not state.exists():
+        return 0
+    return state.stat().st_mtime_ns
+
+
+def _wait_for_commit(process: subprocess.Popen[bytes], folder: Path) -> None:
+    """Wait until the run has saved its state again and has a best instance, or has ended."""
+    before = _last_commit_time(folder)
+    while process.poll() is None:
+        if _last_commit_time(folder) != before and (folder / "best.json").exists():
+            return
+        time.sleep(POLL_SECONDS)
+
+
+def _kill_at_random(process: subprocess.Popen[bytes], folder: Path, rng: random.Random) -> None:
+    for _ in range(rng.choice(COMMITS_BEFORE_A_KILL)):
+        _wait_for_commit(process, folder)
+    time.sleep(rng.random() * rng.choice(LONGEST_DELAYS))
+    process.kill()
 
 
 def killed_and_resumed(search: list[str], folder: Path, rng: random.Random, most: int) -> int:
     """Run `adversary search` to its end, with up to `most` kills on the way; return how many.
 
-    A third of the kills follow a commit within milliseconds, to land among its writes. After
-    each, the folder must open, best.json must verify, and nothing committed may be gone.
+    After each kill, the folder must open, best.json must verify, and nothing committed may be gone.
     """
-    arguments, kept = [*search, "--out", str(folder)], (0, Fraction(0))
+    arguments = [*search, "--out", str(folder)]
+    evaluations = 0
+    ratio = Fraction(0)
+    quiet = subprocess.DEVNULL
     for kills in range(most + 1):
-        quiet = subprocess.DEVNULL
         with subprocess.Popen(ADVERSARY + arguments, stdout=quiet, stderr=quiet) as process:
-            for _ in range(rng.choice([1, 2, 2, 3]) if kills < most else 0):
-                seen = _stamp(folder)
-                while process.poll() is None and (
-                    _stamp(folder) == seen or not (folder / "best.json").exists()
-                ):
-                    time.sleep(0.001)
             if kills < most:
-                time.sleep(rng.random() * rng.choice([0.003, 0.3, 0.6]))
-                process.kill()
+                _kill_at_random(process, folder, rng)
         if process.returncode == 0:
             return kills
         result = adversary.load_run(folder)
         adversary.verify(folder / "best.json")
-        if process.returncode > 0 or result.evaluations < kept[0] or result.ratio < kept[1]:
+        if process.returncode > 0 or result.evaluations < evaluations or result.ratio < ratio:
             raise RuntimeError(f"the run in {folder} failed or went backwards")
-        arguments, kept = ["resume", str(folder)], (result.evaluations, result.ratio)
+        arguments = ["resume", str(folder)]
+        evaluations = result.evaluations
+        ratio = result.ratio
     raise RuntimeError(f"the run in {folder} was killed from outside")
 
 
+def _trial(seed: int, most_kills: int, rng: random.Random) -> Trial:
+    budget = EVALUATIONS_PER_START * (most_kills + 1)
+    search = f"search {POLICY} --updates {UPDATES} --seed {seed} --evaluations {budget}".split()
+    calm = adversary.search(POLICY, UPDATES, seed=seed, evaluations=budget)
+    with tempfile.TemporaryDirectory() as scratch:
+        folder = Path(scratch)
+        kills = killed_and_resumed(search, folder, rng, most_kills)
+        same_best = adversary.verify(folder / "best.json") == calm.best
+        same_log = logged_values(folder) == [step.value for step in calm.history]
+    return Trial(seed, kills, same_best, same_log)
+
+
+def _yes_or_no(same: bool) -> str:
+    return "yes" if same else "NO"
+
+
 def run(setup: Setup) -> Finding:
-    wanted, rng, rows = max(1, round(KILLS * setup.effort)), random.Random(1), []
-    kills: list[int] = []
-    while sum(kills) < wanted:
-        seed, most = len(kills), min(MOST_IN_A_RUN, wanted - sum(kills))
-        budget = 600_000 * (most + 1)
-        search = f"search srpt-plus --updates 16 --seed {seed} --evaluations {budget}".split()
-        calm = adversary.search("srpt-plus", 16, seed=seed, evaluations=budget)
-        with tempfile.TemporaryDirectory() as scratch:
-            kills.append(killed_and_resumed(search, folder := Path(scratch), rng, most))
-            same_best = adversary.verify(folder / "best.json") == calm.best
-            same_log = logged_values(folder) == [step.value for step in calm.history]
-        rows.append(
-            [str(seed), str(kills[-1]), *("yes" if x else "NO" for x in (same_best, same_log))]
-        )
-    figure = Picture(6.8, 2.4)
-    figure.subplots().bar([row[0] for row in rows], kills, color=DARK)
-    dress(figure.axes[0], "seed", "kills")
+    wanted = max(1, round(KILLS * setup.effort))
+    rng = random.Random(1)
+    trials: list[Trial] = []
+    kills = 0
+    while kills < wanted:
+        trial = _trial(seed=len(trials), most_kills=min(MOST_IN_A_RUN, wanted - kills), rng=rng)
+        trials.append(trial)
+        kills += trial.kills
+
+    rows = [
+        [str(trial.seed), str(trial.kills), _yes_or_no(trial.same_best), _yes_or_no(trial.same_log)]
+        for trial in trials
+    ]
     table = Table(["seed", "kills", "same certificate", "same log"], rows)
-    note = f"{sum(kills)} kills; {sum('NO' in row for row in rows)} runs differ from a calm one."
-    return Finding({"Runs killed with SIGKILL and resumed": table}, [note], figure)
+    differing = [trial for trial in trials if not (trial.same_best and trial.same_log)]
+    note = f"{kills} kills; {len(differing)} runs differ from a calm one."
+    return Finding({"Runs killed with SIGKILL and resumed": table}, [note], _figure(trials))
+
+
+def _figure(trials: list[Trial]) -> Picture:
+    figure = Picture(6.8, 2.4)
+    axes = figure.subplots()
+    axes.bar([str(trial.seed) for trial in trials], [trial.kills for trial in trials], color=DARK)
+    dress(axes, "seed", "kills")
+    return figure

@@ -1,11 +1,12 @@
 """All built-in policies and the β family, by worst case and on random traffic."""
 
 from fractions import Fraction
+from typing import NamedTuple
 
 from adversary.report.figures import DARK, MID, Picture, dress
 from adversary.report.tables import Table
 from offline_opt import solve
-from simulator import Policy, load_policy, simulate
+from simulator import Instance, Policy, load_policy, simulate
 from simulator.model.numbers import floored
 from simulator.policies.policy import BUILT_IN
 from studies.beta import beta_policy
@@ -17,57 +18,111 @@ BETAS = ("1.1", "1.25", "1.6", "2.5")
 BUDGETS = {4: 0.48, 8: 3, 16: 7.68}  # millions of evaluations, by length
 LENGTHS = tuple(BUDGETS)
 PERIODIC_LENGTH = 8
+PERIODIC_BUDGET = 2  # millions of evaluations
 LOADS = (0.5, 2)
+POISSON_UPDATES = 5000
+MIN_POISSON_UPDATES = 50
+DIGITS = 5
 FAMILY = {f"β = {beta}": load_policy(beta_policy, {"beta": beta}) for beta in BETAS}
 
 
-def _worst(setup: Setup, policy: Policy) -> tuple[list[Fraction], Fraction | None]:
-    """By length, and in the long run; None there for a growing backlog."""
-    finite = [setup.search(policy, n, BUDGETS[n], tolerance=0).ratio for n in LENGTHS]
-    long_run = setup.search(policy, PERIODIC_LENGTH, 2, periodic=True, tolerance=0)
-    return finite, None if long_run.backlog else long_run.ratio
+class WorstRatios(NamedTuple):
+    """The worst ratios found for one policy."""
+
+    by_length: dict[int, Fraction]
+    long_run: Fraction | None  # None for a growing backlog
+
+    @property
+    def at_longest(self) -> Fraction:
+        return self.by_length[LENGTHS[-1]]
+
+    def beats(self, other: "WorstRatios") -> bool:
+        """Whether these are lower both at the longest length and in the long run."""
+        if self.long_run is None or self.at_longest >= other.at_longest:
+            return False
+        return other.long_run is None or self.long_run < other.long_run
 
 
 def run(setup: Setup) -> Finding:
-    traffic = [poisson(max(50, round(5000 * setup.effort)), load, 1) for load in LOADS]
-    rows, worst = [], {}
+    updates = max(MIN_POISSON_UPDATES, round(POISSON_UPDATES * setup.effort))
+    traffic = [poisson(updates, load, seed=1) for load in LOADS]
+    worst = {}
+    rows = []
     for name, policy in (BUILT_IN | FAMILY).items():
-        finite, long_run = _worst(setup, policy)
-        worst[name] = finite[-1], long_run or Fraction(10**9)
-        typical = [f"{float(simulate(x, policy).area / solve(x).area):.4f}" for x in traffic]
-        ending = "growing backlog" if long_run is None else floored(long_run, 5)
-        rows.append([name, *(floored(ratio, 5) for ratio in finite), ending, *typical])
-    rivals = [min(pair) for pair in zip(worst["greedy"], worst["srpt-plus"], strict=True)]
-    better = [
-        name for name in FAMILY if all(a < b for a, b in zip(worst[name], rivals, strict=True))
+        worst[name] = _search(setup, policy)
+        typical = [_ratio_on(instance, policy) for instance in traffic]
+        rows.append([name, *_cells(worst[name]), *typical])
+    header = [
+        "policy",
+        *(f"{n} updates" for n in LENGTHS),
+        f"long run ({PERIODIC_LENGTH} updates)",
+        *(f"Poisson, load {load}" for load in LOADS),
     ]
-    greedy = ", ".join(floored(record("greedy", n).ratio, 5) for n in (8, 16, 31, 64))
-    notes = [
-        f"Is greedy competitive? Its records at 8, 16, 31 and 64 updates are {greedy}, and in the "
-        f"long run {floored(record('greedy', None).ratio, 5)}. They level off, which is evidence "
-        "for a small constant, not a proof.",
+    tables = {"Worst ratios found, and ratios on random traffic": Table(header, rows)}
+    return Finding(tables, [_note_on_greedy(), _note_on_the_family(worst)], _figure(worst))
+
+
+def _search(setup: Setup, policy: Policy) -> WorstRatios:
+    by_length = {n: setup.search(policy, n, BUDGETS[n], tolerance=0).ratio for n in LENGTHS}
+    periodic = setup.search(policy, PERIODIC_LENGTH, PERIODIC_BUDGET, periodic=True, tolerance=0)
+    if periodic.backlog:
+        return WorstRatios(by_length, None)
+    return WorstRatios(by_length, periodic.ratio)
+
+
+def _ratio_on(instance: Instance, policy: Policy) -> str:
+    ratio = simulate(instance, policy).area / solve(instance).area
+    return f"{float(ratio):.4f}"
+
+
+def _cells(worst: WorstRatios) -> list[str]:
+    cells = [floored(ratio, DIGITS) for ratio in worst.by_length.values()]
+    if worst.long_run is None:
+        return [*cells, "growing backlog"]
+    return [*cells, floored(worst.long_run, DIGITS)]
+
+
+def _note_on_greedy() -> str:
+    finite = ", ".join(floored(record("greedy", n).ratio, DIGITS) for n in (8, 16, 31, 64))
+    long_run = floored(record("greedy", None).ratio, DIGITS)
+    return (
+        f"Is greedy competitive? Its records at 8, 16, 31 and 64 updates are {finite}, and in the "
+        f"long run {long_run}. They level off, which is evidence for a small constant, not a proof."
+    )
+
+
+def _note_on_the_family(worst: dict[str, WorstRatios]) -> str:
+    better = [
+        name
+        for name in FAMILY
+        if worst[name].beats(worst["greedy"]) and worst[name].beats(worst["srpt-plus"])
+    ]
+    return (
         f"Does some β beat both greedy and SRPT+? By the worst ratios found, both at {LENGTHS[-1]} "
         f"updates and in the long run: {', '.join(better) or 'none of these'}. Each figure is a "
-        "lower bound on a worst case, so this ranks what was found and proves no order.",
-    ]
-    figure, line = Picture(6.8, 2.8), ["greedy", *FAMILY, "srpt-plus"]
+        "lower bound on a worst case, so this ranks what was found and proves no order."
+    )
+
+
+def _figure(worst: dict[str, WorstRatios]) -> Picture:
+    """The worst ratios along the family, from greedy to SRPT+."""
+    finite = {}
+    long_run = {}
+    for name in ("greedy", *FAMILY, "srpt-plus"):
+        finite[name] = float(worst[name].at_longest)
+        ratio = worst[name].long_run
+        if ratio is not None:
+            long_run[name] = float(ratio)
+
+    figure = Picture(6.8, 2.8)
     axes = figure.subplots()
-    for k, (label, style, colour) in enumerate(
-        [(f"{LENGTHS[-1]} updates", "o-", DARK), ("long run", "s--", MID)]
+    for ratios, label, style, colour in (
+        (finite, f"{LENGTHS[-1]} updates", "o-", DARK),
+        (long_run, "long run", "s--", MID),
     ):
-        known = [name for name in line if worst[name][k] < 10**9]
         axes.plot(
-            known,
-            [float(worst[name][k]) for name in known],
-            style,
-            color=colour,
-            markersize=4,
-            label=label,
+            list(ratios), list(ratios.values()), style, color=colour, markersize=4, label=label
         )
     axes.legend(fontsize=8, frameon=False)
     dress(axes, y="worst ratio found")
-    header = ["policy", *(f"{n} updates" for n in LENGTHS), f"long run ({PERIODIC_LENGTH} updates)"]
-    header += [f"Poisson, load {load}" for load in LOADS]
-    return Finding(
-        {"Worst ratios found, and ratios on random traffic": Table(header, rows)}, notes, figure
-    )
+    return figure

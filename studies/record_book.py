@@ -10,5 +10,5 @@ LENGTHS = (2, 3, 4, 5, 6, 8, 12, 15, 16, 24, 31, 64)
 
 
 def record(policy: str, updates: int | None) -> Certificate:
-    """With at most so many updates, or with None in the long run."""
+    """The policy's record with at most so many updates, or in the long run if that is None."""
     return Certificate.load(FOLDER / f"{policy}-{updates or 'periodic'}.json")

@@ -7,10 +7,14 @@ from adversary.report.figures import DARK, MID, Picture, dress
 from adversary.report.tables import Table, shown
 from simulator import IDLE, InputError, Instance, PeriodicInstance, State, load_policy
 from simulator.model.numbers import floored, rounded
+from simulator.policies.policy import PolicyLike
 from studies.findings import Finding, Setup, at_most
 
-BURSTS = (10, 11, 20, 21, 40, 100)
-SEARCHED = (4, 8, 16, 24, 32)
+BURSTS = (10, 11, 20, 21, 40, 100)  # the values of m
+SEARCHED = (4, 8, 16, 24, 32)  # the lengths at which the search's ratio is shown
+PERIODIC_UPDATES = 8
+DIGITS = 6
+LONGEST_EXACT_AGE = 10  # in characters; a longer one is rounded
 
 
 def srpt_newest(state: State) -> int:
@@ -31,15 +35,19 @@ COLUMNS = {
     "srpt-latest": "srpt-latest",
     "lcfs": "lcfs (the paper's policy)",
 }
-POLICIES = [NEWEST if name == NEWEST.name else name for name in COLUMNS]
+POLICIES: list[PolicyLike] = ["srpt", NEWEST, "srpt-plus", "srpt-latest", "lcfs"]  # as in COLUMNS
 
 
 def family(m: int, epsilon: Fraction) -> PeriodicInstance:
-    return PeriodicInstance([(epsilon / (m - i), Fraction(1, 2)) for i in range(m)], [(1, 1)], 1)
+    """A burst of m updates of size 1/2 by time ε, and then one of size 1 at each whole time."""
+    burst = [(epsilon / (m - i), Fraction(1, 2)) for i in range(m)]
+    return PeriodicInstance(burst, [(1, 1)], 1)
 
 
 def on_the_horizon(m: int, epsilon: Fraction) -> adversary.Evaluation:
-    result = adversary.evaluate(Instance(family(m, epsilon).unroll(m).updates, m / 2), POLICIES)
+    """The policies on [0, m/2], the time that it takes to send the whole burst."""
+    updates = family(m, epsilon).unroll(m).updates
+    result = adversary.evaluate(Instance(updates, m / 2), POLICIES)
     assert isinstance(result, adversary.Evaluation)
     return result
 
@@ -51,49 +59,69 @@ def in_the_long_run(m: int, epsilon: Fraction) -> adversary.PeriodicEvaluation:
 
 
 def run(setup: Setup) -> Finding:
-    if setup.epsilon >= 1:
+    epsilon = setup.epsilon
+    if epsilon >= 1:
         raise InputError("--epsilon must be below 1, so that the small updates come first")
-    finite, periodic, figure = [], [], Picture(6.8, 2.8)
-    short = {m: on_the_horizon(m, setup.epsilon) for m in BURSTS}
-    for m, result in short.items():
-        ratios = [rounded(result.ratios[name], 6) for name in COLUMNS]
-        finite.append([str(m), rounded(result.optimal.schedule.average_age, 6), *ratios])
-        long = in_the_long_run(m, setup.epsilon)
-        ages = [shown(long.averages[n], 10) if n in long.averages else "none" for n in COLUMNS]
-        formula = shown(Fraction(m + 1, 2) + setup.epsilon / m, 10)
-        periodic.append([str(m), shown(long.offline_average), formula, *ages])
-    found, cycles = (
-        setup.search("srpt", max(SEARCHED), 20),
-        setup.search("srpt", 8, 4, periodic=True),
-    )
-    searched = [[str(n), floored(at_most(found, n), 6)] for n in SEARCHED]
-    left, right = figure.subplots(1, 2)
-    for name, style, colour in (("srpt", "o-", DARK), ("srpt-plus", "s--", MID)):
-        values = [float(result.ratios[name]) for result in short.values()]
-        left.plot(BURSTS, values, style, color=colour, markersize=4, label=name)
-    left.legend(fontsize=8, frameon=False)
-    dress(left, "m", "ratio on [0, m/2]", "The paper's family")
-    right.plot(
-        list(found.by_length),
-        [float(c.ratio) for c in found.by_length.values()],
-        "o-",
-        color=DARK,
-        markersize=3,
-    )
-    dress(right, "updates", "best ratio found", "The search, from random starts")
+    finite = {m: on_the_horizon(m, epsilon) for m in BURSTS}
+    long_run_table = _long_run_table(epsilon)
+    searched = setup.search("srpt", updates=max(SEARCHED), millions=20)
+    periodic = setup.search("srpt", updates=PERIODIC_UPDATES, millions=4, periodic=True)
+
+    finite_title = f"Ratios on [0, m/2], ε = {shown(epsilon)} (published: SRPT's grows with m)"
     tables = {
-        f"Ratios on [0, m/2], ε = {shown(setup.epsilon)} (published: SRPT's grows with m)": Table(
-            ["m", "optimum's average age", *COLUMNS.values()], finite
-        ),
-        "Long-run average ages (published: 3/2 for the paper's policy)": Table(
-            ["m", "best repeating", "(m + 1)/2 + ε/m", *COLUMNS.values()], periodic
-        ),
-        "What the search finds for SRPT unaided": Table(["updates", "best ratio found"], searched),
+        finite_title: _finite_table(finite),
+        "Long-run average ages (published: 3/2 for the paper's policy)": long_run_table,
+        "What the search finds for SRPT unaided": _search_table(searched),
     }
     notes = [
         "The long-run blow-up for a fixed m needs ties to go to the oldest update, a rule that the "
         "paper does not state. With ties to the newest, SRPT recovers after time m/2.",
-        f"A periodic search with at most 8 updates certifies {floored(cycles.ratio, 6)} in the "
-        f"long run, with a lead-in of {len(cycles.instance.updates)}.",
+        f"A periodic search with at most {PERIODIC_UPDATES} updates certifies "
+        f"{floored(periodic.ratio, DIGITS)} in the long run, with a lead-in of "
+        f"{len(periodic.instance.updates)}.",
     ]
-    return Finding(tables, notes, figure)
+    return Finding(tables, notes, _figure(finite, searched))
+
+
+def _finite_table(finite: dict[int, adversary.Evaluation]) -> Table:
+    rows = []
+    for m, result in finite.items():
+        optimum = rounded(result.optimal.schedule.average_age, DIGITS)
+        ratios = [rounded(result.ratios[name], DIGITS) for name in COLUMNS]
+        rows.append([str(m), optimum, *ratios])
+    return Table(["m", "optimum's average age", *COLUMNS.values()], rows)
+
+
+def _long_run_table(epsilon: Fraction) -> Table:
+    rows = []
+    for m in BURSTS:
+        result = in_the_long_run(m, epsilon)
+        formula = Fraction(m + 1, 2) + epsilon / m
+        row = [str(m), shown(result.offline_average), shown(formula, LONGEST_EXACT_AGE)]
+        for name in COLUMNS:
+            if name in result.averages:
+                row.append(shown(result.averages[name], LONGEST_EXACT_AGE))
+            else:
+                row.append("none")
+        rows.append(row)
+    return Table(["m", "best repeating", "(m + 1)/2 + ε/m", *COLUMNS.values()], rows)
+
+
+def _search_table(searched: adversary.SearchResult) -> Table:
+    rows = [[str(n), floored(at_most(searched, n), DIGITS)] for n in SEARCHED]
+    return Table(["updates", "best ratio found"], rows)
+
+
+def _figure(finite: dict[int, adversary.Evaluation], searched: adversary.SearchResult) -> Picture:
+    figure = Picture(6.8, 2.8)
+    left, right = figure.subplots(1, 2)
+    for name, style, colour in (("srpt", "o-", DARK), ("srpt-plus", "s--", MID)):
+        ratios = [float(result.ratios[name]) for result in finite.values()]
+        left.plot(BURSTS, ratios, style, color=colour, markersize=4, label=name)
+    left.legend(fontsize=8, frameon=False)
+    dress(left, "m", "ratio on [0, m/2]", "The paper's family")
+
+    ratios = [float(found.ratio) for found in searched.by_length.values()]
+    right.plot(list(searched.by_length), ratios, "o-", color=DARK, markersize=3)
+    dress(right, "updates", "best ratio found", "The search, from random starts")
+    return figure

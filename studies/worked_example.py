@@ -3,17 +3,23 @@
 import adversary
 from adversary.report.tables import Table, shown
 from offline_opt import solve
-from simulator import Instance, simulate
+from simulator import Instance, Schedule, simulate
 from studies.findings import Finding, Setup
 
 EXAMPLE = Instance([(0, 1.45), (0.25, 1.25), (0.75, 1), (1, 0.5), (1.25, 0.3), (1.8, 0.1)], 2)
-PUBLISHED = {"optimum": "1.3825", "srpt-plus": "1.395", "srpt-latest": "1.6325"}
+PUBLISHED = {"optimum": "1.3825", "srpt-plus": "1.395", "srpt-latest": "1.6325"}  # areas
+
+
+def _schedule(name: str) -> Schedule:
+    if name == "optimum":
+        return solve(EXAMPLE).schedule
+    return simulate(EXAMPLE, name)
 
 
 def run(setup: Setup) -> Finding:
     rows = []
     for name, published in PUBLISHED.items():
-        schedule = solve(EXAMPLE).schedule if name == "optimum" else simulate(EXAMPLE, name)
+        schedule = _schedule(name)
         sent = " ".join(str(update + 1) for update in schedule.deliveries)
         rows.append([name, published, shown(schedule.area), shown(schedule.average_age), sent])
     fifth, sixth = EXAMPLE.updates[-2:]

@@ -1,28 +1,42 @@
 """The best and most different candidates of each length, shared between workers every round."""
 
+import math
 from collections.abc import Iterable, Iterator
+from itertools import accumulate
 from typing import NamedTuple
 
 from adversary.optimizer.candidates.candidate import Candidate
 from adversary.optimizer.local_search.scoring import NO_SCORE
 
-PER_LENGTH = 4
+PER_LENGTH = 4  # the most elites in one bucket
 ALIKE = 2e-4  # scores this close, relatively, are taken for one instance with other near-ties
+LONGEST_OWN_BUCKET = 64  # each length up to this one has a bucket to itself
+BUCKETS_PER_DOUBLING = 8  # beyond it, from one power of two to the next
 
 
 class Elite(NamedTuple):
+    """A candidate that is worth keeping."""
+
     candidate: Candidate
     score: float
-    pattern: int
+    pattern: int  # a hash of the decisions that are made on it
 
 
 def bucket_of(count: int) -> int:
-    """Each length up to 64 has a shelf. Longer ones share, so that the archive stays small."""
-    width = 1 << max(0, (count - 1).bit_length() - 4) if count > 64 else 1
-    return -(-count // width) * width
+    """The bucket for candidates of `count` updates, named by the longest length that it holds.
+
+    Long candidates share buckets, so that the archive stays small.
+    """
+    if count <= LONGEST_OWN_BUCKET:
+        return count
+    power_of_two_below = 2 ** ((count - 1).bit_length() - 1)
+    width = power_of_two_below // BUCKETS_PER_DOUBLING
+    return math.ceil(count / width) * width
 
 
 class Archive:
+    """Elites in buckets by length. Each bucket is sorted, with the best first."""
+
     def __init__(self, elites: Iterable[Elite] = ()) -> None:
         self.buckets: dict[int, list[Elite]] = {}
         for elite in elites:
@@ -33,24 +47,23 @@ class Archive:
             yield from self.buckets[length]
 
     def add(self, elite: Elite) -> None:
+        """Keep the best few of the elite's bucket, and of those that are alike only the best."""
         length = bucket_of(elite.candidate.count)
+        contenders = [*self.buckets.get(length, []), elite]
         kept: list[Elite] = []
-        for next_best in sorted([*self.buckets.get(length, []), elite], key=lambda e: -e.score):
-            if not any(_alike(next_best, other) for other in kept):
-                kept.append(next_best)
+        for contender in sorted(contenders, key=lambda contender: -contender.score):
+            if not any(_alike(contender, better) for better in kept):
+                kept.append(contender)
         self.buckets[length] = kept[:PER_LENGTH]
 
     def thresholds(self, longest: int) -> list[float]:
         """For each count up to `longest`, the best score with at most that many updates."""
-        thresholds = [NO_SCORE] * (longest + 1)
+        best_by_count = [NO_SCORE] * (longest + 1)
         for elite in self:
-            if elite.candidate.count <= longest:
-                thresholds[elite.candidate.count] = max(
-                    thresholds[elite.candidate.count], elite.score
-                )
-        for count in range(1, longest + 1):
-            thresholds[count] = max(thresholds[count - 1 : count + 1])
-        return thresholds
+            count = elite.candidate.count
+            if count <= longest:
+                best_by_count[count] = max(best_by_count[count], elite.score)
+        return list(accumulate(best_by_count, max))
 
 
 def _alike(a: Elite, b: Elite) -> bool:

@@ -1,6 +1,10 @@
-"""The tasks of a round: a function of the seed, the round and the archive, and of nothing else.
+"""Plan the tasks of a round from the seed, the round and the archive, and from nothing else.
 
 That is what makes a run repeat on any number of workers, and across a kill.
+
+There are four kinds of task. "fresh" anneals a random candidate, and "refine" one from the
+archive. "grow" first splices two from the archive into one of another length. "explore" first
+looks for candidates on which the decisions are new, whatever their scores.
 """
 
 import math
@@ -14,12 +18,48 @@ from numpy.random import Generator
 from adversary.optimizer.archive import Archive
 from adversary.optimizer.candidates.candidate import Candidate
 from adversary.optimizer.local_search.scoring import NO_SCORE
-from adversary.run_data.settings import DEFAULT_TASKS
 
 Kind = Literal["fresh", "refine", "grow", "explore"]
+Parents = tuple[Candidate, ...]
+
+DEFAULT_TASKS = 32  # in a round
+
+# The probability of each kind of task: usually, and when more updates have stopped helping.
 KINDS: dict[Kind, float] = {"fresh": 0.15, "refine": 0.4, "grow": 0.4, "explore": 0.05}
 ON_A_PLATEAU: dict[Kind, float] = {"fresh": 0.1, "refine": 0.15, "grow": 0.25, "explore": 0.5}
-FULL_EFFORT_ROUND = 50
+FIRST_PLATEAU_ROUND = 3
+PLATEAU_START = 0.75  # as a share of the longest length
+PLATEAU_TOLERANCE = 1e-6  # a relative gain no larger than this counts as none
+
+# The work of a task, in updates simulated. About 14 million take a second.
+FIRST_EFFORT = 2e5
+EFFORT_GROWTH = 1.2  # each round
+FULL_EFFORT = 2.5e6  # with the default number of tasks
+MAX_CLUSTER_EFFORT_FACTOR = 20.0
+FULL_EFFORT_ROUND = 50  # by this round, efforts and lengths have stopped growing
+EVALUATION_OVERHEAD = 4  # an evaluation costs as much as this many more updates
+MIN_EVALUATIONS = 20
+
+# The capacity of a task, in updates.
+FIRST_LONGEST = 12
+LONGEST_GROWTH = 1.4  # each round
+MAX_START_UPDATES = 16  # for "fresh" and "explore"
+SHORT_EXPLORE_UPDATES = 8
+SHORT_EXPLORE_PROBABILITY = 0.7
+LONGEST_PROBABILITY = 0.3  # of taking the longest length allowed
+LONGEST_EXPLORE_PROBABILITY = 0.7  # the same for "explore"
+
+# The parents of a task.
+RANK_EXPONENT = 2.5  # the larger, the more often the best of a bucket is picked
+EXPLORE_FROM_RANDOM_PROBABILITY = 0.5
+REFINE_SHORTER_PROBABILITY = 0.4  # of a parent that leaves room for more updates
+REFINE_ONE_SHORTER_PROBABILITY = 0.5  # and then of room for only one; the rest is geometric
+GROW_FROM_SHORTER_PROBABILITY = 0.85  # otherwise a longer parent may be cut down
+GROW_MAX_SHORTFALL = 0.7  # as a share of the capacity
+GROW_MAX_EXCESS = 4  # in updates
+GROW_FROM_BEST_PROBABILITY = 0.6  # otherwise from the longest
+GROW_FROM_ONE_PARENT_PROBABILITY = 0.65
+SECOND_PARENT_EXPONENT = 0.5  # below 1, so that long second parents are favoured
 
 
 class Task(NamedTuple):
@@ -27,7 +67,7 @@ class Task(NamedTuple):
     kind: Kind
     capacity: int  # the most updates that its candidates may have
     evaluations: int
-    parents: tuple[Candidate, ...]
+    parents: Parents
     thresholds: list[float]  # what a candidate of each length must beat to be worth an exact replay
 
 
@@ -40,81 +80,148 @@ class Planner:
     by_area: bool = True  # other objectives have wide plateaus, where novelty needs long tasks
 
     def effort(self, round_: int) -> float:
-        """The work of one task, in updates simulated. About 14 million take a second.
+        """The work of one task, in updates simulated.
 
         Tasks start short, for early results. With the many tasks of a cluster they grow longer,
         so that handing them out stays a small share of a round.
         """
-        most = 2.5e6 * min(20.0, max(1.0, self.tasks / DEFAULT_TASKS))
-        return min(2e5 * 1.2 ** min(round_, FULL_EFFORT_ROUND), most) / self.slowness
+        cluster_factor = min(MAX_CLUSTER_EFFORT_FACTOR, max(1.0, self.tasks / DEFAULT_TASKS))
+        growing = FIRST_EFFORT * EFFORT_GROWTH ** min(round_, FULL_EFFORT_ROUND)
+        return min(growing, FULL_EFFORT * cluster_factor) / self.slowness
 
     def plan(self, round_: int, archive: Archive) -> list[Task]:
+        """The round's tasks, in the order in which to run them."""
         rng = np.random.default_rng([self.seed, round_])
-        lengths = sorted(archive.buckets)
-        longest = min(self.updates, max([round(12 * 1.4 ** min(round_, 50)), *lengths]))
-        thresholds, tasks = archive.thresholds(longest), []
-        shares = ON_A_PLATEAU if round_ > 2 and _is_flat(thresholds) else KINDS
-        kinds = list(shares)
-        for number, k in enumerate(rng.choice(len(kinds), self.tasks, p=list(shares.values()))):
-            kind: Kind = kinds[k] if round_ > 0 or kinds[k] == "refine" else "fresh"
-            capacity = _room(kind, longest, rng)
-            parents = _parents(kind, capacity, archive, lengths, rng)
+        longest = self._longest(round_, archive)
+        thresholds = archive.thresholds(longest)
+        on_plateau = round_ >= FIRST_PLATEAU_ROUND and _is_flat(thresholds)
+
+        tasks = []
+        for number, kind in enumerate(_draw_kinds(self.tasks, on_plateau, rng)):
+            if round_ == 0 and kind != "refine":  # a user's instance may be there to refine
+                kind = "fresh"
+            capacity = _draw_capacity(kind, longest, rng)
+            parents = _draw_parents(kind, capacity, archive, rng)
             if not parents and kind != "explore":
                 kind = "fresh"
             effort = self.effort(round_)
-            if kind == "explore" and shares is ON_A_PLATEAU and not self.by_area:
-                effort, parents = 2 * self.effort(FULL_EFFORT_ROUND), ()
-            evaluations = max(20, round(effort / (capacity + 4)))
-            seed = self.seed, round_, number
-            tasks.append(
-                Task(seed, kind, capacity, evaluations, parents, thresholds[: capacity + 1])
+            if kind == "explore" and on_plateau and not self.by_area:
+                effort = 2 * self.effort(FULL_EFFORT_ROUND)
+                parents = ()
+            task = Task(
+                seed=(self.seed, round_, number),
+                kind=kind,
+                capacity=capacity,
+                evaluations=max(MIN_EVALUATIONS, round(effort / (capacity + EVALUATION_OVERHEAD))),
+                parents=parents,
+                thresholds=thresholds[: capacity + 1],
             )
+            tasks.append(task)
+
         # Long ones first, since polishing them takes longest. The first round starts with a
         # spread of lengths instead, because a very short run may get no further.
-        return sorted(tasks, key=lambda task: -task.capacity) if round_ > 0 else tasks
+        if round_ > 0:
+            tasks.sort(key=lambda task: -task.capacity)
+        return tasks
+
+    def _longest(self, round_: int, archive: Archive) -> int:
+        """The largest capacity of this round. It grows with the rounds, up to `updates`."""
+        growing = round(FIRST_LONGEST * LONGEST_GROWTH ** min(round_, FULL_EFFORT_ROUND))
+        longest_bucket = max(archive.buckets, default=0)
+        return min(self.updates, max(growing, longest_bucket))
 
 
 def _is_flat(thresholds: list[float]) -> bool:
-    """Whether the last quarter of the lengths has brought nothing, so that novelty may."""
-    shorter = thresholds[(len(thresholds) - 1) * 3 // 4]
-    return shorter > NO_SCORE and thresholds[-1] - shorter <= 1e-6 * abs(thresholds[-1])
+    """Whether the longest lengths have brought nothing, so that novelty may."""
+    longest = len(thresholds) - 1
+    best = thresholds[longest]
+    best_shorter = thresholds[int(longest * PLATEAU_START)]
+    return best_shorter > NO_SCORE and best - best_shorter <= PLATEAU_TOLERANCE * abs(best)
 
 
-def _room(kind: Kind, longest: int, rng: Generator) -> int:
+def _draw_kinds(count: int, on_plateau: bool, rng: Generator) -> list[Kind]:
+    probabilities = ON_A_PLATEAU if on_plateau else KINDS
+    kinds = list(probabilities)
+    drawn = rng.choice(len(kinds), count, p=list(probabilities.values()))
+    return [kinds[k] for k in drawn]
+
+
+def _draw_capacity(kind: Kind, longest: int, rng: Generator) -> int:
     """Short instances are cheap and long ones are grown from them, so all lengths get work."""
-    if kind in ("fresh", "explore"):
-        longest = min(longest, 8 if kind == "explore" and rng.random() < 0.7 else 16)
-    if rng.random() < (0.7 if kind == "explore" else 0.3):
+    if kind == "explore" and rng.random() < SHORT_EXPLORE_PROBABILITY:
+        longest = min(longest, SHORT_EXPLORE_UPDATES)
+    elif kind in ("fresh", "explore"):
+        longest = min(longest, MAX_START_UPDATES)
+
+    probability = LONGEST_EXPLORE_PROBABILITY if kind == "explore" else LONGEST_PROBABILITY
+    if rng.random() < probability:
         return longest
-    return min(longest, round(math.exp(rng.uniform(math.log(2), math.log(longest + 2)))))
+    log_uniform = math.exp(rng.uniform(math.log(2), math.log(longest + 2)))
+    return min(longest, round(log_uniform))
 
 
-def _pick(archive: Archive, length: int, rng: Generator) -> Candidate:
-    bucket = archive.buckets[length]
-    return bucket[int(len(bucket) * rng.random() ** 2.5)].candidate
-
-
-def _parents(
-    kind: Kind, capacity: int, archive: Archive, lengths: list[int], rng: Generator
-) -> tuple[Candidate, ...]:
-    if kind == "fresh" or not lengths or (kind == "explore" and rng.random() < 0.5):
+def _draw_parents(kind: Kind, capacity: int, archive: Archive, rng: Generator) -> Parents:
+    """The candidates that a task starts from. With none, it starts from a random one."""
+    if kind == "fresh" or not archive.buckets:
         return ()
-    if kind != "grow":
-        fitting = [n for n in lengths if archive.buckets[n][0].candidate.count <= capacity]
-        wanted = capacity - (int(rng.geometric(0.5)) if rng.random() < 0.4 else 0)
-        if not fitting:
-            return ()
-        candidate = _pick(archive, fitting[max(0, bisect_right(fitting, wanted) - 1)], rng)
-        return (candidate,) if candidate.count <= capacity else ()
-    # Mostly the best of a shorter length; at times a longer one, to cut down.
-    wanted = (
-        capacity - 1 - int(capacity * 0.7 * rng.random() ** 2)
-        if rng.random() < 0.85
-        else capacity + 4
-    )
-    shorter = lengths[: max(1, bisect_right(lengths, wanted))]
-    best = max(shorter, key=lambda n: archive.buckets[n][0].score)
-    head = _pick(archive, best if rng.random() < 0.6 else shorter[-1], rng)
-    if rng.random() < 0.65:
-        return head, head
-    return head, _pick(archive, shorter[int(len(shorter) * rng.random() ** 0.5)], rng)
+    if kind == "explore":
+        return _parent_to_explore(capacity, archive, rng)
+    if kind == "refine":
+        return _parent_to_refine(capacity, archive, rng)
+    return _parents_to_grow(capacity, archive, rng)
+
+
+def _parent_to_explore(capacity: int, archive: Archive, rng: Generator) -> Parents:
+    if rng.random() < EXPLORE_FROM_RANDOM_PROBABILITY:
+        return ()
+    return _parent_to_refine(capacity, archive, rng)
+
+
+def _parent_to_refine(capacity: int, archive: Archive, rng: Generator) -> Parents:
+    """One elite that fills the capacity or nearly does; none if the one drawn does not fit."""
+    wanted = capacity
+    if rng.random() < REFINE_SHORTER_PROBABILITY:
+        wanted -= int(rng.geometric(REFINE_ONE_SHORTER_PROBABILITY))
+    fitting = [
+        length
+        for length in sorted(archive.buckets)
+        if archive.buckets[length][0].candidate.count <= capacity
+    ]
+    if not fitting:
+        return ()
+    nearest = _lengths_up_to(wanted, fitting)[-1]
+    parent = _draw_from_bucket(archive, nearest, rng)
+    if parent.count > capacity:  # a shared bucket holds several lengths
+        return ()
+    return (parent,)
+
+
+def _parents_to_grow(capacity: int, archive: Archive, rng: Generator) -> Parents:
+    """Two elites to splice, often the same one twice. Mostly they are shorter than the capacity."""
+    if rng.random() < GROW_FROM_SHORTER_PROBABILITY:
+        wanted = capacity - 1 - int(capacity * GROW_MAX_SHORTFALL * rng.random() ** 2)
+    else:
+        wanted = capacity + GROW_MAX_EXCESS
+    lengths = _lengths_up_to(wanted, sorted(archive.buckets))
+
+    if rng.random() < GROW_FROM_BEST_PROBABILITY:
+        first_length = max(lengths, key=lambda length: archive.buckets[length][0].score)
+    else:
+        first_length = lengths[-1]
+    first = _draw_from_bucket(archive, first_length, rng)
+
+    if rng.random() < GROW_FROM_ONE_PARENT_PROBABILITY:
+        return first, first
+    second_length = lengths[int(len(lengths) * rng.random() ** SECOND_PARENT_EXPONENT)]
+    return first, _draw_from_bucket(archive, second_length, rng)
+
+
+def _lengths_up_to(wanted: int, lengths: list[int]) -> list[int]:
+    """Those of the sorted `lengths` that are at most `wanted`, or else only the shortest."""
+    return lengths[: max(1, bisect_right(lengths, wanted))]
+
+
+def _draw_from_bucket(archive: Archive, length: int, rng: Generator) -> Candidate:
+    bucket = archive.buckets[length]
+    rank = int(len(bucket) * rng.random() ** RANK_EXPONENT)
+    return bucket[rank].candidate

@@ -1,7 +1,10 @@
-"""The region around a candidate in which no decision changes, and the score as a formula on it."""
+"""The region around a candidate in which no decision changes, and the score as a formula on it.
 
+A point of the region is a vector x: the generation times, then the sizes, then the horizon.
+"""
+
+import operator
 from collections.abc import Callable
-from fractions import Fraction
 from itertools import pairwise
 
 import numpy as np
@@ -9,126 +12,154 @@ import numpy as np
 from adversary.optimizer.candidates.candidate import LONGEST_SIZE, Candidate, repair, trimmed_copy
 from adversary.optimizer.local_search.scorer import Scorer
 from adversary.optimizer.local_search.scoring import NO_SCORE
-from adversary.optimizer.local_search.workspace import new_workspace, plain_scorer
+from adversary.optimizer.local_search.workspace import (
+    ScoringWorkspace,
+    new_workspace,
+    plain_scorer,
+)
 from adversary.optimizer.refinement import tracing
-from adversary.optimizer.refinement.tracing import EQUAL, INPUT, ExpressionGraph, Program, Traced
+from adversary.optimizer.refinement.tracing import AT_LEAST, EQUAL, ExpressionGraph, Program, Traced
 from simulator.model.numbers import Array
 from simulator.runtime.compiler import compiled_for
 
 
 class Untraceable(Exception):
-    """A user's function does something with its numbers that the tape cannot follow."""
+    """A user's function does something with its numbers that cannot be recorded."""
 
 
 def to_vector(candidate: Candidate) -> Array:
-    return np.concatenate(
-        [
-            candidate.generated[: candidate.count],
-            candidate.size[: candidate.count],
-            [candidate.horizon],
-        ]
-    )
+    n = candidate.count
+    return np.concatenate([candidate.generated[:n], candidate.size[:n], [candidate.horizon]])
 
 
 def to_candidate(x: Array, lead: int) -> Candidate:
     n = len(x) // 2
-    return trimmed_copy(
-        repair(Candidate(x[:n].astype(float), x[n:-1].astype(float), n, float(x[-1]), lead))
-    )
+    candidate = Candidate(x[:n].astype(float), x[n:-1].astype(float), n, float(x[-1]), lead)
+    return trimmed_copy(repair(candidate))
 
 
 def compiled_replay() -> Callable[[Program, Array, Array], None]:
-    steps, x = np.zeros(1, np.int64), np.zeros(1)
-    return compiled_for(tracing.replay, Program(steps, steps, steps, x), x, np.zeros((1, 1)))
-
-
-def _trace(scorer: Scorer, candidate: Candidate) -> tuple[ExpressionGraph, Traced]:
-    """Score the candidate on recording numbers, with the optimum's choice of updates held fixed."""
-    scorer.score(candidate)
-    solved, n, record = scorer.workspace.offline, candidate.count, ExpressionGraph()
-    x = np.array([record.record(INPUT, 0, 0, v) for v in to_vector(candidate).tolist()], object)
-    workspace = new_workspace(scorer.problem, n, float, nodes=0)
-    workspace.offline.pieces.update[: solved.sent[0]] = solved.pieces.update[
-        : solved.sent[0]
-    ].tolist()
-    offline = workspace.offline._replace(
-        sent=solved.sent.copy(), loop=solved.loop.copy(), pinned=True
-    )
-    traced = Candidate(x[:n], x[n:-1], n, x[-1], candidate.lead)
-    try:
-        value = plain_scorer(scorer.problem)(
-            (workspace._replace(offline=offline),), traced, NO_SCORE
-        )[0]
-    except Exception as error:
-        raise Untraceable from error
-    if not isinstance(value, Traced):
-        raise Untraceable
-    # Making these comparisons records the shape that every candidate must keep.
-    _ = [a < b for a, b in pairwise([0, *x[:n], x[-1]])], [s > 0 for s in x[n:-1]]
-    _ = [s <= x[-1] * LONGEST_SIZE for s in x[n:-1] if s.value > x[-1].value], _
-    return record, value
+    """`tracing.replay`, compiled. The arrays here only give the types of its arguments."""
+    integers = np.zeros(1, np.int64)
+    floats = np.zeros(1)
+    program = Program(integers, integers, integers, floats)
+    return compiled_for(tracing.replay, program, floats, np.zeros((1, 1)))
 
 
 class DecisionRegion:
-    """`conditions` are tape steps that must stay above, at least or exactly 0, as `how` says."""
+    """The conditions under which every decision stays as it is on one candidate.
+
+    The score and each condition are steps of one recorded program, which `values` and `slopes`
+    run at any point. A condition says that its step is above 0, at least 0 or exactly 0.
+
+    x            the candidate, as a vector
+    score_step   the step that computes the score
+    conditions   the step of each condition; the arrays below have one entry for each, too
+    relations    ABOVE, AT_LEAST or EQUAL
+    linear       whether the condition is linear in x
+    gradients    its gradient at x
+    slack        its value at x
+    """
 
     def __init__(self, scorer: Scorer, candidate: Candidate) -> None:
-        record, value = _trace(scorer, candidate)
-        self.x, self.result = to_vector(candidate), value.step
-        self._program = record.program()
-        self._slope = np.eye(len(record.steps), len(self.x))
+        score = _trace(scorer, candidate)
+        self.x = to_vector(candidate)
+        self.score_step = score.step
+        self._program = score.graph.program()
+        self._slopes = np.eye(len(self._program.value), len(self.x))  # the inputs come first
         self._replay = compiled_replay()
-        steps, how = np.array(sorted(set(record.conditions), key=lambda c: (c[1] % 2, c))).T
-        # A condition is linear if its gradient is the same somewhere else.
-        elsewhere = self.slopes(self.x * (1.5 + np.sin(np.arange(len(self.x)))))[steps]
-        gradients, slack = self.slopes(self.x)[steps], self._program.value[steps]
-        linear = (elsewhere == gradients).all(axis=1)
-        first: dict[bytes, int] = {}
-        for k in np.flatnonzero(np.abs(gradients).max(axis=1) > 0).tolist():
-            first.setdefault((gradients[k] + 0.0).tobytes() + bytes([int(how[k] == EQUAL)]), k)
-        keep = np.array(list(first.values()))
-        self.conditions, self.how, self.linear = steps[keep], how[keep], linear[keep]
-        self.gradients, self.slack = gradients[keep], slack[keep]
+
+        steps, relations = _sorted_conditions(score.graph)
+        gradients = self.slopes(self.x)[steps]
+        slack = self._program.value[steps]
+        linear = self._linear_conditions(steps, gradients)
+        kept = _drop_duplicates(gradients, relations)
+        self.conditions = steps[kept]
+        self.relations = relations[kept]
+        self.linear = linear[kept]
+        self.gradients = gradients[kept]
+        self.slack = slack[kept]
 
     def values(self, x: Array) -> Array:
-        self._replay(self._program, x, np.empty((len(self._slope), 0)))
+        """The value of every step at x. The next call overwrites the array."""
+        no_slopes = np.empty((len(self._slopes), 0))
+        self._replay(self._program, x, no_slopes)
         return self._program.value
 
     def slopes(self, x: Array) -> Array:
-        self._replay(self._program, x, self._slope)
-        return self._slope
+        """The gradient of every step at x. The next call overwrites the array."""
+        self._replay(self._program, x, self._slopes)
+        return self._slopes
+
+    def _linear_conditions(self, steps: Array, gradients: Array) -> Array:
+        """Which steps are taken for linear: those with the same gradient at an unrelated point."""
+        # Each variable gets a positive factor of its own, without a random draw.
+        factors = 1.5 + np.sin(np.arange(len(self.x)))
+        elsewhere = self.slopes(self.x * factors)[steps]
+        return (elsewhere == gradients).all(axis=1)
 
 
-def null_space(rows: Array, order: Array) -> tuple[list[int], Array]:
-    """Which variables stay free when `rows` @ x = 0, and the exact matrix from them to x.
+def _trace(scorer: Scorer, candidate: Candidate) -> Traced:
+    """Score the candidate on recording numbers. The score's graph holds all that was recorded."""
+    graph = ExpressionGraph()
+    x = np.array([graph.input(value) for value in to_vector(candidate).tolist()], object)
+    n = candidate.count
+    traced = Candidate(x[:n], x[n:-1], n, x[-1], candidate.lead)
+    workspace = _workspace_with_fixed_optimum(scorer, candidate)
+    try:
+        score = plain_scorer(scorer.problem)((workspace,), traced, NO_SCORE)[0]
+    except Exception as error:
+        raise Untraceable from error
+    if not isinstance(score, Traced):
+        raise Untraceable
+    _record_well_formed(traced)
+    return score
 
-    Variables early in `order` are the first to be made dependent. Unlike an orthogonal basis,
-    this one maps short decimals to short decimals and grid points to grid points.
+
+def _workspace_with_fixed_optimum(scorer: Scorer, candidate: Candidate) -> ScoringWorkspace:
+    """A workspace in which the optimum does not search, but sends what it does on `candidate`."""
+    scorer.score(candidate)
+    solved = scorer.workspace.offline
+    sent = solved.sent[0]
+    workspace = new_workspace(scorer.problem, candidate.count, float, nodes=0)
+    workspace.offline.pieces.update[:sent] = solved.pieces.update[:sent].tolist()
+    fixed = workspace.offline._replace(
+        sent=solved.sent.copy(), loop=solved.loop.copy(), pinned=True
+    )
+    return workspace._replace(offline=fixed)
+
+
+def _record_well_formed(traced: Candidate) -> None:
+    """Record the conditions that every candidate must meet. Making a comparison records it."""
+    for earlier, later in pairwise([0, *traced.generated, traced.horizon]):
+        operator.lt(earlier, later)
+    for size in traced.size:
+        operator.gt(size, 0)
+    for size in traced.size:
+        if float(size) > float(traced.horizon):  # the others are far from the limit
+            operator.le(size, traced.horizon * LONGEST_SIZE)
+
+
+def _sorted_conditions(graph: ExpressionGraph) -> tuple[Array, Array]:
+    """The steps and the relations of the graph's conditions.
+
+    The weak inequalities come last, so that `_drop_duplicates` prefers a strict one.
     """
-    pivots: dict[int, dict[int, Fraction]] = {}
-    rank = {int(v): k for k, v in enumerate(order)}
-    for dense in rows:
-        row = {int(v): Fraction(dense[v]).limit_denominator(10**6) for v in np.flatnonzero(dense)}
-        for pivot, known in pivots.items():
-            row = _eliminated(row, pivot, known)
-        if row:
-            pivot = min(row, key=lambda v: (abs(row[v]) != 1, rank[v]))
-            row = {v: c / row[pivot] for v, c in row.items()}
-            pivots = {p: _eliminated(known, pivot, row) for p, known in pivots.items()}
-            pivots[pivot] = row
-    free = [v for v in range(len(order)) if v not in pivots]
-    basis = np.zeros((len(order), len(free)), object)
-    for column, v in enumerate(free):
-        basis[v, column] = 1
-        for pivot, row in pivots.items():
-            basis[pivot, column] = -row.get(v, 0)
-    return free, basis
+    conditions = sorted(graph.conditions)
+    others = [(step, relation) for step, relation in conditions if relation != AT_LEAST]
+    weak = [(step, relation) for step, relation in conditions if relation == AT_LEAST]
+    steps, relations = np.array(others + weak).T
+    return steps, relations
 
 
-def _eliminated(
-    row: dict[int, Fraction], pivot: int, by: dict[int, Fraction]
-) -> dict[int, Fraction]:
-    if pivot not in row:
-        return row
-    result = {v: row.get(v, 0) - row[pivot] * by.get(v, 0) for v in sorted(row.keys() | by.keys())}
-    return {v: c for v, c in result.items() if c}
+def _drop_duplicates(gradients: Array, relations: Array) -> Array:
+    """The conditions to keep: the first equality and the first inequality with each gradient.
+
+    Those with a gradient of 0 restrict nothing, and are dropped too.
+    """
+    first: dict[tuple[bytes, bool], int] = {}
+    for k in np.flatnonzero(np.abs(gradients).max(axis=1) > 0).tolist():
+        gradient = gradients[k] + 0.0  # turns -0.0 into 0.0, which has other bytes
+        is_equality = bool(relations[k] == EQUAL)
+        first.setdefault((gradient.tobytes(), is_equality), k)
+    return np.array(list(first.values()))

@@ -12,58 +12,84 @@ from adversary.problem.definition import Problem
 from simulator import Instance, PeriodicInstance, PolicyError, Update
 from simulator.model.instance import AnyInstance, well_formed
 
+SCORE_TOLERANCE = 1e-9  # how far a score in floats may overstate the exact value, relatively
+REPLAY_DIGITS = 13  # about what the grid of a candidate holds
+FIRST_INSTANCE_UPDATES = 4
+FIRST_INSTANCE_DIGITS = 8
+
 
 def in_decimals(instance: AnyInstance, digits: int) -> AnyInstance | None:
     """The instance rounded to `digits` below its own magnitude, if that leaves it well formed."""
     span = instance.horizon if isinstance(instance, Instance) else instance.period
     places = digits - math.ceil(math.log10(span))
 
-    def short(updates: tuple[Update, ...]) -> list[tuple[Fraction, Fraction]]:
+    def round_all(updates: tuple[Update, ...]) -> list[tuple[Fraction, Fraction]]:
         return [(round(g, places), round(s, places)) for g, s in updates]
 
+    rounded: AnyInstance
     try:
-        lead, span = short(instance.updates), round(span, places)
+        updates = round_all(instance.updates)
         if isinstance(instance, Instance):
-            rounded: AnyInstance = Instance(lead, span)
+            rounded = Instance(updates, round(span, places))
         else:
-            rounded = PeriodicInstance(lead, short(instance.cycle), span)
+            rounded = PeriodicInstance(updates, round_all(instance.cycle), round(span, places))
     except ValueError:
         return None
-    return rounded if well_formed(rounded) else None
+    if not well_formed(rounded):
+        return None
+    return rounded
 
 
 def in_plain_units(instance: AnyInstance) -> AnyInstance:
-    """Times a power of ten that brings the mean gap near 1. A walk's unit drifts freely."""
-    first = instance if isinstance(instance, Instance) else instance.unroll(1)
-    by = Fraction(10) ** -round(math.log10(first.horizon / len(first)))
-    updates = [(g * by, s * by) for g, s in first.updates]
+    """The instance times the power of ten that brings its mean gap near 1.
+
+    The unit of time drifts freely during a search.
+    """
+    finite = instance if isinstance(instance, Instance) else instance.unroll(1)
+    mean_gap = finite.horizon / len(finite)
+    factor = Fraction(10) ** -round(math.log10(mean_gap))
+    updates = [(g * factor, s * factor) for g, s in finite.updates]
     if isinstance(instance, Instance):
-        return Instance(updates, instance.horizon * by)
+        return Instance(updates, instance.horizon * factor)
     lead = len(instance.updates)
-    return PeriodicInstance(updates[:lead], updates[lead:], instance.period * by)
+    return PeriodicInstance(updates[:lead], updates[lead:], instance.period * factor)
 
 
 def confirms(value: Fraction, score: float) -> bool:
-    return value >= score - 1e-9 * max(1.0, abs(score))
+    """Whether an exact value is as high as the score in floats, but for rounding."""
+    return value >= score - SCORE_TOLERANCE * max(1.0, abs(score))
 
 
 def replay(problem: Problem, candidate: Candidate, score: float) -> Certificate | None:
-    """The candidate's certificate: in decimals if that costs nothing, else in its own fractions."""
-    instance = to_instance(candidate, problem.periodic)
-    forms = list(filter(None, (in_decimals(instance, 13), instance)))
-    # Only a user's function can care about the unit of time.
-    for form in [*map(in_plain_units, forms), *(forms if problem.users else [])]:
-        found = certify(problem, form)
+    """The candidate's certificate: in decimals if that costs nothing, else in its own fractions.
+
+    If no form of it confirms the score, the certificate is that of the last form.
+    """
+    for instance in _exact_forms(problem, candidate):
+        found = certify(problem, instance)
         if isinstance(found, Certificate) and confirms(found.value, score):
             break
-    return found if isinstance(found, Certificate) else None
+    if isinstance(found, Certificate):
+        return found
+    return None
+
+
+def _exact_forms(problem: Problem, candidate: Candidate) -> list[AnyInstance]:
+    """Ways to write the candidate as an instance, the most readable first."""
+    instance = to_instance(candidate, problem.periodic)
+    unscaled = [form for form in (in_decimals(instance, REPLAY_DIGITS), instance) if form]
+    forms = [in_plain_units(form) for form in unscaled]
+    if problem.users:  # only a user's function can care about the unit of time
+        forms += unscaled
+    return forms
 
 
 def first_certificate(problem: Problem, updates: int, seed: int) -> Certificate:
-    """A random instance's, so that a run has a result before anything is compiled."""
+    """The certificate of a random instance, so that a run has one before anything is compiled."""
     rng = np.random.default_rng(seed)
-    instance = to_instance(random_candidate(min(updates, 4), False, rng), False)
-    instance = in_decimals(instance, 8) or instance
+    candidate = random_candidate(min(updates, FIRST_INSTANCE_UPDATES), periodic=False, rng=rng)
+    instance = to_instance(candidate, periodic=False)
+    instance = in_decimals(instance, FIRST_INSTANCE_DIGITS) or instance
     if problem.periodic:  # so light a load that any sensible policy empties the link each period
         assert isinstance(instance, Instance)
         period = 2 * math.ceil(instance.horizon + sum(s for _, s in instance.updates))

@@ -1,8 +1,7 @@
-"""A record in a form that a person can read, at a stated cost."""
+"""Rewrite the best instance with few updates and short numbers, at a stated cost to its value."""
 
 import math
-from collections.abc import Callable, Iterator
-from contextlib import suppress
+from collections.abc import Iterator
 from fractions import Fraction
 from itertools import accumulate, islice, pairwise
 
@@ -24,85 +23,25 @@ from simulator.model.instance import AnyInstance, well_formed
 from simulator.model.numbers import rounded
 
 TIE_WIDTHS = (1e-4, 1e-7)  # in mean gaps
+SNAPPINGS_PER_WIDTH = 3
+DIGITS = (2, 3, 4, 5, 6, 8, 10, 13)  # to round to, where snapping fails
+DIGITS_IF_LONG = (8, 13)  # fewer tries, since each costs an exact replay
 
-
-def _instance(x: list[Fraction], lead: int | None) -> AnyInstance | None:
-    """From times, then sizes, then the horizon; None if that is not a well-formed instance."""
-    n = len(x) // 2
-    pairs = list(zip(x[:n], x[n:-1], strict=True))
-    with suppress(InputError):
-        instance: AnyInstance = Instance(pairs, x[-1])
-        if lead is not None:
-            instance = PeriodicInstance(pairs[:lead], pairs[lead:], x[-1] - x[lead])
-        return instance if well_formed(instance) else None
-    return None
-
-
-def _compact(scorer: Scorer, candidate: Candidate, min_score: float) -> Candidate:
-    """Cut the long stretches that the score does not need, and make a middling size about 1."""
-
-    def edited(edit: Callable[..., Candidate], *arguments: float) -> Candidate:
-        trial = trimmed_copy(repair(edit(trimmed_copy(candidate), *arguments)))
-        return (
-            trial
-            if trial.count == candidate.count and scorer.score(trial).value >= min_score
-            else candidate
-        )
-
-    for k in reversed(range(2 * candidate.count + 1)):
-        for _ in range(12):
-            ends = np.sort(
-                [
-                    0,
-                    *candidate.generated,
-                    *(candidate.generated + candidate.size),
-                    candidate.horizon,
-                ]
-            )
-            length, before = ends[k + 1] - ends[k], candidate
-            if length > 2 * np.quantile(candidate.size, 0.4, method="lower"):
-                candidate = edited(shift_between, ends[k], math.inf, -0.75 * length)
-            if candidate is before:
-                break
-    unit = 2.0 ** round(math.log2(np.quantile(candidate.size, 0.6)))
-    return edited(
-        lambda d: Candidate(d.generated / unit, d.size / unit, d.count, d.horizon / unit, d.lead)
-    )
-
-
-def _snapped(scorer: Scorer, candidate: Candidate, min_score: float) -> Iterator[list[Fraction]]:
-    if candidate.count <= MOST_UPDATES:
-        with suppress(Untraceable):
-            pattern = DecisionRegion(scorer, candidate)
-            for width in TIE_WIDTHS:
-                snapper = Snapper(pattern, width * candidate.horizon / candidate.count, min_score)
-                yield from (x.tolist() for x in islice(snapper.candidates(), 3))
-
-
-def _by_significant_digits(candidate: Candidate, digits: int) -> list[Fraction]:
-    """Each gap and size rounded by itself, which suits an instance with many scales."""
-    x, n = to_vector(candidate).tolist(), candidate.count
-    gaps = (Fraction(rounded(b - a, digits)) for a, b in pairwise([0.0, *x[:n], x[-1]]))
-    times = list(accumulate(gaps))
-    return [*times[:n], *(Fraction(rounded(s, digits)) for s in x[n:-1]), times[n]]
-
-
-def _candidates(
-    scorer: Scorer, candidate: Candidate, min_score: float
-) -> Iterator[AnyInstance | None]:
-    lead = candidate.lead if scorer.periodic else None
-    yield from (_instance(x, lead) for x in _snapped(scorer, candidate, min_score))
-    instance = to_instance(candidate, scorer.periodic)
-    for digits in (2, 3, 4, 5, 6, 8, 10, 13) if candidate.count <= MOST_UPDATES else (8, 13):
-        yield in_decimals(instance, digits)
-        if candidate.count <= MOST_UPDATES:
-            yield _instance(_by_significant_digits(candidate, digits), lead)
+# A stretch between two events is long if it is more than twice this quantile of the sizes.
+SHORT_SIZE_QUANTILE = 0.4
+CUT_SHARE = 0.75  # of a long stretch, at each cut
+MAX_CUTS = 12  # of one stretch
+UNIT_SIZE_QUANTILE = 0.6  # the size at this quantile becomes about 1
 
 
 def simplify(
     problem: Problem, record: Certificate, elites: list[Elite], tolerance: float
 ) -> Certificate:
-    """A certificate within `tolerance` of `record`, relatively, from the shortest elite near it."""
+    """A certificate within `tolerance` of `record`, relatively, from the shortest elite near it.
+
+    Choosing the elite may use a quarter of the allowed loss, and dropping updates brings that up
+    to a half. Compacting may use a hundredth more, and short numbers take the rest.
+    """
     loss = Fraction(str(tolerance)) * abs(record.value)
     near = [elite.candidate for elite in elites if elite.score >= record.value - loss / 4]
     if not near:
@@ -112,9 +51,116 @@ def simplify(
     candidate = prune(scorer, candidate, float(record.value - loss / 2))
     if candidate.count <= MOST_UPDATES:
         candidate = _compact(scorer, candidate, scorer.score(candidate).value - float(loss) / 100)
-    for instance in filter(None, _candidates(scorer, candidate, float(record.value - loss))):
+
+    min_value = record.value - loss
+    for instance in _short_forms(scorer, candidate, float(min_value)):
+        if not instance:
+            continue
         found = certify(problem, instance)
-        usable = isinstance(found, Certificate) and (found.exact or not record.exact)
-        if isinstance(found, Certificate) and usable and found.value >= record.value - loss:
+        if not isinstance(found, Certificate):
+            continue
+        loses_exactness = record.exact and not found.exact
+        if found.value >= min_value and not loses_exactness:
             return found
     return record
+
+
+def _compact(scorer: Scorer, candidate: Candidate, min_score: float) -> Candidate:
+    """Cut the long stretches that the score does not need, and make a middling size about 1."""
+
+    def acceptable(trial: Candidate) -> bool:
+        return trial.count == candidate.count and scorer.score(trial).value >= min_score
+
+    stretches = 2 * candidate.count + 1
+    for stretch in reversed(range(stretches)):
+        for _ in range(MAX_CUTS):
+            trial = _with_stretch_cut(candidate, stretch)
+            if trial is None or not acceptable(trial):
+                break
+            candidate = trial
+    rescaled = _with_sizes_near_one(candidate)
+    if acceptable(rescaled):
+        return rescaled
+    return candidate
+
+
+def _with_stretch_cut(candidate: Candidate, stretch: int) -> Candidate | None:
+    """A copy with most of one stretch of time taken out; None if the stretch is short already.
+
+    The stretches lie between the events: 0, each g, each g + s and the horizon.
+    """
+    earliest_ends = candidate.generated + candidate.size
+    events = np.sort([0, *candidate.generated, *earliest_ends, candidate.horizon])
+    length = events[stretch + 1] - events[stretch]
+    if length <= 2 * np.quantile(candidate.size, SHORT_SIZE_QUANTILE, method="lower"):
+        return None
+    cut = shift_between(trimmed_copy(candidate), events[stretch], math.inf, -CUT_SHARE * length)
+    return trimmed_copy(repair(cut))
+
+
+def _with_sizes_near_one(candidate: Candidate) -> Candidate:
+    """A copy in another unit of time. The unit is a power of two, so no tie is broken."""
+    unit = 2.0 ** round(math.log2(np.quantile(candidate.size, UNIT_SIZE_QUANTILE)))
+    rescaled = candidate._replace(
+        generated=candidate.generated / unit,
+        size=candidate.size / unit,
+        horizon=candidate.horizon / unit,
+    )
+    return trimmed_copy(repair(rescaled))
+
+
+def _short_forms(
+    scorer: Scorer, candidate: Candidate, min_score: float
+) -> Iterator[AnyInstance | None]:
+    """Instances near the candidate, the most readable first. None is one that is ill formed."""
+    if candidate.count > MOST_UPDATES:
+        instance = to_instance(candidate, scorer.periodic)
+        for digits in DIGITS_IF_LONG:
+            yield in_decimals(instance, digits)
+        return
+
+    for x in _snapped(scorer, candidate, min_score):
+        yield _from_vector(x, scorer.periodic, candidate.lead)
+    instance = to_instance(candidate, scorer.periodic)
+    for digits in DIGITS:
+        yield in_decimals(instance, digits)
+        x = _by_significant_digits(candidate, digits)
+        yield _from_vector(x, scorer.periodic, candidate.lead)
+
+
+def _snapped(scorer: Scorer, candidate: Candidate, min_score: float) -> Iterator[list[Fraction]]:
+    """Vectors of short numbers that keep the candidate's ties."""
+    try:
+        region = DecisionRegion(scorer, candidate)
+    except Untraceable:
+        return
+    for width in TIE_WIDTHS:
+        snapper = Snapper(region, width * candidate.horizon / candidate.count, min_score)
+        for x in islice(snapper.vectors(), SNAPPINGS_PER_WIDTH):
+            yield x.tolist()
+
+
+def _by_significant_digits(candidate: Candidate, digits: int) -> list[Fraction]:
+    """Each gap and size rounded by itself, which suits an instance with many scales."""
+    x = to_vector(candidate).tolist()
+    n = candidate.count
+    gaps = [later - earlier for earlier, later in pairwise([0.0, *x[:n], x[-1]])]
+    *generated, horizon = accumulate(Fraction(rounded(gap, digits)) for gap in gaps)
+    sizes = [Fraction(rounded(size, digits)) for size in x[n:-1]]
+    return [*generated, *sizes, horizon]
+
+
+def _from_vector(x: list[Fraction], periodic: bool, lead: int) -> AnyInstance | None:
+    """From times, then sizes, then the horizon; None if that is not a well-formed instance."""
+    n = len(x) // 2
+    updates = list(zip(x[:n], x[n:-1], strict=True))
+    horizon = x[-1]
+    try:
+        instance: AnyInstance = Instance(updates, horizon)
+        if periodic:
+            instance = PeriodicInstance(updates[:lead], updates[lead:], horizon - x[lead])
+    except InputError:
+        return None
+    if not well_formed(instance):
+        return None
+    return instance

@@ -4,6 +4,7 @@ Running the scorer on these yields its value as a smooth formula, and the inequa
 every decision, the policy's included, stays the same. The policy's code is never inspected.
 """
 
+import operator
 from collections.abc import Callable
 from numbers import Real
 from typing import Any, NamedTuple
@@ -12,12 +13,16 @@ import numpy as np
 
 from simulator.model.numbers import Array
 
-INPUT, CONSTANT, ADD, SUBTRACT, MULTIPLY, DIVIDE = range(6)
-ABOVE, AT_LEAST, EQUAL = range(3)  # how a recorded difference compares with 0
+INPUT, CONSTANT, ADD, SUBTRACT, MULTIPLY, DIVIDE = range(6)  # the operation of a step
+ABOVE, AT_LEAST, EQUAL = range(3)  # the relation of a recorded difference to 0
+MAX_EXACT_POWER = 4  # whole powers up to this one are recorded as products
 
 
 class Program(NamedTuple):
-    """Step k applies `operation[k]` to the results of steps `left[k]` and `right[k]`."""
+    """Step k applies `operation[k]` to the results of steps `left[k]` and `right[k]`.
+
+    The inputs are the first steps, so that step k reads x[k].
+    """
 
     operation: Array
     left: Array
@@ -29,89 +34,139 @@ def replay(program: Program, x: Array, slope: Array) -> None:
     """Recompute `program.value` at x and, if `slope` has columns, every step's gradient."""
     operation, left, right, value = program
     for k in range(len(operation)):
-        a, b = value[left[k]], value[right[k]]
-        if operation[k] <= CONSTANT:
-            value[k] = x[k] if operation[k] == INPUT else value[k]
+        if operation[k] == CONSTANT:
             continue
+        if operation[k] == INPUT:
+            value[k] = x[k]
+            continue
+        a = value[left[k]]
+        b = value[right[k]]
+        # `by_left` and `by_right` are the derivatives of the result by a and by b.
         if operation[k] == ADD:
-            value[k], by_left, by_right = a + b, 1.0, 1.0
+            value[k] = a + b
+            by_left = 1.0
+            by_right = 1.0
         elif operation[k] == SUBTRACT:
-            value[k], by_left, by_right = a - b, 1.0, -1.0
+            value[k] = a - b
+            by_left = 1.0
+            by_right = -1.0
         elif operation[k] == MULTIPLY:
-            value[k], by_left, by_right = a * b, b, a
+            value[k] = a * b
+            by_left = b
+            by_right = a
         else:
-            value[k], by_left, by_right = a / b, 1.0 / b, -a / (b * b)
+            value[k] = a / b
+            by_left = 1.0 / b
+            by_right = -a / (b * b)
         for v in range(slope.shape[1]):
             slope[k, v] = by_left * slope[left[k], v] + by_right * slope[right[k], v]
 
 
 class ExpressionGraph:
+    """The steps of arithmetic made so far, and the conditions that comparisons have found."""
+
     def __init__(self) -> None:
-        self.steps: list[tuple[int, int, int, float]] = []
-        self.conditions: list[tuple[int, int]] = []  # (step, how it compares with 0)
-        self._known: dict[tuple[int, int, int], Traced] = {}
+        self.conditions: set[tuple[int, int]] = set()  # a step, and its relation to 0
+        self._steps: list[tuple[int, int, int, float]] = []  # the fields of `Program`
+        self._results: dict[tuple[int, int, int], Traced] = {}
+
+    def input(self, value: float) -> "Traced":
+        """The next variable. All of them must be made before any other step."""
+        return self._new_step(INPUT, 0, 0, value)
+
+    def constant(self, value: float) -> "Traced":
+        return self._new_step(CONSTANT, 0, 0, value)
 
     def record(self, operation: int, left: int, right: int, value: float) -> "Traced":
-        key = operation, left, right
-        if operation <= CONSTANT or key not in self._known:
-            self._known[key] = Traced(self, len(self.steps), value)
-            self.steps.append((*key, value))
-        return self._known[key]
+        """The result of an operation on two steps. A repeated operation adds no new step."""
+        key = (operation, left, right)
+        if key not in self._results:
+            self._results[key] = self._new_step(operation, left, right, value)
+        return self._results[key]
 
     def program(self) -> Program:
-        operation, left, right, value = zip(*self.steps, strict=True)
-        steps = np.array([operation, left, right], np.int64)
-        return Program(steps[0], steps[1], steps[2], np.array(value))
+        operation, left, right, value = zip(*self._steps, strict=True)
+        return Program(
+            np.array(operation, np.int64),
+            np.array(left, np.int64),
+            np.array(right, np.int64),
+            np.array(value),
+        )
+
+    def _new_step(self, operation: int, left: int, right: int, value: float) -> "Traced":
+        result = Traced(self, len(self._steps), value)
+        self._steps.append((operation, left, right, value))
+        return result
 
 
 def _arithmetic(operation: int, apply: Callable[[float, float], float]) -> tuple[Any, Any]:
+    """The two methods of an operator: for `Traced` on its left, and on its right."""
+
     def forward(self: "Traced", other: Any) -> "Traced":
         other = self.lift(other)
         return self.graph.record(operation, self.step, other.step, apply(self.value, other.value))
 
-    return forward, lambda self, other: forward(self.lift(other), self)
+    def reflected(self: "Traced", other: Any) -> "Traced":
+        return forward(self.lift(other), self)
+
+    return forward, reflected
 
 
 class Traced:
+    """A float that knows which step of a graph computed it."""
+
     __slots__ = ("graph", "step", "value")
 
     def __init__(self, graph: ExpressionGraph, step: int, value: float) -> None:
-        self.graph, self.step, self.value = graph, step, value
+        self.graph = graph
+        self.step = step
+        self.value = value
 
     def lift(self, other: Any) -> "Traced":
-        return other if type(other) is Traced else self.graph.record(CONSTANT, 0, 0, float(other))
+        """`other` as a number of the same graph. An ordinary number becomes a constant."""
+        if type(other) is Traced:
+            return other
+        return self.graph.constant(float(other))
 
-    __add__, __radd__ = _arithmetic(ADD, lambda a, b: a + b)
-    __sub__, __rsub__ = _arithmetic(SUBTRACT, lambda a, b: a - b)
-    __mul__, __rmul__ = _arithmetic(MULTIPLY, lambda a, b: a * b)
-    __truediv__, __rtruediv__ = _arithmetic(DIVIDE, lambda a, b: a / b)
+    __add__, __radd__ = _arithmetic(ADD, operator.add)
+    __sub__, __rsub__ = _arithmetic(SUBTRACT, operator.sub)
+    __mul__, __rmul__ = _arithmetic(MULTIPLY, operator.mul)
+    __truediv__, __rtruediv__ = _arithmetic(DIVIDE, operator.truediv)
 
     def __neg__(self) -> "Traced":
         return 0 - self
 
     def __abs__(self) -> "Traced":
-        return -self if self < 0 else self
+        if self < 0:
+            return -self
+        return self
 
     def __pow__(self, power: Any) -> Any:
-        if isinstance(power, int) and 0 < power <= 4:
-            return self if power == 1 else self * self ** (power - 1)
+        if isinstance(power, int) and 0 < power <= MAX_EXACT_POWER:
+            if power == 1:
+                return self
+            return self * self ** (power - 1)
         # The tangent is enough: what polish proposes is scored again by the real thing.
         level = self.value ** float(power)
-        return level + (self - self.value) * (float(power) * level / (self.value or 1.0))
+        slope = float(power) * level / (self.value or 1.0)
+        return level + (self - self.value) * slope
 
     def __float__(self) -> float:
         return self.value
 
-    def _holds(self, larger: "Traced", how: int) -> None:
+    def _record_condition(self, larger: "Traced", relation: int) -> None:
+        """Record that `larger - self` has this relation to 0, unless it could never change."""
         if larger is not self and abs(larger.value - self.value) < np.inf:
-            self.graph.conditions.append(((larger - self).step, how))
+            difference = larger - self
+            self.graph.conditions.add((difference.step, relation))
 
     def __lt__(self, other: Any) -> bool:
         other = self.lift(other)
-        if less := self.value < other.value:
-            self._holds(other, ABOVE)
+        less = self.value < other.value
+        if less:
+            self._record_condition(other, ABOVE)
         else:
-            other._holds(self, AT_LEAST)
+            other._record_condition(self, AT_LEAST)
         return less
 
     def __gt__(self, other: Any) -> bool:
@@ -125,8 +180,9 @@ class Traced:
 
     def __eq__(self, other: Any) -> bool:
         other = self.lift(other)
-        if equal := self.value == other.value:
-            self._holds(other, EQUAL)
+        equal = self.value == other.value
+        if equal:
+            self._record_condition(other, EQUAL)
         return equal
 
     def __hash__(self) -> int:
