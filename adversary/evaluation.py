@@ -6,6 +6,7 @@ from fractions import Fraction
 from functools import partial
 from typing import Any
 
+from adversary import display
 from adversary.certificates.certificate import Certificate
 from adversary.certificates.certify import certify
 from adversary.problem.definition import Problem
@@ -27,8 +28,12 @@ from simulator.long_run import MOST_UPDATES, LongRun, NoLongRun, long_run
 from simulator.model.errors import unknown
 from simulator.model.instance import AnyInstance
 from simulator.model.numbers import Number, format_exact
+from simulator.policies.parameters import parameter_defaults, stored
 from simulator.policies.policy import BUILT_IN, PolicyLike, find_policy
-from simulator.policies.user_code import function_name, parameter_defaults, stored
+from simulator.policies.user_code import function_name
+
+# Beside a user's policy, which always runs on fractions, so long an input is solved exactly too.
+EXACT_BESIDE_USERS = 200_000
 
 
 def _number(value: Fraction | float, exact: bool) -> str | float:
@@ -75,7 +80,8 @@ class Evaluation:
         def costs(schedule: Schedule) -> dict[str, Any]:
             return {"area": number(schedule.area), "average_age": number(schedule.average_age)}
 
-        horizon, optimal = self.instance.horizon, self.optimal
+        horizon = self.instance.horizon
+        optimal = self.optimal
         nodes = {"nodes_expanded": optimal.nodes_expanded, "nodes_pruned": optimal.nodes_pruned}
         return {
             "exact": self.exact,
@@ -92,14 +98,10 @@ class Evaluation:
         }
 
     def __repr__(self) -> str:
-        from adversary.report.comparison import evaluation_text
-
-        return evaluation_text(self)
+        return display.as_text(self)
 
     def _repr_html_(self) -> str:
-        from adversary.report.html import evaluation_html
-
-        return evaluation_html(self)
+        return display.as_html(self)
 
 
 @dataclass(frozen=True, repr=False)
@@ -150,15 +152,13 @@ class PeriodicEvaluation:
         }
 
     def __repr__(self) -> str:
-        from adversary.report.comparison import periodic_text
-
-        return periodic_text(self)
+        return display.as_text(self)
 
 
 def _found(policies: PolicyLike | Iterable[PolicyLike] | None) -> list[Policy]:
-    one = isinstance(policies, str | Policy) or callable(policies)
-    specs: Any = [policies] if one else policies or BUILT_IN
-    return [find_policy(spec) for spec in specs]
+    if isinstance(policies, str | Policy) or callable(policies):
+        return [find_policy(policies)]
+    return [find_policy(spec) for spec in policies or BUILT_IN]
 
 
 def _bound(policies: list[Policy], given: Mapping[str, Any], reading: Reading) -> dict[str, Policy]:
@@ -205,9 +205,12 @@ def evaluate(
     `source` is an instance, a certificate, a JSON file, a table's file, a pandas DataFrame or a
     list of (g, s). The other arguments are the flags of `adversary evaluate`.
     """
-    found, report = _found(policies), progress or (lambda share: None)
+    found = _found(policies)
+    report = progress or (lambda share: None)
+    if isinstance(source, Certificate):
+        source = source.to_dict()
     instance, reading = read(
-        source.to_dict() if isinstance(source, Certificate) else source,
+        source,
         Options(
             time_column, size_column, start, horizon, rate, gaps, decimal, date_order, encoding
         ),
@@ -216,9 +219,11 @@ def evaluate(
     if isinstance(instance, PeriodicInstance):
         runs = {name: long_run(instance, policy) for name, policy in chosen.items()}
         return PeriodicEvaluation(instance, solve_repeating(instance).average, chosen, runs)
-    if exact is None and any(policy.user for policy in chosen.values()):
-        exact = True if len(instance) <= 200_000 else None  # its cost is small beside theirs
-    optimal, schedules = solve(instance, exact=exact), {}
+    has_users = any(policy.user for policy in chosen.values())
+    if exact is None and has_users and len(instance) <= EXACT_BESIDE_USERS:
+        exact = True
+    optimal = solve(instance, exact=exact)
+    schedules = {}
     for done, (name, policy) in enumerate(chosen.items(), 1):
 
         def within(share: float, done: int = done) -> None:

@@ -1,21 +1,38 @@
-"""The offline optimum of an instance."""
+"""The offline optimum of a finite instance.
 
+This module chooses the arithmetic and provides the storage. The branch and bound itself is in
+`single_source/`.
+"""
+
+from collections.abc import Callable
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import Any
+from typing import Any, NamedTuple
 
-from offline_opt.single_source import branch_and_bound as kernels
-from offline_opt.single_source.branch_and_bound import NONE, SolverResult, Tree, TreeFull, new_tree
+from offline_opt.single_source.branch_and_bound import (
+    NONE,
+    SolverResult,
+    Tree,
+    TreeFull,
+    branch_and_bound,
+    new_tree,
+    path_to,
+    send_in_order,
+)
 from simulator import Instance, Schedule
-from simulator.engine.event_loop import Updates, new_pieces
+from simulator.engine.event_loop import Pieces, Updates, new_pieces
 from simulator.engine.scaling import Grid, in_ticks
-from simulator.runtime.watchdog import watched
+from simulator.model.numbers import Scalar
+from simulator.runtime import workers
 from simulator.simulation import finite
+
+FIRST_NODES_PER_UPDATE = 8
+TREE_GROWTH = 8  # when the nodes do not fit
 
 
 @dataclass(frozen=True)
 class Solution:
-    """An optimal schedule, and the work that it took."""
+    """An optimal schedule, and the work that the branch and bound took to find it."""
 
     schedule: Schedule
     nodes_expanded: int
@@ -23,43 +40,18 @@ class Solution:
 
     @property
     def area(self) -> Fraction | float:
+        """The least area under the age curve that any schedule has."""
         return self.schedule.area
 
 
-def _call(kernel: Any, updates: Updates, *arguments: Any) -> Any:
-    """Run a kernel: as it is on exact numbers, compiled on floats."""
-    if updates.size.dtype == object:
-        return kernel(*arguments)
-    from simulator.runtime.compiler import compiled_for
+class _Path(NamedTuple):
+    """The schedule that leads to one leaf of the tree."""
 
-    compiled = compiled_for(kernel, *arguments)
-    return watched(lambda: compiled(*arguments), None, "the solver")
+    pieces: Pieces
+    twice_area: Scalar
 
-
-def _kind(updates: Updates) -> type:
-    return object if updates.size.dtype == object else float
-
-
-def grow_tree(
-    updates: Updates, ties: bool = False, busy_until: int = 0
-) -> tuple[Tree, SolverResult]:
-    count = len(updates.size)
-    terms = updates.horizon * updates.horizon, ties, updates.horizon * 0 + busy_until
-    capacity = 8 * count + 8
-    while True:
-        tree = new_tree(count, capacity, _kind(updates))
-        try:
-            return tree, _call(kernels.branch_and_bound, updates, updates, tree, *terms)
-        except TreeFull:
-            capacity *= 8
-
-
-def _schedule(instance: Instance, grid: Grid, tree: Tree, leaf: int) -> Schedule:
-    updates = grid.updates
-    pieces = new_pieces(len(updates.size), _kind(updates))
-    count = _call(kernels.path_to, updates, tree.nodes, leaf, pieces)
-    area = _call(kernels.send_in_order, updates, updates, pieces, count)
-    return Schedule(instance, grid, pieces, count, area)
+    def as_schedule(self, instance: Instance, grid: Grid) -> Schedule:
+        return Schedule(instance, grid, self.pieces, len(self.pieces.update), self.twice_area)
 
 
 def solve(instance: Instance, *, exact: bool | None = None) -> Solution:
@@ -68,8 +60,11 @@ def solve(instance: Instance, *, exact: bool | None = None) -> Solution:
     The arithmetic is exact up to 20,000 updates and compiled beyond, unless `exact` says which.
     """
     grid = in_ticks(finite(instance), exact)
-    tree, result = grow_tree(grid.updates)
-    return Solution(_schedule(instance, grid, tree, result.leaf), result.expanded, result.pruned)
+    if _number_type(grid.updates) is object:
+        path, result = _optimal_path(grid.updates)
+    else:
+        path, result = workers.call(_optimal_path, grid.updates)
+    return Solution(path.as_schedule(instance, grid), result.expanded, result.pruned)
 
 
 def all_optima(instance: Instance) -> list[Schedule]:
@@ -79,12 +74,53 @@ def all_optima(instance: Instance) -> list[Schedule]:
     curve as one of these.
     """
     grid = in_ticks(instance, exact=True)
-    generated, _, horizon = grid.updates
-    tree, result = grow_tree(grid.updates, ties=True)
+    updates = grid.updates
+    tree, result = grow_tree(updates, ties=True)
     optima = []
-    for freshest, node in zip([0, *generated], tree.first, strict=True):
+    for freshest, node in zip([0, *updates.generated], tree.first, strict=True):
         while node != NONE:
-            if tree.nodes.settled[node] + (horizon - freshest) ** 2 == result.area:
-                optima.append(_schedule(instance, grid, tree, node))
+            if tree.nodes.settled[node] + (updates.horizon - freshest) ** 2 == result.area:
+                optima.append(_path(updates, tree, node).as_schedule(instance, grid))
             node = tree.nodes.sibling[node]
     return optima
+
+
+def grow_tree(
+    updates: Updates, ties: bool = False, busy_until: int = 0
+) -> tuple[Tree, SolverResult]:
+    """Run the branch and bound, with more storage each time that it runs out."""
+    count = len(updates.size)
+    ceiling = updates.horizon * updates.horizon  # twice the area of sending nothing
+    free_at = updates.horizon * 0 + busy_until
+    capacity = FIRST_NODES_PER_UPDATE * (count + 1)
+    while True:
+        tree = new_tree(count, capacity, _number_type(updates))
+        try:
+            return tree, _run(branch_and_bound, updates, (updates, tree, ceiling, ties, free_at))
+        except TreeFull:
+            capacity *= TREE_GROWTH
+
+
+def _optimal_path(updates: Updates) -> tuple[_Path, SolverResult]:
+    tree, result = grow_tree(updates)
+    return _path(updates, tree, result.leaf), result
+
+
+def _path(updates: Updates, tree: Tree, leaf: int) -> _Path:
+    pieces = new_pieces(len(updates.size), _number_type(updates))
+    count = _run(path_to, updates, (tree.nodes, leaf, pieces))
+    twice_area = _run(send_in_order, updates, (updates, pieces, count))
+    return _Path(Pieces(*(column[:count] for column in pieces)), twice_area)
+
+
+def _number_type(updates: Updates) -> type:
+    return object if updates.size.dtype == object else float
+
+
+def _run(kernel: Callable[..., Any], updates: Updates, arguments: tuple[Any, ...]) -> Any:
+    """Run a kernel: as it is if `updates` holds exact numbers, and compiled if it holds floats."""
+    if _number_type(updates) is object:
+        return kernel(*arguments)
+    from simulator.runtime.compiler import compiled_for
+
+    return compiled_for(kernel, *arguments)(*arguments)

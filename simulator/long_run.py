@@ -1,4 +1,8 @@
-"""A policy's exact long-run average age on a periodic instance."""
+"""A policy's exact long-run average age on a periodic instance.
+
+The instance is unrolled until the policy's state recurs. From then on the schedule repeats, so the
+average over one recurrence is the long-run average.
+"""
 
 from dataclasses import dataclass
 from fractions import Fraction
@@ -12,10 +16,20 @@ from simulator.model.instance import PeriodicInstance
 from simulator.model.numbers import rounded
 from simulator.policies.interpreted import interpreted
 from simulator.policies.policy import Policy
-from simulator.runtime.watchdog import watched
+from simulator.runtime import workers
+from simulator.runtime.watchdog import watching
 from simulator.simulation import NO_PARAMETERS, simulate
 
 MOST_UPDATES = 4096  # how far an instance is unrolled in search of a recurrence
+# The cycle detection takes its snapshots at powers of two, so it needs one copy more than that.
+FIRST_TRY_COPIES = 17
+LEAST_SECOND_TRY_COPIES = 33
+EXTRA_RECURRENCES = 16  # over which a user's policy must keep its average
+
+# A backlog counts as growing if, when the time doubles, it does all of these:
+NEARLY_DOUBLES = 1.8
+UPDATES_PER_PERIOD = 1 / 8  # it has gained at least so many
+SERVICES_OF_MARGIN = 3  # it gains more than arrives during so many of the longest services
 
 
 @dataclass(frozen=True)
@@ -36,25 +50,57 @@ class NoLongRun:
     growing_backlog: bool
 
 
-def _search(instance: PeriodicInstance, policy: Policy, copies: int) -> tuple[Recurrence, Fraction]:
-    unrolled = instance.unroll(copies)
+def long_run(
+    instance: PeriodicInstance, policy: Policy, most_updates: int = MOST_UPDATES
+) -> LongRun | NoLongRun:
+    """The long run of `policy`, if its state recurs within about `most_updates` updates."""
+    if policy.user is None:
+        return _long_run(instance, policy, most_updates)
+    try:
+        return workers.call(_long_run, instance, policy, most_updates)
+    except PolicyError as error:
+        error.instance = instance
+        raise
+
+
+def _long_run(instance: PeriodicInstance, policy: Policy, most_updates: int) -> LongRun | NoLongRun:
+    recurrence, area = _find_recurrence(instance, policy, FIRST_TRY_COPIES)
+    if recurrence.periods == 0:
+        copies = max(LEAST_SECOND_TRY_COPIES, most_updates // len(instance.cycle))
+        recurrence, area = _find_recurrence(instance, policy, copies)
+        if recurrence.periods == 0:
+            return _why_nothing_recurs(instance, policy, copies)
+    end = recurrence.first + recurrence.periods
+    schedule = simulate(instance.unroll(end), policy, exact=True)
+    if policy.user is not None:
+        # Recurrence proves nothing for a policy that reads the clock or stale history. Such a
+        # policy cannot be ruled out, but it usually shows itself in a longer run.
+        longer = simulate(instance.unroll(end + EXTRA_RECURRENCES * recurrence.periods), policy)
+        if longer.area - schedule.area != EXTRA_RECURRENCES * area:
+            reason = "the state recurs but the choices do not: they depend on time or history"
+            return NoLongRun(reason, growing_backlog=False)
+    average = area / (recurrence.periods * instance.period)
+    return LongRun(average, recurrence.first, recurrence.periods, schedule)
+
+
+def _find_recurrence(
+    instance: PeriodicInstance, policy: Policy, copies: int
+) -> tuple[Recurrence, Fraction]:
+    """The first recurrence within so many copies of the cycle, and the area over it."""
+    unrolled = instance.unroll(copies + 1)
     grid = in_fractions(unrolled) if policy.user else in_ticks(unrolled, exact=True)
-    link = new_simulation_buffers(
-        len(unrolled), object, policy.user is not None or policy.reads_shortest
-    )
-    storage = link, new_queue_snapshot(len(unrolled), object)
-    decide, shape = interpreted(policy, Fraction), (len(instance.updates), len(instance.cycle))
-    found = watched(
-        lambda: find_recurrence(
+    buffers = new_simulation_buffers(len(unrolled), object, policy.may_read_shortest)
+    storage = buffers, new_queue_snapshot(len(unrolled), object)
+    shape = len(instance.updates), len(instance.cycle)
+    decide = interpreted(policy, Fraction)
+    with watching(policy.name, lambda: int(buffers.decisions[0]), lambda: instance):
+        found = find_recurrence(
             decide, NO_PARAMETERS, grid.updates, shape, storage, policy.sends_all
-        ),
-        lambda: int(link.decisions[0]),
-        policy.name,
-    )
+        )
     return found, found.area / (2 * grid.unit**2)
 
 
-def _waiting(instance: PeriodicInstance, policy: Policy, copies: int) -> int:
+def _backlog(instance: PeriodicInstance, policy: Policy, copies: int) -> int:
     """How many updates that the policy might still send are waiting after so many periods."""
     schedule = simulate(instance.unroll(copies), policy, exact=True)
     order = list(schedule.deliveries)
@@ -63,40 +109,21 @@ def _waiting(instance: PeriodicInstance, policy: Policy, copies: int) -> int:
     return len(schedule.instance) - 1 - max(order, default=-1)
 
 
-def _why_not(instance: PeriodicInstance, policy: Policy, copies: int) -> NoLongRun:
-    work = sum(s for _, s in instance.cycle)
-    if policy.sends_all and work > instance.period:
-        load = rounded(Fraction(work) / instance.period)
-        return NoLongRun(f"the backlog grows for ever: the cycle's load is {load}", True)
-    half, full = (_waiting(instance, policy, n) for n in (copies // 2, copies))
-    longest = max(s for _, s in instance.updates + instance.cycle)
-    in_one_service = len(instance.cycle) * (1 + longest / instance.period)
-    if full >= max(1.8 * half, copies / 8) and full >= half + 3 * in_one_service:
-        reason = f"the backlog grows: {half} updates wait after {copies // 2} periods"
-        return NoLongRun(f"{reason}, {full} after {copies}", True)
-    return NoLongRun(f"the policy's state does not recur within {copies} periods", False)
-
-
-def long_run(
-    instance: PeriodicInstance, policy: Policy, most_updates: int = MOST_UPDATES
-) -> LongRun | NoLongRun:
-    try:
-        for copies in (17, max(33, most_updates // len(instance.cycle))):
-            found, area = _search(instance, policy, copies + 1)
-            if found.periods:
-                break
-        else:
-            return _why_not(instance, policy, copies)
-        end = found.first + found.periods
-        schedule = simulate(instance.unroll(end), policy, exact=True)
-        if policy.user:
-            # Recurrence proves nothing for a policy that reads the clock or stale history. Such a
-            # policy cannot be ruled out, but it usually shows itself in a longer run.
-            later = simulate(instance.unroll(end + 16 * found.periods), policy)
-            if later.area - schedule.area != 16 * area:
-                reason = "the state recurs but the choices do not: they depend on time or history"
-                return NoLongRun(reason, False)
-    except PolicyError as error:
-        error.instance = instance
-        raise
-    return LongRun(area / (found.periods * instance.period), found.first, found.periods, schedule)
+def _why_nothing_recurs(instance: PeriodicInstance, policy: Policy, copies: int) -> NoLongRun:
+    load = sum(update.s for update in instance.cycle) / instance.period
+    if policy.sends_all and load > 1:
+        reason = f"the backlog grows for ever: the cycle's load is {rounded(load)}"
+        return NoLongRun(reason, growing_backlog=True)
+    halfway = _backlog(instance, policy, copies // 2)
+    at_end = _backlog(instance, policy, copies)
+    longest = max(update.s for update in instance.updates + instance.cycle)
+    arrivals_in_one_service = len(instance.cycle) * (1 + longest / instance.period)
+    if (
+        at_end >= NEARLY_DOUBLES * halfway
+        and at_end >= UPDATES_PER_PERIOD * copies
+        and at_end >= halfway + SERVICES_OF_MARGIN * arrivals_in_one_service
+    ):
+        counts = f"{halfway} updates wait after {copies // 2} periods, {at_end} after {copies}"
+        return NoLongRun(f"the backlog grows: {counts}", growing_backlog=True)
+    reason = f"the policy's state does not recur within {copies} periods"
+    return NoLongRun(reason, growing_backlog=False)

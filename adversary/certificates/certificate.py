@@ -6,6 +6,8 @@ from fractions import Fraction
 from functools import cached_property
 from typing import Any
 
+from adversary import display
+from adversary.certificates.unrolling import unrolled_schedules
 from adversary.checker import read_pieces
 from simulator import InputError, Instance, Schedule
 from simulator.engine.schedule import recorded
@@ -108,11 +110,10 @@ class Certificate:
 
     @cached_property
     def _schedules(self) -> list[Schedule]:
-        instance, sides = self.instance, ("online", "offline")
+        instance = self.instance
+        sides = ("online", "offline")
         if isinstance(instance, Instance):
             return [recorded(instance, read_pieces(self._document[side])) for side in sides]
-        from adversary.certificates.unrolling import unrolled_schedules
-
         claims = [(read_pieces(self._document[side]), *self.window(side)) for side in sides]
         return unrolled_schedules(instance, claims, repeats_whole=self.against is None)
 
@@ -130,6 +131,4 @@ class Certificate:
         return f"<Certificate: {self.policy}, {claim} on {len(self.instance)} updates>"
 
     def _repr_html_(self) -> str:
-        from adversary.report.html import certificate_html
-
-        return certificate_html(self)
+        return display.as_html(self)

@@ -19,7 +19,10 @@ from simulator.long_run import LongRun, NoLongRun, long_run
 from simulator.model.instance import AnyInstance, well_formed
 from simulator.model.numbers import format_exact
 from simulator.policies.float_detection import new_watch
-from simulator.runtime.watchdog import watched
+from simulator.runtime import workers
+from simulator.runtime.watchdog import watching
+
+MOST_UNROLLED_UPDATES = 256  # in a search, which certifies many instances
 
 
 def _rows(pieces: Iterable[Piece]) -> list[list[Any]]:
@@ -32,16 +35,17 @@ def _side(schedule: Schedule) -> dict[str, Any]:
 
 def _value(problem: Problem, online: Schedule, offline: Schedule) -> tuple[Fraction, str | None]:
     """The objective's value, and why it is not exact if it is not."""
-    number, name = new_watch(), problem.objective.name
+    number = new_watch()
+    name = problem.objective.name
     updates = in_fractions(online.instance, number).updates
     sides = [
         Timing(number(t.area), *(np.array([number(x) for x in c], object) for c in t[1:]))
         for t in (online.timing, offline.timing)
     ]
     try:
-        value, again = watched(
-            lambda: [problem.objective.measure(updates, *sides) for _ in range(2)], lambda: 0, name
-        )
+        with watching(name, heartbeat=lambda: 0, instance=lambda: online.instance):
+            value = problem.objective.measure(updates, *sides)
+            again = problem.objective.measure(updates, *sides)
     except PolicyError as error:
         error.instance = online.instance
         raise
@@ -61,9 +65,13 @@ def _finite(problem: Problem, instance: Instance) -> tuple[dict[str, Any], list[
     online = simulate(instance, problem.policy, exact=True)
     if problem.against is not None:
         rivals = [simulate(instance, problem.against, exact=True)]
+    elif problem.by_area:
+        rivals = [solve(instance, exact=True).schedule]
     else:
-        rivals = [solve(instance, exact=True).schedule] if problem.by_area else all_optima(instance)
-    offline, doubt, claim = rivals[0], None, {"ratio": str(online.area / rivals[0].area)}
+        rivals = all_optima(instance)
+    offline = rivals[0]
+    doubt = None
+    claim = {"ratio": str(online.area / offline.area)}
     if not problem.by_area:
         # A value counts only if it holds for every optimal schedule.
         values = [(*_value(problem, online, rival), rival) for rival in rivals]
@@ -88,7 +96,7 @@ def _periodic(
     problem: Problem, instance: PeriodicInstance, most_updates: int
 ) -> tuple[dict[str, Any], list[str | None]] | NoLongRun:
     runs = []
-    for policy in filter(None, (problem.policy, problem.against)):
+    for policy in problem.policies:
         run = long_run(instance, policy, most_updates)
         if isinstance(run, NoLongRun):
             return NoLongRun(f"under {policy.name}, {run.reason}", run.growing_backlog)
@@ -98,15 +106,22 @@ def _periodic(
         average = loop.average
         offline = {"average": str(average), "periods": loop.periods, "schedule": _rows(loop.pieces)}
     else:
-        average, offline = runs[1].average, _recurring(runs[1])
+        average = runs[1].average
+        offline = _recurring(runs[1])
     claim = {"ratio": str(runs[0].average / average), "online": _recurring(runs[0])}
     return claim | {"offline": offline}, [run.schedule.caveat for run in runs]
 
 
 def certify(
-    problem: Problem, instance: AnyInstance, most_updates: int = 256
+    problem: Problem, instance: AnyInstance, most_updates: int = MOST_UNROLLED_UPDATES
 ) -> Certificate | NoLongRun:
     """The certificate of `instance`. A periodic one is unrolled to at most `most_updates`."""
+    if problem.users:
+        return workers.call(_certify, problem, instance, most_updates)
+    return _certify(problem, instance, most_updates)
+
+
+def _certify(problem: Problem, instance: AnyInstance, most_updates: int) -> Certificate | NoLongRun:
     if isinstance(instance, Instance):
         claim, caveats = _finite(problem, instance)
     elif isinstance(found := _periodic(problem, instance, most_updates), NoLongRun):

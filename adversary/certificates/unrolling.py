@@ -1,8 +1,12 @@
 """The first periods of a periodic certificate as ordinary schedules, for showing."""
 
+from fractions import Fraction
+
 from adversary.checker import Pieces
 from simulator import PeriodicInstance, Schedule
 from simulator.engine.schedule import recorded
+
+LEAST_COPIES = 3
 
 
 def unrolled_schedules(
@@ -13,20 +17,22 @@ def unrolled_schedules(
     A policy's pieces repeat from `from_period` on. If `repeats_whole`, the second side is a
     repeating schedule, all of whose pieces do.
     """
-    copies = max(3, *(first + 2 * periods for _, first, periods in claims))
+    copies = max(LEAST_COPIES, *(first + 2 * periods for _, first, periods in claims))
     unrolled = instance.unroll(copies)
     schedules = []
     for side, (pieces, first, periods) in enumerate(claims):
         since = instance.cycle[0].g + first * instance.period
-        since = since * 0 if side and repeats_whole else since
+        if side == 1 and repeats_whole:
+            since = Fraction(0)
         loop = [(i, max(start, since), end) for i, start, end in pieces if end > since]
-        span, step = periods * instance.period, periods * len(instance.cycle)
+        span = periods * instance.period
+        updates_per_turn = periods * len(instance.cycle)
         later = [
-            (i + turn * step, start + turn * span, end + turn * span)
+            (i + turn * updates_per_turn, start + turn * span, end + turn * span)
             for turn in range(1, copies // periods + 1)
             for i, start, end in loop
         ]
-        end_at = unrolled.horizon
-        cut = [(i, a, min(b, end_at)) for i, a, b in pieces + later if a < end_at]
-        schedules.append(recorded(unrolled, cut))
+        horizon = unrolled.horizon
+        cut = [(i, start, min(end, horizon)) for i, start, end in [*pieces, *later]]
+        schedules.append(recorded(unrolled, [row for row in cut if row[1] < horizon]))
     return schedules

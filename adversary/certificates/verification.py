@@ -1,24 +1,26 @@
 """Check a certificate with the standalone checker."""
 
 import os
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Mapping
 from fractions import Fraction
 from functools import wraps
+from itertools import count
 from typing import Any
 
 import numpy as np
 
 from adversary import checker
 from adversary.certificates.certificate import Certificate
-from adversary.problem.objectives import ObjectiveLike, load_objective
-from simulator import InputError, PolicyError, State
+from adversary.problem.objectives import Objective, ObjectiveLike, load_objective
+from simulator import InputError, Policy, PolicyError, State
 from simulator.engine.event_loop import Updates
 from simulator.engine.timing import Timing
 from simulator.engine.views import read_only
 from simulator.io.files import PathLike
 from simulator.policies.policy import PolicyLike, find_policy
 from simulator.policies.user_code import UserFunction, function_name
-from simulator.runtime.watchdog import watched
+from simulator.runtime import workers
+from simulator.runtime.watchdog import watching
 
 
 class WrongCertificate(Exception):
@@ -28,7 +30,11 @@ class WrongCertificate(Exception):
 def _as_in_a_search(argument: Any) -> Any:
     """The checker hands a user's function plain sequences; the library hands it arrays."""
     fields = vars(argument)
-    kind: Any = State if "now" in fields else Timing if "area" in fields else Updates
+    kind: Any = Updates
+    if "now" in fields:
+        kind = State
+    elif "area" in fields:
+        kind = Timing
     arrays = {
         name: read_only(np.array(value, bool if name == "delivered" else object))
         for name, value in fields.items()
@@ -37,16 +43,18 @@ def _as_in_a_search(argument: Any) -> Any:
     return kind(**fields | arrays)
 
 
-def _adapted(user: UserFunction, calls: list[int]) -> Callable[..., Any]:
+def _adapted(user: UserFunction) -> Callable[..., Any]:
+    """A user's function as the checker calls it. Each call is watched by itself."""
+    calls = count()
+
     @wraps(user.function)
     def call(*arguments: Any, **parameters: Any) -> Any:
-        calls[0] += 1
+        number = next(calls)
         try:
-            return user.call(*map(_as_in_a_search, arguments), **parameters)
+            with watching(user.name, heartbeat=lambda: number):
+                return user.call(*map(_as_in_a_search, arguments), **parameters)
         except (Exception, SystemExit) as error:
             raise _Failure(user.failure(error, "in the replay")) from None
-        finally:
-            calls[0] += 1
 
     return call
 
@@ -55,22 +63,32 @@ class _Failure(Exception):
     """Carries a user's error past the checker, which would blame the certificate for it."""
 
 
-def _named(certificate: Certificate, given: Iterable[tuple[str, Any]]) -> list[UserFunction]:
-    users, document = [], certificate.to_dict()
-    for key, spec in given:
-        role = load_objective(spec) if key == "objective" else find_policy(spec)
-        name, user = role.name, role.user
-        theirs = str(document.get(key, "ratio" if key == "objective" else "the optimum"))
-        if function_name(name) != function_name(theirs) or (
-            (user is None) == certificate.is_own(key)
-        ):
-            raise WrongCertificate(f"it is about {theirs}, not {name}")
-        if user is not None and user.sha256 != document[f"{key}_sha256"]:
-            raise InputError(
-                f"{name} has changed since the certificate was written: its hash differs"
-            )
-        users += [user] if user else []
+def _users_functions(certificate: Certificate, given: Mapping[str, Any]) -> list[UserFunction]:
+    """The user's own among the given functions, after checking that the certificate names each."""
+    document = certificate.to_dict()
+    users = []
+    for key, spec in given.items():
+        role: Objective | Policy
+        if key == "objective":
+            role = load_objective(spec)
+            recorded = certificate.objective
+        else:
+            role = find_policy(spec)
+            recorded = document.get(key, "the optimum")
+        same_name = function_name(role.name) == function_name(str(recorded))
+        if not same_name or (role.user is not None) != certificate.is_own(key):
+            raise WrongCertificate(f"it is about {recorded}, not {role.name}")
+        if role.user is None:
+            continue
+        if role.user.sha256 != document[f"{key}_sha256"]:
+            cause = "has changed since the certificate was written: its hash differs"
+            raise InputError(f"{role.name} {cause}")
+        users.append(role.user)
     return users
+
+
+def _check_with(certificate: Certificate, users: list[UserFunction]) -> None:
+    check(certificate, {(function_name(user.name), user.sha256): _adapted(user) for user in users})
 
 
 def check(certificate: Certificate, named: checker.Named | None) -> Fraction:
@@ -102,12 +120,9 @@ def verify(
     if not isinstance(certificate, Certificate):
         raise InputError("expected a file or a certificate, such as a result's `best`")
     given = {"policy": policy, "against": against, "objective": objective}
-    users, calls = _named(certificate, (item for item in given.items() if item[1])), [0]
-    named = {(function_name(u.name), u.sha256): _adapted(u, calls) for u in users}
-    # The count is odd while a user's function runs. Only then can standing still be its fault.
-    watched(
-        lambda: check(certificate, named),
-        lambda: calls[0] if calls[0] % 2 else object(),
-        " or ".join(user.name for user in users),
-    )
+    users = _users_functions(certificate, {key: spec for key, spec in given.items() if spec})
+    if users:
+        workers.call(_check_with, certificate, users)
+    else:
+        check(certificate, {})
     return certificate

@@ -47,7 +47,8 @@ def evaluate(
     from adversary.report.claims import headline, meaning
     from simulator import InputError, PeriodicInstance
 
-    values, certifying = assignments(parameters), bool(certificate or objective or against)
+    values = assignments(parameters)
+    certifying = bool(certificate or objective or against)
     if certifying and len(policy or []) != 1:
         raise InputError("--certificate, --objective and --against need exactly one --policy")
     if certificate and certificate.resolve() == Path(file).resolve():

@@ -18,7 +18,8 @@ from adversary.cli.terminal import INTERRUPTED, WRONG, emit, progress_bar, worki
 if TYPE_CHECKING:
     from adversary import SearchResult, Status
 
-_WHAT, _HOW = "What to maximise", "How to search"
+_WHAT = "What to maximise"
+_HOW = "How to search"
 _AGAIN = "Your own function, if its file has moved."
 
 
@@ -32,14 +33,15 @@ def _new_folder(policy: str) -> Path:
 
 
 @contextmanager
-def _watching() -> Iterator[Callable[["Status"], None]]:
+def _showing_progress() -> Iterator[Callable[["Status"], None]]:
     from simulator.model.numbers import floored
 
     with working(), progress_bar() as show:
         yield lambda status: show(status.share, f"best so far {floored(status.value)}")
 
 
-def _leave(result: "SearchResult") -> None:
+def _exit_for(result: "SearchResult") -> None:
+    """Exit with the status that the end of the search calls for."""
     if result.stopped == "interrupted":
         raise typer.Exit(INTERRUPTED)
     if result._budget.beat is not None and result.stopped != "beaten":
@@ -89,11 +91,12 @@ def search(
     scheduler: options.Scheduler = None,
 ) -> None:
     """Search for the instance on which a policy does worst, and certify it."""
-    from adversary.run_data.settings import DEFAULT_TASKS, DEFAULT_TOLERANCE
+    from adversary.optimizer.planner import DEFAULT_TASKS
+    from adversary.run_data.settings import DEFAULT_TOLERANCE
     from simulator.io.reading import read
     from simulator.io.traces.options import Options
 
-    with _watching() as progress:
+    with _showing_progress() as progress:
         result = adversary.search(
             policy,
             updates,
@@ -115,7 +118,7 @@ def search(
             progress=progress,
         )
     emit(result, as_json)
-    _leave(result)
+    _exit_for(result)
 
 
 def resume(
@@ -131,7 +134,7 @@ def resume(
     as_json: options.Json = False,
 ) -> None:
     """Continue a run to the end of its budget, or extend a finished one."""
-    with _watching() as progress:
+    with _showing_progress() as progress:
         result = adversary.resume(
             folder,
             seconds=seconds,
@@ -145,7 +148,7 @@ def resume(
             progress=progress,
         )
     emit(result, as_json)
-    _leave(result)
+    _exit_for(result)
 
 
 def tune(
@@ -166,7 +169,7 @@ def tune(
     ends = {k: interval(text, "--range") for k, text in assignments(ranges, "--range").items()}
     out = out or _new_folder(policy)
     try:
-        with _watching() as progress:
+        with _showing_progress() as progress:
             result = adversary.tune(
                 policy,
                 ends,
@@ -183,4 +186,4 @@ def tune(
         print(f"Interrupted. The same command with --out {out} goes on.", file=sys.stderr)
         raise typer.Exit(INTERRUPTED) from None
     emit(result, as_json)
-    _leave(result.search)
+    _exit_for(result.search)

@@ -7,10 +7,14 @@ import os
 import sys
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, redirect_stdout, suppress
+from contextlib import contextmanager, redirect_stdout
 from typing import Any
 
-WRONG, BAD_INPUT, INTERRUPTED = 1, 2, 130
+# Exit statuses.
+WRONG = 1
+BAD_INPUT = 2
+INTERRUPTED = 130
+
 SECONDS_BETWEEN_LINES = 5  # of progress, where there is no terminal for a bar
 
 
@@ -30,7 +34,8 @@ class _Notes(logging.Handler):
 @contextmanager
 def working() -> Iterator[None]:
     """Show the library's notes, and keep what a user's policy prints out of the results."""
-    log, notes = logging.getLogger("aoi_adversary"), _Notes()
+    log = logging.getLogger("aoi_adversary")
+    notes = _Notes()
     log.setLevel(logging.INFO)
     log.addHandler(notes)
     sys.stdout.flush()
@@ -70,7 +75,10 @@ def progress_bar() -> Iterator[Callable[[float, str], None]]:
 
 
 def emit(result: Any, as_json: bool) -> None:
-    print(json.dumps(result.to_dict()) if as_json else repr(result))
+    if as_json:
+        print(json.dumps(result.to_dict()))
+    else:
+        print(repr(result))
 
 
 def _status(app: Callable[[], Any]) -> int:
@@ -87,27 +95,21 @@ def _status(app: Callable[[], Any]) -> int:
         from adversary.certificates.verification import WrongCertificate
         from simulator import InputError
 
-        if not isinstance(error, InputError | WrongCertificate):
-            raise
-        wrong = isinstance(error, WrongCertificate)
-        print(f"{'Wrong certificate' if wrong else 'Error'}: {error}", file=sys.stderr)
-        return WRONG if wrong else BAD_INPUT
+        if isinstance(error, WrongCertificate):
+            print(f"Wrong certificate: {error}", file=sys.stderr)
+            return WRONG
+        if isinstance(error, InputError):
+            print(f"Error: {error}", file=sys.stderr)
+            return BAD_INPUT
+        raise
     return 0
 
 
 def run(app: Callable[[], Any]) -> None:
-    """Run a Typer application, and end the process even if a user's code is still spinning."""
+    """Run a Typer application, and exit with its status."""
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
     # After a kill, joblib's tracker removes what is left, and would warn of each thing.
     quiet = [os.environ.get("PYTHONWARNINGS"), "ignore:resource_tracker"]
     os.environ["PYTHONWARNINGS"] = ",".join(filter(None, quiet))
-    status = _status(app)
-    watchdog = sys.modules.get("simulator.runtime.watchdog")
-    if watchdog and (watchdog.work_left_running() or status in (BAD_INPUT, INTERRUPTED)):
-        if workers := sys.modules.get("adversary.searching.local"):
-            workers.dismiss()
-        with suppress(OSError):
-            sys.stdout.flush()
-        os._exit(status)
-    sys.exit(status)
+    sys.exit(_status(app))

@@ -1,43 +1,51 @@
-"""General optimizers on the same compiled objective, for comparison. They use one core.
+"""General optimizers on the same compiled objective, for comparison. They use one worker.
 
 A point has a coordinate from 0 to 1 for each gap and each size, whose square is the length, so that
-near-ties are within reach. A round is one run of the optimizer from a fresh seed.
+near-ties are within reach. A round is one run of the optimizer from a fresh seed, and a task is
+its next batch of evaluations.
 """
 
-import threading
 import warnings
 from collections.abc import Callable, Iterator
 from functools import partial
 from itertools import islice
+from typing import NamedTuple
 
 import numpy as np
 
 from adversary.optimizer.candidates.candidate import Candidate, repair, trimmed_copy
 from adversary.optimizer.local_search.scorer import Scorer
 from adversary.optimizer.local_search.scoring import NO_SCORE
-from adversary.optimizer.task import blas, finish
-from adversary.run_data.progress import Progress, TaskResult
-from adversary.searching.local import Workers
+from adversary.optimizer.task import finish, use_one_thread
+from adversary.optimizer.task_result import TaskResult
+from adversary.problem.definition import Problem
 from simulator.model.numbers import Array
 
 Loss = Callable[[Array], float]
-_NO_SCORE_LOSS = 1e9
+
+NO_SCORE_LOSS = 1e9
+LEAST_GAP = 1e-9
+TRIALS_PER_BATCH = 10
+# On budgets of seconds, a small population does far better than SciPy's 15 for each dimension.
+LEAST_POPULATION = 5
+LARGEST_POPULATION = 500
+GENERATIONS_PER_BATCH = 40
+MOST_EVOLUTION_BATCHES = 100
+EVOLUTION_TOLERANCE = 1e-5
 
 
 def _optuna(name: str, trials: int, loss: Loss, dimensions: int, seed: int) -> Iterator[None]:
     import optuna
 
-    verbosity = optuna.logging.get_verbosity()
     optuna.logging.set_verbosity(optuna.logging.WARNING)
     study = optuna.create_study(sampler=getattr(optuna.samplers, name)(seed=seed))
-    optuna.logging.set_verbosity(verbosity)
     space: dict[str, optuna.distributions.BaseDistribution] = {
         f"x{i:04}": optuna.distributions.FloatDistribution(0, 1) for i in range(dimensions)
     }
-    for number in range(trials):
+    for number in range(1, trials + 1):
         trial = study.ask(space)
         study.tell(trial, loss(np.array([trial.params[key] for key in space])))
-        if number % 10 == 9:
+        if number % TRIALS_PER_BATCH == 0:
             yield
 
 
@@ -45,16 +53,16 @@ def _evolution(loss: Loss, dimensions: int, seed: int) -> Iterator[None]:
     from scipy.optimize import Bounds, differential_evolution
 
     rng = np.random.default_rng(seed)
-    # On budgets of seconds, this does far better than SciPy's default of 15 for each dimension.
-    population = rng.random((min(2 * dimensions + 5, 500), dimensions))
-    for _ in range(100):  # SciPy has no ask and tell, so go on from its last population
+    members = min(2 * dimensions + LEAST_POPULATION, LARGEST_POPULATION)
+    population = rng.random((members, dimensions))
+    for _ in range(MOST_EVOLUTION_BATCHES):  # SciPy has no ask and tell, so restart it each time
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
             result = differential_evolution(
                 loss,
                 Bounds(np.zeros(dimensions), np.ones(dimensions)),
-                maxiter=40,
-                tol=1e-5,
+                maxiter=GENERATIONS_PER_BATCH,
+                tol=EVOLUTION_TOLERANCE,
                 init=population,
                 polish=False,
                 rng=rng,
@@ -65,6 +73,7 @@ def _evolution(loss: Loss, dimensions: int, seed: int) -> Iterator[None]:
             return
 
 
+# Each minimises a loss in so many dimensions from a seed, and yields after every batch.
 BASELINES: dict[str, Callable[[Loss, int, int], Iterator[None]]] = {
     "tpe": partial(_optuna, "TPESampler", 3000),
     "cma-es": partial(_optuna, "CmaEsSampler", 15_000),
@@ -72,40 +81,77 @@ BASELINES: dict[str, Callable[[Loss, int, int], Iterator[None]]] = {
 }
 
 
-class Baseline(Workers):
-    def _candidate(self, x: Array) -> Candidate:
-        n = self.settings.updates
-        times = np.cumsum(x[: n + 1] ** 2 + 1e-9)
-        lead = min(int(x[-1] * n), n - 1) if self.problem.periodic else 0
-        return Candidate(times[:n], 2 * x[n + 1 : 2 * n + 1] ** 2, n, float(times[n]), lead)
+class BaselineRound(NamedTuple):
+    problem: Problem
+    optimizer: str
+    updates: int
+    seed: int
+    number: int
 
-    def _batches(self, round_: int) -> Iterator[TaskResult]:
-        n, scorer = self.settings.updates, Scorer(self.problem, self.settings.updates)
-        calls, record = 0, NO_SCORE
-        news: list[Candidate] = []
 
-        def loss(x: Array) -> float:
-            nonlocal calls, record
-            calls, value = calls + 1, scorer.score(candidate := self._candidate(x)).value
-            if value > record:
-                record, news[:] = value, [candidate]
-            return min(-value, _NO_SCORE_LOSS)
+class _CountingLoss:
+    """Minus the score of a point. It counts its calls, and keeps each new best candidate."""
 
-        name = self.settings.optimizer
-        seed = int(np.random.default_rng([self.settings.seed, round_]).integers(2**31))
-        for _ in BASELINES[name](loss, 2 * n + 1 + self.problem.periodic, seed):
-            found = (
-                finish(scorer, trimmed_copy(repair(news.pop())), [NO_SCORE] * (n + 1))
-                if news
-                else ()
-            )
-            yield TaskResult(name, calls, *found)
-            calls = 0
+    def __init__(self, scorer: Scorer) -> None:
+        self.scorer = scorer
+        self.calls = 0
+        self.best_value = NO_SCORE
+        self.new_best: Candidate | None = None
 
-    def outcomes(self, progress: Progress, halt: threading.Event) -> Iterator[TaskResult]:
-        # The optimizers' state is not stored: a resumed round is run again up to where it stood.
-        with blas().limit(limits=1):
-            for outcome in islice(self._batches(progress.round), progress.position, None):
-                yield outcome
-                if halt.is_set():
-                    return
+    def __call__(self, x: Array) -> float:
+        n = self.scorer.capacity
+        times = np.cumsum(x[: n + 1] ** 2 + LEAST_GAP)
+        sizes = 2 * x[n + 1 : 2 * n + 1] ** 2
+        lead = 0
+        if self.scorer.periodic:
+            lead = min(int(x[-1] * n), n - 1)
+        candidate = Candidate(times[:n], sizes, n, float(times[n]), lead)
+        value = self.scorer.score(candidate).value
+        self.calls += 1
+        if value > self.best_value:
+            self.best_value = value
+            self.new_best = candidate
+        return min(-value, NO_SCORE_LOSS)
+
+
+def _batches(round_: BaselineRound) -> Iterator[TaskResult]:
+    scorer = Scorer(round_.problem, round_.updates)
+    loss = _CountingLoss(scorer)
+    dimensions = 2 * round_.updates + 1 + round_.problem.periodic
+    seed = int(np.random.default_rng([round_.seed, round_.number]).integers(2**31))
+    for _ in BASELINES[round_.optimizer](loss, dimensions, seed):
+        elite = certificate = None
+        if loss.new_best is not None:
+            candidate = trimmed_copy(repair(loss.new_best))
+            elite, certificate = finish(scorer, candidate, [NO_SCORE] * (round_.updates + 1))
+        yield TaskResult(round_.optimizer, loss.calls, elite, certificate)
+        loss.calls = 0
+        loss.new_best = None
+
+
+class _Paused(NamedTuple):
+    """The optimizer that this worker ran last, waiting for its next batch."""
+
+    round_: BaselineRound
+    position: int
+    batches: Iterator[TaskResult]
+
+
+_paused: _Paused | None = None
+
+
+def run_batch(round_: BaselineRound, position: int) -> TaskResult | None:
+    """The batch with this number in its round; None once the optimizer has ended.
+
+    An optimizer's state is not stored. A worker that lacks it runs the round again up to here.
+    """
+    global _paused
+    use_one_thread()
+    if _paused is not None and (_paused.round_, _paused.position) == (round_, position):
+        batches = _paused.batches
+    else:
+        batches = islice(_batches(round_), position, None)
+    _paused = None
+    result = next(batches, None)
+    _paused = _Paused(round_, position + 1, batches)
+    return result

@@ -6,8 +6,10 @@ from typing import Any
 
 from adversary.problem.objectives import Objective, ObjectiveLike, load_objective
 from simulator import InputError, Policy, load_policy
+from simulator.policies.parameters import stored
 from simulator.policies.policy import PolicyLike
-from simulator.policies.user_code import stored
+
+PARAMETER_KEYS = {"policy": "parameters", "against": "against_parameters"}
 
 
 def split_parameters(given: Mapping[str, Any] | None) -> tuple[dict[str, Any], dict[str, Any]]:
@@ -37,14 +39,22 @@ class Problem:
         ours, theirs = split_parameters(parameters)
         if theirs and against is None:
             raise InputError(f"against.{next(iter(theirs))} needs a policy given with --against")
-        rival = None if against is None else load_policy(against, theirs)
+        rival = None
+        if against is not None:
+            rival = load_policy(against, theirs)
         problem = cls(load_policy(policy, ours), load_objective(objective), rival, periodic)
         if periodic and not problem.by_area:
             raise InputError("a periodic instance has only the ratio; drop --objective")
         return problem
 
     @property
+    def policies(self) -> list[Policy]:
+        """The policy, and then its rival if it has one."""
+        return [policy for policy in (self.policy, self.against) if policy is not None]
+
+    @property
     def by_area(self) -> bool:
+        """Whether the objective is the plain ratio of areas."""
         return self.objective.user is None and self.objective.name == "ratio"
 
     @property
@@ -72,6 +82,5 @@ class Problem:
             if role.user is not None:
                 keys[f"{key}_sha256"] = role.user.sha256
             if role.user is not None and isinstance(role, Policy):
-                prefix = "" if key == "policy" else f"{key}_"
-                keys[f"{prefix}parameters"] = stored(role.parameters)
+                keys[PARAMETER_KEYS[key]] = stored(role.parameters)
         return keys

@@ -17,6 +17,7 @@ from simulator.policies.user_code import UserFunction
 
 
 def weighted(delta: Array, values: Array) -> Scalar:
+    """The sum of the values, each times its δ."""
     total = delta[0] * values[0]
     for i in range(1, len(delta)):
         total += delta[i] * values[i]
@@ -89,7 +90,9 @@ class Objective:
 
     @property
     def function(self) -> Callable[[Updates, Timing, Timing], Scalar]:
-        return self.user.function if self.user else BUILT_IN[self.name]
+        if self.user is not None:
+            return self.user.function
+        return BUILT_IN[self.name]
 
     def measure(self, instance: Updates, online: Timing, offline: Timing) -> Scalar:
         """The objective in plain Python, with a user's failures explained."""

@@ -2,10 +2,10 @@
 
 from typing import TYPE_CHECKING
 
+from adversary.optimizer.planner import DEFAULT_TASKS
 from adversary.report import claims, explanation
 from adversary.report.tables import Table, counted, shown
 from adversary.run_data.result import SearchResult
-from adversary.run_data.settings import DEFAULT_TASKS
 from simulator.model.numbers import floored, format_exact, rounded
 
 if TYPE_CHECKING:

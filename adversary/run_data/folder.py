@@ -6,25 +6,28 @@ entries, so whatever a crash keeps from reaching the other files is written agai
 
 import json
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from fractions import Fraction
 from pathlib import Path
 from typing import Any
 
 from adversary.certificates.certificate import Certificate
 from adversary.certificates.verification import WrongCertificate, check
+from adversary.optimizer.conclusion import Conclusion
 from adversary.run_data.progress import Improvement, Progress
 from adversary.run_data.run_state import backlog_to, from_state, to_state
 from adversary.run_data.settings import Budget, Settings
 from simulator import InputError
 from simulator.io.files import PathLike, parse_json, read_text
 from simulator.io.writing import append, as_json, write_whole
+from simulator.model.instance import FORMAT
 
-FORMAT = 1
 _OURS = ("run.json", "state.json", "log.jsonl", "best.json", "simple.json", "worst", "lengths")
 
 
 class RunFolder:
+    """Reads and writes the files of one run. docs/formats.md describes them."""
+
     def __init__(self, path: PathLike) -> None:
         self.path = Path(path)
         self._log_tail: list[dict[str, Any]] = []
@@ -49,18 +52,20 @@ class RunFolder:
         if progress.unlogged:
             progress.best.save(self.path / "best.json")
             append(self.path / "log.jsonl", _lines(progress.unlogged))
-        self._file(progress)
+        self._write_records(progress)
 
-    def _file(self, progress: Progress) -> None:
+    def _write_records(self, progress: Progress) -> None:
         for length in progress.unfiled:
             progress.records[length].save(self.path / "lengths" / f"{length}.json")
-        if progress.backlog and not (self.path / "backlog.json").exists():
-            write_whole(self.path / "backlog.json", as_json(backlog_to(progress.backlog)))
-        progress.unfiled, progress.unlogged = set(), []
+        backlog = backlog_to(progress.backlog)
+        if backlog and not (self.path / "backlog.json").exists():
+            write_whole(self.path / "backlog.json", as_json(backlog))
+        progress.unfiled = set()
+        progress.unlogged = []
 
-    def conclude(self, simplified: Certificate, worst: Sequence[Certificate]) -> None:
-        simplified.save(self.path / "simple.json")
-        for rank, certificate in enumerate(worst, 1):
+    def conclude(self, conclusion: Conclusion) -> None:
+        conclusion.simplified.save(self.path / "simple.json")
+        for rank, certificate in enumerate(conclusion.worst, 1):
             certificate.save(self.path / "worst" / f"{rank}.json")
 
     def repair(self, progress: Progress) -> None:
@@ -68,10 +73,11 @@ class RunFolder:
         if progress.records:
             progress.best.save(self.path / "best.json")
             write_whole(self.path / "log.jsonl", _lines(self._log()))
-            self._file(progress)
+            self._write_records(progress)
 
     @contextmanager
     def reading(self) -> Iterator[None]:
+        """Report whatever goes wrong in the block as damage to the folder."""
         try:
             yield
         except InputError:
@@ -93,14 +99,16 @@ class RunFolder:
 
     def _log(self) -> list[dict[str, Any]]:
         """The committed entries. A torn line at the end is one that state.json still has."""
-        file, entries = self.path / "log.jsonl", []
-        first = self._log_tail[0]["number"] if self._log_tail else 0
-        for line in file.read_bytes().splitlines() if file.exists() else []:
-            try:
-                entries.append(json.loads(line))
-            except ValueError:
-                continue
-        return [entry for entry in entries if entry["number"] < first] + self._log_tail
+        if not self._log_tail:
+            return []
+        file = self.path / "log.jsonl"
+        entries = []
+        if file.exists():
+            for line in file.read_bytes().splitlines():
+                with suppress(ValueError):
+                    entries.append(json.loads(line))
+        first_in_tail = self._log_tail[0]["number"]
+        return [entry for entry in entries if entry["number"] < first_in_tail] + self._log_tail
 
     def read(self) -> tuple[Settings, Budget, Progress]:
         with self.reading():
@@ -135,11 +143,13 @@ class RunFolder:
             raise WrongCertificate(f"in the run folder {self.path}, {error}") from None
         return certificate
 
-    def conclusions(self) -> tuple[Certificate | None, list[Certificate]]:
-        """What `conclude` last wrote."""
+    def conclusion(self) -> Conclusion | None:
+        """What `conclude` last wrote, if anything."""
         simple = self.path / "simple.json"
+        if not simple.exists():
+            return None
         worst = [Certificate.load(file) for file in sorted(self.path.glob("worst/[0-9]*.json"))]
-        return self._check(Certificate.load(simple)) if simple.exists() else None, worst
+        return Conclusion(self._check(Certificate.load(simple)), worst)
 
 
 def _lines(entries: Sequence[Mapping[str, Any]]) -> str:

@@ -8,29 +8,14 @@ from adversary.certificates.certificate import Certificate
 from adversary.optimizer.archive import Archive, Elite, bucket_of
 from adversary.optimizer.candidates.mutations import NAMES
 from adversary.optimizer.local_search.loops import MutationCounts
-from simulator.model.instance import AnyInstance
+from adversary.optimizer.task_result import GrowingBacklog, TaskResult
 
-
-class GrowingBacklog(NamedTuple):
-    """A periodic instance on which the backlog grows, and what was seen on it."""
-
-    instance: AnyInstance
-    reason: str
-
-
-class TaskResult(NamedTuple):
-    """What one task returns."""
-
-    found_by: str
-    evaluations: int
-    elite: Elite | None = None
-    certificate: Certificate | None = None
-    mutation_counts: MutationCounts | None = None
-    backlog: GrowingBacklog | None = None
-    seconds: float = 0.0
+SECONDS_PLACES = 4
 
 
 class Improvement(NamedTuple):
+    """A new best value, and when in the run it was found."""
+
     seconds: float
     evaluations: int
     value: Fraction
@@ -38,6 +23,8 @@ class Improvement(NamedTuple):
 
 @dataclass
 class Progress:
+    """A run is a series of rounds, and a round is a list of tasks."""
+
     round: int = 0
     position: int = 0  # how many of this round's tasks are counted
     evaluations: int = 0
@@ -53,7 +40,12 @@ class Progress:
     unlogged: list[dict[str, Any]] = field(default_factory=list)
 
     @property
+    def rounded_seconds(self) -> float:
+        return round(self.seconds, SECONDS_PLACES)
+
+    @property
     def best(self) -> Certificate:
+        """The record with the highest value; the shortest on a tie."""
         return max(self.records.items(), key=lambda item: (item[1].value, -item[0]))[1]
 
     @property
@@ -61,32 +53,49 @@ class Progress:
         """The archive with this round's additions, best first."""
         return sorted(Archive([*self.archive, *self.pending]), key=lambda elite: -elite.score)
 
-    def absorb(self, outcome: TaskResult) -> None:
-        self.evaluations += outcome.evaluations
-        self.backlog = self.backlog or outcome.backlog
-        if outcome.elite is not None:
-            self.pending.append(outcome.elite)
-        if outcome.certificate is not None:
-            self._consider(outcome.certificate, outcome.found_by)
-        for key, counts in zip(MutationCounts._fields, outcome.mutation_counts or (), strict=False):
-            totals = self.mutations.setdefault(key, dict.fromkeys(NAMES, 0))
-            for name, count in zip(NAMES, counts.tolist(), strict=True):
-                totals[name] = totals.get(name, 0) + count
+    def absorb(self, result: TaskResult) -> None:
+        """Count a task, and keep what it found."""
+        self.evaluations += result.evaluations
+        self.backlog = self.backlog or result.backlog
+        if result.elite is not None:
+            self.pending.append(result.elite)
+        if result.certificate is not None:
+            self._consider(result.certificate, result.found_by)
+        if result.mutation_counts is not None:
+            self._count_mutations(result.mutation_counts)
 
     def share(self) -> None:
+        """Move the pending elites into the archive, where the next plan sees them."""
         for elite in self.pending:
             self.archive.add(elite)
         self.pending = []
 
+    def end_round(self) -> None:
+        self.share()
+        self.round += 1
+        self.position = 0
+
+    def _count_mutations(self, mutation_counts: MutationCounts) -> None:
+        for key, counts in mutation_counts._asdict().items():
+            totals = self.mutations.setdefault(key, dict.fromkeys(NAMES, 0))
+            for name, count in zip(NAMES, counts.tolist(), strict=True):
+                totals[name] = totals.get(name, 0) + count
+
     def _consider(self, certificate: Certificate, found_by: str) -> None:
+        """Keep a certificate that beats all that are no longer, and log one that beats all."""
         length = bucket_of(len(certificate.instance))
         if any(n <= length and old.value >= certificate.value for n, old in self.records.items()):
             return
         self.records[length] = certificate
         self.unfiled.add(length)
         if self.best is certificate:
-            step = Improvement(round(self.seconds, 4), self.evaluations, certificate.value)
-            when = {"seconds": step.seconds, "evaluations": step.evaluations, "round": self.round}
-            entry = {"number": len(self.history), **when, "found_by": found_by}
+            step = Improvement(self.rounded_seconds, self.evaluations, certificate.value)
+            entry = {
+                "number": len(self.history),
+                "seconds": step.seconds,
+                "evaluations": step.evaluations,
+                "round": self.round,
+                "found_by": found_by,
+            }
             self.unlogged.append(entry | certificate.to_dict())
             self.history.append(step)

@@ -29,8 +29,11 @@ def _changed(name: str, what: str) -> InputError:
 
 def _located(description: Mapping[str, Any], key: str, folder: Path) -> str:
     """The user's function as `file.py:function`. A file runs only if its hash is as recorded."""
-    name, where = description[key], description["files"][key]
-    places = [folder / where["from_folder"], Path(where["path"])] if where["path"] else []
+    name = description[key]
+    where = description["files"][key]
+    places = []
+    if where["path"]:
+        places = [folder / where["from_folder"], Path(where["path"])]
     present = [str(place.resolve()) for place in places if place.resolve().is_file()]
     for file in present:
         if file_hash(file) == description[f"{key}_sha256"]:
@@ -40,28 +43,38 @@ def _located(description: Mapping[str, Any], key: str, folder: Path) -> str:
     raise InputError(f"cannot find {name}; name it with --{key}, or pass {key}= in Python")
 
 
+def _spec(description: Mapping[str, Any], key: str, folder: Path) -> str | None:
+    """The recorded "policy", "against" or "objective", as a flag would name it."""
+    if f"{key}_sha256" in description:
+        return _located(description, key, folder)
+    name = description.get(key)
+    if ":" in str(name):
+        raise InputError(f"the run folder {folder} names {name} without its hash")
+    return name
+
+
+def _require_unchanged(then: Mapping[str, Any], now: Mapping[str, Any], key: str) -> None:
+    if f"{key}_sha256" not in then:
+        if now.get(key) != then.get(key):
+            raise _changed(then.get(key, f"the {key}"), f"it is not {now.get(key)}")
+        return
+    same_file = now.get(f"{key}_sha256") == then[f"{key}_sha256"]
+    if not same_file or function_name(now[key]) != function_name(then[key]):
+        raise _changed(then[key], f"it is not {now.get(key)}")
+    if now["files"][key]["imports_sha256"] != then["files"][key]["imports_sha256"]:
+        raise _changed(then[key], "in a file that it imports")
+
+
 def restore(description: Mapping[str, Any], folder: Path, named: Mapping[str, Any]) -> Problem:
     """`named` holds what the user gave again for "policy", "against" and "objective"."""
-    specs: dict[str, Any] = {}
-    for key in ("policy", "against", "objective"):
-        own = f"{key}_sha256" in description
-        specs[key] = named.get(key) or (
-            _located(description, key, folder) if own else description.get(key)
-        )
-        if not own and not named.get(key) and ":" in str(specs[key]):
-            raise InputError(f"the run folder {folder} names {specs[key]} without its hash")
-    rivals = {f"against.{k}": v for k, v in description.get("against_parameters", {}).items()}
-    parameters, periodic = description.get("parameters", {}) | rivals, description["periodic"]
+    specs: dict[str, Any] = {key: named[key] or _spec(description, key, folder) for key in named}
+    parameters = dict(description.get("parameters", {}))
+    for name, value in description.get("against_parameters", {}).items():
+        parameters[f"against.{name}"] = value
     objective = specs["objective"] or "ratio"
+    periodic = description["periodic"]
     problem = Problem.of(specs["policy"], parameters, objective, specs["against"], periodic)
     now = describe(problem, folder)
     for key in specs:
-        field = f"{key}_sha256" if f"{key}_sha256" in description else key
-        if now.get(field) != description.get(field):
-            raise _changed(description.get(key, f"the {key}"), f"it is not {now.get(key)}")
-        if field != key:
-            if function_name(now[key]) != function_name(description[key]):
-                raise _changed(description[key], f"it is not {now[key]}")
-            if now["files"][key]["imports_sha256"] != description["files"][key]["imports_sha256"]:
-                raise _changed(description[key], "in a file that it imports")
+        _require_unchanged(description, now, key)
     return problem

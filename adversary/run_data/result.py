@@ -6,15 +6,17 @@ from fractions import Fraction
 from pathlib import Path
 from typing import Any, Literal
 
+from adversary import display
 from adversary.certificates.certificate import Certificate
+from adversary.optimizer.conclusion import Conclusion
+from adversary.optimizer.task_result import GrowingBacklog
 from adversary.run_data.folder import RunFolder
-from adversary.run_data.progress import GrowingBacklog, Improvement, Progress
+from adversary.run_data.progress import SECONDS_PLACES, Improvement, Progress
 from adversary.run_data.run_state import backlog_to
 from adversary.run_data.settings import Budget, Settings
 from simulator import InputError
 from simulator.io.files import PathLike
 from simulator.model.instance import AnyInstance
-from simulator.model.numbers import format_exact
 from simulator.policies.user_code import function_name
 
 Stopped = Literal["budget", "beaten", "interrupted"]
@@ -67,44 +69,45 @@ class SearchResult:
 
     def to_dict(self) -> dict[str, Any]:
         """What `adversary search --json` prints: the certificate's keys, and the run's."""
-        beat = self._budget.beat
+        beaten = None
+        if self._budget.beat is not None:
+            beaten = self.stopped == "beaten"
         return self.best.to_dict() | {
             "exact": self.best.exact,
             "simplified": self.simplified.to_dict(),
             "by_length": {str(n): str(c.value) for n, c in self.by_length.items()},
-            "backlog": backlog_to(self.backlog) if self.backlog else None,
-            "beat": None if beat is None else format_exact(beat),
-            "beaten": None if beat is None else self.stopped == "beaten",
+            "backlog": backlog_to(self.backlog),
+            "beat": self._budget.to_dict()["beat"],
+            "beaten": beaten,
             "stopped": self.stopped,
             "seed": self.seed,
             "evaluations": self.evaluations,
-            "seconds": round(self.seconds, 4),
+            "seconds": round(self.seconds, SECONDS_PLACES),
             "optimizer": self._settings.optimizer,
             "mutations": self.mutations,
             "out": self.folder and str(self.folder),
         }
 
     def __repr__(self) -> str:
-        from adversary.report.summary import search_text
-
-        return search_text(self)
+        return display.as_text(self)
 
     def _repr_html_(self) -> str:
-        from adversary.report.html import result_html
-
-        return result_html(self)
+        return display.as_html(self)
 
 
 def why_stop(progress: Progress, budget: Budget) -> Stopped | None:
     if budget.beat is not None and budget.beaten_by(progress.best):
         return "beaten"
-    return "budget" if budget.used(progress.seconds, progress.evaluations) >= 1 else None
+    if budget.used(progress.seconds, progress.evaluations) >= 1:
+        return "budget"
+    return None
 
 
 def result_of(
     progress: Progress,
-    plan: tuple[Settings, Budget],
-    conclusions: tuple[Certificate, list[Certificate]],
+    settings: Settings,
+    budget: Budget,
+    conclusion: Conclusion,
     folder: Path | None,
 ) -> SearchResult:
     by_length: dict[int, Certificate] = {}
@@ -112,18 +115,19 @@ def result_of(
         if all(record.value > shorter.value for shorter in by_length.values()):
             by_length[len(record.instance)] = record
     return SearchResult(
-        progress.best,
-        conclusions[0],
-        tuple(conclusions[1]),
-        by_length,
-        tuple(progress.history),
-        progress.mutations,
-        progress.backlog,
-        progress.evaluations,
-        progress.seconds,
-        why_stop(progress, plan[1]) or "interrupted",
-        folder,
-        *plan,
+        best=progress.best,
+        simplified=conclusion.simplified,
+        worst=tuple(conclusion.worst),
+        by_length=by_length,
+        history=tuple(progress.history),
+        mutations=progress.mutations,
+        backlog=progress.backlog,
+        evaluations=progress.evaluations,
+        seconds=progress.seconds,
+        stopped=why_stop(progress, budget) or "interrupted",
+        folder=folder,
+        _settings=settings,
+        _budget=budget,
     )
 
 
@@ -134,7 +138,7 @@ def load_run(path: PathLike) -> SearchResult:
     if not progress.records:
         raise InputError(f"the run in {path} has no result yet; resume it")
     with folder.reading():
-        simplified, worst = folder.conclusions()
-        if simplified is None or worst[:1] != [progress.best]:  # it went on after they were written
-            simplified, worst = progress.best, [progress.best]
-        return result_of(progress, (settings, budget), (simplified, worst), folder.path)
+        conclusion = folder.conclusion()
+        if conclusion is None or conclusion.worst[:1] != [progress.best]:  # the run went on since
+            conclusion = Conclusion.of_only(progress.best)
+        return result_of(progress, settings, budget, conclusion, folder.path)

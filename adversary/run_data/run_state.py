@@ -7,28 +7,44 @@ import numpy as np
 
 from adversary.optimizer.archive import Archive, Elite
 from adversary.optimizer.candidates.candidate import Candidate
-from adversary.run_data.progress import GrowingBacklog, Progress
+from adversary.optimizer.task_result import GrowingBacklog
+from adversary.run_data.progress import Progress
 from simulator.io.files import instance_from
 
 
 def _elite_to(elite: Elite) -> dict[str, Any]:
-    generated, size, _, horizon, lead = elite.candidate
-    numbers = {"generated": generated.tolist(), "size": size.tolist(), "horizon": horizon}
-    return numbers | {"lead": lead, "score": elite.score, "pattern": elite.pattern}
+    candidate = elite.candidate
+    return {
+        "generated": candidate.generated.tolist(),
+        "size": candidate.size.tolist(),
+        "horizon": candidate.horizon,
+        "lead": candidate.lead,
+        "score": elite.score,
+        "pattern": elite.pattern,
+    }
 
 
 def _elite_from(stored: Mapping[str, Any]) -> Elite:
-    generated, size = (np.array([float(x) for x in stored[k]]) for k in ("generated", "size"))
-    horizon, lead = float(stored["horizon"]), int(stored["lead"])
+    generated = np.array([float(g) for g in stored["generated"]])
+    size = np.array([float(s) for s in stored["size"]])
+    lead = int(stored["lead"])
     # Kernels do not check their indices.
     if not (0 <= lead < len(size) == len(generated) and np.isfinite([*generated, *size]).all()):
         raise ValueError("an instance in the archive is damaged")
-    candidate = Candidate(generated, size, len(size), horizon, lead)
+    candidate = Candidate(generated, size, len(size), float(stored["horizon"]), lead)
     return Elite(candidate, float(stored["score"]), int(stored["pattern"]))
 
 
-def backlog_to(backlog: GrowingBacklog) -> dict[str, Any]:
+def backlog_to(backlog: GrowingBacklog | None) -> dict[str, Any] | None:
+    if backlog is None:
+        return None
     return backlog.instance.to_dict() | {"reason": backlog.reason}
+
+
+def _backlog_from(stored: Mapping[str, Any] | None) -> GrowingBacklog | None:
+    if not stored:
+        return None
+    return GrowingBacklog(instance_from(stored), stored["reason"])
 
 
 def to_state(progress: Progress) -> dict[str, Any]:
@@ -37,16 +53,15 @@ def to_state(progress: Progress) -> dict[str, Any]:
         "round": progress.round,
         "position": progress.position,
         "evaluations": progress.evaluations,
-        "seconds": round(progress.seconds, 4),
+        "seconds": progress.rounded_seconds,
         "mutations": progress.mutations,
-        "backlog": backlog_to(progress.backlog) if progress.backlog else None,
+        "backlog": backlog_to(progress.backlog),
         "archive": [_elite_to(elite) for elite in progress.archive],
         "pending": [_elite_to(elite) for elite in progress.pending],
     }
 
 
 def from_state(state: Mapping[str, Any]) -> Progress:
-    backlog = state["backlog"]
     return Progress(
         round=int(state["round"]),
         position=int(state["position"]),
@@ -55,5 +70,5 @@ def from_state(state: Mapping[str, Any]) -> Progress:
         archive=Archive(map(_elite_from, state["archive"])),
         pending=[_elite_from(elite) for elite in state["pending"]],
         mutations={key: dict(counts) for key, counts in state["mutations"].items()},
-        backlog=GrowingBacklog(instance_from(backlog), backlog["reason"]) if backlog else None,
+        backlog=_backlog_from(state["backlog"]),
     )

@@ -1,5 +1,6 @@
 """What a search was asked to do, checked."""
 
+import secrets
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
@@ -16,14 +17,18 @@ from simulator.model.numbers import Number, exact, format_exact
 
 DEFAULT_UPDATES = 12
 DEFAULT_SECONDS = 30
-DEFAULT_TASKS = 32
 DEFAULT_TOLERANCE = 1e-4
+MOST_SECONDS = Fraction(10**12)
+LARGEST_COUNT = 10**18
+LARGEST_SEED = 2**128
+RANDOM_SEEDS = 10**6  # few enough digits to type again
 NATIVE = "anneal"
 OPTIMIZERS = (NATIVE, "tpe", "cma-es", "de")
 _ALIASES = {"cma": "cma-es", "cmaes": "cma-es", "differential-evolution": "de"}
 
 
-def checked_int(value: object, what: str, least: int = 1, most: int = 10**18) -> int:
+def checked_int(value: object, what: str, least: int = 1, most: int = LARGEST_COUNT) -> int:
+    """`value` as a whole number within the bounds. `what` names it in the error."""
     number = value if isinstance(value, Integral) else exact(value, what)
     if number.denominator != 1 or int(number) < least:
         raise InputError(f"{what} must be a whole number of at least {least}, not {value}")
@@ -33,7 +38,11 @@ def checked_int(value: object, what: str, least: int = 1, most: int = 10**18) ->
 
 
 def duration(seconds: Number) -> float:
-    return float(min(positive(seconds, "seconds"), Fraction(10**12)))
+    return float(min(positive(seconds, "seconds"), MOST_SECONDS))
+
+
+def random_seed() -> int:
+    return secrets.randbelow(RANDOM_SEEDS)
 
 
 @dataclass(frozen=True)
@@ -57,23 +66,23 @@ class Settings:
         tolerance: Number,
         start_from: Iterable[AnyInstance],
     ) -> "Settings":
-        starts, name = tuple(start_from), optimizer.lower().replace("_", "-")
+        starts = tuple(start_from)
         if not all(isinstance(start, Instance | PeriodicInstance) for start in starts):
             raise InputError("a search can start only from instances and certificates")
         longest = max(map(len, starts), default=0)
-        updates = max(DEFAULT_UPDATES, longest) if updates is None else updates
+        if updates is None:
+            updates = max(DEFAULT_UPDATES, longest)
         updates = checked_int(updates, "the number of updates", most=limits.SEARCH_UPDATES)
         if longest > updates:
             raise InputError(f"the starting instance has {longest} updates; raise --updates")
+        name = optimizer.lower().replace("_", "-")
         name = _ALIASES.get(name, name)
         if name not in OPTIMIZERS:
             raise unknown("optimizer", optimizer, OPTIMIZERS)
         if not 0 <= (loss := exact(tolerance, "the tolerance")) < 1:
             raise InputError(f"the tolerance must be at least 0 and below 1, not {tolerance}")
-        seed, tasks = (
-            checked_int(seed, "the seed", 0, 2**128),
-            checked_int(tasks, "tasks", most=limits.TASKS),
-        )
+        seed = checked_int(seed, "the seed", 0, LARGEST_SEED)
+        tasks = checked_int(tasks, "tasks", most=limits.TASKS)
         return cls(updates, seed, tasks, name, float(loss), starts)
 
     @classmethod
@@ -100,17 +109,26 @@ class Budget:
     ) -> "Budget":
         if seconds is not None and evaluations is not None:
             raise InputError("give --seconds or --evaluations, not both")
-        bar = None if beat is None else exact(beat, "the ratio to beat")
+        to_beat = None
+        if beat is not None:
+            to_beat = exact(beat, "the ratio to beat")
         if evaluations is not None:
-            return cls(None, checked_int(evaluations, "the number of evaluations"), bar)
-        return cls(duration(DEFAULT_SECONDS if seconds is None else seconds), None, bar)
+            return cls(None, checked_int(evaluations, "the number of evaluations"), to_beat)
+        if seconds is None:
+            seconds = DEFAULT_SECONDS
+        return cls(duration(seconds), None, to_beat)
 
     def to_dict(self) -> dict[str, Any]:
-        return vars(self) | {"beat": None if self.beat is None else format_exact(self.beat)}
+        stored = dict(vars(self))
+        if self.beat is not None:
+            stored["beat"] = format_exact(self.beat)
+        return stored
 
     def beaten_by(self, best: Certificate) -> bool:
         return self.beat is not None and best.exact and best.value > self.beat
 
     def used(self, seconds: float, evaluations: int) -> float:
         """The share of the budget that these amounts make."""
-        return seconds / self.seconds if self.seconds else evaluations / (self.evaluations or 1)
+        if self.seconds:
+            return seconds / self.seconds
+        return evaluations / (self.evaluations or 1)

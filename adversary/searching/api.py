@@ -1,13 +1,13 @@
 """Start or resume a search."""
 
 import logging
-import secrets
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from contextlib import ExitStack, closing, contextmanager
+from contextlib import closing
 from dataclasses import replace
-from typing import Any
+from typing import Any, TypeAlias
 
 from adversary.certificates.certificate import Certificate
+from adversary.optimizer.planner import DEFAULT_TASKS
 from adversary.problem.definition import Problem
 from adversary.problem.objectives import ObjectiveLike
 from adversary.run_data import environment, recorded_problem
@@ -15,15 +15,17 @@ from adversary.run_data.folder import RunFolder
 from adversary.run_data.progress import Progress
 from adversary.run_data.result import SearchResult, why_stop
 from adversary.run_data.settings import (
-    DEFAULT_TASKS,
     DEFAULT_TOLERANCE,
     NATIVE,
     Budget,
     Settings,
     checked_int,
+    random_seed,
 )
-from adversary.searching.driver import Session, Status
-from adversary.searching.local import Workers
+from adversary.searching.cluster import ClusterPool
+from adversary.searching.driver import Driver, Status
+from adversary.searching.local import LocalPool
+from adversary.searching.pool import Pool
 from simulator import InputError, PeriodicInstance
 from simulator.io.files import PathLike
 from simulator.io.writing import locked, saving_failures
@@ -34,28 +36,46 @@ from simulator.policies.policy import PolicyLike
 
 log = logging.getLogger("aoi_adversary")
 
+Start: TypeAlias = AnyInstance | Certificate
 
-@contextmanager
-def _workers(
-    problem: Problem, settings: Settings, count: int | None, scheduler: str | None
-) -> Iterator[Workers]:
-    count = (
-        None if count is None else checked_int(count, "the number of workers", most=limits.WORKERS)
-    )
+
+def _worker_count(workers: int | None, settings: Settings) -> int:
+    """More workers than tasks would idle, and a general optimizer uses only one."""
+    if workers is None:
+        from joblib import cpu_count  # unlike the standard library's, it minds containers
+
+        workers = cpu_count()
+    workers = checked_int(workers, "the number of workers", most=limits.WORKERS)
     if settings.optimizer != NATIVE:
-        if scheduler is not None:
-            raise InputError(f"--optimizer {settings.optimizer} uses one core; drop --scheduler")
-        from adversary.optimizer.baselines import Baseline
+        return 1
+    return min(workers, settings.tasks)
 
-        workers: Workers = Baseline(problem, settings, 1)
-    elif scheduler is not None:
-        from adversary.searching.cluster import Cluster
 
-        workers = Cluster(problem, settings, scheduler)
-    else:
-        workers = Workers(problem, settings, count)
-    with closing(workers):
-        yield workers
+def _open_pool(settings: Settings, workers: int | None, scheduler: str | None) -> Pool:
+    count = _worker_count(workers, settings)
+    if scheduler is None:
+        return LocalPool(count)
+    if settings.optimizer != NATIVE:
+        raise InputError(f"--optimizer {settings.optimizer} uses one core; drop --scheduler")
+    return ClusterPool(scheduler, settings.tasks)
+
+
+def _instances(start_from: Start | Iterable[Start]) -> Iterator[AnyInstance]:
+    if not isinstance(start_from, Iterable):
+        start_from = [start_from]
+    for start in start_from:
+        if isinstance(start, Certificate):
+            yield start.instance
+        else:
+            yield start
+
+
+def _require_same_kind(starts: Iterable[AnyInstance], periodic: bool) -> None:
+    for start in starts:
+        if periodic and not isinstance(start, PeriodicInstance):
+            raise InputError("an instance to start from is finite, so drop --periodic")
+        if not periodic and isinstance(start, PeriodicInstance):
+            raise InputError("an instance to start from is periodic, so give --periodic")
 
 
 def search(
@@ -72,7 +92,7 @@ def search(
     objective: ObjectiveLike = "ratio",
     against: PolicyLike | None = None,
     parameters: Mapping[str, Any] | None = None,
-    start_from: AnyInstance | Certificate | Iterable[AnyInstance | Certificate] = (),
+    start_from: Start | Iterable[Start] = (),
     optimizer: str = NATIVE,
     scheduler: str | None = None,
     tasks: int = DEFAULT_TASKS,
@@ -86,26 +106,29 @@ def search(
     `out` names a folder. Ctrl-C ends the search early and returns what it has.
     """
     problem = Problem.of(policy, parameters, objective, against, periodic)
-    given = start_from if isinstance(start_from, Iterable) else [start_from]
-    starts = [start.instance if isinstance(start, Certificate) else start for start in given]
-    seed = secrets.randbelow(10**6) if seed is None else seed
-    settings = Settings.of(updates, seed, tasks, optimizer, tolerance, starts)
-    if any(isinstance(start, PeriodicInstance) != periodic for start in settings.start_from):
-        cause = "finite, so drop --periodic" if periodic else "periodic, so give --periodic"
-        raise InputError(f"an instance to start from is {cause}")
+    if seed is None:
+        seed = random_seed()
+    settings = Settings.of(updates, seed, tasks, optimizer, tolerance, _instances(start_from))
+    _require_same_kind(settings.start_from, periodic)
     budget = Budget.of(seconds, evaluations, beat)
-    folder = None if out is None else RunFolder(out)
-    with ExitStack() as stack:
-        if folder is not None:
-            folder.refuse_if_used()
-        pool = stack.enter_context(_workers(problem, settings, workers, scheduler))
-        if folder is not None:
-            stack.enter_context(locked(folder.path))
-            stack.enter_context(saving_failures(folder.path))
-            plan = {"settings": settings.to_dict(), "budget": budget.to_dict()}
-            setting = {"workers": workers and pool.count, "versions": environment.versions()}
-            folder.create(recorded_problem.describe(problem, folder.path) | plan | setting)
-        return Session(problem, settings, budget, Progress(), folder, pool, progress).run()
+    if out is None:
+        with closing(_open_pool(settings, workers, scheduler)) as pool:
+            return Driver(problem, settings, budget, Progress(), None, pool, progress).run()
+
+    folder = RunFolder(out)
+    folder.refuse_if_used()
+    pool = _open_pool(settings, workers, scheduler)
+    with closing(pool), locked(folder.path), saving_failures(folder.path):
+        folder.create(
+            {
+                **recorded_problem.describe(problem, folder.path),
+                "settings": settings.to_dict(),
+                "budget": budget.to_dict(),
+                "workers": workers and _worker_count(workers, settings),
+                "versions": environment.versions(),
+            }
+        )
+        return Driver(problem, settings, budget, Progress(), folder, pool, progress).run()
 
 
 def _extended(
@@ -115,12 +138,17 @@ def _extended(
     evaluations: Number | None,
     beat: Number | None,
 ) -> Budget:
+    """The budget of a resumed run. What is not given stays, except a ratio that is beaten."""
     new = Budget.of(seconds, evaluations, beat)
     if seconds is None and evaluations is None:
-        return old if beat is None else replace(old, beat=new.beat)
+        if beat is None:
+            return old
+        return replace(old, beat=new.beat)
     if beat is None and not (state.records and old.beaten_by(state.best)):
         new = replace(new, beat=old.beat)
-    return new if new.seconds is None else replace(new, seconds=state.seconds + new.seconds)
+    if new.seconds is not None:
+        new = replace(new, seconds=state.seconds + new.seconds)
+    return new
 
 
 def resume(
@@ -149,12 +177,13 @@ def resume(
             named = {"policy": policy, "against": against, "objective": objective}
             problem = recorded_problem.restore(description, folder.path, named)
             differences = environment.differences(description["versions"])
-            workers = description["workers"] if workers is None else workers
+            if workers is None:
+                workers = description["workers"]
         budget = _extended(budget, state, seconds, evaluations, beat)
         folder.repair(state)
         if differences:
             log.warning(f"The run began with {differences}, so its seed may not repeat it.")
         if state.records and why_stop(state, budget):
             log.info("This run has reached its end. --seconds S extends it.")
-        with _workers(problem, settings, workers, scheduler) as pool:
-            return Session(problem, settings, budget, state, folder, pool, progress).run()
+        with closing(_open_pool(settings, workers, scheduler)) as pool:
+            return Driver(problem, settings, budget, state, folder, pool, progress).run()

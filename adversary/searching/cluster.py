@@ -1,130 +1,137 @@
-"""The same rounds on a dask.distributed cluster, through joblib's backend."""
+"""A pool of workers on a dask.distributed cluster.
+
+Dask can cancel a job that has not started, but cannot stop one that runs. So a user's function
+that never returns keeps its thread busy, and the error names the worker to restart.
+"""
 
 import logging
 import time
+import uuid
 import warnings
-from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import Future
 from contextlib import suppress
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
-from joblib import Parallel, delayed
-from joblib._dask import DaskDistributedBackend
-
-from adversary.optimizer.planner import Task
-from adversary.problem.definition import Problem
 from adversary.run_data import environment
-from adversary.run_data.progress import TaskResult
-from adversary.run_data.settings import Settings
-from adversary.searching.local import WorkerError, Workers
+from adversary.searching.pool import Job, Pending, keeps_dying
 from simulator import InputError
+from simulator.model import limits
+from simulator.runtime.watchdog import StuckError, run_watched
+from simulator.runtime.workers import WorkerError
 
 log = logging.getLogger("aoi_adversary")
 
 CONNECT_SECONDS = 10
 WITHOUT_WORKERS_SECONDS = 30
 SILENT_SECONDS = 600
+SECONDS_BETWEEN_HEAD_COUNTS = 2
+REPLY_SECONDS = 0.5  # for a question to the scheduler
+TASKS_PER_CORE = 4
 
 
-class _Backend(DaskDistributedBackend):
-    """joblib never hears of a task that Dask has given up on, so keep that failure for `check`."""
+def _run_there(versions: dict[str, str], limit_seconds: float, job: Job) -> Any:
+    """Run a job on a Dask worker. Each checks the versions, because workers join at any time."""
+    from distributed import get_worker
 
-    failure: BaseException | None = None
-
-    def submit(self, func: Any, callback: Any = None) -> Future[Any]:
-        future = super().submit(func, callback)
-        future.add_done_callback(self._note)
-        return future
-
-    def _note(self, future: Future[Any]) -> None:
-        self.failure = self.failure or future.exception()
-
-    def effective_n_jobs(self, n_jobs: int) -> int:
-        return 2  # with fewer, joblib would run the tasks here; `check` minds an empty cluster
-
-
-def _run_there(expected: dict[str, str], problem: Problem, task: Task | None) -> TaskResult | None:
-    """Every task checks the versions, because workers can join at any time."""
-    if differences := environment.differences(expected):
+    if differences := environment.differences(versions):
         raise WorkerError(f"a worker has another version: the search uses {differences}")
-    from adversary.optimizer import task as tasks
+    try:
+        return run_watched(job, limit_seconds)
+    except StuckError as error:
+        error.args = (f"{error}; restart the Dask worker {get_worker().address}",)
+        raise
 
-    tasks.blas().limit(limits=1)  # for good: a worker's threads would undo each other's limits
-    if task is None:
-        tasks.warm_up(problem)
-    return task and tasks.run_task(problem, task)
+
+class _Submitted(NamedTuple):
+    future: Any
+
+    def result(self) -> Any:
+        from distributed import KilledWorker
+
+        try:
+            return self.future.result()
+        except InputError:
+            raise
+        except KilledWorker:
+            raise keeps_dying() from None
+        except Exception as error:
+            raise WorkerError(
+                f"the cluster cannot run a task ({error!r:.200}); the scheduler and every "
+                f"worker need the same version of aoi-adversary as this machine"
+            ) from error
+        finally:
+            self.future.release()
 
 
-class Cluster(Workers):
-    def __init__(self, problem: Problem, settings: Settings, address: str) -> None:
-        super().__init__(problem, settings, 1)
+class ClusterPool:
+    def __init__(self, address: str, tasks: int) -> None:
+        """Connect to the scheduler at `address`, for rounds of so many `tasks`."""
         try:
             from distributed import Client
         except ImportError:
-            raise InputError('--scheduler needs: pip install "aoi-adversary[cluster]"') from None
-        self.address, self.delegates = address, True
+            raise InputError('--scheduler needs: pip install ".[cluster]" in a clone') from None
         try:
             with warnings.catch_warnings():
                 warnings.simplefilter("ignore")  # Dask's own table of versions
                 self.client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
         except Exception as error:
             raise WorkerError(f"cannot reach a Dask scheduler at {address}: {error}") from None
-        self.backend = _Backend(client=self.client)
-        self._asked = self._staffed = self._heard = time.monotonic()
+        self.address = address
+        self.tasks = tasks
+        self._futures: set[Any] = set()
+        self._last_result = time.monotonic()
+        self._last_head_count = self._last_result
+        self._last_seen_workers = self._last_result
 
-    def prepare(self) -> None:
-        self._compile()
-        threads = sum(self.client.nthreads().values())
-        if threads == 0:
+    def submit(self, job: Job) -> Pending:
+        # The job travels inside the function. As an argument, Dask would take its tuples apart.
+        there = partial(_run_there, environment.versions(), limits.SECONDS_PER_ANSWER, job)
+        future = self.client.submit(there, key=f"aoi-adversary-{uuid.uuid4().hex}")
+        self._futures.add(future)
+        return _Submitted(future)
+
+    def submit_to_each(self, job: Job) -> list[Pending]:
+        cores = sum(self.client.nthreads().values())
+        if cores == 0:
             log.info(f"Waiting up to {WITHOUT_WORKERS_SECONDS} s for a worker to join.")
-        elif 2 * threads > self.settings.tasks:
-            log.info(f"Some of the {threads} cores will idle: --tasks {4 * threads} fills them.")
-        job = partial(_run_there, environment.versions(), self.problem, None)
-        list(self._map([job] * max(1, threads)))
+        elif 2 * cores > self.tasks:
+            advice = f"--tasks {TASKS_PER_CORE * cores} fills them"
+            log.info(f"Some of the {cores} cores will idle: {advice}.")
+        return [self.submit(job) for _ in range(max(1, cores))]
 
-    def _map(self, jobs: Iterable[Callable[[], Any]]) -> Iterator[Any]:
-        # A task travels inside its function. As an argument joblib would scatter it to one
-        # worker, and it would be lost with that worker.
-        parallel = Parallel(
-            -1,
-            backend=self.backend,
-            return_as="generator",
-            batch_size=1,
-            pre_dispatch="all",
-            timeout=2 * SILENT_SECONDS,  # ends this thread after `check` has given up on it
-        )
-        for result in parallel(delayed(job)() for job in jobs):
-            self._heard = time.monotonic()
-            yield result
-
-    def _job(self, task: Task) -> Callable[[], Any]:
-        return partial(_run_there, environment.versions(), self.problem, task)
-
-    def check(self) -> None:
-        now, failure = time.monotonic(), self.backend.failure
-        if type(failure).__name__ == "KilledWorker":
-            raise WorkerError(self._kept_dying())
-        if failure is not None:
-            raise WorkerError(
-                f"the cluster cannot run a task ({failure!r:.200}); the scheduler and every "
-                f"worker need the same version of aoi-adversary as this machine"
-            )
+    def wait(self, pending: _Submitted, seconds: float) -> bool:
         if self.client.status != "running":
             raise WorkerError(f"lost the scheduler at {self.address}")
-        if now > max(self._asked, self._heard) + 2:
-            self._asked = now
+        if not pending.future.done():
+            with suppress(Exception):  # a timeout, or a failure that `result` reports
+                pending.future.exception(timeout=seconds)
+        if not pending.future.done():
+            self._check_health()
+            return False
+        self._futures.discard(pending.future)
+        self._last_result = time.monotonic()
+        return True
+
+    def _check_health(self) -> None:
+        """Raise if the jobs can no longer be expected to end."""
+        now = time.monotonic()
+        if now > max(self._last_head_count, self._last_result) + SECONDS_BETWEEN_HEAD_COUNTS:
+            self._last_head_count = now
             with suppress(Exception):  # an unanswered question counts as no workers
-                if self.client.sync(self.client.scheduler.ncores, callback_timeout=0.5):
-                    self._staffed = now
-        if now > max(self._staffed, self._heard) + WITHOUT_WORKERS_SECONDS:
+                if self.client.sync(self.client.scheduler.ncores, callback_timeout=REPLY_SECONDS):
+                    self._last_seen_workers = now
+        if now > max(self._last_seen_workers, self._last_result) + WITHOUT_WORKERS_SECONDS:
             advice = "none was started, or a task keeps killing them"
             raise WorkerError(
                 f"no workers for {WITHOUT_WORKERS_SECONDS} s at {self.address}: {advice}"
             )
-        if now > self._heard + SILENT_SECONDS:
+        if now > self._last_result + SILENT_SECONDS:
             raise WorkerError(f"no task has come back from {self.address} in {SILENT_SECONDS} s")
+
+    def cancel(self) -> None:
+        while self._futures:
+            self._futures.pop().release()
 
     def close(self) -> None:
         with suppress(Exception):
-            self.client.close(timeout=0.5)
+            self.client.close(timeout=REPLY_SECONDS)

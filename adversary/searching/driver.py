@@ -1,142 +1,205 @@
-"""One stretch of a search in one process: start up, hunt, save and conclude."""
+"""The main loop of a search: start the workers, run rounds until the budget is spent, conclude.
+
+The driver has one thread and runs no kernel. It takes the results of a round in the order in
+which the tasks were planned, so a run does not depend on the number or the speed of its workers.
+"""
 
 import logging
+import math
 import threading
 import time
+from collections import deque
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from fractions import Fraction
+from functools import partial
+from itertools import islice
 from typing import NamedTuple
 
 from adversary.certificates.certificate import Certificate
 from adversary.certificates.certify import certify
-from adversary.optimizer.archive import ALIKE
-from adversary.optimizer.refinement.replay import first_certificate, replay
+from adversary.optimizer.conclusion import Conclusion, conclude
+from adversary.optimizer.refinement.replay import first_certificate
+from adversary.optimizer.task_result import TaskResult
 from adversary.problem.definition import Problem
 from adversary.run_data.folder import RunFolder
-from adversary.run_data.progress import Progress, TaskResult
+from adversary.run_data.progress import Progress
 from adversary.run_data.result import SearchResult, result_of, why_stop
 from adversary.run_data.settings import Budget, Settings
-from adversary.searching.local import Workers
-from adversary.searching.rounds import hunt, interruptions
+from adversary.searching import jobs
+from adversary.searching.interruptions import interruptions
+from adversary.searching.pool import Pending, Pool
+from adversary.searching.strategies import Strategy, strategy_for
 from simulator import PolicyError
 from simulator.model import limits
 from simulator.model.instance import well_formed
-from simulator.runtime.watchdog import Background
 
 log = logging.getLogger("aoi_adversary")
 
-WORST_FEW = 5
+POLL_SECONDS = 0.05
 SAVE_SECONDS = 5.0  # a longer round is saved on the way
+HURRIED_SECONDS = 0.45  # for the conclusion, after Ctrl-C
+# A user's function may be stuck if no task has ended for so long, or for this share of the budget.
+SUSPECT_SECONDS = 3.0
+SUSPECT_SHARE = 0.8
 
 
 class Status(NamedTuple):
-    """What a search tells its `progress` callback, many times a second."""
+    """What a search tells its `progress` callback, many times a second.
 
-    share: float  # of the budget, from 0 to 1
+    Attributes:
+        share: How much of the budget is spent, from 0 to 1.
+        evaluations: How many candidates have been scored.
+        value: The best exact value so far.
+    """
+
+    share: float
     evaluations: int
-    value: Fraction  # the best so far
+    value: Fraction
 
 
 @dataclass
-class Session:
+class Driver:
+    """One stretch of a run: from its start or a resumption to its end or an interruption."""
+
     problem: Problem
     settings: Settings
     budget: Budget
     progress: Progress
     folder: RunFolder | None
-    workers: Workers
+    pool: Pool
     report: Callable[[Status], None] | None
     _interrupted: threading.Event = field(default_factory=threading.Event)
-    _origin: float = 0.0  # the clock's reading at which the run's seconds were 0
-    _saved: float = 0.0
-    _heard: tuple[int, float] = (0, 0.0)  # the count of evaluations, and since when it has stood
+    # Readings of the clock.
+    _origin: float = 0.0  # when the run's seconds were 0
+    _last_save: float = 0.0
+    _last_result: float = 0.0
 
     def run(self) -> SearchResult:
         try:
             if not self.progress.records:
-                self._begin()
+                self._certify_first_instances()
             with interruptions() as self._interrupted:
                 self._save()
-                ready = self._start_up()
-                if ready:
-                    self._hunt()
-                return self._conclude(ready)
+                strategy = self._start_workers()
+                if strategy is not None:
+                    self._run_rounds(strategy)
+                return self._conclude()
         except PolicyError as error:
             error.about = self.problem.identity()
             raise
 
-    def _begin(self) -> None:
+    def _certify_first_instances(self) -> None:
+        """Give the run a result before anything is compiled."""
         first = first_certificate(self.problem, self.settings.updates, self.settings.seed)
         self.progress.absorb(TaskResult("random", 1, certificate=first))
         for given in filter(well_formed, self.settings.start_from):
-            if isinstance(found := certify(self.problem, given), Certificate):
+            found = certify(self.problem, given)
+            if isinstance(found, Certificate):
                 self.progress.absorb(TaskResult("given", 0, certificate=found))
+
+    def _start_workers(self) -> Strategy | None:
+        """Let the workers compile, off the run's clock. None if Ctrl-C came first."""
+        warming = self.pool.submit_to_each(partial(jobs.warm_up, self.problem))
+        if not all(map(self._finishes, warming)):
+            return None
+        compile_errors = {}
+        for pending in warming:
+            compile_errors.update(pending.result())
+        for name, reason in compile_errors.items():
+            log.info(f"{name} runs as plain Python, which is slower. numba says: {reason}")
+
+        if self.progress.evaluations == 1 and not self.progress.archive.buckets:
+            starts = self.settings.start_from
+            adopting = [self.pool.submit(partial(jobs.adopt, self.problem, s)) for s in starts]
+            if not all(map(self._finishes, adopting)):
+                return None
+            for pending in adopting:
+                self.progress.absorb(pending.result())
+            self.progress.share()
+        return strategy_for(self.problem, self.settings, compiled=not compile_errors)
+
+    def _finishes(self, pending: Pending, seconds_after_ctrl_c: float = 0) -> bool:
+        """Wait for a job that is not part of a round. False if Ctrl-C cut it short."""
+        deadline = math.inf
+        while not self.pool.wait(pending, POLL_SECONDS):
+            if self._interrupted.is_set():
+                deadline = min(deadline, time.monotonic() + seconds_after_ctrl_c)
+            if time.monotonic() >= deadline:
+                return False
+        return True
+
+    def _run_rounds(self, strategy: Strategy) -> None:
+        self._last_result = time.monotonic()
+        self._origin = self._last_result - self.progress.seconds
+        while not self._should_stop() and self.run_round(strategy):
+            self.progress.end_round()
+            self._save()
+        self._save()
+
+    def run_round(self, strategy: Strategy) -> bool:
+        """Run the rest of the current round. False if the search stops before the round ends."""
+        planned = strategy.rest_of_round(self.progress, self.budget)
+        submitted = deque(map(self.pool.submit, islice(planned, strategy.jobs_at_once)))
+        while submitted:
+            if self.pool.wait(submitted[0], POLL_SECONDS):
+                result = submitted.popleft().result()
+                if result is None:
+                    break
+                self._count(result)
+                submitted.extend(map(self.pool.submit, islice(planned, 1)))
+            self._read_clock()
+            self._report()
+            if self._should_stop():
+                return False
+        return True
+
+    def _count(self, result: TaskResult) -> None:
+        self._read_clock()
+        self._last_result = time.monotonic()
+        self.progress.absorb(result)
+        self.progress.position += 1
+        if self._last_result > self._last_save + SAVE_SECONDS:
+            self._save()
+
+    def _read_clock(self) -> None:
+        self.progress.seconds = time.monotonic() - self._origin
 
     def _save(self) -> None:
         if self.folder is not None:
             self.folder.commit(self.progress, self.budget)
-        self._saved = time.monotonic()
+        self._last_save = time.monotonic()
 
-    def _start_up(self) -> bool:
-        """Compile and start the workers, off the clock. False if Ctrl-C came first."""
-        starting = Background(self.workers.prepare)
-        while not starting.wait():
-            self.workers.check()
-            if self._interrupted.is_set():
-                return False
-        starting.result()
-        from adversary.optimizer.local_search.workspace import compile_errors
-        from adversary.optimizer.task import adopt
-
-        for name, compile_error in compile_errors(self.problem).items():
-            log.info(f"{name} runs as plain Python, which is slower. numba says: {compile_error}")
-        if self.progress.evaluations == 1 and not self.progress.archive.buckets:
-            for given in self.settings.start_from:
-                self.progress.absorb(adopt(self.problem, given))
-            self.progress.share()
-        return True
-
-    def _hunt(self) -> None:
-        self._origin = time.monotonic() - self.progress.seconds
-        self._heard = self.progress.evaluations, self.progress.seconds
-        hunt(self.workers, self.progress, self._done, self._save)
-        self._save()
-
-    def _done(self) -> bool:
-        progress, now = self.progress, time.monotonic()
-        progress.seconds = now - self._origin
-        if progress.evaluations != self._heard[0]:
-            self._heard = progress.evaluations, progress.seconds
-            if now > self._saved + SAVE_SECONDS:
-                self._save()
-        self.workers.check()
+    def _report(self) -> None:
         if self.report is not None:
+            progress = self.progress
             share = min(1.0, self.budget.used(progress.seconds, progress.evaluations))
             self.report(Status(share, progress.evaluations, progress.best.value))
+
+    def _should_stop(self) -> bool:
         if self._interrupted.is_set():
             return True
-        return why_stop(progress, self.budget) is not None and not self._maybe_stuck()
+        return why_stop(self.progress, self.budget) is not None and not self._maybe_stuck()
 
     def _maybe_stuck(self) -> bool:
         """If a user's code has gone silent, wait for the watchdog's verdict before ending well."""
-        silence = self.progress.seconds - self._heard[1]
-        suspect = min(3.0, 0.8 * (self.budget.seconds or 3.0))
-        return bool(self.problem.users) and suspect < silence < limits.SECONDS_PER_ANSWER + 3
+        if not self.problem.users:
+            return False
+        silence = time.monotonic() - self._last_result
+        suspect = min(SUSPECT_SECONDS, SUSPECT_SHARE * (self.budget.seconds or SUSPECT_SECONDS))
+        return suspect < silence < limits.SECONDS_PER_ANSWER + SUSPECT_SECONDS
 
-    def _conclude(self, compiled: bool) -> SearchResult:
-        best, elites = self.progress.best, self.progress.elites
-        simplified, worst = best, [best]
-        if compiled and self.settings.tolerance > 0:
-            from adversary.optimizer.refinement.simplify import simplify
-
-            simplified = simplify(self.problem, best, elites, self.settings.tolerance)
-        for elite in elites:
-            apart = elite.score < worst[-1].value - Fraction(ALIKE) * abs(worst[-1].value)
-            if len(worst) < WORST_FEW and apart:
-                found = replay(self.problem, elite.candidate, elite.score)
-                worst += [found] if found and found.value < worst[-1].value else []
+    def _conclude(self) -> SearchResult:
+        self.pool.cancel()
+        progress = self.progress
+        conclusion = Conclusion.of_only(progress.best)
+        if progress.elites:
+            arguments = (self.problem, progress.best, progress.elites, self.settings.tolerance)
+            concluding = self.pool.submit(partial(conclude, *arguments))
+            if self._finishes(concluding, HURRIED_SECONDS):
+                conclusion = concluding.result()
+        path = None
         if self.folder is not None:
-            self.folder.conclude(simplified, worst)
-        path = self.folder.path if self.folder else None
-        return result_of(self.progress, (self.settings, self.budget), (simplified, worst), path)
+            self.folder.conclude(conclusion)
+            path = self.folder.path
+        return result_of(progress, self.settings, self.budget, conclusion, path)

@@ -1,146 +1,97 @@
-"""Rounds of tasks on this machine, in joblib's worker processes."""
+"""A pool of worker processes on this machine."""
 
-import os
-import signal
-import sys
-import threading
 import time
-from collections.abc import Callable, Iterable, Iterator
-from dataclasses import replace
-from functools import partial
-from itertools import takewhile
+from collections import deque
+from concurrent.futures import Future
+from dataclasses import dataclass
 from typing import Any
 
-from joblib import Parallel, cpu_count, delayed
-from joblib.externals.loky import reusable_executor
-from joblib.externals.loky.process_executor import TerminatedWorkerError
+from adversary.searching.pool import Job, Pending, keeps_dying
+from simulator.runtime import workers
+from simulator.runtime.workers import Worker, WorkerDied
 
-from adversary.optimizer.planner import Planner, Task
-from adversary.problem.definition import Problem
-from adversary.run_data.progress import Progress, TaskResult
-from adversary.run_data.settings import Settings
-from simulator import InputError
-
-ATTEMPTS = 3
+ATTEMPTS = 3  # of a job whose worker dies
+# A cancelled job is given time to end, because a new worker takes over a second to start.
+GRACE_SECONDS = 1.0
+CLOSING_GRACE_SECONDS = 0.25
 
 
-class WorkerError(InputError):
-    """The workers cannot go on. The run folder is intact and can be resumed."""
+@dataclass(eq=False)
+class _Submitted:
+    job: Job
+    future: Future[Any] | None = None  # of the attempt that is running or has ended
+    attempts: int = 0
+    kill_at: float | None = None  # once it is cancelled
+
+    def done(self) -> bool:
+        return self.future is not None and self.future.done()
+
+    def result(self) -> Any:
+        assert self.future is not None
+        return self.future.result()
 
 
-def _settle_in(parent: int) -> None:
-    """Leave Ctrl-C and standard output to the parent, and die with it however it dies."""
+class LocalPool:
+    """Gives each worker one job at a time. It works only while `wait` is being called."""
 
-    def watch() -> None:
-        while os.getppid() == parent:
-            time.sleep(0.1)
-        os._exit(1)
+    def __init__(self, count: int) -> None:
+        self.count = count
+        self._queue: deque[_Submitted] = deque()
+        self._running: dict[Worker, _Submitted] = {}
 
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    os.dup2(2, 1)
-    sys.stdout = sys.stderr
-    threading.Thread(target=watch, daemon=True).start()
+    def submit(self, job: Job) -> Pending:
+        submitted = _Submitted(job)
+        self._queue.append(submitted)
+        return submitted
 
+    def submit_to_each(self, job: Job) -> list[Pending]:
+        return [self.submit(job) for _ in range(self.count)]
 
-def _shield() -> None:
-    """Processes started by this thread inherit its mask, so Ctrl-C cannot hit them as they load."""
-    if hasattr(signal, "pthread_sigmask"):
-        from multiprocessing import resource_tracker
+    def wait(self, pending: _Submitted, seconds: float) -> bool:
+        deadline = time.monotonic() + seconds
+        self._start_jobs()
+        while not pending.done() and (left := deadline - time.monotonic()) > 0:
+            workers.poll(self._running, left)
+            self._collect()
+            self._start_jobs()
+        return pending.done()
 
-        from joblib.externals.loky.backend import resource_tracker as loky_tracker
-
-        resource_tracker.ensure_running()  # starting a tracker would lift the mask again
-        loky_tracker.ensure_running()
-        signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
-
-
-def dismiss() -> None:
-    """Kill the idle or stuck workers of this process, before it exits in a hurry."""
-    if (executor := reusable_executor._executor) is not None:
-        executor.shutdown(wait=True, kill_workers=True)
-
-
-def _call(name: str, *arguments: Any) -> Any:
-    """A function of `task`, which only now is imported: that takes a second."""
-    from adversary.optimizer import task
-
-    return getattr(task, name)(*arguments)
-
-
-class Workers:
-    """The project's own optimizer. Only the parent plans; workers get whole tasks."""
-
-    def __init__(self, problem: Problem, settings: Settings, count: int | None) -> None:
-        self.problem, self.settings = problem, settings
-        self.count = min(count or cpu_count(), settings.tasks)
-        self.delegates = self.count > 1
-        self.planner = Planner(settings.seed, settings.updates, settings.tasks, 1, problem.by_area)
-
-    def prepare(self) -> None:
-        """Compile here first, so that each worker finds the kernels in the cache."""
-        loading = threading.Thread(target=self._on_each, args=(partial(_call, "blas"),))
-        loading.daemon = True
-        loading.start()
-        self._compile()
-        loading.join()
-        self._on_each(partial(_call, "warm_up", self.problem))
-
-    def _compile(self) -> None:
-        from adversary.optimizer.local_search.workspace import compile_errors
-
-        _call("warm_up", self.problem)
-        slowness = (6 if self.problem.periodic else 1) * (60 if compile_errors(self.problem) else 1)
-        self.planner = replace(self.planner, slowness=slowness)
-
-    def _on_each(self, job: Callable[[], object]) -> None:
-        def run() -> None:
-            job()
-
-        if self.count > 1:
-            try:
-                list(self._map([run] * self.count))
-            except TerminatedWorkerError:
-                return  # the first round starts new ones
-
-    def _map(self, jobs: Iterable[Callable[[], Any]]) -> Iterator[Any]:
-        if self.count == 1:
-            return (job() for job in jobs)
-        _shield()
-        parallel = Parallel(
-            self.count,
-            backend="loky",
-            return_as="generator",
-            batch_size=1,
-            max_nbytes=None,
-            initializer=_settle_in,
-            initargs=(os.getpid(),),
-        )
-        return parallel(delayed(job)() for job in jobs)
-
-    def _job(self, task: Task) -> Callable[[], TaskResult]:
-        return partial(_call, "run_task", self.problem, task)
-
-    def outcomes(self, progress: Progress, halt: threading.Event) -> Iterator[TaskResult]:
-        tasks = self.planner.plan(progress.round, progress.archive)[progress.position :]
-        done = failures = 0
-        while True:
-            try:
-                wanted = takewhile(lambda _: not halt.is_set(), tasks[done:])
-                for outcome in self._map(map(self._job, wanted)):
-                    done, failures = done + 1, 0
-                    yield outcome
-                return
-            except TerminatedWorkerError:
-                failures += 1
-                if failures == ATTEMPTS:
-                    raise WorkerError(self._kept_dying()) from None
-
-    def _kept_dying(self) -> str:
-        cause = f"{self.problem.users} may crash Python, or " if self.problem.users else ""
-        return f"a task keeps killing its worker: {cause}memory may be short"
-
-    def check(self) -> None:
-        """Raise if the round can no longer end. Here, joblib sees to that."""
+    def cancel(self) -> None:
+        self._queue.clear()
+        for submitted in self._running.values():
+            submitted.kill_at = submitted.kill_at or time.monotonic() + GRACE_SECONDS
 
     def close(self) -> None:
-        """joblib keeps idle workers for the next search, until their parent ends."""
+        self.cancel()
+        deadline = time.monotonic() + CLOSING_GRACE_SECONDS
+        try:
+            while self._running and (left := deadline - time.monotonic()) > 0:
+                workers.poll(self._running, left)
+                self._collect()
+        finally:
+            while self._running:
+                worker, _ = self._running.popitem()
+                workers.give_back(worker)
+
+    def _start_jobs(self) -> None:
+        while self._queue and len(self._running) < self.count:
+            submitted = self._queue.popleft()
+            worker = workers.borrow()
+            self._running[worker] = submitted
+            submitted.attempts += 1
+            submitted.future = worker.submit(submitted.job)
+
+    def _collect(self) -> None:
+        """Release the workers whose jobs have ended or are overdue, and retry jobs that died."""
+        for worker, submitted in list(self._running.items()):
+            overdue = submitted.kill_at is not None and time.monotonic() > submitted.kill_at
+            if worker.busy and not overdue:
+                continue
+            del self._running[worker]
+            workers.give_back(worker)
+            assert submitted.future is not None
+            if submitted.kill_at is None and isinstance(submitted.future.exception(), WorkerDied):
+                if submitted.attempts == ATTEMPTS:
+                    raise keeps_dying()
+                submitted.future = None
+                self._queue.appendleft(submitted)

@@ -19,18 +19,20 @@ from simulator import InputError, Policy
 from simulator.io.files import parse_json, read_text
 from simulator.io.writing import WriteError, as_json, locked, write_whole
 from simulator.model.errors import unknown
+from simulator.model.instance import FORMAT
 from simulator.model.numbers import Number, exact, format_exact
-from simulator.policies.user_code import parameter_defaults
+from simulator.policies.parameters import parameter_defaults
 
 log = logging.getLogger("aoi_adversary")
 
-FORMAT = 1
+LARGEST_END = 1e15
+STEP_DIGITS = 3  # steps of about a thousandth of the range keep the winner short enough to print
 Ranges = Mapping[str, tuple[Number, Number]]
 
 
 def _distribution(name: str, ends: tuple[Number, Number], default: Any) -> BaseDistribution:
     low, high = (exact(end, f"the range of {name}") for end in ends)
-    if not -1e15 < low < high < 1e15:
+    if not -LARGEST_END < low < high < LARGEST_END:
         raise InputError(f"the range of {name} must be LOW:HIGH with LOW below HIGH, within ±1e15")
     if isinstance(default, bool | str):
         raise InputError(f"only numbers can be tuned, and {name} is {default!r} by default")
@@ -38,8 +40,7 @@ def _distribution(name: str, ends: tuple[Number, Number], default: Any) -> BaseD
         advice = f"{name}={low}.0:{high}.0 tries the values between"
         log.info(f"{name} takes whole numbers, because its default is one; {advice}.")
         return IntDistribution(int(low), int(high))
-    # Steps of about a thousandth of the range keep the winner short enough to print.
-    places = 3 - math.floor(math.log10(high - low))
+    places = STEP_DIGITS - math.floor(math.log10(high - low))
     return FloatDistribution(float(low), float(high), step=float(Fraction(10) ** -places))
 
 
@@ -73,9 +74,11 @@ class _NoLock:
 
 def _claim(folder: Path, description: Mapping[str, Any]) -> None:
     """Begin a tuning in `folder`, or make sure that the one there asks the same question."""
-    file, text = folder / "tune.json", as_json({"format": FORMAT, **description})
+    file = folder / "tune.json"
+    text = as_json({"format": FORMAT, **description})
     if file.exists():
-        old, new = parse_json(read_text(file), file), parse_json(text, file)
+        old = parse_json(read_text(file), file)
+        new = parse_json(text, file)
         if changed := sorted(key for key in old | new if old.get(key) != new.get(key)):
             raise InputError(
                 f"{folder} holds a tuning that differs in its {changed[0]}; change --out"

@@ -1,6 +1,5 @@
 """Choose a policy's parameters so that its worst case is as good as can be found."""
 
-import secrets
 import time
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
@@ -13,11 +12,12 @@ import optuna
 from optuna.distributions import BaseDistribution
 from optuna.trial import FrozenTrial, TrialState
 
+from adversary import display
 from adversary.certificates.certificate import Certificate
 from adversary.certificates.certify import certify
 from adversary.problem.definition import Problem
 from adversary.run_data.result import SearchResult
-from adversary.run_data.settings import DEFAULT_UPDATES, checked_int, duration
+from adversary.run_data.settings import DEFAULT_UPDATES, checked_int, duration, random_seed
 from adversary.searching.api import search
 from adversary.searching.driver import Status
 from adversary.tuning.study import Ranges, open_study, space_of, values_of
@@ -34,6 +34,8 @@ TRIALS_SHARE = 0.7  # of the time; the winner's search gets the rest
 FULL_TRIALS = 20  # without --trials, so many unpruned trials would fill that share
 MOST_TRIALS = 300  # without --trials
 REMEMBERED = 40  # worst instances of earlier trials
+STARTS = 3  # so many of those start the search of a trial
+FEWEST_SHARES = 4  # no trial gets more than one in so many of the seconds
 
 
 @dataclass(frozen=True, repr=False)
@@ -65,13 +67,13 @@ class TuningResult:
         }
 
     def __repr__(self) -> str:
-        from adversary.report.summary import tuning_text
-
-        return tuning_text(self)
+        return display.as_text(self)
 
 
 @dataclass
 class _Tuner:
+    """Runs the trials of a study. Each is a short search that stops once it has lost."""
+
     policy: Policy
     fixed: dict[str, Any]
     space: dict[str, BaseDistribution]
@@ -88,12 +90,14 @@ class _Tuner:
         return load_policy(self.policy, self.fixed | values_of(chosen))
 
     def known(self) -> list[AnyInstance]:
+        """The worst instances that the latest trials found."""
         searched = [trial for trial in self.finished() if "worst" in trial.user_attrs]
         return [instance_from(trial.user_attrs["worst"]) for trial in searched[-REMEMBERED:]]
 
     def replay(self, chosen: Mapping[str, float]) -> list[tuple[Fraction, AnyInstance]]:
         """The worst instances of earlier trials under these parameters, the worst first."""
-        problem, scored = Problem.of(self.bound(chosen)), []
+        problem = Problem.of(self.bound(chosen))
+        scored = []
         for instance in self.known():
             if (key := (instance, *chosen.items())) not in self._replayed:
                 found = certify(problem, instance)
@@ -111,18 +115,20 @@ class _Tuner:
         return min(scored, key=lambda entry: entry[0], default=None)
 
     def run_trial(self, seconds: float) -> bool:
-        """False if Ctrl-C ended it."""
-        trial, leader = self.study.ask(self.space), self.leader()
-        earlier, bar = self.replay(trial.params), leader and leader[0]
-        ratio = earlier[0][0] if earlier else Fraction(1)
-        if bar is None or ratio < bar:
+        """Try one choice of parameters, until it is no better than the leader. False on Ctrl-C."""
+        trial = self.study.ask(self.space)
+        leader = self.leader()
+        to_beat = leader and leader[0]
+        earlier = self.replay(trial.params)
+        ratio = max((ratio for ratio, _ in earlier), default=Fraction(1))
+        if to_beat is None or ratio < to_beat:
             began = time.monotonic()
             result = self.search(
                 self.bound(trial.params),
                 seconds=seconds,
                 seed=self.seed + 1 + trial.number,
-                beat=bar,
-                start_from=[instance for _, instance in earlier[:3]],
+                beat=to_beat,
+                start_from=[instance for _, instance in earlier[:STARTS]],
                 tolerance=0,
             )
             self.start_up = self.start_up or time.monotonic() - began - result.seconds
@@ -133,14 +139,16 @@ class _Tuner:
             trial.set_user_attr("worst", result.instance.to_dict())
         trial.set_user_attr("ratio", str(ratio))
         trial.report(float(ratio), 0)
-        if bar is not None and ratio >= bar:
+        if to_beat is not None and ratio >= to_beat:
             self.study.tell(trial, state=TrialState.PRUNED)
         else:
             self.study.tell(trial, float(ratio))
         return True
 
     def run_trials(self, trials: int | None, seconds: float, report: Callable[..., None]) -> bool:
-        began, each = time.monotonic(), seconds / max(trials or FULL_TRIALS, 4)
+        """Run trials until their number or the time is used up. False on Ctrl-C."""
+        began = time.monotonic()
+        each = seconds / max(trials or FULL_TRIALS, FEWEST_SHARES)
         try:
             while (done := len(self.finished())) < (trials or MOST_TRIALS):
                 left = seconds - (time.monotonic() - began - self.start_up)
@@ -174,31 +182,36 @@ def tune(
     Each trial is a whole search. `seconds` covers the trials and the winner's longer search.
     With the same `out`, a second call goes on with the same study.
     """
-    subject, fixed = find_policy(policy), dict(parameters or {})
-    space, budget = (
-        space_of(subject, ranges),
-        duration(DEFAULT_SECONDS if seconds is None else seconds),
-    )
+    subject = find_policy(policy)
+    fixed = dict(parameters or {})
+    space = space_of(subject, ranges)
     for name in fixed.keys() & space.keys():
         raise InputError(f"{name} has both a --range and a --set")
-    most = limits.SEARCH_UPDATES
-    updates = checked_int(DEFAULT_UPDATES if updates is None else updates, "updates", most=most)
-    trials = None if trials is None else checked_int(trials, "the number of trials")
-    seed = secrets.randbelow(10**6) if seed is None else checked_int(seed, "the seed", 0)
+    budget = duration(DEFAULT_SECONDS if seconds is None else seconds)
+    if updates is None:
+        updates = DEFAULT_UPDATES
+    updates = checked_int(updates, "updates", most=limits.SEARCH_UPDATES)
+    if trials is not None:
+        trials = checked_int(trials, "the number of trials")
+    if seed is None:
+        seed = random_seed()
+    seed = checked_int(seed, "the seed", 0)
     lows = {name: ends[0] for name, ends in ranges.items()}
     question = Problem.of(subject, fixed | lows).identity() | {"updates": updates}
-    folder, tell = None if out is None else Path(out), progress or (lambda status: None)
+    folder = None if out is None else Path(out)
+    tell = progress or (lambda status: None)
     with open_study(folder, question, ranges, seed) as study:
-        hunt = partial(search, updates=updates, workers=workers)
-        tuner = _Tuner(subject, fixed, space, study, hunt, seed)
+        run_search = partial(search, updates=updates, workers=workers)
+        tuner = _Tuner(subject, fixed, space, study, run_search, seed)
         with saving_failures(folder):
             whole_time = tuner.run_trials(
                 trials, budget * TRIALS_SHARE, lambda *s: tell(Status(*s))
             )
         if not whole_time or (leader := tuner.leader()) is None:
             raise KeyboardInterrupt
-        winner, done = leader[1].params, tuner.finished()
-        result = hunt(
+        winner = leader[1].params
+        done = tuner.finished()
+        result = run_search(
             tuner.bound(winner),
             seconds=budget * (1 - TRIALS_SHARE),
             seed=seed,

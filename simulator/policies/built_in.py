@@ -5,7 +5,8 @@ from simulator.model.state import IDLE, State
 
 def index_at_least(state: State, i: int, j: int) -> bool:
     """Whether γ_i >= γ_j, where γ = (g - λ) / remaining. Cross-multiplied, so size 0 is fine."""
-    gain_i, gain_j = state.generated[i] - state.freshest, state.generated[j] - state.freshest
+    gain_i = state.generated[i] - state.freshest
+    gain_j = state.generated[j] - state.freshest
     return gain_i * state.remaining[j] >= gain_j * state.remaining[i]
 
 
@@ -31,12 +32,16 @@ def preempt_if_no_longer(state: State) -> int:
 
 def srpt_plus(state: State) -> int:
     """A new update preempts if it is no longer than what remains. When free: largest index."""
-    return largest_index(state) if state.serving == IDLE else preempt_if_no_longer(state)
+    if state.serving == IDLE:
+        return largest_index(state)
+    return preempt_if_no_longer(state)
 
 
 def srpt_latest(state: State) -> int:
     """A new update preempts if it is no longer than what remains. When free: the latest."""
-    return lcfs_preemptive(state) if state.serving == IDLE else preempt_if_no_longer(state)
+    if state.serving == IDLE:
+        return lcfs_preemptive(state)
+    return preempt_if_no_longer(state)
 
 
 def srpt(state: State) -> int:
@@ -58,7 +63,9 @@ def greedy(state: State) -> int:
 
 def lcfs(state: State) -> int:
     """Never preempts. When free: the latest update."""
-    return lcfs_preemptive(state) if state.serving == IDLE else state.serving
+    if state.serving == IDLE:
+        return lcfs_preemptive(state)
+    return state.serving
 
 
 def lcfs_preemptive(state: State) -> int:
@@ -70,7 +77,8 @@ def lcfs_preemptive(state: State) -> int:
 def fcfs(state: State) -> int:
     """Every update, in order."""
     # The delivered updates come first, so bisection finds the next however long the queue.
-    low, high = 0, len(state.generated)
+    low = 0
+    high = len(state.generated)
     while low < high:
         middle = (low + high) // 2
         if state.delivered[middle]:

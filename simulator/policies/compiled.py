@@ -1,6 +1,5 @@
-"""A policy as compiled kernels call it: compiled itself if numba can, else through a shim."""
+"""A policy in the form that compiled kernels call."""
 
-import re
 from collections.abc import Callable
 from fractions import Fraction
 from functools import cache, lru_cache
@@ -13,28 +12,33 @@ from simulator.model.numbers import Array
 from simulator.model.state import State
 from simulator.policies.interpreted import interpreted
 from simulator.policies.policy import Policy
-from simulator.runtime.compiler import DECIDE, compile_kernel, compile_user, pinned
+from simulator.policies.user_code import UserFunction
+from simulator.runtime.compiler import DECIDE, Callback, compile_callback, compile_kernel
+
+CACHED_POLICIES = 64
 
 
 class CompiledPolicy(NamedTuple):
     decide: Any
-    values: Array  # fractional parameters are passed at run time, so tuning compiles only once
-    ranked: bool
+    parameters: Array  # fractional parameters are passed at run time, so tuning compiles only once
+    reads_shortest: bool
     compile_error: str | None  # why the policy runs as plain Python, if it does
 
 
-def summarise_error(error: Exception) -> str:
-    """The gist of numba's complaint, in one line."""
-    lines = [line.strip() for line in re.sub(r"\x1b\[\d*m", "", str(error)).splitlines()]
-    causes = re.compile("Untyped|Unknown|Unsupported|Use of|Cannot|Can't|No conversion")
-    found = [line[match.start() :] for line in lines if (match := causes.search(line))]
-    others = [line for line in lines if line and not line.startswith("Failed in")]
-    return (found or others or [type(error).__name__])[0][:120]
+def compile_policy(policy: Policy) -> CompiledPolicy:
+    if policy.user is None:
+        return CompiledPolicy(_built_in(policy.function), np.zeros(0), policy.reads_shortest, None)
+    fractional = {k: v for k, v in policy.parameters.items() if isinstance(v, Fraction)}
+    fixed = tuple((k, v) for k, v in policy.parameters.items() if k not in fractional)
+    decide, compile_error = _users_own(policy.name, policy.user, tuple(fractional), fixed)
+    values = np.array(list(fractional.values()), float)
+    reads_shortest = policy.reads_shortest or compile_error is not None
+    return CompiledPolicy(decide, values, reads_shortest, compile_error)
 
 
 @cache
 def _built_in(rule: Callable[[State], int]) -> Any:
-    def decide(state: State, values: Array) -> int:
+    def decide(state: State, parameters: Array) -> int:
         return rule(state)
 
     # Machine code is found by its name. Two policies that separate runs cached under one name
@@ -43,47 +47,28 @@ def _built_in(rule: Callable[[State], int]) -> Any:
     return compile_kernel(decide, DECIDE)
 
 
-@lru_cache(maxsize=64)
-def _users(function: Callable[..., int], arguments: str) -> Any:
-    """The compiled call of a user's function, or the reason why there is none."""
-    scope: dict[str, Any] = {"__name__": "aoi_user_call", "rule": function}
-    exec(f"def decide(state, knobs):\n    return rule(state, {arguments})", scope)
-    try:
-        decide = compile_user(scope["decide"], DECIDE.args)
-    except Exception as error:
-        return summarise_error(error)
-    returned = decide.nopython_signatures[0].return_type
-    if not isinstance(returned, numba.types.Integer):
-        return f"it can return {returned}, not only integers"
-    return decide if returned == DECIDE.return_type else compile_user(scope["decide"], DECIDE)
+@lru_cache(maxsize=CACHED_POLICIES, typed=True)
+def _users_own(
+    name: str, user: UserFunction, fractional: tuple[str, ...], fixed: tuple[tuple[str, Any], ...]
+) -> Callback:
+    """`fractional` names the parameters that come at run time. The `fixed` ones are compiled in."""
+    arguments = [f"{key}=parameters[{k}]" for k, key in enumerate(fractional)]
+    arguments += [f"{key}={value!r}" for key, value in fixed]
+    # numba has no **keywords, so the call is written out.
+    scope: dict[str, Any] = {"__name__": "aoi_user_call", "rule": user.function}
+    exec(f"def decide(state, parameters):\n    return rule(state, {', '.join(arguments)})", scope)
 
+    @lru_cache(maxsize=1)
+    def bound(*values: float) -> Any:
+        given = dict(fixed) | dict(zip(fractional, values, strict=True))
+        return interpreted(Policy(name, user, given), float)
 
-@lru_cache(maxsize=64)
-def _shim(key: tuple[Any, ...]) -> Any:
-    name, user, parameters = key
-    call = interpreted(Policy(name, user, dict(parameters)), float)
+    def decide_in_python(state: State, parameters: Array) -> int:
+        return bound(*parameters.tolist())(state, parameters)
 
-    def decide(state: State, values: Array) -> int:
+    def fallback(state: State, parameters: Array) -> int:
         with numba.objmode(answer="int64"):
-            answer = call(state, values)
+            answer = decide_in_python(state, parameters)
         return answer
 
-    return pinned(numba.njit(DECIDE)(decide))
-
-
-def compile_policy(policy: Policy) -> CompiledPolicy:
-    if policy.user is None:
-        return CompiledPolicy(_built_in(policy.function), np.zeros(0), policy.reads_shortest, None)
-    values: list[float] = []
-    arguments = []
-    for name, value in policy.parameters.items():
-        if isinstance(value, Fraction):
-            arguments.append(f"{name}=knobs[{len(values)}]")
-            values.append(float(value))
-        else:
-            arguments.append(f"{name}={value!r}")
-    decide = _users(policy.function, ", ".join(arguments))
-    if isinstance(decide, str):
-        shim = _shim((policy.name, policy.user, tuple(policy.parameters.items())))
-        return CompiledPolicy(shim, np.zeros(0), True, decide)
-    return CompiledPolicy(decide, np.array(values, float), policy.reads_shortest, None)
+    return compile_callback(scope["decide"], fallback, DECIDE)

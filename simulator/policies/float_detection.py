@@ -1,4 +1,7 @@
-"""Fractions that notice when a user's code turns them into floats."""
+"""Fractions that notice when a user's code turns them into floats.
+
+An exact replay hands these to the user's function. If one meets a float, the replay is not exact.
+"""
 
 import math
 import sys
@@ -26,6 +29,10 @@ class Watched(Fraction):
     @classmethod
     def sight(cls) -> None:
         cls.sighting = cls.sighting or _caller()
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Results leave their worker as plain fractions."""
+        return Fraction, (self.numerator, self.denominator)
 
     def __float__(self) -> float:  # Fraction's own arithmetic with a float comes through here
         self.sight()
@@ -60,4 +67,5 @@ for _method in ("__lt__", "__le__", "__gt__", "__ge__", "__eq__"):
 
 
 def new_watch() -> type[Watched]:
+    """A type of fraction with a `sighting` of its own, for one replay."""
     return type("Fraction", (Watched,), {})

@@ -6,13 +6,14 @@ from typing import Any, TypeAlias
 
 from simulator.model.errors import InputError, unknown
 from simulator.policies import built_in, user_code
+from simulator.policies.parameters import bind
 from simulator.policies.user_code import UserFunction
 from simulator.runtime import introspection
 
 
 @dataclass(frozen=True)
 class Policy:
-    """A rule with its parameters. Make one with `load_policy`."""
+    """A rule with its parameters, usable wherever a policy's name is. `load_policy` makes one."""
 
     name: str
     rule: Callable[..., int] | UserFunction = field(repr=False)
@@ -24,11 +25,18 @@ class Policy:
 
     @property
     def user(self) -> UserFunction | None:
+        """The rule, if it is a user's own."""
         return self.rule if isinstance(self.rule, UserFunction) else None
 
     @property
     def function(self) -> Callable[..., int]:
+        """The plain function behind the rule."""
         return self.rule.function if isinstance(self.rule, UserFunction) else self.rule
+
+    @property
+    def may_read_shortest(self) -> bool:
+        """Whether an uncompiled run must keep `State.shortest`. Python can reach it in any way."""
+        return self.user is not None or self.reads_shortest
 
     @property
     def reads_shortest(self) -> bool:
@@ -66,9 +74,10 @@ def find_policy(policy: PolicyLike) -> Policy:
         return policy
     if isinstance(policy, str) and not names_a_file(policy):
         name = policy.strip().lower().replace("_", "-")
-        if _ALIASES.get(name, name) not in BUILT_IN:
+        name = _ALIASES.get(name, name)
+        if name not in BUILT_IN:
             raise unknown("policy", policy, BUILT_IN)
-        return BUILT_IN[_ALIASES.get(name, name)]
+        return BUILT_IN[name]
     for known in BUILT_IN.values():
         if known.rule is policy:
             return known
@@ -81,7 +90,7 @@ def load_policy(policy: PolicyLike, parameters: Mapping[str, Any] | None = None)
     policy = find_policy(policy)
     if policy.user is not None:
         given = {**policy.parameters, **(parameters or {})}
-        return replace(policy, parameters=user_code.bind(policy.user, given))
+        return replace(policy, parameters=bind(policy.user, given))
     if parameters:
         raise InputError(f"{policy.name} has no parameter {next(iter(parameters))!r}, or any other")
     return policy

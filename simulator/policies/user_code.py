@@ -4,7 +4,7 @@ import hashlib
 import inspect
 import sys
 import traceback
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, field
 from fractions import Fraction
@@ -18,14 +18,16 @@ import numpy as np
 
 from simulator.engine.views import read_only
 from simulator.model.errors import InputError, PolicyError, unknown
-from simulator.model.numbers import exact, format_exact
 from simulator.runtime import introspection
 
-_MODULE = "aoi_user_file"
+_MODULE = "aoi_user_file"  # the name under which a user's file runs
+_CACHED_FUNCTIONS = 16
 
 
 @dataclass(frozen=True)
 class UserFunction:
+    """A policy or objective of the user's, as it was when it was loaded."""
+
     name: str  # file.py:function, or the function's bare name if it has no file
     sha256: str  # of that file, or else of the function's code and constants
     imports_sha256: str  # of the user's other files that it calls into
@@ -63,7 +65,7 @@ def _in_floats(value: Any) -> Any:
     return float(value) if isinstance(value, Fraction) else value
 
 
-@lru_cache(maxsize=16)
+@lru_cache(maxsize=_CACHED_FUNCTIONS)
 def _unpack(payload: bytes) -> FunctionType:
     import cloudpickle
 
@@ -75,7 +77,10 @@ def _described(error: BaseException) -> str:
     places = list(
         filter(None, starmap(introspection.users_line, traceback.walk_tb(error.__traceback__)))
     )
-    return f"{type(error).__name__} ({error})" + (f" in {places[-1]}," if places else "")
+    description = f"{type(error).__name__} ({error})"
+    if places:
+        description += f" in {places[-1]},"
+    return description
 
 
 def function_name(spec: str) -> str:
@@ -100,34 +105,41 @@ def _code_hash(function: FunctionType) -> str:
     return hashlib.sha256("\n".join(parts).encode()).hexdigest()
 
 
-def from_function(function: Callable[..., Any], name: str | None = None) -> UserFunction:
+def _own_modules(function: FunctionType) -> list[ModuleType]:
+    """The user's modules that `function` reaches: neither libraries nor this project."""
+    modules = {introspection.module_of(value) for value in introspection.reachable(function)}
+    return [m for m in modules if m is not None and introspection.is_users(m.__name__)]
+
+
+def _pack(function: FunctionType, own_modules: list[ModuleType]) -> bytes:
+    """The function with its helpers, by value, so that workers need none of the user's files."""
     import cloudpickle
 
-    function = getattr(function, "py_func", function)
-    if not isinstance(function, FunctionType):
-        advice = "; pass its arguments as parameters" if isinstance(function, partial) else ""
-        raise InputError(f"{name or repr(function)} is not a plain function{advice}")
-    found = {introspection.module_of(value) for value in introspection.reachable(function)}
-    own = [
-        m
-        for m in found
-        if m and not (introspection.is_library(m.__name__) or introspection.is_ours(m.__name__))
-    ]
-    # By value, the user's modules need not exist where the workers run.
     already = cloudpickle.list_registry_pickle_by_value()
-    by_value = [m for m in own if m.__name__ in sys.modules and m.__name__ not in already]
+    by_value = [m for m in own_modules if m.__name__ in sys.modules and m.__name__ not in already]
     for module in by_value:
         cloudpickle.register_pickle_by_value(module)
     try:
-        payload = cloudpickle.dumps(function)
+        return cloudpickle.dumps(function)
     except Exception as error:
         raise InputError(f"{function.__name__} cannot be copied to a worker: {error}") from None
     finally:
         for module in by_value:
             cloudpickle.unregister_pickle_by_value(module)
+
+
+def from_function(function: Callable[..., Any], name: str | None = None) -> UserFunction:
+    function = getattr(function, "py_func", function)  # the source of one that numba has compiled
+    if isinstance(function, partial):
+        advice = "pass its arguments as parameters"
+        raise InputError(f"{name or repr(function)} is not a plain function; {advice}")
+    if not isinstance(function, FunctionType):
+        raise InputError(f"{name or repr(function)} is not a plain function")
+    own_modules = _own_modules(function)
+    payload = _pack(function, own_modules)
     file = function.__globals__.get("__file__")
-    others = {f for m in own if (f := getattr(m, "__file__", None)) and Path(f).is_file()}
-    imports = file_hash(*(others - {file}))
+    files = {getattr(module, "__file__", None) for module in own_modules}
+    imports = file_hash(*(f for f in files if f and f != file and Path(f).is_file()))
     name = name or function.__name__
     if file and Path(file).is_file() and function.__globals__.get(name) is function:
         path = Path(file).resolve()
@@ -163,56 +175,3 @@ def from_file(spec: str) -> UserFunction:
 
 def load(spec: str | Callable[..., Any]) -> UserFunction:
     return from_file(spec) if isinstance(spec, str) else from_function(spec)
-
-
-def _parameter(name: str, value: Any, default: Any) -> Any:
-    """A value as the policy gets it. Text is read by the kind of the default; floats, exactly."""
-    what = f"parameter {name}"
-    if isinstance(default, str):
-        return str(value)
-    words = {"true": True, "false": False, "none": None}
-    if isinstance(value, str) and value.lower() in words:
-        value = words[value.lower()]
-    if isinstance(default, bool):
-        if str(value) not in ("True", "False", "1", "0"):
-            raise InputError(f"{what} must be true or false, not {value!r}")
-        return str(value) in ("True", "1")
-    if value is None or isinstance(value, bool):
-        return value
-    number = exact(value, what)
-    whole = isinstance(default, int) or not isinstance(default, float | Fraction)
-    return int(number) if whole and number.denominator == 1 else number
-
-
-def parameter_defaults(user: UserFunction) -> dict[str, Any]:
-    signature = list(inspect.signature(user.function).parameters.values())
-    if not signature:
-        raise InputError(f"{user.name} must take the state as its first argument")
-    named = [p for p in signature[1:] if p.kind not in (p.VAR_POSITIONAL, p.VAR_KEYWORD)]
-    return {p.name: p.default for p in named}
-
-
-def bind(user: UserFunction, given: Mapping[str, Any]) -> dict[str, Any]:
-    """The function's parameters: its keyword defaults, overridden by `given`."""
-    defaults = parameter_defaults(user)
-    for name in given.keys() - defaults.keys():
-        raise unknown(f"parameter of {user.name}:", name, defaults)
-    bound = {}
-    for name, default in defaults.items():
-        if name in given:
-            bound[name] = _parameter(name, given[name], default)
-        elif default is inspect.Parameter.empty:
-            raise InputError(f"{user.name} has no default for {name}; use --set {name}=VALUE")
-        elif isinstance(default, int | str | Fraction) or (
-            isinstance(default, float) and abs(default) < float("inf")
-        ):
-            bound[name] = _parameter(name, default, default)
-    return bound
-
-
-def stored(parameters: Mapping[str, Any]) -> dict[str, Any]:
-    """Parameters as JSON values that `bind` reads back unchanged."""
-    return {
-        name: value if isinstance(value, bool | str | None) else format_exact(Fraction(value))
-        for name, value in parameters.items()
-    }

@@ -1,26 +1,21 @@
-"""Compile plain functions with numba, behind a disk cache that cannot serve old code.
+"""Compile plain functions with numba. All use of numba's internals is in this module.
 
-Kernels carry no decorator, so that importing them costs nothing and they run as they are on
-fractions. numba's own cache misses changes to a callee or a constant in another file; here the
-cache folder is named after everything that the kernel can reach.
+A kernel is one of the project's own functions that runs compiled. Kernels carry no decorator, so
+that importing them costs nothing and they run as they are on fractions. They are cached on disk;
+`kernel_cache.py` says where. A user's function is compiled afresh in each process.
 """
 
-import hashlib
-import logging
-import os
+import re
 import shutil
-import tempfile
 import warnings
 from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
-from types import FunctionType
-from typing import Any
+from typing import Any, NamedTuple
 
 import numba
 import numpy as np
-import platformdirs
 from numba import types
 from numba.core import cgutils
 from numba.core.compiler_lock import global_compiler_lock
@@ -28,14 +23,13 @@ from numba.extending import lower_builtin, register_jitable, type_callable
 
 from simulator.engine.views import boxed, read_only, unboxed
 from simulator.model.state import State
-from simulator.runtime import introspection
-
-log = logging.getLogger("aoi_adversary")
+from simulator.runtime import introspection, kernel_cache
 
 # Kernels allocate nothing, so they can do without reference counts, which would cost more than
 # the work itself. Users' code may allocate, and a bad index in it must raise.
 _OUR_OPTIONS = {"_nrt": False, "error_model": "numpy"}
 _USER_OPTIONS = {"boundscheck": True}
+_LONGEST_COMPLAINT = 120
 _registered: set[Callable[..., Any]] = {read_only, boxed, unboxed}
 _kernels: dict[Callable[..., Any], Any] = {}
 
@@ -75,10 +69,13 @@ def _unboxed(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
     return context.unpack_value(builder, signature.return_type, arguments[0])
 
 
-FLOATS = types.float64[::1]
-_SEEN = read_only(np.zeros(1))
-STATE = numba.typeof(State(0.0, _SEEN, _SEEN, _SEEN, read_only(np.zeros(1, bool)), 0, 0, 0.0, 0))
-DECIDE = types.int64(STATE, FLOATS)
+def _state_type() -> Any:
+    floats = read_only(np.zeros(1))
+    flags = read_only(np.zeros(1, bool))
+    return numba.typeof(State(0.0, floats, floats, floats, flags, 0, 0, 0.0, 0))
+
+
+DECIDE = types.int64(_state_type(), types.float64[::1])  # how kernels call a policy
 
 
 def type_of(value: object) -> Any:
@@ -91,47 +88,17 @@ def type_of(value: object) -> Any:
     return numba.typeof(value)
 
 
-def _register(function: Callable[..., Any]) -> None:
+def _register_helpers(function: Callable[..., Any]) -> None:
+    """Let numba inline the undecorated functions that `function` calls."""
     for helper in introspection.helpers(function):
-        if helper not in _registered:
-            _registered.add(helper)
-            ours = introspection.is_ours(helper.__module__)
-            options = _OUR_OPTIONS if ours else _USER_OPTIONS
-            register_jitable(**options, forceinline=True)(helper)
+        if helper in _registered:
+            continue
+        _registered.add(helper)
+        options = _OUR_OPTIONS if introspection.is_ours(helper.__module__) else _USER_OPTIONS
+        register_jitable(**options, forceinline=True)(helper)
 
 
-def source_key(function: Callable[..., Any], signature: object = "") -> str:
-    """A hash of every source file and constant that `function` can reach."""
-    digest = hashlib.sha256(f"{numba.__version__} {np.__version__} {signature}".encode())
-    files = {__file__}
-    for value in introspection.reachable(function):
-        module = introspection.module_of(value)
-        if module is None:
-            digest.update(repr(value).encode() if isinstance(value, int | float | tuple) else b"")
-        elif not introspection.is_library(module.__name__):
-            files.add(str(module.__file__))
-        if isinstance(value, FunctionType):
-            # What was imported, in case the file has been edited since.
-            code = value.__code__
-            literals = [c for c in code.co_consts if isinstance(c, int | float)]
-            digest.update(code.co_code + f"{code.co_name}{code.co_names}{literals}".encode())
-    for content in sorted(Path(file).read_bytes() for file in files):
-        digest.update(content)
-    return digest.hexdigest()[:24]
-
-
-def _cache_folder(key: str) -> Path | None:
-    root = os.environ.get("NUMBA_CACHE_DIR") or platformdirs.user_cache_dir()
-    folder = Path(root, "aoi-adversary", key)
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=folder).close()
-    except OSError:
-        return None
-    return folder
-
-
-def pinned(dispatcher: Any) -> Any:
+def _with_fast_lookup(dispatcher: Any) -> Any:
     """Spare numba the costly look-ups that it repeats each time this is passed to a kernel."""
     result = dispatcher.overloads[dispatcher.signatures[0]]
     dispatcher.get_compile_result = lambda signature: result
@@ -139,24 +106,23 @@ def pinned(dispatcher: Any) -> Any:
     return dispatcher
 
 
-def _jit(function: Callable[..., Any], signature: Any, folder: Path | None) -> Any:
-    kept = numba.config.CACHE_DIR
-    numba.config.CACHE_DIR = str(folder or kept)
+def _jit(function: Callable[..., Any], signature: Any, cache_folder: Path | None) -> Any:
+    users_setting = numba.config.CACHE_DIR
+    numba.config.CACHE_DIR = str(cache_folder or users_setting)
     try:
-        jit = numba.njit(signature, cache=bool(folder), nogil=True, **_OUR_OPTIONS)
-        return pinned(jit(function))
+        jit = numba.njit(signature, cache=bool(cache_folder), nogil=True, **_OUR_OPTIONS)
+        return _with_fast_lookup(jit(function))
     finally:
-        numba.config.CACHE_DIR = kept
+        numba.config.CACHE_DIR = users_setting
 
 
 def compile_kernel(function: Callable[..., Any], signature: Any) -> Any:
     """One of the project's own functions, compiled or loaded from the cache."""
-    with global_compiler_lock, warnings.catch_warnings():
+    toolchain = f"{numba.__version__} {np.__version__} {signature}"
+    key = kernel_cache.source_key(function, toolchain, __file__)
+    with global_compiler_lock, warnings.catch_warnings(), kernel_cache.folder_for(key) as folder:
         warnings.simplefilter("ignore", numba.NumbaExperimentalFeatureWarning)
-        _register(function)
-        folder = _cache_folder(source_key(function, signature))
-        if folder is None or not any(folder.rglob("*.nbc")):
-            log.info("Compiling the kernels. This happens once and takes up to a minute.")
+        _register_helpers(function)
         try:
             return _jit(function, signature, folder)
         except numba.core.errors.NumbaError:
@@ -169,19 +135,60 @@ def compile_kernel(function: Callable[..., Any], signature: Any) -> Any:
 
 
 def compiled_for(function: Callable[..., Any], *arguments: Any) -> Any:
-    """`function` compiled for arguments like these. Every call must pass the same types."""
+    """A kernel, compiled for arguments like these. Every call must pass the same types."""
     if function not in _kernels:
-        kernel = compile_kernel(function, tuple(type_of(a) for a in arguments))
-        # The entry point skips numba's dispatch, which inspects every field of every argument.
-        _kernels[function] = kernel.overloads[kernel.signatures[0]].entry_point, kernel
-    return _kernels[function][0]
+        _kernels[function] = compile_kernel(function, tuple(map(type_of, arguments)))
+    # The entry point skips numba's dispatch, which inspects every field of every argument.
+    (compiled,) = _kernels[function].overloads.values()
+    return compiled.entry_point
 
 
 def compile_user(function: Callable[..., Any], signature: Any) -> Any:
     """A user's function, compiled afresh. Raises whatever numba does if it cannot be."""
     with global_compiler_lock, warnings.catch_warnings():
         warnings.simplefilter("ignore")
-        _register(function)
-        with suppress(Exception):  # much the fastest, but only for code that allocates nothing
-            return pinned(numba.njit(signature, **_USER_OPTIONS, _nrt=False)(function))
-        return pinned(numba.njit(signature, **_USER_OPTIONS)(function))
+        _register_helpers(function)
+        # Without reference counts a policy is three times as fast, but nothing is ever freed.
+        # numba does not always refuse code that allocates, so look for calls to its runtime.
+        with suppress(Exception):
+            uncounted = numba.njit(signature, **_USER_OPTIONS, _nrt=False)(function)
+            if "@NRT_" not in uncounted.inspect_llvm(uncounted.signatures[0]):
+                return _with_fast_lookup(uncounted)
+        return _with_fast_lookup(numba.njit(signature, **_USER_OPTIONS)(function))
+
+
+class Callback(NamedTuple):
+    """A user's function in the form that kernels call."""
+
+    function: Any
+    compile_error: str | None  # why it runs as plain Python, if it does
+
+
+def compile_callback(
+    function: Callable[..., Any], fallback: Callable[..., Any], signature: Any
+) -> Callback:
+    """`function` compiled, or else `fallback`, which calls plain Python through `objmode`."""
+    try:
+        compiled = compile_user(function, signature.args)
+        returned = compiled.nopython_signatures[0].return_type
+        if returned == signature.return_type:
+            return Callback(compiled, None)
+        # numba would cut an answer of 0.9 down to 0 in silence.
+        if signature.return_type != types.int64 or isinstance(returned, types.Integer):
+            return Callback(compile_user(function, signature), None)
+        complaint = f"it can return {returned}, not only integers"
+    except Exception as error:
+        complaint = _summarise(error)
+    return Callback(_with_fast_lookup(numba.njit(signature)(fallback)), complaint)
+
+
+def _summarise(error: Exception) -> str:
+    """The gist of numba's complaint, in one line."""
+    text = re.sub(r"\x1b\[\d*m", "", str(error))  # without its colours
+    cause = re.search("(Untyped|Unknown|Unsupported|Use of|Cannot|Can't|No conversion).*", text)
+    if cause:
+        return cause[0].strip()[:_LONGEST_COMPLAINT]
+    for line in map(str.strip, text.splitlines()):
+        if line and not line.startswith("Failed in"):
+            return line[:_LONGEST_COMPLAINT]
+    return type(error).__name__

@@ -29,15 +29,19 @@ def is_library(module_name: str | None) -> bool:
     return installed or Path(sysconfig.get_path("stdlib")) in folders
 
 
+def is_users(module_name: str | None) -> bool:
+    return not is_ours(module_name) and not is_library(module_name)
+
+
 def users_line(frame: FrameType, line: int) -> str | None:
     """The place in words, if the frame is a user's. A copied function has lost its file name."""
-    module = frame.f_globals.get("__name__")
-    if is_ours(module) or is_library(module):
+    if not is_users(frame.f_globals.get("__name__")):
         return None
     return f"{Path(frame.f_globals.get('__file__') or frame.f_code.co_name).name}, line {line}"
 
 
 def names_in(code: CodeType) -> list[str]:
+    """The global names and attributes that the code mentions, in its inner functions too."""
     inner = [name for c in code.co_consts if isinstance(c, CodeType) for name in names_in(c)]
     return [*code.co_names, *inner]
 
@@ -56,8 +60,9 @@ def _referred_to(function: FunctionType) -> Iterator[object]:
 
 def reachable(function: object) -> list[object]:
     """`function` and all that it refers to, in a fixed order, stopping at libraries."""
-    found, seen = [function], {id(function)}
-    for value in found:
+    found = [function]
+    seen = {id(function)}
+    for value in found:  # the list grows as it is read
         if isinstance(value, FunctionType) and not is_library(value.__module__):
             for other in _referred_to(value):
                 if id(other) not in seen or not callable(other):

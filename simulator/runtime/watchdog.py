@@ -1,82 +1,94 @@
-"""Run work in a thread, so that Ctrl-C and a policy that never returns can both end the wait."""
+"""Notices a user's function that never returns.
 
-import ctypes
+A worker runs each job in a thread of its own and watches it from outside. The watchdog only
+watches: it reports a stuck job, and leaves it to the worker's owner to kill the process.
+"""
+
 import threading
-from collections.abc import Callable
-from typing import Generic, TypeVar
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any, NamedTuple, TypeVar
 
-from simulator.model import limits
 from simulator.model.errors import PolicyError
 
 T = TypeVar("T")
-POLL_SECONDS = 0.02
+POLL_SECONDS = 0.05
 
 
-class Abandoned(BaseException):
-    """Raised inside a background thread whose result is no longer wanted."""
+class StuckError(PolicyError):
+    """A user's function has not returned. It is still running, so its worker must be killed."""
 
 
-class Background(threading.Thread, Generic[T]):
-    def __init__(self, work: Callable[[], T]) -> None:
+class _Watch(NamedTuple):
+    name: str
+    heartbeat: Callable[[], object]
+    instance: Callable[[], Any]
+
+
+class _JobThread(threading.Thread):
+    def __init__(self, job: Callable[[], Any]) -> None:
         super().__init__(daemon=True)
-        self._work = work
-        self._error: BaseException | None = None
-        self._done = threading.Event()
-        self.wanted = True  # clear it to stop the work at its next `checkpoint`
-        self.start()
+        self.job = job
+        self.watch: _Watch | None = None
+        self.result: Any = None
+        self.error: BaseException | None = None
 
     def run(self) -> None:
         try:
-            self._result = self._work()
+            self.result = self.job()
         except BaseException as error:
-            self._error = error
-        finally:
-            self._done.set()
-
-    def wait(self, seconds: float = POLL_SECONDS) -> bool:
-        """Whether the work has ended, after waiting at most `seconds` for it."""
-        return self._done.wait(seconds)
-
-    def result(self) -> T:
-        if self._error is not None:
-            raise self._error
-        return self._result
-
-    def abandon(self) -> None:
-        """Stop the work at its next line of Python. Compiled code runs on until it returns.
-
-        Not for a thread that may be entering a kernel: an exception there crashes numba.
-        """
-        if not self._done.is_set():
-            thread = ctypes.c_ulong(self.ident or 0)
-            ctypes.pythonapi.PyThreadState_SetAsyncExc(thread, ctypes.py_object(Abandoned))
+            self.error = error
 
 
-def checkpoint() -> None:
-    if not getattr(threading.current_thread(), "wanted", True):
-        raise Abandoned
+def inside_job() -> bool:
+    """Whether this code already runs under a watchdog, and so in a worker."""
+    return isinstance(threading.current_thread(), _JobThread)
 
 
-def watched(work: Callable[[], T], pulse: Callable[[], object] | None, name: str) -> T:
-    """The result of `work`, or an error if `pulse` stays the same for too long."""
-    thread = Background(work)
-    # Counting polls instead of reading a clock forgives a process that was suspended.
-    last, still = None, 0
+@contextmanager
+def watching(
+    name: str, heartbeat: Callable[[], object], instance: Callable[[], Any] = lambda: None
+) -> Iterator[None]:
+    """Mark a block that calls the user's function `name`.
+
+    The job counts as stuck if `heartbeat()` keeps one value for too long. `instance()` then gives
+    the input that the function is stuck on.
+    """
+    thread = threading.current_thread()
+    if not isinstance(thread, _JobThread):
+        yield
+        return
+    outer = thread.watch
+    thread.watch = _Watch(name, heartbeat, instance)
     try:
-        while not thread.wait():
-            checkpoint()
-            if pulse is not None:
-                beat = pulse()
-                last, still = beat, still + 1 if beat == last else 0
-            if still * POLL_SECONDS > limits.SECONDS_PER_ANSWER:
-                raise PolicyError(
-                    f"{name} did not return within the limit of {limits.SECONDS_PER_ANSWER} s"
-                )
+        yield
     finally:
-        thread.abandon()
-    return thread.result()
+        thread.watch = outer
 
 
-def work_left_running() -> bool:
-    """Whether abandoned work is still going on, which makes an orderly exit unsafe."""
-    return any(isinstance(t, Background) and not t.wait(0) for t in threading.enumerate())
+def run_watched(job: Callable[[], T], limit_seconds: float) -> T:
+    """The result of `job`. Raises `StuckError` if a watched block stands still past the limit."""
+    thread = _JobThread(job)
+    thread.start()
+    last_seen = None
+    still_polls = 0  # counting polls, not reading a clock, forgives a process that was suspended
+    while True:
+        thread.join(POLL_SECONDS)
+        if not thread.is_alive():
+            break
+        watch = thread.watch
+        if watch is None:
+            continue
+        seen = (watch, watch.heartbeat())
+        if seen == last_seen:
+            still_polls += 1
+        else:
+            still_polls = 0
+        last_seen = seen
+        if still_polls * POLL_SECONDS > limit_seconds:
+            error = StuckError(f"{watch.name} did not return within the limit of {limit_seconds} s")
+            error.instance = watch.instance()
+            raise error
+    if thread.error is not None:
+        raise thread.error
+    return thread.result

@@ -23,20 +23,26 @@ def _search(policy: str, seconds: float, **options: object) -> adversary.SearchR
 
 
 def race(setup: Setup) -> tuple[Table, Picture]:
-    seconds, pairs = SECONDS * setup.effort, [(p, o) for p in POLICIES for o in OPTIMIZERS]
-    side_by_side = Parallel(min(2, cpu_count()))
+    seconds = SECONDS * setup.effort
+    pairs = [(policy, optimizer) for policy in POLICIES for optimizer in OPTIMIZERS]
+    side_by_side = Parallel(min(2, cpu_count()), prefer="threads")
     finished = side_by_side(delayed(_search)(p, seconds, optimizer=o, seed=1) for p, o in pairs)
-    results, rows, figure = dict(zip(pairs, finished, strict=True)), [], Picture(6.8, 2.6)
+    results = dict(zip(pairs, finished, strict=True))
+    rows = []
+    figure = Picture(6.8, 2.6)
     for policy, axes in zip(POLICIES, figure.subplots(1, len(POLICIES)), strict=True):
-        bar = max(results[policy, peer].ratio for peer in OPTIMIZERS if peer != NATIVE)
+        to_beat = max(
+            results[policy, baseline].ratio for baseline in OPTIMIZERS if baseline != NATIVE
+        )
         began = time.perf_counter()
-        times = [_search(policy, seconds, seed=seed, beat=bar).seconds for seed in range(SEEDS)]
+        times = [_search(policy, seconds, seed=seed, beat=to_beat).seconds for seed in range(SEEDS)]
         start_up = (time.perf_counter() - began - sum(times)) / SEEDS
         ratios = [floored(results[policy, optimizer].ratio, 6) for optimizer in OPTIMIZERS]
         sooner = f"{seconds / median(times):.0f}×"
         rows.append([policy, *ratios, f"{median(times):.3f} s", sooner, f"{start_up:.2f} s"])
         for optimizer, line in zip(OPTIMIZERS, ("-", ":", "--", "-."), strict=True):
-            result, colour = results[policy, optimizer], DARK if optimizer == NATIVE else MID
+            result = results[policy, optimizer]
+            colour = DARK if optimizer == NATIVE else MID
             x = [max(step.seconds, 0.01) for step in result.history] + [seconds]
             y = [float(step.value) for step in result.history] + [float(result.ratio)]
             axes.step(x, y, line, where="post", color=colour, label=optimizer, linewidth=1.2)
@@ -49,5 +55,5 @@ def race(setup: Setup) -> tuple[Table, Picture]:
         fontsize=8,
         frameon=False,
     )
-    header = ["policy", *OPTIMIZERS, "passes the best peer in", "sooner", "warm start-up"]
+    header = ["policy", *OPTIMIZERS, "passes the best baseline in", "sooner", "warm start-up"]
     return Table(header, rows), figure

@@ -24,7 +24,7 @@ from studies.speed.milp import milp_area
 from studies.traffic import poisson
 
 UPDATES = 16
-HEAT = 1e-3
+TEMPERATURE = 1e-3
 
 
 def no_work(box: tuple[ScoringWorkspace], candidate: Candidate, min_score: float) -> Score:
@@ -38,12 +38,15 @@ def _plain(candidate: Candidate) -> Candidate:
     )
 
 
-def _walk(
+def _annealing(
     problem: Problem, start: Candidate, steps: int, scoring: bool, compiled: bool
 ) -> Callable[[], Candidate]:
     """So many steps of annealing, the same ones each time."""
-    scorer, score = Scorer(problem, UPDATES), score_finite if scoring else no_work
-    plan, workspace, buffers = (steps, HEAT, HEAT), scorer.workspace, scorer.buffers
+    scorer = Scorer(problem, UPDATES)
+    score = score_finite if scoring else no_work
+    plan = loops.AnnealPlan(steps, TEMPERATURE, TEMPERATURE)
+    workspace = scorer.workspace
+    buffers = scorer.buffers
     if compiled:
         real = compiled_scorer(score_finite)
         score = real if scoring else compile_user(no_work, real.nopython_signatures[0])
@@ -51,24 +54,28 @@ def _walk(
             loops.anneal, score, workspace, buffers, start, plan, np.random.default_rng()
         )
     else:  # on Python's own floats, which are quicker to take out of an array than NumPy's
-        loop, workspace = loops.anneal, new_workspace(problem, UPDATES, float)
+        loop = loops.anneal
+        workspace = new_workspace(problem, UPDATES, float)
         current, trial, best = (
             _plain(candidate) for candidate in (buffers.current, buffers.trial, buffers.best)
         )
-        buffers, start = buffers._replace(current=current, trial=trial, best=best), _plain(start)
+        buffers = buffers._replace(current=current, trial=trial, best=best)
+        start = _plain(start)
     return lambda: loop(score, workspace, buffers, start, plan, np.random.default_rng(1))
 
 
 def search_loop(setup: Setup) -> list[Row]:
-    problem, steps = Problem.of("srpt-plus"), max(1000, round(200_000 * setup.effort))
+    problem = Problem.of("srpt-plus")
+    steps = max(1000, round(200_000 * setup.effort))
     start = from_instance(setup.search("srpt-plus", UPDATES, 5).instance)
     copy = Problem.of(f"{built_in.__file__}:srpt_plus")
     cases = [(problem, start, steps, scoring, True) for scoring in (True, False)]
     cases += [(problem, start, steps // 100, scoring, False) for scoring in (True, False)]
     cases += [(copy, start, steps, True, True)]
-    times = zip(best_times([_walk(*case) for case in cases]), cases, strict=True)
+    times = zip(best_times([_annealing(*case) for case in cases]), cases, strict=True)
     loop, rest, slow, slow_rest, own = (1e6 * seconds / case[2] for seconds, case in times)
-    fast, plain = loop - rest, slow - slow_rest
+    fast = loop - rest
+    plain = slow - slow_rest
     return [
         [
             "an evaluation, uncompiled over compiled",

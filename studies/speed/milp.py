@@ -14,8 +14,11 @@ def milp_area(instance: Instance) -> float:
     c_i, the time at which the link is free after update i, carries that part.
     """
     g, s = np.array(instance.updates[: instance.in_play], float).T
-    n, horizon = len(g), float(instance.horizon)
-    one, none, before = np.eye(n), np.zeros((n, n)), np.eye(n, k=-1)
+    n = len(g)
+    horizon = float(instance.horizon)
+    one = np.eye(n)
+    none = np.zeros((n, n))
+    before = np.eye(n, k=-1)
     last = one[-1] * horizon
     rows = [  # columns: sent, c, r
         LinearConstraint(np.hstack([-one * (g + s), one, none]), 0),
@@ -23,7 +26,8 @@ def milp_area(instance: Instance) -> float:
         LinearConstraint(np.hstack([none, -one, one]), 0),
         LinearConstraint(np.hstack([one * horizon, none, one - before.T]), last),
     ]
-    delta, kinds = np.diff(g, prepend=0), np.repeat([1, 0, 0], n)
+    delta = np.diff(g, prepend=0)
+    kinds = np.repeat([1, 0, 0], n)
     result = milp(
         np.concatenate([np.zeros(2 * n), delta]),
         constraints=rows,

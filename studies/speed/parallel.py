@@ -5,17 +5,22 @@ import time
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from dataclasses import replace
+from functools import partial
 from importlib.util import find_spec
 from pathlib import Path
 from statistics import mean
 
-from adversary.optimizer.planner import FULL_EFFORT_ROUND
-from adversary.optimizer.task import run_task
+from adversary.optimizer.planner import DEFAULT_TASKS, FULL_EFFORT_ROUND, Planner
+from adversary.optimizer.task import run_task, warm_up
 from adversary.problem.definition import Problem
 from adversary.run_data.folder import RunFolder
-from adversary.run_data.settings import DEFAULT_TASKS, Settings
-from adversary.searching.local import Workers
-from adversary.searching.rounds import hunt
+from adversary.run_data.settings import Budget
+from adversary.searching import jobs
+from adversary.searching.cluster import ClusterPool
+from adversary.searching.driver import Driver
+from adversary.searching.local import LocalPool
+from adversary.searching.pool import Pool
+from adversary.searching.strategies import Annealing
 from studies.findings import Setup
 from studies.speed.clock import Row
 
@@ -25,7 +30,8 @@ CLUSTER_TASKS = 1024  # four for each of 256 cores
 
 def workers(setup: Setup) -> list[Row]:
     turns = [setup.search("srpt-plus", UPDATES, 10, workers=n).seconds for n in (1, 2, 1, 2)]
-    one, two = min(turns[::2]), min(turns[1::2])
+    one = min(turns[::2])
+    two = min(turns[1::2])
     return [
         [
             "two workers over one, same work",
@@ -37,18 +43,17 @@ def workers(setup: Setup) -> list[Row]:
 
 
 @contextmanager
-def _pool(problem: Problem, settings: Settings, dask: bool) -> Iterator[Workers]:
+def _pool(tasks: int, dask: bool) -> Iterator[Pool]:
     if not dask:
-        yield Workers(problem, settings, 2)
+        with closing(LocalPool(2)) as local_pool:
+            yield local_pool
         return
     from distributed import SubprocessCluster
-
-    from adversary.searching.cluster import Cluster
 
     private = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "silence_logs": 50}
     with (
         SubprocessCluster(n_workers=2, threads_per_worker=1, **private) as local,
-        closing(Cluster(problem, settings, local.scheduler_address)) as pool,
+        closing(ClusterPool(local.scheduler_address, tasks)) as pool,
     ):
         yield pool
 
@@ -59,20 +64,24 @@ def _round(folder: RunFolder, tasks: int, dask: bool, sample: int) -> tuple[floa
     The parent's is timed on a whole round of tasks that are cut short, which changes nothing that
     it does. The workers' comes from a sample of the tasks at full length.
     """
-    problem, (settings, budget, progress) = Problem.of("srpt-plus"), folder.read()
-    progress.round, progress.position = FULL_EFFORT_ROUND, 0
-    with _pool(problem, replace(settings, tasks=tasks), dask) as pool:
-        pool.prepare()
-        chosen = pool.planner.plan(FULL_EFFORT_ROUND, progress.archive)[:: max(1, tasks // sample)]
-        work = tasks * mean(run_task(problem, task).seconds for task in chosen)
-        pool.planner = replace(pool.planner, slowness=10**6)
+    problem = Problem.of("srpt-plus")
+    settings, _, progress = folder.read()
+    progress.round = FULL_EFFORT_ROUND
+    progress.position = 0
+    planner = Planner(settings.seed, settings.updates, tasks, slowness=1)
+    chosen = planner.plan(FULL_EFFORT_ROUND, progress.archive)[:: max(1, tasks // sample)]
+    warm_up(problem)
+    work = tasks * mean(run_task(problem, task).seconds for task in chosen)
+    endless = Budget(seconds=None, evaluations=10**18, beat=None)
+    with _pool(tasks, dask) as pool:
+        for pending in pool.submit_to_each(partial(jobs.warm_up, problem)):
+            while not pool.wait(pending, seconds=1):
+                continue
+        driver = Driver(problem, settings, endless, progress, folder, pool, report=None)
         began = time.process_time()
-        hunt(
-            pool,
-            progress,
-            lambda: progress.round > FULL_EFFORT_ROUND,
-            lambda: folder.commit(progress, budget),
-        )
+        driver.run_round(Annealing(problem, replace(planner, slowness=10**6)))
+        progress.end_round()
+        folder.commit(progress, endless)
         return time.process_time() - began, work
 
 

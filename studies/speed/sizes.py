@@ -1,5 +1,6 @@
 """Large inputs, and the start-up of the commands."""
 
+import math
 import subprocess
 import sys
 import tempfile
@@ -13,6 +14,7 @@ from adversary.report.tables import Table
 from offline_opt import solve
 from simulator import Instance, simulate
 from simulator.policies.policy import BUILT_IN
+from simulator.runtime.watchdog import run_watched
 from studies.findings import Setup
 from studies.speed.clock import Row, best_times
 from studies.traffic import UNIT, poisson
@@ -50,7 +52,8 @@ def _evaluating(count: int) -> tuple[float, float]:
 
 def commands(setup: Setup) -> list[Row]:
     _, tenth, whole = _counts(setup)
-    (less, _), (more, memory) = _evaluating(tenth), _evaluating(whole)
+    less, _ = _evaluating(tenth)
+    more, memory = _evaluating(whole)
     return [
         ["adversary --help", f"{_command('--help')[0]:.2f} s", "≈ 0.5 s", ""],
         ["evaluate, 6 rows", f"{_evaluating(6)[0]:.2f} s", "≈ 1 s", ""],
@@ -74,14 +77,17 @@ def _peak(work: Callable[[], object]) -> int:
 
 
 def _steps(name: str, job: Callable[[Instance], object], instances: list[Instance]) -> list[str]:
-    works = [partial(job, instance) for instance in instances]
-    times, peaks = best_times(works), list(map(_peak, works))
+    # Run as a job in this process, the kernels are called here, where memory is traced.
+    works = [partial(run_watched, partial(job, instance), math.inf) for instance in instances]
+    times = best_times(works)
+    peaks = list(map(_peak, works))
     steps = [", ".join(f"{b / a:.1f}×" for a, b in pairwise(costs)) for costs in (times, peaks)]
     return [name, *steps, f"{times[-1]:.2f} s, {peaks[-1] / 2**20:.0f} MiB"]
 
 
 def growth(setup: Setup) -> Table:
-    counts, rows = _counts(setup), []
+    counts = _counts(setup)
+    rows = []
     for name, load in LOADS.items():
         instances = [poisson(count, load, 0) for count in counts]
         rows.append(_steps(f"optimum, {name}", partial(solve, exact=False), instances))

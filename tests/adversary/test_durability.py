@@ -158,10 +158,8 @@ def test_a_rivals_parameters_are_kept(mine):
 
 
 def test_a_policy_that_kills_its_worker_ends_the_run():
-    parent = os.getpid()
-
     def lethal(state):
-        if os.getpid() != parent:
+        if isinstance(state.now, float):  # in the search, but not in an exact replay
             os._exit(1)
         return -1
 

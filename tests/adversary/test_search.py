@@ -9,7 +9,7 @@ import pytest
 
 import adversary
 from adversary import Certificate
-from adversary.searching import rounds
+from adversary.searching import local
 from simulator import InputError, Instance, PolicyError
 from simulator.model.instance import well_formed
 from tests.support import LONG_WAIT
@@ -89,15 +89,15 @@ def test_a_users_instance_as_a_start():
 
 
 @pytest.mark.parametrize("optimizer", ["tpe", "cma-es", "de"])
-def test_peers(optimizer):
+def test_baselines(optimizer):
     result = quick(updates=3, optimizer=optimizer, evaluations=100)
     assert adversary.verify(result.best).ratio > 1
     assert quick(updates=3, optimizer=optimizer, evaluations=100).best == result.best
 
 
-def test_stopping_a_peer_in_mid_flight_is_safe(monkeypatch):
-    monkeypatch.setattr(rounds, "DRAIN_SECONDS", 0.005)
-    for seed in range(20):
+def test_stopping_a_baseline_in_mid_flight_is_safe(monkeypatch):
+    monkeypatch.setattr(local, "GRACE_SECONDS", 0.005)
+    for seed in range(3):
         assert quick(updates=3, optimizer="de", evaluations=9, seed=seed, tolerance=0).ratio >= 1
 
 

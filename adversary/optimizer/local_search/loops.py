@@ -1,4 +1,8 @@
-"""The compiled loops of the search: mutate, score, keep or drop."""
+"""The compiled loops of the search: mutate a candidate, score it, and keep it or drop it.
+
+There are three loops: `anneal`, `explore` and `grow`. Each takes the compiled scoring function,
+its workspace, scratch buffers, a candidate to start from, a plan and a random generator.
+"""
 
 import math
 from typing import Any, NamedTuple
@@ -9,62 +13,77 @@ from numpy.random import Generator
 from adversary.optimizer.candidates.candidate import Candidate, copy_into, new_candidate, repair
 from adversary.optimizer.candidates.crossover import splice
 from adversary.optimizer.candidates.mutations import NAMES, menu, mutate
-from adversary.optimizer.candidates.sampling import bernoulli, random_index
+from adversary.optimizer.local_search.elite_map import (
+    EliteMap,
+    choose_slot,
+    load_elite,
+    store_elite,
+)
 from adversary.optimizer.local_search.scoring import NO_SCORE, Score, ScoringWorkspace
 from simulator.engine.views import boxed
 from simulator.model.numbers import Array
 
-CLEAR_GAIN = 1e-4
+CLEAR_GAIN = 1e-4  # a rise in score that counts as an improvement by a mutation
 
 
 class MutationCounts(NamedTuple):
-    """For each mutation, how often it was tried, kept, and clearly raised a walk's best score."""
+    """For each mutation, how often it was tried, kept, and clearly raised a loop's best score."""
 
     tried: Array
     accepted: Array
     improved: Array
 
 
+class TrialShape(NamedTuple):
+    """What `SearchBuffers.trial` lacks to be the candidate that is being scored. One cell each."""
+
+    updates: Array
+    horizon: Array
+    lead: Array
+
+
 class SearchBuffers(NamedTuple):
-    """A walk's scratch candidates, and where it leaves the best."""
+    """The scratch storage of a loop."""
 
     current: Candidate
     trial: Candidate
     best: Candidate
-    kinds: Array
+    kinds: Array  # the mutations to draw from
     mutation_counts: MutationCounts
-    outline: Array  # the count, horizon and lead of the trial being scored
+    trial_shape: TrialShape
 
 
-class EliteMap(NamedTuple):
-    """One candidate for each pattern of decisions seen, in a hash table."""
+class AnnealPlan(NamedTuple):
+    """Temperatures are relative to the score."""
 
-    generated: Array
-    size: Array
-    updates: Array  # 0 for an empty slot
-    horizon: Array
-    lead: Array
-    value: Array
-    visits: Array  # how often the pattern has turned up or been mutated
-    filled: Array  # the slots in use
+    steps: int
+    first_temperature: float
+    last_temperature: float
 
 
-def new_mutation_counts() -> MutationCounts:
-    return MutationCounts(*(np.zeros(len(NAMES), np.int64) for _ in MutationCounts._fields))
+class ExplorePlan(NamedTuple):
+    steps: int
+    elite_map: EliteMap
+
+
+class GrowPlan(NamedTuple):
+    steps: int
+    tail: Candidate
+    fewest: int  # updates in a splice that counts
 
 
 def new_search_buffers(capacity: int, periodic: bool) -> SearchBuffers:
-    candidates = new_candidate(capacity), new_candidate(capacity), new_candidate(capacity)
     return SearchBuffers(
-        *candidates, np.array(menu(periodic), np.int64), new_mutation_counts(), np.zeros(3)
-    )
-
-
-def new_elite_map(slots: int, capacity: int) -> EliteMap:
-    updates, lead, visits, filled = (np.zeros(slots, np.int64) for _ in range(4))
-    generated, size = np.zeros((slots, capacity)), np.zeros((slots, capacity))
-    return EliteMap(
-        generated, size, updates, np.zeros(slots), lead, np.zeros(slots), visits, filled
+        current=new_candidate(capacity),
+        trial=new_candidate(capacity),
+        best=new_candidate(capacity),
+        kinds=np.array(menu(periodic), np.int64),
+        mutation_counts=MutationCounts(
+            tried=np.zeros(len(NAMES), np.int64),
+            accepted=np.zeros(len(NAMES), np.int64),
+            improved=np.zeros(len(NAMES), np.int64),
+        ),
+        trial_shape=TrialShape(np.zeros(1, np.int64), np.zeros(1), np.zeros(1, np.int64)),
     )
 
 
@@ -75,28 +94,36 @@ def score_trial(
     trial: Candidate,
     min_score: float,
 ) -> Score:
-    """Score the candidate in `desk.trial`, leaving enough behind to save it if the policy fails."""
+    """Score a candidate that lies in `buffers.trial`. If that fails, `last_trial` recovers it."""
     if trial.count == 0:
         return Score(np.nan, 0)  # neither better nor worse than anything, so never kept
-    buffers.outline[0], buffers.outline[1], buffers.outline[2] = (
-        trial.count,
-        trial.horizon,
-        trial.lead,
-    )
+    buffers.trial_shape.updates[0] = trial.count
+    buffers.trial_shape.horizon[0] = trial.horizon
+    buffers.trial_shape.lead[0] = trial.lead
     return score(box, trial, min_score)
 
 
 def last_trial(buffers: SearchBuffers) -> Candidate:
-    count, horizon, lead = buffers.outline.tolist()
-    return buffers.trial._replace(count=int(count), horizon=horizon, lead=int(lead))
+    """The candidate that is being scored, or was last."""
+    shape = buffers.trial_shape
+    return buffers.trial._replace(
+        count=shape.updates.item(), horizon=shape.horizon.item(), lead=shape.lead.item()
+    )
 
 
 def score_once(
     score: Any, workspace: ScoringWorkspace, buffers: SearchBuffers, candidate: Candidate
 ) -> Score:
-    return score_trial(
-        score, boxed(workspace), buffers, repair(copy_into(buffers.trial, candidate)), NO_SCORE
-    )
+    trial = repair(copy_into(buffers.trial, candidate))
+    return score_trial(score, boxed(workspace), buffers, trial, NO_SCORE)
+
+
+def least_acceptable(value: float, temperature: float, rng: Generator) -> float:
+    """The Metropolis rule as a threshold. Drawn before scoring, it lets the solver stop early."""
+    loss = temperature * max(1.0, abs(value)) * math.log(1.0 - rng.random())
+    if value > NO_SCORE:
+        return value + loss
+    return NO_SCORE
 
 
 def anneal(
@@ -104,43 +131,34 @@ def anneal(
     workspace: ScoringWorkspace,
     buffers: SearchBuffers,
     start: Candidate,
-    plan: tuple[int, float, float],
+    plan: AnnealPlan,
     rng: Generator,
 ) -> Candidate:
-    """Simulated annealing for so many steps, from one relative temperature down to another."""
-    (steps, temperature, cold), box = plan, boxed(workspace)
-    cooling = (cold / temperature) ** (1.0 / max(steps, 1))
-    current, best = copy_into(buffers.current, start), copy_into(buffers.best, start)
-    value = record = score_trial(
-        score, box, buffers, copy_into(buffers.trial, start), NO_SCORE
-    ).value
-    for _ in range(steps):
+    """The best candidate that simulated annealing meets."""
+    box = boxed(workspace)
+    counts = buffers.mutation_counts
+    temperature = plan.first_temperature
+    cooling = (plan.last_temperature / temperature) ** (1.0 / max(plan.steps, 1))
+    current = copy_into(buffers.current, start)
+    best = copy_into(buffers.best, start)
+    value = score_trial(score, box, buffers, copy_into(buffers.trial, start), NO_SCORE).value
+    best_value = value
+    for _ in range(plan.steps):
         temperature *= cooling
         trial, kind = mutate(copy_into(buffers.trial, current), buffers.kinds, rng)
-        buffers.mutation_counts.tried[kind] += 1
-        min_score = value + temperature * max(1.0, abs(value)) * math.log(1.0 - rng.random())
-        min_score = min_score if value > NO_SCORE else NO_SCORE
-        found = score_trial(score, box, buffers, trial, min_score).value
-        if found >= min_score:
-            buffers.mutation_counts.accepted[kind] += 1
-            current, value = copy_into(buffers.current, trial), found
-            if value > record:
-                buffers.mutation_counts.improved[kind] += value > record + CLEAR_GAIN
-                best, record = copy_into(buffers.best, trial), value
+        counts.tried[kind] += 1
+        min_score = least_acceptable(value, temperature, rng)
+        trial_value = score_trial(score, box, buffers, trial, min_score).value
+        if trial_value >= min_score:
+            counts.accepted[kind] += 1
+            current = copy_into(buffers.current, trial)
+            value = trial_value
+            if value > best_value + CLEAR_GAIN:
+                counts.improved[kind] += 1
+            if value > best_value:
+                best = copy_into(buffers.best, trial)
+                best_value = value
     return best
-
-
-def promising(elite_map: EliteMap, used: int, rng: Generator) -> int:
-    """The rarest of a few patterns, or at times the best."""
-    slot, by_value = elite_map.filled[random_index(rng, used)], bernoulli(rng, 0.3)
-    for _ in range(5):
-        other = elite_map.filled[random_index(rng, used)]
-        better, rarer = (
-            elite_map.value[other] > elite_map.value[slot],
-            elite_map.visits[other] < elite_map.visits[slot],
-        )
-        slot = other if (better if by_value else rarer) else slot
-    return slot
 
 
 def explore(
@@ -148,37 +166,27 @@ def explore(
     workspace: ScoringWorkspace,
     buffers: SearchBuffers,
     start: Candidate,
-    plan: tuple[int, EliteMap],
+    plan: ExplorePlan,
     rng: Generator,
 ) -> Candidate:
-    """Search for novelty, to cross plateaus: mutate any pattern seen so far, however it scores."""
-    (steps, elite_map), box = plan, boxed(workspace)
-    trial, best = copy_into(buffers.trial, start), copy_into(buffers.best, start)
-    record, used = NO_SCORE, 0
-    for _ in range(steps):
+    """The best candidate met while mutating any pattern of decisions, however it scores.
+
+    Seeking new patterns in place of high scores crosses plateaus.
+    """
+    box = boxed(workspace)
+    elite_map = plan.elite_map
+    trial = copy_into(buffers.trial, start)
+    best = copy_into(buffers.best, start)
+    best_value = NO_SCORE
+    slots_used = 0
+    for _ in range(plan.steps):
         if trial.count > 0:
-            value, pattern = score_trial(score, box, buffers, trial, NO_SCORE)
-            slot = pattern % len(elite_map.value)
-            novel = elite_map.updates[slot] == 0
-            elite_map.visits[slot] += 1
-            if novel or value >= elite_map.value[slot]:
-                if novel:
-                    elite_map.filled[used], used = slot, used + 1
-                copy_into(
-                    Candidate(elite_map.generated[slot], elite_map.size[slot], 0, 0.0, 0), trial
-                )
-                elite_map.updates[slot], elite_map.horizon[slot] = trial.count, trial.horizon
-                elite_map.lead[slot], elite_map.value[slot] = trial.lead, value
-            if value > record:
-                best, record = copy_into(buffers.best, trial), value
-        slot = promising(elite_map, used, rng)
-        elite_map.visits[slot] += 1
-        generated, size, count = (
-            elite_map.generated[slot],
-            elite_map.size[slot],
-            elite_map.updates[slot],
-        )
-        parent = Candidate(generated, size, count, elite_map.horizon[slot], elite_map.lead[slot])
+            found = score_trial(score, box, buffers, trial, NO_SCORE)
+            slots_used = store_elite(elite_map, slots_used, trial, found)
+            if found.value > best_value:
+                best = copy_into(buffers.best, trial)
+                best_value = found.value
+        parent = load_elite(elite_map, choose_slot(elite_map, slots_used, rng))
         trial, _ = mutate(copy_into(buffers.trial, parent), buffers.kinds, rng)
     return best
 
@@ -188,22 +196,19 @@ def grow(
     workspace: ScoringWorkspace,
     buffers: SearchBuffers,
     head: Candidate,
-    plan: tuple[int, Candidate, int],
+    plan: GrowPlan,
     rng: Generator,
 ) -> Candidate:
-    """The best of so many splices of `head` with a tail, among those with enough updates.
-
-    It has no updates if none of them has a score.
-    """
-    (steps, tail, fewest), box = plan, boxed(workspace)
-    best, record = buffers.best, NO_SCORE
-    for _ in range(steps):
-        trial = splice(buffers.trial, head, tail, fewest, rng)
-        value = (
-            score_trial(score, box, buffers, trial, record).value
-            if trial.count >= fewest
-            else NO_SCORE
-        )
-        if value > record:
-            best, record = copy_into(buffers.best, trial), value
+    """The best of many splices of `head` with the plan's tail; empty if none has a score."""
+    box = boxed(workspace)
+    best = buffers.best
+    best_value = NO_SCORE
+    for _ in range(plan.steps):
+        trial = splice(buffers.trial, head, plan.tail, plan.fewest, rng)
+        if trial.count < plan.fewest:
+            continue
+        value = score_trial(score, box, buffers, trial, best_value).value
+        if value > best_value:
+            best = copy_into(buffers.best, trial)
+            best_value = value
     return best

@@ -1,4 +1,4 @@
-"""The Python side of the compiled walks: storage that grows, and failures that are explained."""
+"""Call the compiled loops from Python: provide their storage, and explain a user's failures."""
 
 import math
 from collections.abc import Callable
@@ -9,65 +9,83 @@ from numpy.random import Generator
 from adversary.optimizer.candidates.candidate import Candidate, to_instance, trimmed_copy
 from adversary.optimizer.local_search import loops
 from adversary.optimizer.local_search.scoring import NO_SCORE, Score
-from adversary.optimizer.local_search.workspace import compiled_scorer, new_workspace, plain_scorer
+from adversary.optimizer.local_search.workspace import (
+    NODES_PER_UPDATE,
+    compiled_scorer,
+    new_workspace,
+    plain_scorer,
+)
 from adversary.problem.definition import Problem
 from offline_opt.single_source.branch_and_bound import TreeFull
+from offline_opt.solver import TREE_GROWTH
 from simulator import PolicyError
+from simulator.model.instance import AnyInstance
 from simulator.runtime.compiler import compiled_for
-from simulator.runtime.watchdog import checkpoint, watched
+from simulator.runtime.watchdog import watching
 
 
 class Scorer:
-    """Scores candidates of up to `room` updates, and walks among them."""
+    """Scores candidates of up to `capacity` updates, and runs the loops of `loops.py` on them."""
 
-    def __init__(self, problem: Problem, capacity: int, nodes: int = 64) -> None:
-        self.problem, self.periodic, self.capacity = problem, problem.periodic, capacity
-        self.workspace = new_workspace(problem, capacity, nodes=nodes)
+    def __init__(self, problem: Problem, capacity: int) -> None:
+        self.problem = problem
+        self.periodic = problem.periodic
+        self.capacity = capacity
+        self.workspace = new_workspace(problem, capacity)
         self.buffers = loops.new_search_buffers(capacity, problem.periodic)
-        self._nodes = nodes
+        self._nodes = NODES_PER_UPDATE
         self._score = compiled_scorer(plain_scorer(problem))
         self._users = problem.users
 
     def score(self, candidate: Candidate) -> Score:
         found = self._call(loops.score_once, candidate)
-        return found if math.isfinite(found.value) else Score(NO_SCORE, 0)
+        if math.isfinite(found.value):
+            return found
+        return Score(NO_SCORE, 0)
 
-    def walk(
-        self, kernel: Callable[..., Candidate], start: Candidate, plan: Any, rng: Generator
+    def run(
+        self, loop: Callable[..., Candidate], start: Candidate, plan: Any, rng: Generator
     ) -> Candidate:
-        """The best candidate of one of the loops in `walks`."""
-        return trimmed_copy(self._call(kernel, start, plan, rng))
+        """The best candidate that one of the loops finds."""
+        return trimmed_copy(self._call(loop, start, plan, rng))
 
     def _call(self, kernel: Callable[..., Any], start: Candidate, *rest: Any) -> Any:
+        """Run a kernel, with a larger tree for the solver each time that it runs out."""
         if start.count > self.capacity and kernel is not loops.grow:
             raise ValueError("the candidate does not fit this scorer")
         while True:
-            checkpoint()
+            arguments = (self._score, self.workspace, self.buffers, start, *rest)
             try:
-                return self._attempt(
-                    kernel, (self._score, self.workspace, self.buffers, start, *rest)
-                )
+                return self._attempt(compiled_for(kernel, *arguments), arguments)
             except TreeFull:
-                self._nodes *= 8
+                self._nodes *= TREE_GROWTH
                 self.workspace = new_workspace(self.problem, self.capacity, nodes=self._nodes)
 
-    def _attempt(self, kernel: Callable[..., Any], arguments: tuple[Any, ...]) -> Any:
-        compiled = compiled_for(kernel, *arguments)
+    def _attempt(self, compiled: Callable[..., Any], arguments: tuple[Any, ...]) -> Any:
         if not self._users:
             return compiled(*arguments)
-        decisions = self.workspace.online.link.decisions, self.workspace.rival.link.decisions
         try:
-            return watched(lambda: compiled(*arguments), lambda: sum(decisions).item(), self._users)  # type: ignore[union-attr]
+            with watching(self._users, self._decisions_made, self._last_instance):
+                return compiled(*arguments)
         except TreeFull:
             raise
         except Exception as error:
-            candidate = loops.last_trial(self.buffers)
-            failure = error if isinstance(error, PolicyError) else self._explained(candidate, error)
-            failure.instance = to_instance(candidate, self.problem.periodic)
+            failure = self._explained(error)
+            failure.instance = self._last_instance()
             raise failure from None
 
-    def _explained(self, candidate: Candidate, error: Exception) -> PolicyError:
+    def _decisions_made(self) -> int:
+        players = (self.workspace.online, self.workspace.rival)
+        return sum(int(player.buffers.decisions[0]) for player in players)
+
+    def _last_instance(self) -> AnyInstance:
+        return to_instance(loops.last_trial(self.buffers), self.periodic)
+
+    def _explained(self, error: Exception) -> PolicyError:
         """Compiled code knows no line numbers, so fail again in plain Python."""
+        if isinstance(error, PolicyError):
+            return error
+        candidate = loops.last_trial(self.buffers)
         workspace = new_workspace(self.problem, self.capacity, float, self._nodes)
         plain = candidate._replace(
             generated=candidate.generated.astype(object), size=candidate.size.astype(object)

@@ -1,4 +1,8 @@
-"""The score of a candidate. The search runs it compiled, and polish traces it uncompiled."""
+"""The score of a candidate: the value of the objective on it, in floating point.
+
+The search runs this source compiled, and polish runs it on numbers that record their arithmetic.
+All areas here are doubled.
+"""
 
 from typing import Any, NamedTuple
 
@@ -13,24 +17,33 @@ from offline_opt.single_source.branch_and_bound import (
     send_in_order,
 )
 from offline_opt.single_source.cycles import best_loop, closes, loop_area
-from simulator.engine.event_loop import Pieces, SimulationBuffers, Updates, run
+from simulator.engine.event_loop import Pieces, SimulationBuffers, Updates, run, zero_like
 from simulator.engine.recurrence import QueueSnapshot, Recurrence, find_recurrence
 from simulator.engine.timing import Timing, timing
 from simulator.engine.views import unboxed
 from simulator.model.numbers import Array, Scalar
 
-COPIES = 9  # a periodic candidate counts only if the policy's state recurs within so many periods
 NO_SCORE = -np.inf
+COPIES = 9  # a periodic candidate counts only if the policy's state recurs within so many periods
+LATEST_CYCLE_START = 0.999  # as a share of the horizon; a shorter period has too few ticks
+
+HASH_MULTIPLIER = 1_000_003
+HASH_SEPARATOR = 31
+HASH_MODULUS = 2**40
 
 
 class Player(NamedTuple):
+    """A policy, with the storage for its runs."""
+
     decide: Any
     parameters: Array
-    link: SimulationBuffers
+    buffers: SimulationBuffers
     sends_all: bool
 
 
 class Offline(NamedTuple):
+    """The storage of the solver, and the schedule that it found last."""
+
     tree: Tree
     pieces: Pieces
     sent: Array  # one cell: how many pieces there are
@@ -42,14 +55,15 @@ class ScoringWorkspace(NamedTuple):
     """All that scoring needs, made once for a task."""
 
     online: Player
-    rival: Player
+    rival: Player  # the policy of --against
     has_rival: bool
     offline: Offline
     measure: Any  # the objective
     by_area: bool  # it is the plain ratio, so the per-update quantities can be skipped
-    timings: tuple[Timing, Timing]
+    online_timing: Timing
+    offline_timing: Timing
     unrolled: Updates
-    backlog: QueueSnapshot
+    snapshot: QueueSnapshot
 
 
 class Score(NamedTuple):
@@ -58,110 +72,118 @@ class Score(NamedTuple):
 
 
 def pattern_of(pieces: Pieces, used: int, seed: int) -> int:
-    for p in range(used):
-        seed = (seed * 1_000_003 + 2 * int(pieces.update[p]) + int(pieces.delivers[p])) % 2**40
-    return seed * 31 % 2**40
+    """A hash of the updates that the first `used` pieces serve and deliver."""
+    for piece in range(used):
+        event = 2 * int(pieces.update[piece]) + int(pieces.delivers[piece])
+        seed = (seed * HASH_MULTIPLIER + event) % HASH_MODULUS
+    return seed * HASH_SEPARATOR % HASH_MODULUS
 
 
 def optimum(offline: Offline, updates: Updates, ceiling: Scalar) -> Scalar:
-    """The least doubled area, or 0 if it is above `ceiling`."""
+    """The least area, or 0 if it is above `ceiling`."""
+    zero = zero_like(ceiling)
     if not offline.pinned:
-        outcome = branch_and_bound(updates, offline.tree, ceiling, False, ceiling * 0)
-        if outcome.area > ceiling:
-            return ceiling * 0
-        offline.sent[0] = path_to(offline.tree.nodes, outcome.leaf, offline.pieces)
+        result = branch_and_bound(updates, offline.tree, ceiling, False, zero)
+        if result.area > ceiling:
+            return zero
+        offline.sent[0] = path_to(offline.tree.nodes, result.leaf, offline.pieces)
     return send_in_order(updates, offline.pieces, offline.sent[0])
 
 
 def score_finite(box: tuple[ScoringWorkspace], candidate: Candidate, min_score: float) -> Score:
-    """The candidate's score if that is at least `floor`; otherwise anything lower."""
+    """The candidate's score if that is at least `min_score`; otherwise anything lower."""
     workspace = unboxed(box)
-    online, rival = workspace.online, workspace.rival
-    updates = Updates(
-        candidate.generated[: candidate.count], candidate.size[: candidate.count], candidate.horizon
-    )
-    area, used = run(online.decide, online.parameters, updates, online.link)
+    online = workspace.online
+    rival = workspace.rival
+    count = candidate.count
+    updates = Updates(candidate.generated[:count], candidate.size[:count], candidate.horizon)
+    area, used = run(online.decide, online.parameters, updates, online.buffers)
+
     if workspace.has_rival:
-        other, sent = run(rival.decide, rival.parameters, updates, rival.link)
-        pieces = rival.link.pieces
+        other_area, other_used = run(rival.decide, rival.parameters, updates, rival.buffers)
+        other_pieces = rival.buffers.pieces
     else:
-        # Knowing the score to beat lets the solver's bound discard most of its tree.
-        ceiling = (
-            area / min_score
-            if workspace.by_area and min_score > 1
-            else 2 * candidate.horizon * candidate.horizon
-        )
-        other = optimum(workspace.offline, updates, ceiling)
-        pieces, sent = workspace.offline.pieces, workspace.offline.sent[0]
-    if other <= 0:
+        if workspace.by_area and min_score > 1:
+            ceiling = area / min_score  # this lets the solver's bound discard most of its tree
+        else:
+            ceiling = 2 * candidate.horizon * candidate.horizon
+        other_area = optimum(workspace.offline, updates, ceiling)
+        other_pieces = workspace.offline.pieces
+        other_used = workspace.offline.sent[0]
+    if other_area <= 0:
         return Score(NO_SCORE, 0)
+
     if workspace.by_area:
-        value = area / other
+        value = area / other_area
     else:
-        ours = timing(updates, online.link.pieces, used, area / 2, workspace.timings[0])
-        theirs = timing(updates, pieces, sent, other / 2, workspace.timings[1])
+        ours = timing(updates, online.buffers.pieces, used, area / 2, workspace.online_timing)
+        theirs = timing(updates, other_pieces, other_used, other_area / 2, workspace.offline_timing)
         value = workspace.measure(updates, ours, theirs)
-    return Score(value, pattern_of(pieces, sent, pattern_of(online.link.pieces, used, 1)))
+    pattern = pattern_of(online.buffers.pieces, used, 1)
+    return Score(value, pattern_of(other_pieces, other_used, pattern))
 
 
 def unroll(candidate: Candidate, into: Updates) -> Updates:
-    cycle, period = (
-        candidate.count - candidate.lead,
-        candidate.horizon - candidate.generated[candidate.lead],
-    )
+    """The lead-in and `COPIES` copies of the cycle, in the arrays of `into`."""
+    cycle = candidate.count - candidate.lead
+    period = candidate.horizon - candidate.generated[candidate.lead]
     total = candidate.lead + COPIES * cycle
-    for i in range(total):
-        first = i < candidate.count
-        into.generated[i] = candidate.generated[i] if first else into.generated[i - cycle] + period
-        into.size[i] = candidate.size[i] if first else into.size[i - cycle]
-    return Updates(
-        into.generated[:total], into.size[:total], into.generated[total - cycle] + period
-    )
+    for i in range(candidate.count):
+        into.generated[i] = candidate.generated[i]
+        into.size[i] = candidate.size[i]
+    for i in range(candidate.count, total):
+        into.generated[i] = into.generated[i - cycle] + period
+        into.size[i] = into.size[i - cycle]
+    horizon = into.generated[total - cycle] + period
+    return Updates(into.generated[:total], into.size[:total], horizon)
 
 
 def recurrence_of(
     player: Player, workspace: ScoringWorkspace, candidate: Candidate, unrolled: Updates
 ) -> Recurrence:
-    shape, storage = (
-        (candidate.lead, candidate.count - candidate.lead),
-        (player.link, workspace.backlog),
-    )
+    shape = (candidate.lead, candidate.count - candidate.lead)
+    storage = (player.buffers, workspace.snapshot)
     return find_recurrence(
         player.decide, player.parameters, unrolled, shape, storage, player.sends_all
     )
 
 
 def area_per_period(offline: Offline, candidate: Candidate, unrolled: Updates) -> Scalar:
-    """The doubled area a period of the best repeating schedule found, or 0 if there is none."""
-    cycle, loop = candidate.count - candidate.lead, offline.loop
-    end = candidate.lead + FEW_COPIES * cycle
-    generated, horizon = unrolled.generated, unrolled.generated[end]
-    copies = Updates(generated[candidate.lead : end], unrolled.size[candidate.lead : end], horizon)
+    """The area a period of the best repeating schedule found, or 0 if there is none."""
+    lead = candidate.lead
+    cycle = candidate.count - lead
+    end = lead + FEW_COPIES * cycle
+    horizon = unrolled.generated[end]
+    copies = Updates(unrolled.generated[lead:end], unrolled.size[lead:end], horizon)
     optimum(offline, copies, 2 * horizon * horizon)
     if not offline.pinned:
-        loop[0], loop[1] = best_loop(copies, offline.pieces, offline.sent[0], cycle)
-    a, b = loop[0], loop[1]
-    if a == b or not closes(copies, offline.pieces, a, b):
-        return horizon * 0
-    periods = (offline.pieces.update[b] - offline.pieces.update[a]) // cycle
-    return loop_area(copies, offline.pieces, a, b) / periods
+        offline.loop[0], offline.loop[1] = best_loop(copies, offline.pieces, offline.sent[0], cycle)
+    first = offline.loop[0]
+    last = offline.loop[1]
+    if first == last or not closes(copies, offline.pieces, first, last):
+        return zero_like(horizon)
+    periods = (offline.pieces.update[last] - offline.pieces.update[first]) // cycle
+    return loop_area(copies, offline.pieces, first, last) / periods
 
 
 def score_periodic(box: tuple[ScoringWorkspace], candidate: Candidate, min_score: float) -> Score:
     """The ratio of long-run averages. A state that does not recur exactly earns no score."""
     workspace = unboxed(box)
-    if candidate.generated[candidate.lead] > 0.999 * candidate.horizon:
-        return Score(NO_SCORE, 0)  # the grid is too coarse for so short a period
+    if candidate.generated[candidate.lead] > LATEST_CYCLE_START * candidate.horizon:
+        return Score(NO_SCORE, 0)
     unrolled = unroll(candidate, workspace.unrolled)
     ours = recurrence_of(workspace.online, workspace, candidate, unrolled)
     if ours.periods == 0:
         return Score(NO_SCORE, 0)
+
     if workspace.has_rival:
         theirs = recurrence_of(workspace.rival, workspace, candidate, unrolled)
-        other = theirs.area / theirs.periods if theirs.periods > 0 else candidate.horizon * 0
+        if theirs.periods == 0:
+            return Score(NO_SCORE, 0)
+        other_area = theirs.area / theirs.periods
     else:
-        other = area_per_period(workspace.offline, candidate, unrolled)
-    if other <= 0:
+        other_area = area_per_period(workspace.offline, candidate, unrolled)
+    if other_area <= 0:
         return Score(NO_SCORE, 0)
-    pattern = pattern_of(workspace.online.link.pieces, ours.pieces, 1 + candidate.lead)
-    return Score(ours.area / ours.periods / other, pattern)
+    pattern = pattern_of(workspace.online.buffers.pieces, ours.pieces, 1 + candidate.lead)
+    return Score(ours.area / ours.periods / other_area, pattern)

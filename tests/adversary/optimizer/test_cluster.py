@@ -59,10 +59,8 @@ def test_a_worker_with_another_version(client, monkeypatch):
 
 
 def test_a_task_that_keeps_killing_its_worker(client):
-    parent = os.getpid()
-
     def lethal(state):
-        if os.getpid() != parent:
+        if isinstance(state.now, float):  # in the search, but not in an exact replay
             os._exit(1)
         return -1
 

@@ -1,0 +1,36 @@
+"""The jobs that a search sends to its workers.
+
+Each imports the optimizer only when it runs. So the process that plans and saves never loads
+numba or SciPy, which would cost it a second.
+"""
+
+from typing import Any
+
+from adversary.optimizer.planner import Task
+from adversary.optimizer.task_result import TaskResult
+from adversary.problem.definition import Problem
+from simulator.model.instance import AnyInstance
+
+
+def warm_up(problem: Problem) -> dict[str, str]:
+    from adversary.optimizer import task
+
+    return task.warm_up(problem)
+
+
+def adopt(problem: Problem, instance: AnyInstance) -> TaskResult:
+    from adversary.optimizer import task
+
+    return task.adopt(problem, instance)
+
+
+def run_task(problem: Problem, planned: Task) -> TaskResult:
+    from adversary.optimizer import task
+
+    return task.run_task(problem, planned)
+
+
+def run_batch(*round_: Any, position: int) -> TaskResult | None:
+    from adversary.optimizer import baselines
+
+    return baselines.run_batch(baselines.BaselineRound(*round_), position)

@@ -1,0 +1,70 @@
+"""The jobs of a round, for the project's own optimizer and for the general ones."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import partial
+from itertools import count
+from typing import Protocol
+
+from adversary.optimizer.planner import Planner
+from adversary.problem.definition import Problem
+from adversary.run_data.progress import Progress
+from adversary.run_data.settings import NATIVE, Budget, Settings
+from adversary.searching import jobs
+from adversary.searching.pool import Job
+
+# About how many times more an evaluation costs than a plain compiled one.
+PERIODIC_SLOWNESS = 6
+UNCOMPILED_SLOWNESS = 60
+
+
+class Strategy(Protocol):
+    @property
+    def jobs_at_once(self) -> int:
+        """How many of its jobs may be submitted before the first of them has ended."""
+
+    def rest_of_round(self, progress: Progress, budget: Budget) -> Iterator[Job]:
+        """The jobs from `progress.position` on. A job that returns None ends the round."""
+
+
+@dataclass(frozen=True)
+class Annealing:
+    problem: Problem
+    planner: Planner
+
+    @property
+    def jobs_at_once(self) -> int:
+        return self.planner.tasks
+
+    def rest_of_round(self, progress: Progress, budget: Budget) -> Iterator[Job]:
+        evaluations = progress.evaluations
+        for task in self.planner.plan(progress.round, progress.archive)[progress.position :]:
+            if budget.evaluations is not None and evaluations >= budget.evaluations:
+                return
+            evaluations += task.evaluations
+            yield partial(jobs.run_task, self.problem, task)
+
+
+@dataclass(frozen=True)
+class Baseline:
+    problem: Problem
+    settings: Settings
+    jobs_at_once = 1
+
+    def rest_of_round(self, progress: Progress, budget: Budget) -> Iterator[Job]:
+        settings = self.settings
+        round_ = (self.problem, settings.optimizer, settings.updates, settings.seed, progress.round)
+        for position in count(progress.position):
+            yield partial(jobs.run_batch, *round_, position=position)
+
+
+def strategy_for(problem: Problem, settings: Settings, compiled: bool) -> Strategy:
+    if settings.optimizer != NATIVE:
+        return Baseline(problem, settings)
+    slowness = 1
+    if problem.periodic:
+        slowness *= PERIODIC_SLOWNESS
+    if not compiled:
+        slowness *= UNCOMPILED_SLOWNESS
+    planner = Planner(settings.seed, settings.updates, settings.tasks, slowness, problem.by_area)
+    return Annealing(problem, planner)

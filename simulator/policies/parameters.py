@@ -1,0 +1,73 @@
+"""A user's parameters: read from keyword defaults and from `--set`, and written to JSON."""
+
+import inspect
+import math
+from collections.abc import Mapping
+from fractions import Fraction
+from typing import Any
+
+from simulator.model.errors import InputError, unknown
+from simulator.model.numbers import exact, format_exact
+from simulator.policies.user_code import UserFunction
+
+_WORDS = {"true": True, "false": False, "none": None}
+
+
+def parameter_defaults(user: UserFunction) -> dict[str, Any]:
+    """The default of each parameter after the state; `Parameter.empty` where there is none."""
+    signature = list(inspect.signature(user.function).parameters.values())
+    if not signature:
+        raise InputError(f"{user.name} must take the state as its first argument")
+    named = [p for p in signature[1:] if p.kind not in (p.VAR_POSITIONAL, p.VAR_KEYWORD)]
+    return {p.name: p.default for p in named}
+
+
+def bind(user: UserFunction, given: Mapping[str, Any]) -> dict[str, Any]:
+    """The function's parameters: its keyword defaults, overridden by `given`."""
+    defaults = parameter_defaults(user)
+    for name in given:
+        if name not in defaults:
+            raise unknown(f"parameter of {user.name}:", name, defaults)
+    bound = {}
+    for name, default in defaults.items():
+        if name in given:
+            bound[name] = _read(name, given[name], default)
+        elif default is inspect.Parameter.empty:
+            raise InputError(f"{user.name} has no default for {name}; use --set {name}=VALUE")
+        elif _can_be_stored(default):
+            bound[name] = _read(name, default, default)
+    return bound
+
+
+def stored(parameters: Mapping[str, Any]) -> dict[str, Any]:
+    """Parameters as JSON values that `bind` reads back unchanged."""
+    values = dict(parameters)
+    for name, value in parameters.items():
+        if not isinstance(value, bool | str | None):
+            values[name] = format_exact(Fraction(value))
+    return values
+
+
+def _can_be_stored(default: Any) -> bool:
+    if isinstance(default, float):
+        return math.isfinite(default)
+    return isinstance(default, int | str | Fraction)
+
+
+def _read(name: str, value: Any, default: Any) -> Any:
+    """A value as the policy gets it. Text is read by the kind of the default; floats, exactly."""
+    what = f"parameter {name}"
+    if isinstance(default, str):
+        return str(value)
+    if isinstance(value, str):
+        value = _WORDS.get(value.lower(), value)
+    if isinstance(default, bool):
+        if str(value) not in ("True", "False", "1", "0"):
+            raise InputError(f"{what} must be true or false, not {value!r}")
+        return str(value) in ("True", "1")
+    if value is None or isinstance(value, bool):
+        return value
+    number = exact(value, what)
+    if number.denominator == 1 and not isinstance(default, float | Fraction):
+        return int(number)
+    return number

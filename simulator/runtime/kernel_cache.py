@@ -1,0 +1,72 @@
+"""The folders in which compiled kernels are kept between runs.
+
+numba's own cache misses a change to a callee or a constant in another file, and then runs old code
+in silence. So each kernel has a folder of its own, named after everything that it can reach.
+"""
+
+import hashlib
+import logging
+import os
+import tempfile
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from pathlib import Path
+from types import FunctionType
+from typing import Any
+
+import platformdirs
+
+from simulator.runtime import introspection
+
+log = logging.getLogger("aoi_adversary")
+
+KEY_LENGTH = 24
+
+
+def source_key(function: Callable[..., Any], toolchain: str, *more_files: str) -> str:
+    """A hash of `toolchain`, and of every source file and constant that `function` can reach."""
+    digest = hashlib.sha256(toolchain.encode())
+    files = set(more_files)
+    for value in introspection.reachable(function):
+        module = introspection.module_of(value)
+        if isinstance(value, int | float | tuple):
+            digest.update(repr(value).encode())
+        elif module is not None and not introspection.is_library(module.__name__):
+            files.add(str(module.__file__))
+        if isinstance(value, FunctionType):
+            # The code as it was imported, in case its file has been edited since.
+            code = value.__code__
+            literals = [c for c in code.co_consts if isinstance(c, int | float)]
+            digest.update(code.co_code + f"{code.co_name}{code.co_names}{literals}".encode())
+    for content in sorted(Path(file).read_bytes() for file in files):
+        digest.update(content)
+    return digest.hexdigest()[:KEY_LENGTH]
+
+
+def _writable_folder(key: str) -> Path | None:
+    root = os.environ.get("NUMBA_CACHE_DIR") or platformdirs.user_cache_dir()
+    folder = Path(root, "aoi-adversary", key)
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
+    except OSError:
+        return None
+    return folder
+
+
+@contextmanager
+def folder_for(key: str) -> Iterator[Path | None]:
+    """The folder to compile a kernel into or load it from; None if none can be written.
+
+    While one process fills an empty folder, others wait for it and then load what it compiled.
+    """
+    folder = _writable_folder(key)
+    with ExitStack() as stack:
+        if folder is None or not any(folder.rglob("*.nbc")):
+            log.info("Compiling the kernels. This happens once and takes up to a minute.")
+            if folder is not None:
+                from filelock import FileLock
+
+                with suppress(OSError, NotImplementedError):  # without a lock, each compiles
+                    stack.enter_context(FileLock(folder / ".lock"))
+        yield folder

@@ -1,0 +1,105 @@
+"""The inside of a worker process: receive a job, run it under the watchdog, send back the result.
+
+`workers.py` is the other end of the pipe.
+"""
+
+import io
+import logging
+import os
+import pickle
+import signal
+import sys
+import threading
+import time
+import traceback
+from collections.abc import Callable
+from contextlib import redirect_stdout, suppress
+from multiprocessing.connection import Connection
+from typing import Any, Literal, NamedTuple
+
+from simulator.runtime.watchdog import run_watched
+
+PARENT_POLL_SECONDS = 0.1
+Kind = Literal["returned", "raised", "progress", "printed", "logged"]
+
+
+class Request(NamedTuple):
+    """A job, with the surroundings that it would have had in the parent."""
+
+    pickled_job: bytes
+    folder: str
+    import_path: list[str]
+    limit_seconds: float
+    forwards_prints: bool  # if not, what the job prints goes to standard error
+
+
+class Message(NamedTuple):
+    kind: Kind
+    content: Any
+
+
+_parent: Connection | None = None
+_sending = threading.Lock()
+
+
+def _send(kind: Kind, content: Any) -> None:
+    import cloudpickle
+
+    if _parent is not None:
+        data = cloudpickle.dumps(Message(kind, content))
+        with _sending:
+            _parent.send_bytes(data)
+
+
+def report_progress(share: float) -> None:
+    """Tell the parent what share of the current job is done."""
+    _send("progress", share)
+
+
+class _LogToParent(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        _send("logged", (record.levelno, record.getMessage()))
+
+
+class _PrintToParent(io.TextIOBase):
+    def write(self, text: str) -> int:
+        _send("printed", text)
+        return len(text)
+
+
+def _exit_with_parent(parent_pid: int) -> None:
+    while os.getppid() == parent_pid:
+        time.sleep(PARENT_POLL_SECONDS)
+    os._exit(1)
+
+
+def _run(request: Request) -> Any:
+    with suppress(OSError):
+        os.chdir(request.folder)
+    sys.path[:] = request.import_path
+    job: Callable[[], Any] = pickle.loads(request.pickled_job)
+    output: Any = _PrintToParent() if request.forwards_prints else sys.stderr
+    with redirect_stdout(output):
+        return run_watched(job, request.limit_seconds)
+
+
+def serve(parent: Connection, parent_pid: int) -> None:
+    """Run jobs until the parent goes. Ctrl-C and standard output are left to the parent."""
+    global _parent
+    _parent = parent
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    with suppress(OSError):
+        os.dup2(2, 1)
+    threading.Thread(target=_exit_with_parent, args=(parent_pid,), daemon=True).start()
+    log = logging.getLogger("aoi_adversary")
+    log.setLevel(logging.INFO)
+    log.addHandler(_LogToParent())
+    with suppress(EOFError, OSError):
+        while True:
+            request = parent.recv()
+            try:
+                _send("returned", _run(request))
+            except BaseException as error:
+                error.add_note("In the worker:\n" + traceback.format_exc())
+                _send("raised", error)
+    os._exit(0)  # a stuck job may still be running, and would crash an orderly exit
