@@ -11,6 +11,7 @@ import adversary
 from adversary import Certificate
 from adversary.searching import local
 from simulator import InputError, Instance, PolicyError
+from simulator.model import limits
 from simulator.model.instance import well_formed
 from tests.support import LONG_WAIT
 
@@ -145,6 +146,13 @@ def test_a_failing_policy_leaves_its_instance(mine):
         quick("mine.py:raises", 8, out="run", workers=2)
     with pytest.raises(PolicyError, match="IndexError"):
         adversary.evaluate("run/failure.json", "mine.py:raises")
+
+
+def test_a_policy_that_never_returns_is_reported_with_its_instance(mine, monkeypatch):
+    monkeypatch.setattr(limits, "SECONDS_PER_ANSWER", 0.5)
+    with pytest.raises(PolicyError, match=r"did not return.*failure.json"):
+        quick("mine.py:spins", 8, out="run")
+    assert len(adversary.evaluate("run/failure.json", "fcfs").instance) > 4
 
 
 @pytest.mark.parametrize(
