@@ -5,7 +5,7 @@ import json
 import os
 import re
 import sys
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from typing import Any, TypeAlias
 
 from simulator.model import limits
@@ -13,6 +13,13 @@ from simulator.model.errors import InputError
 from simulator.model.instance import FORMAT, AnyInstance, Instance, PeriodicInstance
 
 PathLike: TypeAlias = str | os.PathLike[str]
+
+READABLE_FORMATS = frozenset({FORMAT})
+_MEBIBYTE = 2**20
+_SNIFFED_BYTES = 200
+_UTF16_NUL_SHARE = 0.25  # text with more NUL bytes than this is taken for UTF-16
+_LONGEST_INTEGER = 18  # characters; a longer one stays text
+_QUOTED_CHARACTERS = 20
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -35,14 +42,17 @@ def read_text(path: PathLike, encoding: str | None = None) -> str:
             data = sys.stdin.buffer.read(limits.FILE_BYTES + 1)
         else:
             with open(path, "rb") as file:
-                large = os.fstat(file.fileno()).st_size > limits.FILE_BYTES
-                data = b"" if large else file.read(limits.FILE_BYTES + 1)
+                if os.fstat(file.fileno()).st_size > limits.FILE_BYTES:
+                    raise _too_large(path)
+                data = file.read(limits.FILE_BYTES + 1)
     except OSError as error:
         best = os.path.join(path, "best.json")
-        hint = f"; did you mean {best}?" if os.path.isfile(best) else ""
+        hint = ""
+        if os.path.isfile(best):
+            hint = f"; did you mean {best}?"
         raise InputError(f"cannot read {path}: {error.strerror}{hint}") from None
-    if len(data) > limits.FILE_BYTES or (path != "-" and large):
-        raise InputError(f"{path} is larger than the limit of {limits.FILE_BYTES >> 20} MiB")
+    if len(data) > limits.FILE_BYTES:
+        raise _too_large(path)
     for magic, kind in _NOT_TEXT.items():
         if data.startswith(magic):
             raise InputError(f"{path} is {kind}")
@@ -55,11 +65,31 @@ def read_text(path: PathLike, encoding: str | None = None) -> str:
     return text.lstrip("\ufeff").rstrip("\x1a")
 
 
+def _too_large(path: PathLike) -> InputError:
+    return InputError(f"{path} is larger than the limit of {limits.FILE_BYTES // _MEBIBYTE} MiB")
+
+
+def _wide_encoding(data: bytes) -> str | None:
+    """UTF-16 or UTF-32, if a byte order mark or the NUL bytes show it."""
+    for mark, name in _MARKS:
+        if data.startswith(mark):
+            return name
+    head = data[:_SNIFFED_BYTES]
+    if head.count(0) <= _UTF16_NUL_SHARE * len(head):
+        return None
+    if head[::2].count(0) > head[1::2].count(0):
+        return "utf-16-be"
+    return "utf-16-le"
+
+
+def _short_integer(digits: str) -> int | str:
+    if len(digits) > _LONGEST_INTEGER:
+        return digits
+    return int(digits)
+
+
 def _decode(data: bytes, encoding: str | None) -> str:
-    encoding = encoding or next((name for mark, name in _MARKS if data.startswith(mark)), None)
-    if encoding is None and 4 * data[:200].count(0) > len(data[:200]):
-        even, odd = data[:200:2].count(0), data[1:200:2].count(0)
-        encoding = "utf-16-be" if even > odd else "utf-16-le"
+    encoding = encoding or _wide_encoding(data)
     try:
         return data.decode(encoding or "utf-8")
     except UnicodeDecodeError:
@@ -84,13 +114,16 @@ def parse_json(text: str, name: object) -> dict[str, Any]:
     brackets = re.sub(r'"[^"\\]*+(?:\\.[^"\\]*+)*+"?|[^\[\]{}"]+', "", text)
     depth = 0
     for bracket in brackets:
-        depth += 1 if bracket in "[{" else -1
+        if bracket in "[{":
+            depth += 1
+        else:
+            depth -= 1
         if depth > limits.NESTING:
             raise InputError(f"{name} is nested deeper than the limit of {limits.NESTING}")
     try:
         document = json.loads(
             text,
-            parse_int=lambda digits: int(digits) if len(digits) < 19 else digits,
+            parse_int=_short_integer,
             parse_float=str,
             parse_constant=str,
             object_pairs_hook=_without_repeats,
@@ -103,20 +136,30 @@ def parse_json(text: str, name: object) -> dict[str, Any]:
     return document
 
 
-def check_format(document: Mapping[str, Any], name: object) -> None:
-    version = str(document.get("format", FORMAT))
-    if version.removesuffix(".0") != str(FORMAT):
-        advice = "; it is newer, so upgrade aoi-adversary" if version[:1] > "1" else ""
-        raise InputError(
-            f"{name} has format {version[:20]}, and this release reads format {FORMAT}"
-            + (advice if version.isdigit() else "")
-        )
+def check_format(
+    document: Mapping[str, Any], name: object, formats: Collection[int] = READABLE_FORMATS
+) -> None:
+    """Refuse a document whose format is not among `formats`. One that states none has format 1."""
+    version = str(document.get("format", 1))
+    readable = [str(number) for number in sorted(formats)]
+    if version.removesuffix(".0") in readable:
+        return
+    message = (
+        f"{name} has format {version[:_QUOTED_CHARACTERS]}, "
+        f"and this release reads format {' or '.join(readable)}"
+    )
+    if version.isdigit() and version[:1] > readable[-1]:
+        message += "; it is newer, so upgrade aoi-adversary"
+    raise InputError(message)
 
 
 def instance_from(document: Mapping[str, Any]) -> AnyInstance:
     """The instance in a parsed instance or certificate."""
     periodic = "cycle" in document or "period" in document
-    for key in ("cycle", "period") if periodic else ("updates", "horizon"):
+    required = ("updates", "horizon")
+    if periodic:
+        required = ("cycle", "period")
+    for key in required:
         if document.get(key) is None:
             raise InputError(f'the instance has no "{key}"')
     if not periodic:

@@ -31,7 +31,9 @@ def _adjusted(instance: AnyInstance, options: Options) -> tuple[AnyInstance, Rea
     if isinstance(instance, PeriodicInstance):
         raise InputError("a periodic instance takes no --horizon, --start or --rate")
     start = exact(options.start or 0, "--start")
-    horizon = instance.horizon - start if options.horizon is None else options.horizon
+    horizon = options.horizon
+    if horizon is None:
+        horizon = instance.horizon - start
     if not len(instance):
         return Instance([], horizon), Reading()
     options = options._replace(start=start, horizon=horizon)
@@ -43,10 +45,11 @@ def from_document(document: Mapping[str, Any], options: Options) -> tuple[AnyIns
     if options.horizon is not None and not {"horizon", "cycle"} & document.keys():
         document = {**document, "horizon": options.horizon}
     instance, reading = _adjusted(instance_from(document), options)
-    function, values = function_name(str(document.get("policy"))), document.get("parameters")
-    return instance, replace(
-        reading, recorded={function: values} if isinstance(values, dict) else {}
-    )
+    function = function_name(str(document.get("policy")))
+    parameters = document.get("parameters")
+    if isinstance(parameters, dict):
+        reading = replace(reading, recorded={function: parameters})
+    return instance, reading
 
 
 def from_text(text: str, name: object, options: Options) -> tuple[AnyInstance, Reading]:
@@ -59,7 +62,9 @@ def from_text(text: str, name: object, options: Options) -> tuple[AnyInstance, R
 
 
 def name_of(path: Any) -> str:
-    return "standard input" if path == "-" else str(path)
+    if path == "-":
+        return "standard input"
+    return str(path)
 
 
 def read(source: Any, options: Options) -> tuple[AnyInstance, Reading]:

@@ -21,13 +21,21 @@ def first_unused(folder: Path, name: Callable[[int], str]) -> Path:
     return next(folder / name(k) for k in count(1) if not (folder / name(k)).exists())
 
 
+def _failure_name(number: int) -> str:
+    if number == 1:
+        return "failure.json"
+    return f"failure-{number}.json"
+
+
 def write_whole(path: PathLike, content: str | bytes) -> None:
     path = Path(path)
     partial = path.with_name(f".{path.name}.partial")
+    if isinstance(content, str):
+        content = content.encode()
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         with open(partial, "wb") as file:
-            file.write(content.encode() if isinstance(content, str) else content)
+            file.write(content)
             file.flush()
             os.fsync(file.fileno())
         os.replace(partial, path)
@@ -74,7 +82,7 @@ def saving_failures(folder: Path | None) -> Iterator[None]:
         yield
     except PolicyError as error:
         if folder is not None and error.instance is not None:
-            path = first_unused(folder, lambda k: f"failure-{k}.json" if k > 1 else "failure.json")
+            path = first_unused(folder, _failure_name)
             with suppress(WriteError):
                 write_whole(path, as_json({**error.instance.to_dict(), **error.about}))
                 error.args = (f"{error}. The instance is saved in {path}",)

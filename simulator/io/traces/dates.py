@@ -3,12 +3,14 @@
 import re
 import warnings
 from datetime import datetime
+from typing import NamedTuple
 
 from simulator.model.errors import InputError
 
 _CLOCK = re.compile(
     r"(.*?)T?(?<![\d:+])(\d\d?):(\d\d)(?::(\d\d)(?:[.,](\d{1,30}))?)?(?: ?([AaPp])\.?[Mm]\b\.?)?"
-    r" ?(?:(?:UTC|GMT)?([-+]\d\d?(?::?\d\d)?)\b|([A-Za-z]{1,5})\b)?(?![\d:])(.*)"
+    r" ?(?:(?:UTC|GMT)?(?P<offset>[-+]\d\d?(?::?\d\d)?)\b|(?P<zone>[A-Za-z]{1,5})\b)?"
+    r"(?![\d:])(.*)"
 )
 _COMPACT = re.compile(r"(\d{4})(\d\d)(\d\d)T(\d\d)(\d\d)(\d\d)")
 _NUMERIC = re.compile(r"(\d\d?)([-/.])(\d\d?)[-/.](\d\d(?:\d\d)?)")
@@ -16,17 +18,78 @@ _LOOKS_LIKE = re.compile(
     r"\d:\d\d|^\d{8}T\d|^\d{1,4}([-/])\d\d?\1\d{1,4}$|^\d\d?\.\d\d?\.\d{4}$|^\d{4}\.\d\d?\.\d\d?$"
     r"|(?i:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec).*\d{2}"
 )
+MINUTE = 60
+HOUR = 3600
 DAY = 86_400
+_MONTHS = 12
+_HALF_DAY_HOURS = 12
+_DAY_HOURS = 24
+_LAST_MINUTE = 59
+_LEAP_SECOND = 60
+_LONGEST_DATE = 100
+_QUOTED_CHARACTERS = 40
+_COMPACT_T = slice(8, 9)  # where 20240131T120000 has its T
+# Parsing with two defaults shows up a part of the date that the text leaves out.
+_DEFAULT_DATES = (datetime(2000, 1, 1), datetime(2004, 3, 3))
+
+
+class _Style(NamedTuple):
+    """What all the cells of a column must agree in."""
+
+    dated: bool
+    zone: str
 
 
 def looks_like_date(cell: str) -> bool:
-    return len(cell) < 100 and _LOOKS_LIKE.search(cell) is not None
+    return len(cell) < _LONGEST_DATE and _LOOKS_LIKE.search(cell) is not None
 
 
 def _offset(text: str) -> int:
+    """A zone's offset, such as +01:00 or -5, in seconds."""
     digits = text[1:].replace(":", "")
-    hours, minutes = (digits, "0") if len(digits) <= 2 else (digits[:-2], digits[-2:])
-    return (3600 * int(hours) + 60 * int(minutes)) * (-1 if text[0] == "-" else 1)
+    if len(digits) <= 2:
+        seconds = HOUR * int(digits)
+    else:
+        seconds = HOUR * int(digits[:-2]) + MINUTE * int(digits[-2:])
+    if text.startswith("-"):
+        return -seconds
+    return seconds
+
+
+def _clock_seconds(cell: str, hours: int, minutes: int, seconds: int, half: str) -> int:
+    """Seconds since midnight. `half` is the A of AM, the P of PM, or empty."""
+    last_hour = _HALF_DAY_HOURS if half else _DAY_HOURS
+    if hours > last_hour or minutes > _LAST_MINUTE or seconds > _LEAP_SECOND:
+        raise InputError(f"{cell!r} is not a time of day")
+    if half:
+        hours %= _HALF_DAY_HOURS
+    if half.upper() == "P":
+        hours += _HALF_DAY_HOURS
+    return HOUR * hours + MINUTE * minutes + seconds
+
+
+def _day_number(text: str, day_first: bool) -> int:
+    """The ordinal of a complete date that has no time of day and no zone."""
+    from dateutil import parser
+
+    refusal = InputError(f"{text!r} is not a date")
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("error")
+            date, again = (
+                parser.parse(text, default=default, dayfirst=day_first)
+                for default in _DEFAULT_DATES
+            )
+    except (ValueError, ArithmeticError, Warning):
+        raise refusal from None
+    if date != again or date.tzinfo or date.time() != datetime.min.time():
+        raise refusal
+    if numeric := _NUMERIC.fullmatch(text):
+        first, _, second, _ = numeric.groups()
+        day = first if day_first else second
+        if date.day != int(day):  # dateutil has swapped the day and the month
+            raise refusal
+    return date.toordinal()
 
 
 def _day_first(cells: list[str], given: str | None) -> bool:
@@ -36,10 +99,10 @@ def _day_first(cells: list[str], given: str | None) -> bool:
             raise InputError(f"--date-order is dmy or mdy, not {given!r}")
         return given.lower() == "dmy"
     found = {match.groups() for cell in cells if (match := _NUMERIC.match(cell))}
-    if any(int(a) > 12 or mark == "." for a, mark, _, _ in found):
+    if any(int(a) > _MONTHS or mark == "." for a, mark, _, _ in found):
         return True
     # On a single day the order moves every row alike, and so changes nothing.
-    if len(found) > 1 and all(int(b) <= 12 for _, _, b, _ in found):
+    if len(found) > 1 and all(int(b) <= _MONTHS for _, _, b, _ in found):
         a, mark, b, year = min(found)
         example = mark.join((a, b, year))
         raise InputError(f"{example} may be day or month first; give --date-order dmy or mdy")
@@ -52,46 +115,34 @@ class DateReader:
     def __init__(self, cells: list[str], order: str | None) -> None:
         self._day_first = _day_first(cells, order)
         self._days: dict[str, int] = {"": 0}
-        self._first: tuple[bool, str] | None = None
+        self._first: _Style | None = None
         self._last_clock = 0
 
     def _day(self, text: str) -> int:
         if text not in self._days:
-            from dateutil import parser
-
-            first = self._day_first and not re.match(r"\d{4}", text)
-            try:
-                with warnings.catch_warnings():
-                    warnings.simplefilter("error")
-                    # Two defaults show up a part of the date that the text leaves out.
-                    defaults = datetime(2000, 1, 1), datetime(2004, 3, 3)
-                    a, b = (parser.parse(text, default=d, dayfirst=first) for d in defaults)
-            except (ValueError, ArithmeticError, Warning):
-                a, b = datetime.min, datetime.max
-            numeric = _NUMERIC.fullmatch(text)
-            swapped = numeric is not None and a.day != int(numeric[1 if first else 3])
-            if a != b or a.tzinfo or a.time() != datetime.min.time() or swapped:
-                raise InputError(f"{text!r} is not a date")
-            self._days[text] = a.toordinal()
+            year_first = re.match(r"\d{4}", text)
+            self._days[text] = _day_number(text, self._day_first and not year_first)
         return self._days[text]
 
     def __call__(self, cell: str) -> tuple[int, int]:
-        if cell[8:9] == "T":
+        """The cell in seconds, as a numerator and a denominator."""
+        if cell[_COMPACT_T] == "T":
             cell = _COMPACT.sub(r"\1-\2-\3T\4:\5:\6", cell)
-        if not (match := _CLOCK.fullmatch(cell[:100])):
+        match = _CLOCK.fullmatch(cell[:_LONGEST_DATE])
+        if not match:
             if not looks_like_date(cell):
-                raise InputError(f"{cell[:40]!r} is not a date")
+                raise InputError(f"{cell[:_QUOTED_CHARACTERS]!r} is not a date")
             self._agree(cell, True, "")
             return self._day(cell) * DAY, 1
         before, hours, minutes, seconds, digits, half, offset, zone, after = match.groups("")
-        hour = int(hours) % 12 + 12 * (half in "Pp") if half else int(hours)
-        if int(hours) > (12 if half else 24) or int(minutes) > 59 or int(seconds or 0) > 60:
-            raise InputError(f"{cell!r} is not a time of day")
+        total = _clock_seconds(cell, int(hours), int(minutes), int(seconds or 0), half)
         date = (before + after).strip(" ,")
-        known = bool(offset) or zone.upper() in ("Z", "UTC", "GMT")
-        self._agree(cell, bool(date), "UTC" if known else zone)
-        total = self._day(date) * DAY + 3600 * hour + 60 * int(minutes) + int(seconds or 0)
-        total -= _offset(offset) if offset else 0
+        if offset or zone.upper() in ("Z", "UTC", "GMT"):
+            zone = "UTC"
+        self._agree(cell, bool(date), zone)
+        total += self._day(date) * DAY
+        if offset:
+            total -= _offset(offset)
         if not date:
             if total < self._last_clock - DAY // 2:
                 raise InputError(f"{cell} may be on the next day; the times need their dates")
@@ -100,10 +151,10 @@ class DateReader:
         return total * unit + int(digits or 0), unit
 
     def _agree(self, cell: str, dated: bool, zone: str) -> None:
-        self._first = self._first or (dated, zone)
-        if dated != self._first[0]:
+        self._first = self._first or _Style(dated, zone)
+        if dated != self._first.dated:
             raise InputError(f"{cell!r} has {'a' if dated else 'no'} date, unlike the first row")
-        if zone != self._first[1]:
+        if zone != self._first.zone:
             advice = "give every time an offset such as +01:00, or none"
             raise InputError(
                 f"the zone of {cell!r} cannot be compared with the first row's; {advice}"
@@ -112,9 +163,12 @@ class DateReader:
     def start(self, cell: str) -> tuple[int, int]:
         """`--start`, which has to be comparable with the rows."""
         match = _CLOCK.fullmatch(cell)
-        if self._first and self._first[1] and not (match and (match[7] or match[8])):
-            if self._first[1] == "UTC":
+        has_zone = match and (match["offset"] or match["zone"])
+        if self._first and self._first.zone and not has_zone:
+            if self._first.zone == "UTC":
                 raise InputError("the rows have time zones, so it needs one too, such as Z")
-            cell = f"{cell}{'' if match else ' 00:00'} {self._first[1]}"
+            if not match:
+                cell += " 00:00"
+            cell += f" {self._first.zone}"
         self._last_clock = 0
         return self(cell)

@@ -9,6 +9,8 @@ from simulator.model.errors import InputError
 from simulator.model.numbers import common_denominator, parse
 
 _EITHER = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")  # 1,234 is a decimal or a thousand
+_MARK_POSITION = -4  # of the point or comma in such a cell
+_THOUSANDS_MARK = {".": ",", ",": "."}  # for each decimal mark
 _GROUPED = {
     ".": re.compile(r"[+-]?[1-9]\d{0,2}(,\d{3})+(\.\d*)?"),
     ",": re.compile(r"[+-]?[1-9]\d{0,2}(\.\d{3})+(,\d*)?"),
@@ -27,15 +29,18 @@ class Exact(NamedTuple):
 def exact_column(column: Column, read: Callable[[str], tuple[int, int]]) -> Exact:
     """`read` gives a cell's numerator and denominator."""
     numerators: list[int] = []
-    denominators, shared = [], dict[int, int]()
+    denominators: list[int] = []
+    shared: dict[int, int] = {}  # one object for each denominator, to save memory
     try:
         for cell in column.cells:
             numerator, denominator = read(cell)
             numerators.append(numerator)
             denominators.append(shared.setdefault(denominator, denominator))
     except InputError as error:
-        cause = error if column.cells[len(numerators)] else "the cell is empty"
-        raise InputError(f"{column.place(len(numerators))}: {cause}") from None
+        index = len(numerators)
+        if not column.cells[index]:
+            raise InputError(f"{column.place(index)}: the cell is empty") from None
+        raise InputError(f"{column.place(index)}: {error}") from None
     unit = common_denominator(shared)
     factors = {denominator: unit // denominator for denominator in shared}
     return Exact([n * factors[d] for n, d in zip(numerators, denominators, strict=True)], unit)
@@ -44,15 +49,22 @@ def exact_column(column: Column, read: Callable[[str], tuple[int, int]]) -> Exac
 def _bare(cell: str) -> str:
     """Without a trailing comment, a spreadsheet's marks for text, or spaces between thousands."""
     cell = re.sub(r"\s+#.*", "", cell.translate(_NARROW)).lstrip("='\"").rstrip("'\"")
-    return re.sub(r"[\s'’_]", "", cell) if _SPACED.fullmatch(cell) else cell
+    if _SPACED.fullmatch(cell):
+        return re.sub(r"[\s'’_]", "", cell)
+    return cell
 
 
 def _mark_in(cell: str) -> str | None:
     """The decimal mark that this cell proves, if any."""
     if _EITHER.fullmatch(cell):
         return None
-    grouped = next((mark for mark, form in _GROUPED.items() if form.fullmatch(cell)), None)
-    return grouped or ("," if "," in cell else "." if "." in cell else None)
+    for mark, form in _GROUPED.items():
+        if form.fullmatch(cell):
+            return mark
+    for mark in (",", "."):
+        if mark in cell:
+            return mark
+    return None
 
 
 def decimal_mark(columns: list[Column], separator: str | None, given: str | None) -> str | None:
@@ -68,20 +80,29 @@ def decimal_mark(columns: list[Column], separator: str | None, given: str | None
     doubtful: dict[str, str] = {}
     for column in columns:
         for index, cell in enumerate(map(_bare, column.cells)):
-            proved.add(mark_here := _mark_in(cell))
-            if mark_here is None and _EITHER.fullmatch(cell) and cell[-4] not in doubtful:
-                doubtful[cell[-4]] = f"{column.place(index)}: {cell}"
+            mark_here = _mark_in(cell)
+            proved.add(mark_here)
+            ambiguous = mark_here is None and _EITHER.fullmatch(cell)
+            if ambiguous and cell[_MARK_POSITION] not in doubtful:
+                doubtful[cell[_MARK_POSITION]] = f"{column.place(index)}: {cell}"
             elif mark_here == "," and "." in cell:
                 proved.add("grouped")
-    marks = proved & {".", ","} or ({","} if separator == ";" else set())
+    marks = proved & {".", ","}
+    if not marks and separator == ";":
+        marks = {","}
     if not doubtful:
         return None
     if marks == {","} and ("." not in doubtful or "grouped" in proved):
         return ","
     if marks == {"."} and ("," not in doubtful or separator != ";"):
         return "."
-    place = doubtful.get("." if marks == {","} else ",") or doubtful["."]
-    raise InputError(f"{place} may be a decimal or a thousand; give --decimal point or comma")
+    if marks != {","} and "," in doubtful:
+        raise _ambiguous(doubtful[","])
+    raise _ambiguous(doubtful["."])
+
+
+def _ambiguous(place: str) -> InputError:
+    return InputError(f"{place} may be a decimal or a thousand; give --decimal point or comma")
 
 
 def number_reader(mark: str | None) -> Callable[[str], tuple[int, int]]:
@@ -93,9 +114,9 @@ def number_reader(mark: str | None) -> Callable[[str], tuple[int, int]]:
                 pass
         cell = _bare(cell)
         own = _mark_in(cell) or mark or "."
-        plain = (
-            cell.replace("." if own == "," else ",", "") if _GROUPED[own].fullmatch(cell) else cell
-        )
+        plain = cell
+        if _GROUPED[own].fullmatch(cell):
+            plain = cell.replace(_THOUSANDS_MARK[own], "")
         try:
             return parse(plain.replace(",", "."))
         except InputError:

@@ -1,7 +1,8 @@
-"""From the text of a table to its time column and its size column."""
+"""Find a table's header, and read its time column and its size column from its text."""
 
 import re
 from array import array
+from typing import NamedTuple
 
 from simulator.io.traces import names
 from simulator.io.traces.options import Column, Options
@@ -10,6 +11,23 @@ from simulator.model.errors import InputError
 
 # Under the header there may be a row of units, or a ruler.
 _DECORATION = re.compile(r"[-=:+_ ]*|[(\[].*[)\]]|[mnuµ]?s|sec(onds)?|min|bytes|bits|[kM]?B")
+_TIME_AND_SIZE = 2  # the cells that a row of data needs
+_QUOTED_CHARACTERS = 60
+
+
+class _Sample(NamedTuple):
+    """The first rows of a table, as the header rules see them."""
+
+    body: list[Row]  # the rows that are not comments
+    named: Row | None  # the first of them that names both columns
+    first_data: Row | None  # the first row of data, after `named` if there is one
+    above: list[Row]  # the rows before `first_data`, with comments
+    width: int
+
+
+class _Header(NamedTuple):
+    cells: list[str] | None  # None if the table has no header
+    last_row: int  # the number of the last row before the data
 
 
 def _counts_rows(rows: list[Row]) -> bool:
@@ -18,28 +36,88 @@ def _counts_rows(rows: list[Row]) -> bool:
     return any(first == [str(k + base) for k in range(len(rows))] for base in (0, 1))
 
 
-def _find_header(rows: list[Row], options: Options) -> tuple[Row | None, int]:
-    """The header if there is one, and the number of the last row before the data."""
+def _survey(rows: list[Row], options: Options) -> _Sample:
     body = [row for row in rows if not row.comment]
     named = next((row for row in body if names_both(row, options)), None)
     after = [row for row in body if named is None or row.number > named.number]
-    first = next((row for row in after if data_cells(row) >= 2), None)
-    above = [row for row in rows if first is None or row.number < first.number]
-    if named and data_cells(named) < 2 and not _preceded_by_data(body, named):
-        header = [row for row in above if not row.comment and names_both(row, options)][-1]
-        return header, header.number
-    width = len(first.cells) if first else len(body[-1].cells)
-    for row in reversed(above):
-        fits = len(row.cells) == width or (not row.comment and len(row.cells) > max(1, width - 2))
-        if row.comment and fits and names_both(row, options):
-            return row, row.number
-        if not row.comment and fits and not any(map(is_data, row.cells[:2])):
-            return row, row.number
-    if first and first.cells == ["", *map(str, range(width - 1))]:  # pandas, with unnamed columns
-        return Row(first.number, ["", "time", "size", *first.cells[3:]], False), first.number
-    # Only a line that cannot be a damaged row of data passes as a title.
-    damaged = (r for r in above if not r.comment and (data_cells(r) and len(r.cells) <= width))
-    return None, next(damaged, first or body[-1]).number - 1
+    first_data = next((row for row in after if data_cells(row) >= _TIME_AND_SIZE), None)
+    above = [row for row in rows if first_data is None or row.number < first_data.number]
+    width = len((first_data or body[-1]).cells)
+    return _Sample(body, named, first_data, above, width)
+
+
+def _named_header(table: _Sample, options: Options) -> _Header | None:
+    """The last row above the data that names both columns, unless data comes before the names.
+
+    Trace of Monday
+    time,size        <- header
+    1,2
+    """
+    named = table.named
+    if named is None or data_cells(named) >= _TIME_AND_SIZE:
+        return None
+    if _preceded_by_data(table.body, named):
+        return None
+    naming = [row for row in table.above if not row.comment and names_both(row, options)]
+    return _Header(naming[-1].cells, naming[-1].number)
+
+
+def _nearest_labels(table: _Sample, options: Options) -> _Header | None:
+    """The nearest row above the data that is a comment naming both columns, or a row of words.
+
+    # time,size      <- header          when,load      <- header
+    1,2                                 1,2
+    """
+    for row in reversed(table.above):
+        same_width = len(row.cells) == table.width
+        if row.comment:
+            is_header = same_width and names_both(row, options)
+        else:
+            wide_enough = same_width or len(row.cells) > max(1, table.width - 2)
+            is_header = wide_enough and not any(map(is_data, row.cells[:_TIME_AND_SIZE]))
+        if is_header:
+            return _Header(row.cells, row.number)
+    return None
+
+
+def _pandas_header(table: _Sample, options: Options) -> _Header | None:
+    """The numbers that pandas writes over unnamed columns, after an index.
+
+    ,0,1             <- header, read as ,time,size
+    0,1.5,2
+    """
+    first = table.first_data
+    if first is None or first.cells != ["", *map(str, range(table.width - 1))]:
+        return None
+    labels = ["", "time", "size"]
+    return _Header(labels + first.cells[len(labels) :], first.number)
+
+
+def _no_header(table: _Sample) -> _Header:
+    """Skip the titles. A line that may be a damaged row of data is not a title.
+
+    Monday           <- skipped
+    1,oops           <- the first row of data, which gets an error
+    2,3
+    """
+    for row in table.above:
+        if not row.comment and data_cells(row) and len(row.cells) <= table.width:
+            return _Header(None, row.number - 1)
+    first = table.first_data or table.body[-1]
+    return _Header(None, first.number - 1)
+
+
+_HEADER_RULES = (_named_header, _nearest_labels, _pandas_header)
+
+
+def _find_header(rows: list[Row], options: Options) -> _Header:
+    """The header according to the first rule that applies."""
+    table = _survey(rows, options)
+    for rule in _HEADER_RULES:
+        header = rule(table, options)
+        if header is not None:
+            return header
+    return _no_header(table)
 
 
 def _preceded_by_data(body: list[Row], header: Row) -> bool:
@@ -51,8 +129,7 @@ def columns_of(text: str, separator: str, options: Options) -> tuple[Column, Col
     rows = sample(text, separator)
     if all(row.comment for row in rows):
         raise InputError("the table has no rows")
-    header_row, top = _find_header(rows, options)
-    header = header_row.cells if header_row else None
+    header, top = _find_header(rows, options)
     head = [row for row in rows if row.number > top and not row.comment]
     if header and head and all(map(_DECORATION.fullmatch, head[0].cells)):
         top = head.pop(0).number
@@ -61,7 +138,8 @@ def columns_of(text: str, separator: str, options: Options) -> tuple[Column, Col
     width = len(header or head[0].cells)
     unnamed_index = separator != "," and all(len(row.cells) == width + 1 for row in head)
     if header and unnamed_index and all(row.cells[-1] for row in head) and _counts_rows(head):
-        header, width = ["", *header], width + 1
+        header = ["", *header]
+        width += 1
     if width < 2:
         raise InputError(f"row {head[0].number} has one cell, but a row needs a time and a size")
     flagged = options.time_column is not None or options.size_column is not None
@@ -71,34 +149,49 @@ def columns_of(text: str, separator: str, options: Options) -> tuple[Column, Col
     time, size = names.choose(header, width, options)
     labels = header or [str(k + 1) for k in range(width)]
     numbers = array("q")
-    times, sizes = Column(labels[time], [], numbers), Column(labels[size], [], numbers)
-    dated = [k for k, label in enumerate(labels) if names.words(label) == ["date"] and k != time]
-    clock = "".join(head[0].cells[time : time + 1])
-    day = dated[0] if dated and re.match(r"\d\d?:\d\d", clock) else None
+    times = Column(labels[time], [], numbers)
+    sizes = Column(labels[size], [], numbers)
+    day = _date_column(labels, time, head[0])
     for number, cells, comment in split(text, separator):
         if number <= top or comment or cells == header:
             continue
         if len(cells) != width:
             cells = _fitted(Row(number, cells, False), labels, (time, size), separator)
-        times.cells.append(cells[time] if day is None else f"{cells[day]} {cells[time]}")
+        if day is None:
+            times.cells.append(cells[time])
+        else:
+            times.cells.append(f"{cells[day]} {cells[time]}")
         sizes.cells.append(cells[size])
         numbers.append(number)
     return times, sizes
 
 
+def _date_column(labels: list[str], time: int, first: Row) -> int | None:
+    """The column named "date", if the time column starts with a time of day."""
+    clock = "".join(first.cells[time : time + 1])
+    if not re.match(r"\d\d?:\d\d", clock):
+        return None
+    dated = (k for k, label in enumerate(labels) if names.words(label) == ["date"] and k != time)
+    return next(dated, None)
+
+
 def _fitted(row: Row, labels: list[str], wanted: tuple[int, int], separator: str) -> list[str]:
     """A row of another width, if that cannot have moved the wanted cells."""
-    cells, width = row.cells, len(labels)
-    extra = [cell for cell in cells[width:] if cell]
-    if len(cells) <= max(wanted):
-        missing = labels[max(wanted)]
+    cells = row.cells
+    width = len(labels)
+    last_wanted = max(wanted)
+    if len(cells) <= last_wanted:
+        quoted = separator.join(cells)[:_QUOTED_CHARACTERS]
         raise InputError(
-            f"row {row.number} has no cell for column {missing}: {separator.join(cells)[:60]!r}"
+            f"row {row.number} has no cell for column {labels[last_wanted]}: {quoted!r}"
         )
-    trailing_text = not any(map(is_data, cells[max(wanted) + 1 :]))
-    if len(cells) < width and (separator != SPACES or max(wanted) < 2):
+    if len(cells) < width and (separator != SPACES or last_wanted < _TIME_AND_SIZE):
         return cells + [""] * (width - len(cells))
+    extra = [cell for cell in cells[width:] if cell]
+    trailing_text = not any(map(is_data, cells[last_wanted + 1 :]))
     if len(cells) > width and (not extra or trailing_text or extra[0].startswith("#")):
         return cells
-    hint = "; a decimal comma needs quotes or another separator" if separator == "," else ""
-    raise InputError(f"row {row.number} has {len(cells)} cells where {width} are expected{hint}")
+    message = f"row {row.number} has {len(cells)} cells where {width} are expected"
+    if separator == ",":
+        message += "; a decimal comma needs quotes or another separator"
+    raise InputError(message)

@@ -2,17 +2,35 @@
 
 import re
 from collections.abc import Sequence
+from enum import IntEnum
+from typing import NamedTuple
 
 from simulator.io.traces.options import Options
 from simulator.model.errors import InputError
 
-# For each kind: its usual names, other names, and words that a longer name may contain.
-_TIME = (
+
+class _Vocabulary(NamedTuple):
+    usual: set[str]
+    others: set[str]
+    contained: set[str]  # words that a longer name may contain
+
+
+class _Rank(IntEnum):
+    """How well a column's name fits, best first."""
+
+    REQUESTED_GAP = 0
+    USUAL = 1
+    OTHER = 2
+    DATE = 3
+    UNREQUESTED_GAP = 4
+
+
+_TIME = _Vocabulary(
     {"g", "time", "timestamp", "arrival"},
     {"t", "ts", "gi", "datetime", "generated", "times", "timestamps", "arrivals", "epoch"},
     {"time", "timestamp", "arrival", "generation", "datetime"},
 )
-_SIZE = (
+_SIZE = _Vocabulary(
     {"s", "size", "service", "length"},
     {"si", "len", "sizes", "bytes", "bits", "duration", "work"},
     {"size", "service", "length", "bytes", "duration"},
@@ -30,33 +48,45 @@ def words(name: str) -> list[str]:
 
 def unit_of(name: str) -> str | None:
     parts = re.findall(r"[^\W_]+", name.lower())
-    return _UNITS.get(parts[-1]) if len(parts) > 1 else None
+    if len(parts) < 2:
+        return None
+    return _UNITS.get(parts[-1])
 
 
 def is_gap(name: str) -> bool:
     return bool(_GAP.search(" ".join(words(name))))
 
 
-def _rank(name: str, kind: str, gaps: bool) -> int | None:
-    """How well a name fits: 0 is best, and None is not at all."""
+def _rank(name: str, kind: str, gaps: bool) -> _Rank | None:
+    """How well a name fits, or None if it does not fit at all."""
     parts = words(name)
     if unit_of(name) and parts[1:] and parts[-1] in _UNITS:
         parts = parts[:-1]
-    usual, others, contained = _TIME if kind == "time" else _SIZE
+    vocabulary = {"time": _TIME, "size": _SIZE}[kind]
     if kind == "time" and is_gap(name):
-        return 0 if gaps else 4
-    if "".join(parts) in usual:
-        return 1
-    if kind == "time" and set(parts) & (_SIZE[2] | _NOT_ARRIVAL):
+        if gaps:
+            return _Rank.REQUESTED_GAP
+        return _Rank.UNREQUESTED_GAP
+    if "".join(parts) in vocabulary.usual:
+        return _Rank.USUAL
+    if kind == "time" and set(parts) & (_SIZE.contained | _NOT_ARRIVAL):
         return None
-    if "".join(parts) in others or set(parts) & contained:
-        return 2
-    return 3 if kind == "time" and parts == ["date"] else None
+    if "".join(parts) in vocabulary.others or set(parts) & vocabulary.contained:
+        return _Rank.OTHER
+    if kind == "time" and parts == ["date"]:
+        return _Rank.DATE
+    return None
+
+
+def _given_column(kind: str, options: Options) -> str | int | None:
+    if kind == "time":
+        return options.time_column
+    return options.size_column
 
 
 def candidates(header: Sequence[str], kind: str, options: Options) -> list[int]:
     """The columns that fit "time" or "size" best. A position given as a flag does not count."""
-    given = options.time_column if kind == "time" else options.size_column
+    given = _given_column(kind, options)
     if given is not None:
         exactly = [i for i, name in enumerate(header) if name == str(given)]
         wanted = str(given).strip().casefold()
@@ -67,12 +97,12 @@ def candidates(header: Sequence[str], kind: str, options: Options) -> list[int]:
 
 
 def _choose(header: Sequence[str] | None, width: int, kind: str, options: Options) -> int:
-    given, flag = (
-        (options.time_column if kind == "time" else options.size_column),
-        f"--{kind}-column",
-    )
+    given = _given_column(kind, options)
+    flag = f"--{kind}-column"
     found = candidates(header or (), kind, options)
-    listed = f"the columns are {', '.join(map(repr, header))}" if header else "there is no header"
+    listed = "there is no header"
+    if header:
+        listed = f"the columns are {', '.join(map(repr, header))}"
     if not found and str(given).isdecimal():
         if not 1 <= int(str(given)) <= width:
             raise InputError(f"{flag} {given}: columns are counted from 1, and there are {width}")
@@ -83,7 +113,9 @@ def _choose(header: Sequence[str] | None, width: int, kind: str, options: Option
         names = " and ".join(repr(header[i]) for i in found)
         raise InputError(f"{names} could each be the {kind}; choose with {flag} NAME or NUMBER")
     if not found:
-        what = f"no {kind} column by its usual names" if given is None else f"no column {given!r}"
+        what = f"no column {given!r}"
+        if given is None:
+            what = f"no {kind} column by its usual names"
         raise InputError(f"found {what}: {listed}; choose with {flag} NAME or NUMBER")
     return found[0]
 
@@ -97,8 +129,11 @@ def choose(header: Sequence[str] | None, width: int, options: Options) -> tuple[
     if header and options.time_column is None and is_gap(header[time]) and not options.gaps:
         advice = "give --gaps if so, or name it with --time-column if not"
         raise InputError(f"{header[time]!r} seems to hold the gaps between rows; {advice}")
-    units = [unit_of(header[i]) for i in (time, size)] if header else [None]
-    if all(units) and len(set(units)) > 1 and options.rate is None:
+    if not header or options.rate is not None:
+        return time, size
+    time_unit = unit_of(header[time])
+    size_unit = unit_of(header[size])
+    if time_unit and size_unit and time_unit != size_unit:
         advice = "give the --rate that turns a size into the unit of the times"
-        raise InputError(f"the times are in {units[0]} and the sizes in {units[1]}; {advice}")
+        raise InputError(f"the times are in {time_unit} and the sizes in {size_unit}; {advice}")
     return time, size

@@ -11,6 +11,10 @@ from simulator.io.traces.options import Options
 from simulator.model.errors import InputError
 
 SAMPLE_ROWS = 300
+_SAMPLE_ROWS_WITH_COMMENTS = 100 * SAMPLE_ROWS
+_SAMPLE_CHARACTERS = 200_000
+_FALLBACK_CHARACTERS = 9999  # sampled when the quotation marks cannot be parsed
+_LONGEST_CELL = 300
 SPACES = " "
 _LINE = re.compile(r"[^\r\n]*(?:\r\n|\r|\n)|[^\r\n]+")
 _COMMENT = re.compile(r"""\s*"?(?:#(?![A-Z/0]+[!?]|N/A|#{3,}[,;\t]\S)|//|%|```)+""")
@@ -34,7 +38,7 @@ class Row(NamedTuple):
 
 def is_data(cell: str) -> bool:
     """Whether a cell looks like a number or a date."""
-    return len(cell) < 300 and _DATA.fullmatch(cell) is not None
+    return len(cell) < _LONGEST_CELL and _DATA.fullmatch(cell) is not None
 
 
 def data_cells(row: Row) -> int:
@@ -50,13 +54,15 @@ def _between_spaces(line: str) -> list[str]:
 def split(text: str, separator: str) -> Iterator[Row]:
     """The rows that are not empty, numbered by the line on which they end."""
     lines = (match[0] for match in _LINE.finditer(text))
-    number, held = 0, [""]
+    number = 0
+    held = ""  # the line that the CSV reader gets next
 
     def feed() -> Iterator[str]:
         """The held line, and further ones only while a quoted cell goes on."""
-        nonlocal number
+        nonlocal number, held
         while True:
-            line, held[0] = held[0], ""
+            line = held
+            held = ""
             if not line:
                 number += 1
                 if not (line := next(lines, "")):
@@ -65,14 +71,17 @@ def split(text: str, separator: str) -> Iterator[Row]:
 
     reader = csv.reader(feed(), delimiter=separator, skipinitialspace=True)
     for line in lines:
-        began = number = number + 1
-        mark = None if line[0].isdigit() else _COMMENT.match(line)
+        number += 1
+        began = number
+        mark = None
+        if not line[0].isdigit():
+            mark = _COMMENT.match(line)
         if mark:  # a comment may be the header, and may hold a stray quotation mark
             line = line[mark.end() :].replace('"', "")
         if separator == SPACES:
             cells = _between_spaces(line)
         elif '"' in line:
-            held[0] = line
+            held = line
             try:
                 cells = [cell.strip() for cell in next(reader)]
             except csv.Error as error:
@@ -85,10 +94,13 @@ def split(text: str, separator: str) -> Iterator[Row]:
 
 def sample(text: str, separator: str) -> list[Row]:
     """The first rows, however many comments stand among them."""
-    rows, counted = [], 0
-    for row in islice(split(text, separator), 100 * SAMPLE_ROWS):
+    rows = []
+    counted = 0
+    for row in islice(split(text, separator), _SAMPLE_ROWS_WITH_COMMENTS):
         rows.append(row)
-        if (counted := counted + (not row.comment)) == SAMPLE_ROWS:
+        if not row.comment:
+            counted += 1
+        if counted == SAMPLE_ROWS:
             break
     return rows
 
@@ -101,9 +113,12 @@ def names_both(row: Row, options: Options) -> bool:
 def find_separator(text: str, options: Options) -> str:
     def merit(separator: str) -> tuple[float, ...]:
         try:
-            rows = [row for row in sample(text[:200_000], separator) if not row.comment]
+            rows = [row for row in sample(text[:_SAMPLE_CHARACTERS], separator) if not row.comment]
         except InputError:
-            rows = [Row(0, line.split(separator), False) for line in text[:9999].splitlines()]
+            rows = [
+                Row(0, line.split(separator), False)
+                for line in text[:_FALLBACK_CHARACTERS].splitlines()
+            ]
         counts = [data_cells(row) for row in rows]
         full = [row for row, count in zip(rows, counts, strict=True) if count >= 2]
         named = any(names_both(row, options) for row in rows)
@@ -111,9 +126,10 @@ def find_separator(text: str, options: Options) -> str:
         # those two the one that leaves fewer cells that are neither numbers nor dates.
         rare = separator not in (",", SPACES) and bool(full or named)
         share = sum(counts) / max(1, sum(len(row.cells) for row in rows))
-        return 2 * len(full) > sum(map(bool, counts)), named, rare, len(full), share
+        mostly_full = 2 * len(full) > sum(map(bool, counts))
+        return mostly_full, named, rare, len(full), share
 
     if declared := re.match(r'"?sep=([,;\t|])', text):
         return declared[1]
-    present = [mark for mark in ("\t", ";", "|", ",") if mark in text[:200_000]]
+    present = [mark for mark in ("\t", ";", "|", ",") if mark in text[:_SAMPLE_CHARACTERS]]
     return max([*present, SPACES], key=merit)

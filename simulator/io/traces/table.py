@@ -11,7 +11,8 @@ from simulator.model.errors import InputError
 from simulator.model.instance import Instance, Ticks, positive
 from simulator.model.numbers import common_denominator, exact, format_exact
 
-EPOCH = 10**9
+EPOCH = 10**9  # times from here on are taken for Unix timestamps
+_SNIFFED_CELLS = 9
 
 
 def _refuse_negative(column: Column, values: Exact, kind: str) -> None:
@@ -30,12 +31,24 @@ def _start(
         except InputError as error:
             raise InputError(f"--start: {error}") from None
     if options.start is not None:
-        return (start := exact(options.start, "--start")), format_exact(start)
+        start = exact(options.start, "--start")
+        return start, format_exact(start)
     earliest = Fraction(min(times.ticks), times.unit)
     if dates is not None:
         return earliest, column.cells[times.ticks.index(min(times.ticks))]
-    start = earliest if earliest < 0 or (earliest >= EPOCH and not options.gaps) else Fraction(0)
-    return start, format_exact(start)
+    if earliest < 0 or (earliest >= EPOCH and not options.gaps):
+        return earliest, format_exact(earliest)
+    return Fraction(0), "0"
+
+
+def _date_reader(time: Column, options: Options) -> DateReader | None:
+    """A reader for the column, if most of its first cells are dates."""
+    first = time.cells[:_SNIFFED_CELLS]
+    if 2 * sum(map(looks_like_date, first)) <= len(first):
+        return None
+    if options.gaps:
+        raise InputError(f"column {time.name} holds dates, so it cannot hold --gaps")
+    return DateReader(time.cells, options.date_order)
 
 
 def build(
@@ -43,26 +56,28 @@ def build(
 ) -> tuple[Instance, Reading]:
     if not time.cells:
         raise InputError("the table has no rows of data")
-    first = time.cells[:9]
-    dated = 2 * sum(map(looks_like_date, first)) > len(first)
-    if dated and options.gaps:
-        raise InputError(f"column {time.name} holds dates, so it cannot hold --gaps")
-    dates = DateReader(time.cells, options.date_order) if dated else None
-    read = number_reader(
-        decimal_mark([size] if dated else [time, size], separator, options.decimal)
-    )
-    times, sizes = exact_column(time, dates or read), exact_column(size, read)
+    dates = _date_reader(time, options)
+    numeric = [size] if dates else [time, size]
+    read = number_reader(decimal_mark(numeric, separator, options.decimal))
+    times = exact_column(time, dates or read)
+    sizes = exact_column(size, read)
     _refuse_negative(size, sizes, "size")
     if options.gaps:
         _refuse_negative(time, times, "gap")
         times = Exact(list(accumulate(times.ticks)), times.unit)
     start, start_text = _start(time, times, dates, options)
-    rate = Fraction(1) if options.rate is None else positive(options.rate, "the rate")
-    horizon = None if options.horizon is None else positive(options.horizon, "the horizon")
+    rate = Fraction(1)
+    if options.rate is not None:
+        rate = positive(options.rate, "the rate")
+    horizon = None
+    if options.horizon is not None:
+        horizon = positive(options.horizon, "the horizon")
     per_size = 1 / (rate * sizes.unit)
     parts = Fraction(1, times.unit), start, per_size, horizon or Fraction(1)
     unit = common_denominator(part.denominator for part in parts)
-    by_time, by_size, origin = unit // times.unit, int(per_size * unit), int(start * unit)
+    by_time = unit // times.unit
+    by_size = int(per_size * unit)
+    origin = int(start * unit)
     order: range | list[int] = range(len(times.ticks))
     if any(a > b for a, b in pairwise(times.ticks)):
         order = sorted(order, key=times.ticks.__getitem__)
@@ -71,7 +86,9 @@ def build(
     if early == len(generated):
         raise InputError(f"every row is before the --start {start_text}")
     scaled = [sizes.ticks[i] * by_size for i in order[early:]]
-    end = generated[-1] + scaled[-1] if horizon is None else int(horizon * unit)
+    end = generated[-1] + scaled[-1]
+    if horizon is not None:
+        end = int(horizon * unit)
     if end == 0:
         raise InputError("the default horizon, the last update's g + s, is 0; give --horizon")
     instance = Instance._of(Ticks(generated[early:], scaled, end, unit))
