@@ -21,6 +21,11 @@ def unknown(kind: str, name: str, choices: Iterable[str]) -> InputError:
     """The error for a name that is not one of `choices`, with the nearest as a suggestion."""
     names = list(choices)
     nearest = get_close_matches(name.lower(), names, n=1, cutoff=0.5)
-    hint = f" Did you mean {nearest[0]!r}?" if nearest else ""
-    choose = f"Choose from: {', '.join(names)}" if names else "There are none to choose from"
-    return InputError(f"unknown {kind} {name!r}.{hint} {choose}")
+    sentences = [f"unknown {kind} {name!r}."]
+    if nearest:
+        sentences.append(f"Did you mean {nearest[0]!r}?")
+    if names:
+        sentences.append(f"Choose from: {', '.join(names)}")
+    else:
+        sentences.append("There are none to choose from")
+    return InputError(" ".join(sentences))

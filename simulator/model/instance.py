@@ -12,6 +12,7 @@ from simulator.model.errors import InputError
 from simulator.model.numbers import Number, common_denominator, exact, format_exact
 
 FORMAT = 1
+_MOST_UPDATES_IN_REPR = 32
 Pairs: TypeAlias = Iterable[Sequence[Number]]
 
 
@@ -40,8 +41,10 @@ def _updates(pairs: Pairs, kind: str) -> tuple[Update, ...]:
             raise InputError(f"{name} is not a [g, s] pair")
         g, s = pair
         update = Update(exact(g, f"time of {name}"), exact(s, f"size of {name}"))
-        if update.g < 0 or update.s < 0:
-            raise InputError(f"{name} has a negative {'time' if update.g < 0 else 'size'}")
+        if update.g < 0:
+            raise InputError(f"{name} has a negative time")
+        if update.s < 0:
+            raise InputError(f"{name} has a negative size")
         updates.append(update)
     return tuple(sorted(updates, key=lambda update: update.g))
 
@@ -53,7 +56,7 @@ def positive(value: Number, what: str) -> Fraction:
     return number
 
 
-def _written(updates: Iterable[Update]) -> list[list[str]]:
+def _formatted(updates: Iterable[Update]) -> list[list[str]]:
     return [[format_exact(g), format_exact(s)] for g, s in updates]
 
 
@@ -68,9 +71,11 @@ class Instance:
 
     def __init__(self, updates: Pairs, horizon: Number | None = None) -> None:
         pairs = _updates(updates, "update")
-        if horizon is None and not pairs:
-            raise InputError("an instance without updates needs a horizon")
-        end = positive(pairs[-1].g + pairs[-1].s if horizon is None else horizon, "the horizon")
+        if horizon is None:
+            if not pairs:
+                raise InputError("an instance without updates needs a horizon")
+            horizon = pairs[-1].g + pairs[-1].s
+        end = positive(horizon, "the horizon")
         unit = common_denominator([end.denominator, *(x.denominator for p in pairs for x in p)])
         self.ticks = Ticks(
             tuple(g.numerator * (unit // g.denominator) for g, _ in pairs),
@@ -104,20 +109,24 @@ class Instance:
     def to_dict(self) -> dict[str, Any]:
         """The instance in its JSON format."""
         horizon = format_exact(self.horizon)
-        return {"format": FORMAT, "horizon": horizon, "updates": _written(self.updates)}
+        return {"format": FORMAT, "horizon": horizon, "updates": _formatted(self.updates)}
 
     def __len__(self) -> int:
         return len(self.ticks.size)
 
     def __eq__(self, other: object) -> bool:
-        same = isinstance(other, Instance) and self.horizon == other.horizon
-        return same and self.updates == getattr(other, "updates", None)
+        if not isinstance(other, Instance):
+            return False
+        return self.horizon == other.horizon and self.updates == other.updates
 
     def __hash__(self) -> int:
         return hash((self.updates, self.horizon))
 
     def __repr__(self) -> str:
-        updates = _written(self.updates) if len(self) <= 32 else f"<{len(self):,} updates>"
+        if len(self) <= _MOST_UPDATES_IN_REPR:
+            updates = str(_formatted(self.updates))
+        else:
+            updates = f"<{len(self):,} updates>"
         return f"Instance({updates}, horizon={format_exact(self.horizon)!r})"
 
 
@@ -144,7 +153,8 @@ class PeriodicInstance:
         """The lead-in and `copies` periods, up to the instant at which the next would begin."""
         first = Instance(self.updates + self.cycle, self.cycle[0].g + self.period)
         generated, size, horizon, unit = first.ticks
-        lead, period = len(self.updates), int(self.period * unit)
+        lead = len(self.updates)
+        period = int(self.period * unit)
         later = (g + copy * period for copy in range(copies) for g in generated[lead:])
         sizes = (*size[:lead], *tuple(size[lead:]) * copies)
         end = horizon + (copies - 1) * period
@@ -154,8 +164,8 @@ class PeriodicInstance:
         """The instance in its JSON format."""
         return {
             "format": FORMAT,
-            "updates": _written(self.updates),
-            "cycle": _written(self.cycle),
+            "updates": _formatted(self.updates),
+            "cycle": _formatted(self.cycle),
             "period": format_exact(self.period),
         }
 
@@ -168,6 +178,7 @@ AnyInstance: TypeAlias = Instance | PeriodicInstance
 
 def well_formed(instance: AnyInstance) -> bool:
     """Whether sizes are positive and times rise strictly from 0 to the horizon, as in the paper."""
-    finite = instance if isinstance(instance, Instance) else instance.unroll(1)
-    generated, size, horizon, _ = finite.ticks
+    if not isinstance(instance, Instance):
+        instance = instance.unroll(1)
+    generated, size, horizon, _ = instance.ticks
     return bool(size) and all(size) and all(a < b for a, b in pairwise([0, *generated, horizon]))

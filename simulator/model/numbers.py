@@ -20,23 +20,32 @@ Array: TypeAlias = NDArray[Any]
 
 _DECIMAL = re.compile(r"([+-]?)(?=\.?[0-9])([0-9]*)\.?([0-9]*)(?:[eE]([+-]?[0-9]+))?")
 _QUOTIENT = re.compile(r"([+-]?[0-9]+) */ *([0-9]+)")
+_QUOTED_CHARACTERS = 12
+_MOST_DECIMAL_PLACES = 30
+_PLAIN_EXPONENTS = range(-9, 16)  # other magnitudes are written with an exponent
 
 
 def parse(text: str) -> tuple[int, int]:
     """A decimal or `p/q` as a numerator and a positive denominator, not reduced."""
     if len(text) > limits.DIGITS:
-        raise InputError(f"{text[:12]}... is longer than the limit of {limits.DIGITS} digits")
+        raise InputError(
+            f"{text[:_QUOTED_CHARACTERS]}... is longer than the limit of {limits.DIGITS} digits"
+        )
     if match := _DECIMAL.fullmatch(text):
         sign, whole, decimals, exponent = match.groups()
-        power = int(exponent) if exponent else 0
+        power = int(exponent or 0)
         if abs(power) > limits.EXPONENT:
             raise InputError(f"{text} has an exponent beyond the limit of ±{limits.EXPONENT}")
-        digits, power = int(sign + whole + decimals), power - len(decimals)
-        return (digits * 10**power, 1) if power >= 0 else (digits, 10**-power)
+        digits = int(sign + whole + decimals)
+        power -= len(decimals)
+        if power >= 0:
+            return digits * 10**power, 1
+        return digits, 10**-power
     if match := _QUOTIENT.fullmatch(text):
-        if int(match[2]) == 0:
+        numerator, denominator = map(int, match.groups())
+        if denominator == 0:
             raise InputError(f"{text} has a zero denominator")
-        return int(match[1]), int(match[2])
+        return numerator, denominator
     if text.lower().lstrip("+-") in ("nan", "inf", "infinity"):
         raise InputError(f"{text} is not a finite number")
     raise InputError(f"{text!r} is not a number")
@@ -53,7 +62,8 @@ def exact(value: object, what: str) -> Fraction:
 
 
 def common_denominator(denominators: Iterable[int]) -> int:
-    unit, limit = 1, 10**limits.COMMON_DENOMINATOR_DIGITS
+    unit = 1
+    limit = 10**limits.COMMON_DENOMINATOR_DIGITS
     for denominator in set(denominators):
         unit = math.lcm(unit, denominator)
         if unit > limit:
@@ -66,7 +76,9 @@ def common_denominator(denominators: Iterable[int]) -> int:
 
 def format_exact(value: Fraction) -> str:
     """`value` exactly: as a decimal if it has one of modest length, else as `p/q`."""
-    places = next((p for p in range(31) if 10**p % value.denominator == 0), None)
+    places = next(
+        (p for p in range(_MOST_DECIMAL_PLACES + 1) if 10**p % value.denominator == 0), None
+    )
     if places is None:
         return str(value)
     digits = value.numerator * 10**places // value.denominator
@@ -77,7 +89,9 @@ def rounded(value: Fraction | float, digits: int = 8, rounding: str = "ROUND_HAL
     """`value` to a number of significant digits, whatever its magnitude."""
     numerator, denominator = value.as_integer_ratio()
     result = Context(prec=digits, rounding=rounding).divide(numerator, denominator).normalize()
-    return f"{result:f}" if -10 < result.adjusted() < 16 else f"{result:e}"
+    if result.adjusted() in _PLAIN_EXPONENTS:
+        return f"{result:f}"
+    return f"{result:e}"
 
 
 def floored(value: Fraction | float, digits: int = 8) -> str:
