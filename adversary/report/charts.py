@@ -3,13 +3,17 @@
 from matplotlib.ticker import MaxNLocator
 
 from adversary.report import claims
-from adversary.report.figures import DARK, Picture, dress
+from adversary.report.figures import DARK, WIDTH, Picture, dress
 from adversary.run_data.result import SearchResult
+
+_HEIGHT = 2.4  # inches
+_LINEAR_SECONDS = 0.1  # the time axis is logarithmic beyond this
 
 
 def by_length(result: SearchResult) -> Picture:
-    figure = Picture(6.8, 2.4)
-    axes, values = figure.subplots(), [float(c.value) for c in result.by_length.values()]
+    figure = Picture(WIDTH, _HEIGHT)
+    axes = figure.subplots()
+    values = [float(c.value) for c in result.by_length.values()]
     axes.plot(list(result.by_length), values, "o-", color=DARK, markersize=4, linewidth=1)
     axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
     dress(axes, "updates", f"best {claims.quantity(result.best)} found")
@@ -17,13 +21,13 @@ def by_length(result: SearchResult) -> Picture:
 
 
 def over_time(result: SearchResult) -> Picture:
-    figure = Picture(6.8, 2.4)
+    figure = Picture(WIDTH, _HEIGHT)
     axes = figure.subplots()
     times = [step.seconds for step in result.history] + [result.seconds]
     values = [float(step.value) for step in result.history] + [float(result.value)]
     axes.step(times, values, where="post", color=DARK, linewidth=1.2)
-    axes.set_xscale("symlog", linthresh=0.1)
+    axes.set_xscale("symlog", linthresh=_LINEAR_SECONDS)
     axes.xaxis.set_major_formatter("{x:g}")
-    axes.set_xlim(0, max(result.seconds, 0.1))
+    axes.set_xlim(0, max(result.seconds, _LINEAR_SECONDS))
     dress(axes, "seconds", f"best {claims.quantity(result.best)} so far")
     return figure

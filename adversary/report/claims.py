@@ -15,35 +15,48 @@ _LONGEST_FRACTION = 80
 
 def with_parameters(name: str, parameters: Mapping[str, Any]) -> str:
     values = ", ".join(f"{key}={value}" for key, value in parameters.items())
-    return f"{name} ({values})" if values else name
+    if not values:
+        return name
+    return f"{name} ({values})"
 
 
 def policy_name(certificate: Certificate) -> str:
-    namesake = certificate.is_own("policy") and certificate.policy in BUILT_IN
-    name = certificate.policy + " (not the built-in one)" * namesake
+    name = certificate.policy
+    if certificate.is_own("policy") and name in BUILT_IN:
+        name += " (not the built-in one)"
     return with_parameters(name, certificate.parameters)
 
 
 def rival_name(certificate: Certificate) -> str:
-    return certificate.against or ("best loop found" if certificate.periodic else "optimum")
+    if certificate.against:
+        return certificate.against
+    if certificate.periodic:
+        return "best loop found"
+    return "optimum"
 
 
 def quantity(certificate: Certificate) -> str:
     name = "long-run ratio" if certificate.periodic else certificate.objective
-    return f"{name} against {certificate.against}" if certificate.against else name
+    if certificate.against:
+        name += f" against {certificate.against}"
+    return name
 
 
 def headline(certificate: Certificate) -> str:
     """The value is rounded down, so that it still holds as a lower bound."""
     size = counted(len(certificate.instance), "update")
-    value = floored(certificate.value) + ("" if certificate.exact else " (not exact)")
+    value = floored(certificate.value)
+    if not certificate.exact:
+        value += " (not exact)"
     return f"{policy_name(certificate)}: {quantity(certificate)} {value} with {size}"
 
 
 def exactly(certificate: Certificate) -> str:
     """The value as a fraction, if it is exact and fits a line."""
     text = str(certificate.value)
-    return f"Exactly {text}." if certificate.exact and len(text) <= _LONGEST_FRACTION else ""
+    if certificate.exact and len(text) <= _LONGEST_FRACTION:
+        return f"Exactly {text}."
+    return ""
 
 
 def costs(certificate: Certificate) -> str:
@@ -53,7 +66,8 @@ def costs(certificate: Certificate) -> str:
 
 
 def _certified(certificate: Certificate) -> str:
-    value, name = floored(certificate.value), policy_name(certificate)
+    value = floored(certificate.value)
+    name = policy_name(certificate)
     if certificate.against and certificate.periodic:
         return f"Certified: {value} compares two policies in the long run, not with the optimum."
     if certificate.against:
@@ -82,9 +96,10 @@ def _published(certificate: Certificate) -> str:
     bound = PUBLISHED.get((certificate.policy, certificate.objective))
     if bound is None:
         return "The paper (Saurav and Vaze) gives no bound for this."
-    broken = certificate.exact and certificate.value > bound
-    verdict = ": this instance is a counterexample." if broken else "."
-    return f"The paper's upper bound (Saurav and Vaze) is {bound}{verdict}"
+    statement = f"The paper's upper bound (Saurav and Vaze) is {bound}"
+    if certificate.exact and certificate.value > bound:
+        return f"{statement}: this instance is a counterexample."
+    return f"{statement}."
 
 
 def meaning(certificate: Certificate) -> list[str]:

@@ -6,6 +6,8 @@ from adversary.evaluation import Evaluation, PeriodicEvaluation, parameters_of
 from adversary.report.claims import with_parameters
 from adversary.report.tables import Table, counted, in_decimals, shown
 
+_LONGEST_HORIZON = 30  # characters
+
 
 def _how_run(evaluation: Evaluation | PeriodicEvaluation) -> list[str]:
     lines = [
@@ -17,13 +19,16 @@ def _how_run(evaluation: Evaluation | PeriodicEvaluation) -> list[str]:
 
 
 def how_read(evaluation: Evaluation) -> list[str]:
-    instance, reading = evaluation.instance, evaluation.reading
-    extent = f"start {reading.start}, horizon {shown(instance.horizon, 30)}"
+    instance = evaluation.instance
+    reading = evaluation.reading
+    extent = f"start {reading.start}, horizon {shown(instance.horizon, _LONGEST_HORIZON)}"
     lines = [f"{counted(len(instance), 'update')}, {extent}."]
     if reading.time_column is not None:
-        rate = f", at a rate of {reading.rate}" if reading.rate != "1" else ""
-        times = f"{'Gaps' if reading.gaps else 'Times'} from column {reading.time_column}"
-        lines.append(f"{times}, sizes from column {reading.size_column}{rate}.")
+        kind = "Gaps" if reading.gaps else "Times"
+        line = f"{kind} from column {reading.time_column}, sizes from column {reading.size_column}"
+        if reading.rate != "1":
+            line += f", at a rate of {reading.rate}"
+        lines.append(f"{line}.")
     if reading.rows_before_start:
         lines.append(f"Left out: {counted(reading.rows_before_start, 'row')} before the start.")
     if late := len(instance) - instance.in_play:
@@ -34,7 +39,10 @@ def how_read(evaluation: Evaluation) -> list[str]:
 def comparison_table(evaluation: Evaluation) -> Table:
     sides = [(name, evaluation.schedules[name], r) for name, r in evaluation.ratios.items()]
     sides.insert(0, ("optimum", evaluation.optimal.schedule, Fraction(1)))
-    rows = [[name, *map(in_decimals, (s.area, s.average_age, r))] for name, s, r in sides]
+    rows = []
+    for name, schedule, ratio in sides:
+        figures = (schedule.area, schedule.average_age, ratio)
+        rows.append([name, *map(in_decimals, figures)])
     return Table(["schedule", "area", "average age", "ratio on this horizon"], rows)
 
 
@@ -48,7 +56,8 @@ def periodic_text(evaluation: PeriodicEvaluation) -> str:
     for name, ratio in evaluation.ratios.items():
         rows.append([name, in_decimals(evaluation.averages[name]), in_decimals(ratio)])
     rows += [[name, "none", why] for name, why in evaluation.no_ratio.items()]
-    lead, cycle = counted(len(instance.updates), "update"), len(instance.cycle)
+    lead = counted(len(instance.updates), "update")
+    cycle = len(instance.cycle)
     shape = f"A lead-in of {lead}, then a cycle of {cycle} with period {shown(instance.period)}."
     table = Table(["schedule", "long-run average age", "ratio"], rows)
     return "\n".join([shape, *_how_run(evaluation), "", str(table)])

@@ -1,6 +1,7 @@
 """An instance and a policy's decisions in words."""
 
 from fractions import Fraction
+from itertools import zip_longest
 
 from adversary.certificates.certificate import Certificate
 from adversary.report.claims import rival_name
@@ -11,9 +12,13 @@ from simulator.model.numbers import rounded
 
 NEAR = Fraction(1, 200)  # relatively; closer than this is a near-tie
 MOST_EXPLAINED = 200  # updates; explaining takes quadratic time
+_LONGEST_IN_SENTENCE = 10  # characters of an exact number
+_LONGEST_TIME = 12
+_COST_DIGITS = 4
+_TYPICAL_QUANTILE = Fraction(2, 3)  # of the pieces' lengths
 
 
-def _left(schedule: Schedule, update: int, time: Fraction) -> Fraction:
+def _remaining(schedule: Schedule, update: int, time: Fraction) -> Fraction:
     past = (p for p in schedule.pieces if p.update == update and p.start < time)
     return schedule.instance.updates[update].s - sum(min(p.end, time) - p.start for p in past)
 
@@ -26,20 +31,27 @@ def _in_service(schedule: Schedule, time: Fraction) -> int | None:
     return None
 
 
-def _beside(a: Fraction, b: Fraction, words: tuple[str, str, str]) -> str:
-    return words[0] if a < b else words[1] if a == b else words[2]
+def _comparison(a: Fraction, b: Fraction, less: str, equal: str, greater: str) -> str:
+    if a < b:
+        return less
+    if a == b:
+        return equal
+    return greater
 
 
 def _time_tie(schedule: Schedule, i: int, width: Fraction) -> str:
+    """The event that lies within `width` of the arrival of update `i`, if any."""
     updates = schedule.instance.updates
-    g, words = updates[i].g, ("just before", "exactly at", "just after")
+    g = updates[i].g
     near = [t for j, t in schedule.deliveries.items() if j < i and abs(t - g) < width]
     if near:
         time = min(near, key=lambda t: abs(t - g))
-        return f"{_beside(g, time, words)} the delivery at {shown(time, 10)}"
-    before = updates[i - 1].g if i else Fraction(0)
-    if 0 < g - before < width:
-        return f"just after update {i - 1}" if i else "just after the start"
+        relation = _comparison(g, time, "just before", "exactly at", "just after")
+        return f"{relation} the delivery at {shown(time, _LONGEST_IN_SENTENCE)}"
+    if i == 0 and 0 < g < width:
+        return "just after the start"
+    if i > 0 and 0 < g - updates[i - 1].g < width:
+        return f"just after update {i - 1}"
     return ""
 
 
@@ -48,15 +60,17 @@ def _size_tie(schedule: Schedule, i: int) -> str:
     g, s = updates[i]
     if (busy := _in_service(schedule, g)) is None:
         return ""
-    left = _left(schedule, busy, g)
+    left = _remaining(schedule, busy, g)
     if abs(s - left) < NEAR * left:
-        words = "a hair shorter than", "as long as", "a hair longer than"
-        return f"{_beside(s, left, words)} what remains of update {busy}"
+        relation = _comparison(s, left, "a hair shorter than", "as long as", "a hair longer than")
+        return f"{relation} what remains of update {busy}"
     freshest = max((updates[j].g for j, t in schedule.deliveries.items() if t <= g), default=0)
-    ours, theirs = (g - freshest) * left, (updates[busy].g - freshest) * s
+    # The two indices (g - λ) / remaining, each multiplied by both denominators.
+    ours = (g - freshest) * left
+    theirs = (updates[busy].g - freshest) * s
     if abs(ours - theirs) < NEAR * theirs:
-        words = "just below", "equal to", "just above"
-        return f"index {_beside(ours, theirs, words)} that of update {busy}"
+        relation = _comparison(ours, theirs, "just below", "equal to", "just above")
+        return f"index {relation} that of update {busy}"
     return ""
 
 
@@ -65,19 +79,29 @@ def near_ties(schedule: Schedule, i: int) -> str:
     if len(instance) > MOST_EXPLAINED:
         return ""
     lengths = [piece.end - piece.start for piece in schedule.pieces] or [instance.horizon]
-    width = NEAR * min(instance.horizon / len(instance), sorted(lengths)[len(lengths) * 2 // 3])
-    tiny = "tiny" if instance.updates[i].s < 2 * width else ""
-    return "; ".join(filter(None, (_time_tie(schedule, i, width), tiny, _size_tie(schedule, i))))
+    typical_length = sorted(lengths)[int(len(lengths) * _TYPICAL_QUANTILE)]
+    width = NEAR * min(instance.horizon / len(instance), typical_length)
+    notes = [_time_tie(schedule, i, width)]
+    if instance.updates[i].s < 2 * width:
+        notes.append("tiny")
+    notes.append(_size_tie(schedule, i))
+    return "; ".join(filter(None, notes))
 
 
 def instance_table(certificate: Certificate) -> Table:
-    instance, online = certificate.instance, certificate.online
-    lead = len(instance.updates)
-    rows = [
-        [f"{i}{' (cycle)' * (i >= lead)}", shown(g), shown(s), near_ties(online, i)]
-        for i, (g, s) in enumerate(online.instance.updates[: len(instance)])
-    ]
-    return Table(["update", "generated", "size", "near-ties" * any(row[3] for row in rows)], rows)
+    instance = certificate.instance
+    online = certificate.online
+    rows = []
+    ties_title = ""
+    for i, (g, s) in enumerate(online.instance.updates[: len(instance)]):
+        label = str(i)
+        if i >= len(instance.updates):
+            label += " (cycle)"
+        ties = near_ties(online, i)
+        if ties:
+            ties_title = "near-ties"
+        rows.append([label, shown(g), shown(s), ties])
+    return Table(["update", "generated", "size", ties_title], rows)
 
 
 def extent(certificate: Certificate) -> str:
@@ -87,25 +111,36 @@ def extent(certificate: Certificate) -> str:
     return f"The cycle repeats for ever, with period {shown(instance.period)}."
 
 
+def _piece_cells(schedule: Schedule, periodic: bool) -> list[str]:
+    cells = []
+    for update, start, end, delivers in schedule.pieces:
+        cell = f"{update}: {shown(start, _LONGEST_TIME)} to {shown(end, _LONGEST_TIME)}"
+        if delivers:
+            cells.append(cell)
+        elif end == schedule.instance.horizon:
+            cells.append(f"{cell}, unfinished")
+        else:
+            cells.append(f"{cell}, preempted")
+    if not cells:
+        cells.append("nothing")
+    if periodic:
+        cells.append("...")
+    return cells
+
+
 def schedules_table(certificate: Certificate) -> Table:
-    """For a periodic certificate, the first few periods."""
-    columns = []
-    for schedule in (certificate.online, certificate.offline):
-        cells = []
-        for update, start, end, delivers in schedule.pieces:
-            cut = "unfinished" if end == schedule.instance.horizon else "preempted"
-            fate = "" if delivers else f", {cut}"
-            cells.append(f"{update}: {shown(start, 12)} to {shown(end, 12)}{fate}")
-        columns.append((cells or ["nothing"]) + ["..."] * certificate.periodic)
-    height = max(map(len, columns))
-    rows = list(zip(*(cells + [""] * (height - len(cells)) for cells in columns), strict=True))
+    """Both schedules side by side. For a periodic certificate, the first few periods."""
+    online = _piece_cells(certificate.online, certificate.periodic)
+    offline = _piece_cells(certificate.offline, certificate.periodic)
+    rows = list(zip_longest(online, offline, fillvalue=""))
     return Table([f"{certificate.policy} sends", f"{rival_name(certificate)} sends"], rows)
 
 
 def _events(schedule: Schedule, time: Fraction) -> str:
     events = [f"update {i} is delivered" for i, t in schedule.deliveries.items() if t == time]
     for i, (g, s) in enumerate(schedule.instance.updates):
-        events += [f"update {i} arrives with size {shown(s, 10)}"] * (g == time)
+        if g == time:
+            events.append(f"update {i} arrives with size {shown(s, _LONGEST_IN_SENTENCE)}")
     return "; ".join(events)
 
 
@@ -113,23 +148,31 @@ def _choice(schedule: Schedule, time: Fraction) -> str:
     before = _in_service(schedule, time)
     after = next((p.update for p in schedule.pieces if p.start <= time < p.end), None)
     if after is None:
-        return "idles" if before is None else f"stops sending update {before} and idles"
-    left = _left(schedule, after, time)
+        if before is None:
+            return "idles"
+        return f"stops sending update {before} and idles"
+    left = _remaining(schedule, after, time)
     if after == before:
-        return f"keeps sending update {after} ({shown(left, 10)} to go)"
+        return f"keeps sending update {after} ({shown(left, _LONGEST_IN_SENTENCE)} to go)"
     if before is not None:
-        to_go = shown(_left(schedule, before, time), 10)
+        to_go = shown(_remaining(schedule, before, time), _LONGEST_IN_SENTENCE)
         return f"preempts update {before} ({to_go} to go) for update {after}"
-    return f"{'starts' if left == schedule.instance.updates[after].s else 'resumes'} update {after}"
+    if left == schedule.instance.updates[after].s:
+        return f"starts update {after}"
+    return f"resumes update {after}"
 
 
 def decisions_table(schedule: Schedule) -> tuple[Table, int | None]:
     """Each decision with the area that it loses, and the row of the costliest."""
     made = decisions(schedule)
-    rows = [
-        [shown(t, 12), _events(schedule, t), _choice(schedule, t), rounded(cost, 4) if cost else ""]
-        for t, cost in made
-    ]
-    costliest = max(range(len(made)), key=lambda k: made[k].cost, default=None)
+    rows = []
+    for time, cost in made:
+        lost = rounded(cost, _COST_DIGITS) if cost else ""
+        rows.append(
+            [shown(time, _LONGEST_TIME), _events(schedule, time), _choice(schedule, time), lost]
+        )
     table = Table(["time", "what happens", "the policy", "area lost"], rows)
-    return table, costliest if costliest is not None and made[costliest].cost else None
+    costliest = max(range(len(made)), key=lambda k: made[k].cost, default=None)
+    if costliest is None or not made[costliest].cost:
+        return table, None
+    return table, costliest

@@ -13,7 +13,17 @@ from simulator.io.writing import write_whole
 
 FORMATS = ("png", "svg", "pdf")
 # They differ in lightness, so they survive greyscale.
-DARK, MID, LIGHT = "#12304f", "#c4601b", "#f3d3b5"
+DARK = "#12304f"
+MID = "#c4601b"
+LIGHT = "#f3d3b5"
+
+WIDTH = 6.8  # inches
+SMALL_FONT = 8
+LABEL_FONT = 9
+TITLE_FONT = 10
+_NOTEBOOK_DPI = 110
+_FILE_DPI = 200
+_TRUETYPE = 42  # publishers refuse Type 3 fonts
 
 
 class Picture(Figure):
@@ -23,22 +33,21 @@ class Picture(Figure):
         super().__init__(figsize=(width, height), layout="constrained")
 
     def _repr_png_(self) -> bytes:
-        return rendered(self, "png", dpi=110)
+        return rendered(self, "png", dpi=_NOTEBOOK_DPI)
 
 
 def dress(axes: Axes, x: str = "", y: str = "", title: str = "") -> None:
     axes.spines[["top", "right"]].set_visible(False)
-    axes.tick_params(labelsize=8)
-    axes.set_xlabel(x, fontsize=9, parse_math=False)
-    axes.set_ylabel(y, fontsize=9, parse_math=False)
-    axes.set_title(title, loc="left", fontsize=9, parse_math=False)
+    axes.tick_params(labelsize=SMALL_FONT)
+    axes.set_xlabel(x, fontsize=LABEL_FONT, parse_math=False)
+    axes.set_ylabel(y, fontsize=LABEL_FONT, parse_math=False)
+    axes.set_title(title, loc="left", fontsize=LABEL_FONT, parse_math=False)
 
 
-def rendered(figure: Figure, kind: str, dpi: int = 200) -> bytes:
+def rendered(figure: Figure, kind: str, dpi: int = _FILE_DPI) -> bytes:
     buffer = io.BytesIO()
     undated = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}.get(kind)
-    # Publishers refuse Type 3 fonts.
-    with matplotlib.rc_context({"pdf.fonttype": 42, "svg.hashsalt": "aoi-adversary"}):
+    with matplotlib.rc_context({"pdf.fonttype": _TRUETYPE, "svg.hashsalt": "aoi-adversary"}):
         figure.savefig(buffer, format=kind, dpi=dpi, metadata=undated)
     return buffer.getvalue()
 

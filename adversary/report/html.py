@@ -41,7 +41,8 @@ def result_html(result: SearchResult) -> str:
 
 
 def evaluation_html(evaluation: Evaluation) -> str:
-    notes, table = comparison.how_read(evaluation), comparison.comparison_table(evaluation)
+    notes = comparison.how_read(evaluation)
+    table = comparison.comparison_table(evaluation)
     return str(_macros().comparison(notes, table))
 
 
@@ -49,9 +50,11 @@ def report_html(result: SearchResult) -> str:
     """One self-contained page. Every certificate that it quotes is checked first."""
     for certificate in result.by_length.values():
         check(certificate, None)
-    online, rows = result.simplified.online, result.by_length.items()
-    explained = len(online.instance) <= explanation.MOST_EXPLAINED
-    lengths = Table(["updates", "best found"], [[str(n), floored(c.value)] for n, c in rows])
+    rows = [[str(length), floored(best.value)] for length, best in result.by_length.items()]
+    lengths = Table(["updates", "best found"], rows)
     figures = plot(result), charts.by_length(result), charts.over_time(result)
-    decisions = explanation.decisions_table(online) if explained else None
+    online = result.simplified.online
+    decisions = None
+    if len(online.instance) <= explanation.MOST_EXPLAINED:
+        decisions = explanation.decisions_table(online)
     return str(_macros().report(result, figures, decisions, lengths))

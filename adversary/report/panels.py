@@ -9,14 +9,39 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
-from adversary.report.figures import DARK, LIGHT, MID, Picture, dress
+from adversary.report.figures import (
+    DARK,
+    LABEL_FONT,
+    LIGHT,
+    MID,
+    SMALL_FONT,
+    TITLE_FONT,
+    WIDTH,
+    Picture,
+    dress,
+)
 from simulator import Schedule
 from simulator.model.numbers import Array
 
 MOST_ROWS = 70  # with more updates in view, the picture is an overview and one stretch of it
 ROWS_IN_STRETCH = 16
 BINS = 250
-Window = tuple[float, float]
+
+# Heights, in inches.
+_OVERVIEW_HEIGHT = 1.5
+_AGES_HEIGHT = 1.9
+_LANES_BASE_HEIGHT = 0.45
+_LANE_HEIGHT = 0.085
+_LANES_MAX_HEIGHT = 3.4
+_TITLE_AND_LEGEND_HEIGHT = 1.5
+
+_BAR_THICKNESS = 0.62  # of a lane
+_BAR_EDGE_WIDTH = 0.6
+_MARKER_SIZE = 4.5
+_SMALL_MARKER_SIZE = 3
+_MOST_ROWS_WITH_FULL_MARKERS = 30
+_TIME_MARGIN = 0.012  # of the horizon, on each side
+_LONGEST_NAME = 28
 
 _LINES: tuple[dict[str, Any], ...] = ({"color": DARK}, {"color": MID, "linestyle": (0, (4, 1.5))})
 _BARS: dict[str, dict[str, Any]] = {
@@ -28,6 +53,20 @@ _MARKS: dict[str, dict[str, Any]] = {
     "preempted": {"marker": "x", "color": "black", "markeredgewidth": 1.3, "zorder": 6},
     "delivered": {"marker": "D", "color": "black", "zorder": 5},
 }
+
+
+class Window(NamedTuple):
+    """A stretch of time."""
+
+    since: float
+    until: float
+
+
+class Side(NamedTuple):
+    """A schedule and the name under which it is drawn."""
+
+    name: str
+    schedule: Schedule
 
 
 class Track(NamedTuple):
@@ -45,15 +84,25 @@ class Track(NamedTuple):
     @classmethod
     def of(cls, name: str, schedule: Schedule) -> "Track":
         generated, _, _, unit = schedule.instance.ticks
-        drops, freshest, useful = [0.0], [0], set()
+        drops = [0.0]
+        freshest = [0]
+        useful = set()
         for update, time in schedule.deliveries.items():
             if generated[update] > freshest[-1]:
                 drops.append(float(time))
                 freshest.append(generated[update])
                 useful.add(update)
         sent, start, end, last = np.array(schedule.pieces, float).reshape(-1, 4).T
-        curve = np.array(drops), np.array([g / unit for g in freshest])
-        return cls(name, sent.astype(int), start, end, last > 0, np.isin(sent, [*useful]), *curve)
+        return cls(
+            name=name,
+            update=sent.astype(int),
+            start=start,
+            end=end,
+            delivers=last > 0,
+            useful=np.isin(sent, [*useful]),
+            drops=np.array(drops),
+            freshest=np.array([g / unit for g in freshest]),
+        )
 
     def age_between(self, times: Array) -> Array:
         """The age at both ends of each interval, given that it drops inside none of them."""
@@ -75,14 +124,15 @@ def _curves(axes: Axes, times: Array, ages: list[Array], width: float) -> None:
 
 def _ages(axes: Axes, tracks: list[Track], window: Window) -> None:
     times = np.unique(np.clip(np.concatenate([window, *(t.drops for t in tracks)]), *window))
-    _curves(axes, np.repeat(times, 2)[1:-1], [track.age_between(times) for track in tracks], 1.4)
+    ages = [track.age_between(times) for track in tracks]
+    _curves(axes, np.repeat(times, 2)[1:-1], ages, width=1.4)
     dress(axes, y="age")
 
 
 def _overview(axes: Axes, tracks: list[Track], window: Window, stretch: Window) -> None:
     edges = np.linspace(*window, BINS + 1)
     means = [np.diff(track.area_until(edges)) / np.diff(edges) for track in tracks]
-    _curves(axes, np.repeat(edges, 2)[1:-1], [np.repeat(mean, 2) for mean in means], 0.8)
+    _curves(axes, np.repeat(edges, 2)[1:-1], [np.repeat(mean, 2) for mean in means], width=0.8)
     top = axes.get_ylim()[1]
     axes.axvspan(*stretch, color="black", alpha=0.35, linewidth=0.8)
     axes.plot([sum(stretch) / 2], [top], "v", color="black", markersize=6, clip_on=False)
@@ -93,20 +143,31 @@ def _overview(axes: Axes, tracks: list[Track], window: Window, stretch: Window) 
 
 def _lanes(axes: Axes, track: Track, generated: Array, rows: Array, window: Window) -> None:
     """One lane for each update, so that near-ties never hide each other."""
-    seen = np.isin(track.update, rows) & (track.end >= window[0]) & (track.start <= window[1])
+    seen = np.isin(track.update, rows) & (track.end >= window.since) & (track.start <= window.until)
     lane = np.searchsorted(rows, track.update)
     for mask, style in zip(
         (seen & track.useful, seen & ~track.useful), _BARS.values(), strict=True
     ):
         length = (track.end - track.start)[mask]
-        axes.barh(lane[mask], length, 0.62, track.start[mask], linewidth=0.6, zorder=2, **style)
-    since = np.maximum(generated[track.update[seen]], window[0])
+        axes.barh(
+            lane[mask],
+            length,
+            _BAR_THICKNESS,
+            track.start[mask],
+            linewidth=_BAR_EDGE_WIDTH,
+            zorder=2,
+            **style,
+        )
+    since = np.maximum(generated[track.update[seen]], window.since)
     axes.hlines(lane[seen], since, track.start[seen], color="0.45", lw=0.7, ls=":", zorder=1)
-    ended, fresh = seen & (track.end <= window[1]), generated[rows] >= window[0]
-    preempted = ended & ~track.delivers & (track.end < window[1])
+    ended = seen & (track.end <= window.until)
+    fresh = generated[rows] >= window.since
+    preempted = ended & ~track.delivers & (track.end < window.until)
     points = [(generated[rows][fresh], np.flatnonzero(fresh))]
     points += [(track.end[mask], lane[mask]) for mask in (preempted, ended & track.delivers)]
-    size = 4.5 if len(rows) <= 30 else 3
+    size = _MARKER_SIZE
+    if len(rows) > _MOST_ROWS_WITH_FULL_MARKERS:
+        size = _SMALL_MARKER_SIZE
     for (x, y), style in zip(points, _MARKS.values(), strict=True):
         axes.plot(x, y, linestyle="", markersize=size, clip_on=False, in_layout=False, **style)
     axes.set_ylim(max(len(rows), 1) - 0.3, -0.7)
@@ -116,53 +177,87 @@ def _lanes(axes: Axes, track: Track, generated: Array, rows: Array, window: Wind
 
 
 def _worst_stretch(tracks: list[Track], times: Array, window: Window) -> Window:
-    edges = np.concatenate([[window[0]], times, [window[1]]])
+    edges = np.concatenate([[window.since], times, [window.until]])
     excess = tracks[0].area_until(edges) - tracks[1].area_until(edges)
     gain = excess[ROWS_IN_STRETCH:] - excess[:-ROWS_IN_STRETCH]
     first = int(np.argmax(np.where(edges[ROWS_IN_STRETCH:] > edges[: len(gain)], gain, -np.inf)))
-    return edges[first], edges[first + ROWS_IN_STRETCH]
+    return Window(edges[first], edges[first + ROWS_IN_STRETCH])
+
+
+def _shortened(name: str) -> str:
+    if len(name) <= _LONGEST_NAME:
+        return name
+    return f"{name[: _LONGEST_NAME - 1]}…"
 
 
 def _legend(figure: Picture, tracks: list[Track]) -> None:
     handles: list[Artist] = [Line2D([], [], **style) for style in _LINES]
-    handles += [Patch(color=LIGHT), *(Patch(linewidth=0.6, **style) for style in _BARS.values())]
-    handles += [Line2D([], [], linestyle="", markersize=4.5, **style) for style in _MARKS.values()]
-    names = [track.name if len(track.name) <= 28 else f"{track.name[:27]}…" for track in tracks]
+    handles += [Patch(color=LIGHT)]
+    handles += [Patch(linewidth=_BAR_EDGE_WIDTH, **style) for style in _BARS.values()]
+    handles += [
+        Line2D([], [], linestyle="", markersize=_MARKER_SIZE, **style) for style in _MARKS.values()
+    ]
+    names = [_shortened(track.name) for track in tracks]
     labels = [*names, "excess age", *_BARS, *_MARKS]
-    legend = figure.legend(handles, labels, loc="outside lower center", ncols=4, fontsize=8)
+    legend = figure.legend(
+        handles, labels, loc="outside lower center", ncols=4, fontsize=SMALL_FONT
+    )
     legend.set_frame_on(False)
     for text in legend.get_texts():
         text.set_parse_math(False)
 
 
-def draw(title: str, sides: list[tuple[str, Schedule]], window: Window | None = None) -> Picture:
-    """`sides` are the policy and what it is compared with, each under its name."""
-    tracks, instance = [Track.of(*side) for side in sides], sides[0][1].instance
-    unit = instance.ticks.unit
-    generated = np.array([g / unit for g in instance.ticks.generated[: instance.in_play]])
-    whole = view = window or (0.0, float(instance.horizon))
-    inside = generated[(generated >= view[0]) & (generated <= view[1])]
-    if long := len(inside) > MOST_ROWS:
-        view = _worst_stretch(tracks, inside, whole)
-    arriving = np.flatnonzero((generated >= view[0]) & (generated <= view[1]))[:MOST_ROWS]
-    served = [t.update[(t.end > view[0]) & (t.start < view[1])][:MOST_ROWS] for t in tracks]
-    rows = np.unique(np.concatenate([arriving, *served]))
-    heights = [1.5] * long + [1.9] + [min(0.45 + 0.085 * len(rows), 3.4)] * 2
-    figure = Picture(6.8, sum(heights) + 1.5)
-    panels = figure.subplots(len(heights), height_ratios=heights)
-    if long:
-        _overview(panels[0], tracks, whole, view)
-    _ages(panels[-3], tracks, view)
-    for axes, track in zip(panels[-2:], tracks, strict=True):
-        _lanes(axes, track, generated, rows, view)
-    margin = (view[1] - view[0]) * 0.012 * (view == (0.0, float(instance.horizon)))
-    for axes in panels[-3:]:
-        axes.set_xlim(view[0] - margin, view[1] + margin)
+def _rows_in_view(tracks: list[Track], generated: Array, view: Window) -> Array:
+    """The updates that are generated or served in the view."""
+    arriving = np.flatnonzero((generated >= view.since) & (generated <= view.until))
+    rows = [arriving[:MOST_ROWS]]
+    for track in tracks:
+        served = (track.end > view.since) & (track.start < view.until)
+        rows.append(track.update[served][:MOST_ROWS])
+    return np.unique(np.concatenate(rows))
+
+
+def _share_time_axis(panels: list[Axes], view: Window, margin: float) -> None:
+    for axes in panels:
+        axes.set_xlim(view.since - margin, view.until + margin)
         axes.ticklabel_format(axis="x", useOffset=False)
         axes.grid(axis="x", color="0.9", linewidth=0.5)
         axes.set_axisbelow(True)
         axes.tick_params(labelbottom=axes is panels[-1])
-    panels[-1].set_xlabel("time", fontsize=9)
-    figure.suptitle(title, fontsize=10, parse_math=False)
+    panels[-1].set_xlabel("time", fontsize=LABEL_FONT)
+
+
+def draw(title: str, sides: list[Side], window: Window | None = None) -> Picture:
+    """`sides` are the policy and what it is compared with, each under its name."""
+    tracks = [Track.of(side.name, side.schedule) for side in sides]
+    instance = sides[0].schedule.instance
+    unit = instance.ticks.unit
+    generated = np.array([g / unit for g in instance.ticks.generated[: instance.in_play]])
+    everything = Window(0.0, float(instance.horizon))
+    window = window or everything
+    inside = generated[(generated >= window.since) & (generated <= window.until)]
+    needs_overview = len(inside) > MOST_ROWS
+    view = window
+    heights = []
+    if needs_overview:
+        view = _worst_stretch(tracks, inside, window)
+        heights.append(_OVERVIEW_HEIGHT)
+    rows = _rows_in_view(tracks, generated, view)
+    lanes_height = min(_LANES_BASE_HEIGHT + _LANE_HEIGHT * len(rows), _LANES_MAX_HEIGHT)
+    heights += [_AGES_HEIGHT, lanes_height, lanes_height]
+
+    figure = Picture(WIDTH, sum(heights) + _TITLE_AND_LEGEND_HEIGHT)
+    panels = list(figure.subplots(len(heights), height_ratios=heights))
+    if needs_overview:
+        _overview(panels.pop(0), tracks, window, view)
+    age_panel, *lane_panels = panels
+    _ages(age_panel, tracks, view)
+    for axes, track in zip(lane_panels, tracks, strict=True):
+        _lanes(axes, track, generated, rows, view)
+    margin = 0.0
+    if view == everything:
+        margin = everything.until * _TIME_MARGIN
+    _share_time_axis(panels, view, margin)
+    figure.suptitle(title, fontsize=TITLE_FONT, parse_math=False)
     _legend(figure, tracks)
     return figure

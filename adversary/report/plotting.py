@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 from matplotlib.figure import Figure
 
@@ -12,10 +12,10 @@ from adversary.evaluation import Evaluation, certificate_for, evaluate
 from adversary.problem.definition import Problem
 from adversary.report import claims
 from adversary.report.figures import Picture, format_of, save
-from adversary.report.panels import Window, draw
+from adversary.report.panels import Side, Window, draw
 from adversary.report.tables import counted, in_decimals, shown
 from adversary.run_data.result import SearchResult
-from simulator import InputError, Instance, PeriodicInstance, Schedule, load_policy
+from simulator import InputError, Instance, PeriodicInstance, load_policy
 from simulator.io.files import PathLike, parse_json, read_text
 from simulator.io.reading import from_text, is_json, name_of, read
 from simulator.io.traces.options import Options
@@ -25,23 +25,32 @@ from simulator.policies.policy import PolicyLike, find_policy
 from simulator.policies.user_code import function_name
 
 DEFAULT_POLICY = "srpt-plus"
-Scene = tuple[str, list[tuple[str, Schedule]]]  # a title and the two sides
+_SMALLEST_HORIZON = 1e-100
+_LARGEST_HORIZON = 1e100
+
+
+class Scene(NamedTuple):
+    title: str
+    sides: list[Side]  # the policy, then what it is compared with
 
 
 def _of_certificate(certificate: Certificate) -> Scene:
-    names = certificate.policy, claims.rival_name(certificate)
-    sides = list(zip(names, (certificate.online, certificate.offline), strict=True))
-    return claims.headline(certificate), sides
+    online = Side(certificate.policy, certificate.online)
+    offline = Side(claims.rival_name(certificate), certificate.offline)
+    return Scene(claims.headline(certificate), [online, offline])
 
 
 def _of_evaluation(evaluation: Evaluation, name: str) -> Scene:
-    size, ratio = counted(len(evaluation.instance), "update"), in_decimals(evaluation.ratios[name])
-    sides = [(name, evaluation.schedules[name]), ("optimum", evaluation.optimal.schedule)]
-    return f"{name}: ratio {ratio} with {size}", sides
+    size = counted(len(evaluation.instance), "update")
+    ratio = in_decimals(evaluation.ratios[name])
+    online = Side(name, evaluation.schedules[name])
+    offline = Side("optimum", evaluation.optimal.schedule)
+    return Scene(f"{name}: ratio {ratio} with {size}", [online, offline])
 
 
 def opened(path: PathLike, options: Options) -> Certificate | AnyInstance:
-    text, name = read_text(path, options.encoding), name_of(path)
+    text = read_text(path, options.encoding)
+    name = name_of(path)
     if options._replace(encoding=None) == Options() and is_json(text, name):
         document = parse_json(text, name)
         if {"policy", "online", "offline"} <= document.keys():
@@ -78,14 +87,14 @@ def _window(window: tuple[Number, Number], instance: Instance) -> Window:
     since, until = (exact(end, "the window") for end in window)
     if not 0 <= since < min(until, instance.horizon):
         raise InputError(f"the window must run forwards within 0:{shown(instance.horizon)}")
-    return float(since), float(min(until, instance.horizon))
+    return Window(float(since), float(min(until, instance.horizon)))
 
 
 def picture(scene: Scene, window: tuple[Number, Number] | None = None) -> Picture:
-    instance = scene[1][0][1].instance
-    if not 1e-100 < instance.horizon < 1e100:
+    instance = scene.sides[0].schedule.instance
+    if not _SMALLEST_HORIZON < instance.horizon < _LARGEST_HORIZON:
         raise InputError("the horizon is too large or too small to draw; rescale the instance")
-    return draw(*scene, window and _window(window, instance))
+    return draw(scene.title, scene.sides, window and _window(window, instance))
 
 
 def plot(
@@ -105,8 +114,9 @@ def plot(
         format_of(out)
     if isinstance(source, str | os.PathLike):
         source = opened(source, Options())
-    subject = source.simplified if isinstance(source, SearchResult) else source
-    figure = picture(_scene(subject, policy, parameters), window)
+    if isinstance(source, SearchResult):
+        source = source.simplified
+    figure = picture(_scene(source, policy, parameters), window)
     if out is not None:
         save(figure, out)
     return figure

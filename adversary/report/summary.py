@@ -14,16 +14,20 @@ if TYPE_CHECKING:
 MOST_ROWS = 40
 
 
-def _cut(table: Table) -> str:
+def _truncated(table: Table) -> str:
     more = len(table.rows) - MOST_ROWS
     text = str(table._replace(rows=table.rows[:MOST_ROWS]))
-    return f"{text}\n  ... and {more} more in the certificate" if more > 0 else text
+    if more > 0:
+        text += f"\n  ... and {more} more in the certificate"
+    return text
 
 
 def backlog_warning(result: SearchResult) -> str:
     if result.backlog is None:
         return ""
-    where = f" It is in {result.folder / 'backlog.json'}." if result.folder else ""
+    where = ""
+    if result.folder:
+        where = f" It is in {result.folder / 'backlog.json'}."
     return (
         f"Growing backlog on one instance, so it gets no ratio ({result.backlog.reason}).{where} "
         "The age there may or may not grow too. What follows is the worst instance on which the "
@@ -35,28 +39,33 @@ def form(result: SearchResult) -> str:
     """How the instance on show relates to the record."""
     if result.simplified == result.best:
         return "The instance:"
-    value, tolerance = floored(result.simplified.value), rounded(result._settings.tolerance)
+    value = floored(result.simplified.value)
+    tolerance = rounded(result._settings.tolerance)
     return f"The instance in short numbers gives {value} (relative tolerance {tolerance}):"
 
 
 def verdict(result: SearchResult) -> list[str]:
-    updates, beat = counted(result._settings.updates, "update"), result._budget.beat
+    updates = counted(result._settings.updates, "update")
+    beat = result._budget.beat
     lines = claims.meaning(result.best)
     lines.append(f"It is the best found with at most {updates}, not a proved maximum.")
     if beat is not None:
-        lines.append(
-            f"{format_exact(beat)} was {'' if result.stopped == 'beaten' else 'not '}beaten."
-        )
+        if result.stopped == "beaten":
+            lines.append(f"{format_exact(beat)} was beaten.")
+        else:
+            lines.append(f"{format_exact(beat)} was not beaten.")
     return lines
 
 
 def effort(result: SearchResult) -> str:
     tasks = result._settings.tasks
     flags = f"--seed {result.seed} --evaluations {result.evaluations}"
-    flags += f" --tasks {tasks}" if tasks != DEFAULT_TASKS else ""
-    ending = "Interrupted after " if result.stopped == "interrupted" else ""
+    if tasks != DEFAULT_TASKS:
+        flags += f" --tasks {tasks}"
     work = f"{counted(result.evaluations, 'evaluation')} in {result.seconds:.1f} s"
-    return f"{ending}{work}. To repeat this run: {flags}"
+    if result.stopped == "interrupted":
+        work = f"Interrupted after {work}"
+    return f"{work}. To repeat this run: {flags}"
 
 
 def _files(result: SearchResult) -> list[str]:
@@ -75,12 +84,17 @@ def search_text(result: SearchResult) -> str:
     paragraphs = [
         [backlog_warning(result)],
         [claims.headline(result.best), claims.exactly(result.best)],
-        [form(result), _cut(explanation.instance_table(simple)), f"  {explanation.extent(simple)}"],
-        [_cut(explanation.schedules_table(simple)), f"  {claims.costs(simple)}"],
+        [
+            form(result),
+            _truncated(explanation.instance_table(simple)),
+            f"  {explanation.extent(simple)}",
+        ],
+        [_truncated(explanation.schedules_table(simple)), f"  {claims.costs(simple)}"],
         verdict(result),
         [effort(result), *_files(result)],
     ]
-    return "\n\n".join(filter(None, ("\n".join(filter(None, lines)) for lines in paragraphs)))
+    texts = ["\n".join(filter(None, lines)) for lines in paragraphs]
+    return "\n\n".join(filter(None, texts))
 
 
 def tuning_text(result: "TuningResult") -> str:

@@ -7,6 +7,7 @@ from typing import NamedTuple
 from simulator.model.numbers import format_exact, rounded
 
 _LONGEST_NUMBER = 18
+_LONGEST_IN_COLUMN = 12
 
 
 class Table(NamedTuple):
@@ -28,9 +29,13 @@ def shown(value: Fraction | float, longest: int = _LONGEST_NUMBER) -> str:
 
 def in_decimals(value: Fraction | float) -> str:
     """For a column that is read at a glance. A short fraction is given as well."""
-    text = shown(value, 12)
-    return f"≈{rounded(value)} ({text})" if "/" in text else text
+    text = shown(value, _LONGEST_IN_COLUMN)
+    if "/" in text:
+        return f"≈{rounded(value)} ({text})"
+    return text
 
 
 def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+    if count != 1:
+        noun += "s"
+    return f"{count:,} {noun}"
