@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 POLICY ?= srpt-plus
 
-.PHONY: search test lint
+.PHONY: search test lint api-reference
 
 search: .venv/installed
 	$(BIN)/adversary search $(POLICY) --updates 12 --seconds 10
@@ -15,6 +15,9 @@ lint: .venv/installed-dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+api-reference: .venv/installed-dev
+	$(BIN)/python docs/api_reference.py docs/api
 
 $(BIN)/pip:
 	$(PYTHON) -m venv .venv

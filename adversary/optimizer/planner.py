@@ -5,6 +5,10 @@ That is what makes a run repeat on any number of workers, and across a kill.
 There are four kinds of task. "fresh" anneals a random candidate, and "refine" one from the
 archive. "grow" first splices two from the archive into one of another length. "explore" first
 looks for candidates on which the decisions are new, whatever their scores.
+
+This module only chooses each task's kind, length, effort and parents; `_start` in `task.py` acts on
+the kind. A new kind needs a name in `Kind`, a probability in both `KINDS` and `ON_A_PLATEAU`, and
+a branch in both `_draw_parents` and `_start`, which otherwise take it for "grow" and "refine".
 """
 
 import math
@@ -77,7 +81,9 @@ class Planner:
     updates: int
     tasks: int
     slowness: int  # about how many times more an evaluation costs than a plain compiled one
-    by_area: bool = True  # other objectives have wide plateaus, where novelty needs long tasks
+    # Whether the objective is the ratio of areas. The others have wide plateaus, on which
+    # "explore" needs more effort.
+    by_area: bool = True
 
     def effort(self, round_: int) -> float:
         """The work of one task, in updates simulated.

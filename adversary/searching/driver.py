@@ -2,6 +2,9 @@
 
 The driver has one thread and runs no kernel. It takes the results of a round in the order in
 which the tasks were planned, so a run does not depend on the number or the speed of its workers.
+
+The rules that end a search are in `run_data.result.why_stop`. How long a cancelled job may go on
+before its worker is killed is up to the pool: see `GRACE_SECONDS` in `local.py`.
 """
 
 import logging
@@ -38,7 +41,7 @@ log = logging.getLogger("aoi_adversary")
 
 POLL_SECONDS = 0.05
 SAVE_SECONDS = 5.0  # a longer round is saved on the way
-HURRIED_SECONDS = 0.45  # for the conclusion, after Ctrl-C
+HURRIED_SECONDS = 0.45  # how long to wait for the short form after Ctrl-C
 # A user's function may be stuck if no task has ended for so long, or for this share of the budget.
 SUSPECT_SECONDS = 3.0
 SUSPECT_SHARE = 0.8
@@ -99,7 +102,10 @@ class Driver:
                 self.progress.absorb(TaskResult("given", 0, certificate=found))
 
     def _start_workers(self) -> Strategy | None:
-        """Let the workers compile, off the run's clock. None if Ctrl-C came first."""
+        """Let the workers compile and put the user's instances in the archive, off the clock.
+
+        Returns the strategy that plans the rounds, or None if Ctrl-C came first.
+        """
         warming = self.pool.submit_to_each(partial(jobs.warm_up, self.problem))
         if not all(map(self._finishes, warming)):
             return None
@@ -109,7 +115,9 @@ class Driver:
         for name, reason in compile_errors.items():
             log.info(f"{name} runs as plain Python, which is slower. numba says: {reason}")
 
-        if self.progress.evaluations == 1 and not self.progress.archive.buckets:
+        # The first, random instance counts as one evaluation.
+        is_new_run = self.progress.evaluations == 1 and not self.progress.archive.buckets
+        if is_new_run:
             starts = self.settings.start_from
             adopting = [self.pool.submit(partial(jobs.adopt, self.problem, s)) for s in starts]
             if not all(map(self._finishes, adopting)):
@@ -144,7 +152,7 @@ class Driver:
         while submitted:
             if self.pool.wait(submitted[0], POLL_SECONDS):
                 result = submitted.popleft().result()
-                if result is None:
+                if result is None:  # the strategy has ended the round
                     break
                 self._count(result)
                 submitted.extend(map(self.pool.submit, islice(planned, 1)))
@@ -190,6 +198,7 @@ class Driver:
         return suspect < silence < limits.SECONDS_PER_ANSWER + SUSPECT_SECONDS
 
     def _conclude(self) -> SearchResult:
+        """Give up the unfinished jobs, and let a worker find the short form of the best."""
         self.pool.cancel()
         progress = self.progress
         conclusion = Conclusion.of_only(progress.best)

@@ -5,6 +5,10 @@ and every fresh update, with times taken from that instant. An update is fresh i
 the newest delivered one. The older undelivered updates are stale, and count only for a policy that
 sends them.
 
+To add to the state, keep a single value in `Boundary`, or one for each update in `QueueSnapshot`
+and `save_queue`, and compare it in `same_fresh` and, for stale updates, in `same_stale`. The
+checker defines the state again in its `state_at`, which must change too.
+
 This source runs compiled on floats and uncompiled on exact numbers.
 """
 
@@ -32,7 +36,7 @@ class QueueSnapshot(NamedTuple):
 
 
 class Boundary(NamedTuple):
-    """Where a run stands just before a copy of the cycle begins."""
+    """Where a run stands just before a copy of the cycle begins, apart from its queue."""
 
     loop_state: LoopState
     newest: int  # the highest delivered index, or -1
@@ -44,7 +48,7 @@ class Recurrence(NamedTuple):
     first: int
     periods: int  # 0 if no state recurred
     area: Scalar  # doubled, over those periods
-    pieces: int  # how many the run has recorded since time 0
+    pieces: int  # how many pieces of the schedule the run has recorded since time 0
 
 
 def new_queue_snapshot(updates: int, dtype: Any) -> QueueSnapshot:

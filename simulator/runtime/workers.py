@@ -3,6 +3,10 @@
 Compiled kernels and users' functions run only in workers, and are stopped by killing the worker.
 Nothing is ever thrown into a running thread, because numba crashes if an exception lands while it
 reads a kernel's arguments. An idle worker is kept for the next job, with all that it has compiled.
+
+There is no grace period here: `give_back` kills a busy worker at once, so a caller that wants to
+wait does so first, as a search's `LocalPool` does. The time allowed for one call of a user's
+function is `limits.SECONDS_PER_ANSWER`. `worker_process.py` is the other end of the pipe.
 """
 
 import logging
@@ -137,6 +141,7 @@ class Worker:
         future.set_exception(message.content)
 
     def kill(self) -> None:
+        """End the process at once. The future of a running job is never completed."""
         if self.alive:
             os.kill(self._process.pid, getattr(signal, "SIGKILL", signal.SIGTERM))
         self._process.join()

@@ -5,7 +5,10 @@ stay free are rounded, and then whole multiples of one small ε put each tie on 
 
     x = basis @ y + ε * offsets
 
-Here x is the whole vector of times, sizes and horizon, and y holds the free numbers.
+Here x is the whole vector of times, sizes and horizon, and y holds the free numbers. A tie is
+a condition of the decision region that barely holds, such as a delivery just before an arrival.
+
+The vectors are only proposals, tested in floats. `simplify.py` certifies them exactly.
 """
 
 import math
@@ -22,6 +25,8 @@ from adversary.optimizer.refinement.region import DecisionRegion
 from adversary.optimizer.refinement.tracing import ABOVE, EQUAL
 from simulator.model.numbers import Array
 
+# The roundings, in the order tried: the free numbers become multiples of 1 / denominator.
+# `Snapper.vectors` treats thirds apart; any other factor but 2 and 5 would need the same.
 DENOMINATORS = (1, 2, 3, 4, 6, *(10**places for places in range(1, 9)))
 MARGINS = (0.0, 0.3, 0.6, 1.2, 3.0)  # in steps of the rounding, inside ties that are not linear
 EPSILONS = tuple(Fraction(1, 10**places) for places in range(3, 9))  # the largest first
