@@ -31,7 +31,14 @@ _OUR_OPTIONS = {"_nrt": False, "error_model": "numpy"}
 _USER_OPTIONS = {"boundscheck": True}
 _LONGEST_COMPLAINT = 120
 _registered: set[Callable[..., Any]] = {read_only, boxed, unboxed}
-_kernels: dict[Callable[..., Any], Any] = {}
+
+
+class _Kernel(NamedTuple):
+    dispatcher: Any  # it owns the machine code
+    entry_point: Callable[..., Any]
+
+
+_kernels: dict[Callable[..., Any], _Kernel] = {}
 
 
 @type_callable(read_only)
@@ -137,10 +144,11 @@ def compile_kernel(function: Callable[..., Any], signature: Any) -> Any:
 def compiled_for(function: Callable[..., Any], *arguments: Any) -> Any:
     """A kernel, compiled for arguments like these. Every call must pass the same types."""
     if function not in _kernels:
-        _kernels[function] = compile_kernel(function, tuple(map(type_of, arguments)))
-    # The entry point skips numba's dispatch, which inspects every field of every argument.
-    (compiled,) = _kernels[function].overloads.values()
-    return compiled.entry_point
+        dispatcher = compile_kernel(function, tuple(map(type_of, arguments)))
+        # The entry point skips numba's dispatch, which inspects every field of every argument.
+        (compiled,) = dispatcher.overloads.values()
+        _kernels[function] = _Kernel(dispatcher, compiled.entry_point)
+    return _kernels[function].entry_point
 
 
 def compile_user(function: Callable[..., Any], signature: Any) -> Any:

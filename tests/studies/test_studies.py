@@ -59,7 +59,9 @@ def test_each_study_fills_its_tables(name, monkeypatch):
 
 def test_the_benchmark_times_the_same_walk_compiled_and_uncompiled():
     start = from_instance(poisson(16, 1, 0))
-    loops = (kernels._walk(Problem.of("srpt-plus"), start, 300, True, c) for c in (True, False))
+    loops = (
+        kernels._annealing(Problem.of("srpt-plus"), start, 300, True, c) for c in (True, False)
+    )
     compiled, plain = (walk() for walk in loops)
     assert compiled.size[: compiled.count] == pytest.approx(plain.size[: plain.count].tolist())
 
