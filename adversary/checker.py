@@ -12,10 +12,12 @@ Exit status: 0 the certificate holds, 1 it is wrong, 2 it cannot be checked.
 import hashlib
 import inspect
 import json
+import random
 import re
 import runpy
 import sys
 from collections.abc import Callable, Mapping
+from decimal import ROUND_FLOOR, Context
 from fractions import Fraction
 from functools import partial, wraps
 from itertools import pairwise
@@ -32,6 +34,10 @@ MAX_UNROLLED_UPDATES = 10**6
 # A user's policy might read the clock or stale history, so that its state recurs while its
 # choices do not. It is replayed for this many repetitions, which is a test and not a proof.
 REPETITIONS_REPLAYED = 17
+ASSUMES_RECURRENCE = (
+    "no choice depends on absolute time, on the number of updates so far or on stale history."
+)
+PRINTED_DIGITS = 8
 CHECKSUM_LENGTH = 16  # in hexadecimal digits
 
 
@@ -161,6 +167,7 @@ POLICIES: dict[str, Callable[..., Any]] = {
     "lcfs-preemptive": lcfs_preemptive,
     "fcfs": fcfs,
 }
+RESET_BY_A_VANISHING_UPDATE = ("srpt-plus", "srpt-latest", "greedy", "lcfs-preemptive")
 SEND_STALE_UPDATES = ("srpt", "fcfs")  # these send updates older than one already delivered
 
 
@@ -579,8 +586,7 @@ def check_periodic(document: Document, named: Named | None) -> tuple[Fraction, F
 
 def confirmed_optima(updates: Updates, horizon: Fraction, offline_area: Fraction) -> list[Pieces]:
     """Every optimum, after checking that the certificate's offline schedule is as good."""
-    times = [ZERO, *(g for g, _ in updates), horizon]
-    generic = min(s for _, s in updates) > 0 and all(a < b for a, b in pairwise(times))
+    generic = updates and is_generic(updates, horizon)
     require(generic, "an objective needs distinct positive times and sizes", Unusable)
     optima = optimal_schedules(updates, horizon)
     require(area(optima[0], updates, horizon) == offline_area, "the offline area is not optimal")
@@ -622,6 +628,80 @@ def check_finite(document: Document, named: Named | None) -> tuple[Fraction, Fra
         value = least_value(objective, online, rivals, updates, horizon)
         require(value == number(document["value"]), f"the value is {value}, not as stated")
     return online_area, offline_area
+
+
+# What a certificate proves. Every other output of the project takes its words from here.
+
+
+class Claim(NamedTuple):
+    """What a certificate that passes the check does and does not show."""
+
+    certified: bool
+    assumes: str | None  # what the statement rests on that no check can show
+    statement: str
+
+
+def rounded_down(value: Fraction) -> str:
+    """A few digits of a lower bound, which are a lower bound themselves."""
+    context = Context(prec=PRINTED_DIGITS, rounding=ROUND_FLOOR)
+    digits = context.divide(value.numerator, value.denominator).normalize()
+    if abs(digits.adjusted()) < PRINTED_DIGITS + 2:
+        return f"{digits:f}"
+    return f"{digits:e}"
+
+
+def is_generic(updates: Updates, horizon: Fraction) -> bool:
+    """Whether sizes are positive, and times rise strictly from 0 to the horizon."""
+    times = [ZERO, *(g for g, _ in updates), horizon]
+    return all(s > 0 for _, s in updates) and all(a < b for a, b in pairwise(times))
+
+
+def block_repeats(document: Document) -> bool:
+    """Whether a vanishing update at the horizon takes the policy back to where it began."""
+    if is_users(document, "policy") or document["policy"] not in RESET_BY_A_VANISHING_UPDATE:
+        return False
+    updates = read_updates(document["updates"])
+    return bool(updates) and is_generic(updates, number(document["horizon"]))
+
+
+def assumption(document: Document) -> str | None:
+    if "cycle" in document and (is_users(document, "policy") or is_users(document, "against")):
+        return ASSUMES_RECURRENCE
+    return None
+
+
+def statement(document: Document) -> str:
+    """What the value shows, if it is exact and any assumption holds."""
+    value = rounded_down(number(document.get("value", document["ratio"])))
+    if "against" in document:
+        scope = "in the long run" if "cycle" in document else "on this horizon"
+        return f"{value} compares two policies {scope}, not with the optimum."
+    if is_users(document, "objective"):
+        return f"the value is at least {value} for every optimum that wastes no work."
+    if document.get("objective", "ratio") != "ratio":
+        return f"the value is at least {value} here, whichever optimum is taken."
+    bound = f"the competitive ratio of {document['policy']} is at least {value}"
+    if "cycle" in document:
+        return f"{bound}: its state recurs, and the offline schedule is feasible and repeats."
+    if block_repeats(document):
+        return f"{bound}, because a vanishing update at the horizon lets this block repeat."
+    return (
+        f"the ratio on this horizon is at least {value}. That need not bound the competitive "
+        "ratio, which is a long-run average: --periodic speaks of that."
+    )
+
+
+def claim_of(document: Document) -> Claim:
+    """The claim follows from the facts of a certificate, whatever words it carries."""
+    assumes = assumption(document)
+    if "caveat" in document or document.get("exact") is False:
+        cause = document.get("caveat", "the file says so")
+        return Claim(False, assumes, f"Not exact, so nothing is certified: {cause}.")
+    if assumes is None:
+        return Claim(True, None, f"Certified: {statement(document)}")
+    return Claim(
+        False, assumes, f"Not proved. This assumes that {assumes} If so, {statement(document)}"
+    )
 
 
 # The whole certificate
@@ -689,17 +769,28 @@ def call_user(function: Callable[..., Any], *arguments: Any, **parameters: Any) 
         raise Unusable(f"{function.__name__} raised {error!r}; {advice}") from error
 
 
+def file_hash(file: str) -> str:
+    return hashlib.sha256(Path(file).read_bytes().replace(b"\r\n", b"\n")).hexdigest()
+
+
 def load_functions(specs: tuple[str, ...]) -> Named:
     """Run each "file.py:function" of the command line, and note the hash of its file."""
     named = {}
     for spec in specs:
         file, _, name = spec.rpartition(":")
         sys.path.insert(0, str(Path(file).parent))
-        source = Path(file).read_bytes().replace(b"\r\n", b"\n")
-        digest = hashlib.sha256(source).hexdigest()
         function = runpy.run_path(file)[name]
-        named[name, digest] = wraps(function)(partial(call_user, function))
+        named[name, file_hash(file)] = wraps(function)(partial(call_user, function))
     return named
+
+
+def require_same_helpers(document: Document) -> None:
+    """The modules that the user's files have imported must be as the certificate records them."""
+    for key in ("policy", "against", "objective"):
+        for name, digest in document.get(f"{key}_helpers", {}).items():
+            file = getattr(sys.modules.get(name), "__file__", None)
+            unchanged = file and file_hash(file) == digest
+            require(unchanged, f"the module {name} is missing or has changed", Unusable)
 
 
 def main(path: str = "", *functions: str) -> int:
@@ -708,19 +799,24 @@ def main(path: str = "", *functions: str) -> int:
         require(path not in ("", "-h", "--help"), __doc__, Unusable)
         document = json.loads(Path(path).read_bytes(), parse_float=str)
         named = load_functions(functions)
+        if named:
+            require_same_helpers(document)
+        generator_before = random.getstate()
         ratio = check(document, named)
+        require(random.getstate() == generator_before, "your function is random", Unusable)
     except Wrong as error:
         print("WRONG:", error, file=sys.stderr)
         return 1
     except Exception as error:
         print("Cannot check:", error, file=sys.stderr)
         return 2
-    print(f"Holds: {document['policy']} has ratio at least {ratio}, about {float(ratio):.9g}")
-    if "cycle" in document and named:
-        print("This assumes that no choice depends on absolute time or on stale history.")
-    for key in ("against", "objective", "value", "caveat"):
-        if key in document:
+    claim = claim_of(document)
+    verdict = "Holds" if claim.certified else "Replayed"
+    print(f"{verdict}: {document['policy']} has the ratio {ratio} on this instance.")
+    for key in ("parameters", "against", "objective", "value"):
+        if document.get(key):
             print(f"{key}: {document[key]}")
+    print(claim.statement)
     return 0
 
 

@@ -5,6 +5,7 @@ instance is long. A user's policy runs on fractions in a worker.
 """
 
 from collections.abc import Mapping
+from dataclasses import replace
 from fractions import Fraction
 from typing import Any
 
@@ -17,9 +18,11 @@ from simulator.model.errors import InputError, PolicyError
 from simulator.model.instance import Instance, PeriodicInstance
 from simulator.model.numbers import Array
 from simulator.model.state import Decide, State
+from simulator.policies import purity
 from simulator.policies.float_detection import new_watch
 from simulator.policies.interpreted import interpreted
 from simulator.policies.policy import Policy, PolicyLike, load_policy
+from simulator.policies.user_code import NOT_A_FUNCTION
 from simulator.runtime import workers
 from simulator.runtime.watchdog import watching
 from simulator.runtime.worker_process import report_progress
@@ -64,7 +67,11 @@ def simulate(
 
 
 def _replay_twice(instance: Instance, policy: Policy, reports: bool) -> Schedule:
-    """A user's schedule, with a caveat if it used floats or differs the second time."""
+    """A user's schedule, with a caveat if it used floats or depends on more than the state."""
+    assert policy.user is not None
+    user = policy.user.fresh()
+    policy = replace(policy, rule=user)
+    held_before = purity.fingerprints(user.function)
     number = new_watch()
     grid = in_fractions(instance, number)
 
@@ -81,8 +88,11 @@ def _replay_twice(instance: Instance, policy: Policy, reports: bool) -> Schedule
     except PolicyError as error:
         error.instance = instance
         raise
-    if schedule.pieces != again.pieces:
-        schedule.caveat = f"{policy.name} answers differently when the same instance is replayed"
+    schedule.hidden_input = user.hidden_input or purity.change_since(held_before, user.function)
+    if schedule.hidden_input is None and schedule.pieces != again.pieces:
+        schedule.hidden_input = "it answers differently when the same instance is replayed"
+    if schedule.hidden_input:
+        schedule.caveat = f"{policy.name} {NOT_A_FUNCTION}: {schedule.hidden_input}"
     elif number.sighting:
         schedule.caveat = f"{policy.name} brings in floats at {number.sighting}"
     return schedule

@@ -8,7 +8,7 @@ from typing import Any
 
 from adversary import display
 from adversary.certificates.unrolling import unrolled_schedules
-from adversary.checker import read_pieces
+from adversary.checker import Claim, claim_of, read_pieces
 from simulator import InputError, Instance, Schedule
 from simulator.engine.schedule import recorded
 from simulator.io.files import PathLike, instance_from, parse_json, read_text
@@ -83,11 +83,32 @@ class Certificate:
     @property
     def caveat(self) -> str | None:
         """Why the numbers are not exact, if they are not."""
+        if self._document.get("exact") is False:
+            return self._document.get("caveat", "the file says so")
         return self._document.get("caveat")
 
     @property
     def exact(self) -> bool:
         return self.caveat is None
+
+    @cached_property
+    def claim(self) -> Claim:
+        """What the certificate shows: `certified`, `assumes`, and the `statement` in words."""
+        return claim_of(self._document)
+
+    @property
+    def assumes(self) -> str | None:
+        """What the claim rests on that was not checked, if anything."""
+        return self.claim.assumes
+
+    def claim_keys(self) -> dict[str, Any]:
+        """The claim as the commands' JSON gives it."""
+        return {
+            "exact": self.exact,
+            "certified": self.claim.certified,
+            "assumes": self.assumes,
+            "claim": self.claim.statement,
+        }
 
     @property
     def online(self) -> Schedule:

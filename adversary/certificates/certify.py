@@ -1,6 +1,8 @@
 """Replay an instance in exact arithmetic and write down the evidence."""
 
+import math
 from collections.abc import Iterable
+from dataclasses import replace
 from fractions import Fraction
 from typing import Any
 
@@ -9,15 +11,26 @@ import numpy as np
 from adversary import checker
 from adversary.certificates.certificate import Certificate
 from adversary.problem.definition import Problem
+from adversary.problem.objectives import InfiniteValue
 from offline_opt import solve
 from offline_opt.periodic import solve_repeating
 from offline_opt.solver import all_optima
-from simulator import InputError, Instance, PeriodicInstance, Piece, PolicyError, Schedule, simulate
+from simulator import (
+    InputError,
+    Instance,
+    PeriodicInstance,
+    Piece,
+    Policy,
+    PolicyError,
+    Schedule,
+    simulate,
+)
 from simulator.engine.scaling import in_fractions
 from simulator.engine.timing import Timing
 from simulator.long_run import LongRun, NoLongRun, long_run
 from simulator.model.instance import AnyInstance, well_formed
 from simulator.model.numbers import format_exact
+from simulator.policies import purity
 from simulator.policies.float_detection import new_watch
 from simulator.runtime import workers
 from simulator.runtime.watchdog import watching
@@ -33,27 +46,40 @@ def _side(schedule: Schedule) -> dict[str, Any]:
     return {"area": str(schedule.area), "schedule": _rows(schedule.pieces)}
 
 
-def _value(problem: Problem, online: Schedule, offline: Schedule) -> tuple[Fraction, str | None]:
-    """The objective's value, and why it is not exact if it is not."""
+def _value(problem: Problem, online: Schedule, offline: Schedule) -> tuple[Any, str | None]:
+    """The objective's value, which may be infinite, and why it is not exact if it is not."""
     number = new_watch()
-    name = problem.objective.name
+    objective = problem.objective
     updates = in_fractions(online.instance, number).updates
     sides = [
         Timing(number(t.area), *(np.array([number(x) for x in c], object) for c in t[1:]))
         for t in (online.timing, offline.timing)
     ]
-    try:
-        with watching(name, heartbeat=lambda: 0, instance=lambda: online.instance):
-            value = problem.objective.measure(updates, *sides)
-            again = problem.objective.measure(updates, *sides)
-    except PolicyError as error:
-        error.instance = online.instance
-        raise
+    if objective.user is None:
+        return Fraction(objective.measure(updates, *sides)), None
+
+    user = objective.user.fresh()
+    objective = replace(objective, user=user)
+    held_before = purity.fingerprints(user.function)
+    with watching(user.name, heartbeat=lambda: 0, instance=lambda: online.instance):
+        value = objective.measure(updates, *sides)
+        again = objective.measure(updates, *sides)
+    if change := purity.change_since(held_before, user.function):
+        raise user.refusal(change)
     if value != again:
-        return Fraction(value), f"{name} gives another value when it is asked again"
+        raise user.refusal("it gives another value when it is asked again")
+    if value == math.inf:
+        return math.inf, None
     if number.sighting or isinstance(value, float):
-        return Fraction(value), f"{name} brings in floats at {number.sighting or 'its result'}"
+        return Fraction(value), f"{user.name} brings in floats at {number.sighting or 'its result'}"
     return Fraction(value), None
+
+
+def _repeatable(policy: Policy, schedule: Schedule) -> Schedule:
+    """The policy's schedule, unless another replay might give another."""
+    if policy.user is not None and schedule.hidden_input:
+        raise policy.user.refusal(schedule.hidden_input)
+    return schedule
 
 
 def _finite(problem: Problem, instance: Instance) -> tuple[dict[str, Any], list[str | None]]:
@@ -62,9 +88,9 @@ def _finite(problem: Problem, instance: Instance) -> tuple[dict[str, Any], list[
             f"the objective {problem.objective.name} needs positive sizes, and distinct positive "
             "times before the horizon"
         )
-    online = simulate(instance, problem.policy, exact=True)
+    online = _repeatable(problem.policy, simulate(instance, problem.policy, exact=True))
     if problem.against is not None:
-        rivals = [simulate(instance, problem.against, exact=True)]
+        rivals = [_repeatable(problem.against, simulate(instance, problem.against, exact=True))]
     elif problem.by_area:
         rivals = [solve(instance, exact=True).schedule]
     else:
@@ -76,6 +102,8 @@ def _finite(problem: Problem, instance: Instance) -> tuple[dict[str, Any], list[
         # A value counts only if it holds for every optimal schedule.
         values = [(*_value(problem, online, rival), rival) for rival in rivals]
         value, doubt, offline = min(values, key=lambda entry: entry[0])
+        if value == math.inf:
+            raise InfiniteValue(f"{problem.objective.name} is infinite on this instance")
         claim["value"] = str(value)
     elif problem.against is not None:
         claim["value"] = claim["ratio"]
@@ -100,6 +128,7 @@ def _periodic(
         run = long_run(instance, policy, most_updates)
         if isinstance(run, NoLongRun):
             return NoLongRun(f"under {policy.name}, {run.reason}", run.growing_backlog)
+        _repeatable(policy, run.schedule)
         runs.append(run)
     if problem.against is None:
         loop = solve_repeating(instance)
@@ -116,9 +145,13 @@ def certify(
     problem: Problem, instance: AnyInstance, most_updates: int = MOST_UNROLLED_UPDATES
 ) -> Certificate | NoLongRun:
     """The certificate of `instance`. A periodic one is unrolled to at most `most_updates`."""
-    if problem.users:
+    if not problem.users:
+        return _certify(problem, instance, most_updates)
+    try:
         return workers.call(_certify, problem, instance, most_updates)
-    return _certify(problem, instance, most_updates)
+    except PolicyError as error:
+        error.instance = instance
+        raise
 
 
 def _certify(problem: Problem, instance: AnyInstance, most_updates: int) -> Certificate | NoLongRun:
@@ -131,4 +164,6 @@ def _certify(problem: Problem, instance: AnyInstance, most_updates: int) -> Cert
     document = instance.to_dict() | problem.identity() | claim
     if caveat := next(filter(None, caveats), None):
         document |= {"exact": False, "caveat": caveat}
+    if assumes := checker.claim_of(document).assumes:
+        document["assumes"] = assumes
     return Certificate(document | {"checksum": checker.checksum(document)})

@@ -17,10 +17,13 @@ from simulator.engine.event_loop import Updates
 from simulator.engine.timing import Timing
 from simulator.engine.views import read_only
 from simulator.io.files import PathLike
+from simulator.policies import purity
 from simulator.policies.policy import PolicyLike, find_policy
 from simulator.policies.user_code import UserFunction, function_name
 from simulator.runtime import workers
 from simulator.runtime.watchdog import watching
+
+_CHANGED = "has changed since the certificate was written: its hash differs"
 
 
 class WrongCertificate(Exception):
@@ -52,7 +55,7 @@ def _adapted(user: UserFunction) -> Callable[..., Any]:
         number = next(calls)
         try:
             with watching(user.name, heartbeat=lambda: number):
-                return user.call(*map(_as_in_a_search, arguments), **parameters)
+                return user.call(tuple(map(_as_in_a_search, arguments)), parameters)
         except (Exception, SystemExit) as error:
             raise _Failure(user.failure(error, "in the replay")) from None
 
@@ -81,14 +84,23 @@ def _users_functions(certificate: Certificate, given: Mapping[str, Any]) -> list
         if role.user is None:
             continue
         if role.user.sha256 != document[f"{key}_sha256"]:
-            cause = "has changed since the certificate was written: its hash differs"
-            raise InputError(f"{role.name} {cause}")
+            raise InputError(f"{role.name} {_CHANGED}")
+        for module, digest in dict(document.get(f"{key}_helpers", {})).items():
+            if dict(role.user.helpers).get(module) != digest:
+                raise InputError(f"the module {module}, which {role.name} imports, {_CHANGED}")
+        if role.user.hidden_input:
+            raise role.user.refusal(role.user.hidden_input)
         users.append(role.user)
     return users
 
 
 def _check_with(certificate: Certificate, users: list[UserFunction]) -> None:
+    users = [user.fresh() for user in users]
+    held_before = [purity.fingerprints(user.function) for user in users]
     check(certificate, {(function_name(user.name), user.sha256): _adapted(user) for user in users})
+    for user, held in zip(users, held_before, strict=True):
+        if change := purity.change_since(held, user.function):
+            raise user.refusal(change)
 
 
 def check(certificate: Certificate, named: checker.Named | None) -> Fraction:

@@ -110,19 +110,11 @@ def verify(
         raise typer.Exit(WRONG) from None
     if as_json:
         claim = {"policy": found.policy, "ratio": str(found.ratio), "objective": found.objective}
-        print(json.dumps({"valid": True, "exact": found.exact, **claim, "value": str(found.value)}))
+        print(json.dumps({"valid": True, **found.claim_keys(), **claim, "value": str(found.value)}))
     else:
-        print(
-            *filter(
-                None,
-                [
-                    f"{'Holds' if found.exact else 'Replayed'}. {headline(found)}",
-                    exactly(found),
-                    *meaning(found),
-                ],
-            ),
-            sep="\n",
-        )
+        verdict = "Holds" if found.claim.certified else "Replayed"
+        lines = [f"{verdict}. {headline(found)}", exactly(found), *meaning(found)]
+        print("\n".join(filter(None, lines)))
 
 
 def plot(

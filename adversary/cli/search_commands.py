@@ -44,7 +44,7 @@ def _exit_for(result: "SearchResult") -> None:
     """Exit with the status that the end of the search calls for."""
     if result.stopped == "interrupted":
         raise typer.Exit(INTERRUPTED)
-    if result._budget.beat is not None and result.stopped != "beaten":
+    if result._budget.beat is not None and result.stopped not in ("beaten", "infinite"):
         raise typer.Exit(WRONG)
 
 

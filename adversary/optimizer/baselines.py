@@ -14,15 +14,16 @@ from typing import NamedTuple
 import numpy as np
 
 from adversary.optimizer.candidates.candidate import Candidate, repair, trimmed_copy
-from adversary.optimizer.local_search.scorer import Scorer
+from adversary.optimizer.local_search.scorer import Scorer, TimeIsUp
 from adversary.optimizer.local_search.scoring import NO_SCORE
-from adversary.optimizer.task import finish, use_one_thread
+from adversary.optimizer.task import cut_short, finish, use_one_thread
 from adversary.optimizer.task_result import TaskResult
 from adversary.problem.definition import Problem
 from simulator.model.numbers import Array
 
 Loss = Callable[[Array], float]
 
+_ENDED = object()
 NO_SCORE_LOSS = 1e9
 LEAST_GAP = 1e-9
 TRIALS_PER_BATCH = 10
@@ -87,6 +88,7 @@ class BaselineRound(NamedTuple):
     updates: int
     seed: int
     number: int
+    deadline: float | None
 
 
 class _CountingLoss:
@@ -110,8 +112,8 @@ class _CountingLoss:
         self.calls += 1
         if value > self.best_value:
             self.best_value = value
-            self.new_best = candidate
-        return min(-value, NO_SCORE_LOSS)
+            self.new_best = self.scorer.best_met = trimmed_copy(repair(candidate))
+        return float(np.clip(-value, -NO_SCORE_LOSS, NO_SCORE_LOSS))
 
 
 def _batches(round_: BaselineRound) -> Iterator[TaskResult]:
@@ -119,12 +121,19 @@ def _batches(round_: BaselineRound) -> Iterator[TaskResult]:
     loss = _CountingLoss(scorer)
     dimensions = 2 * round_.updates + 1 + round_.problem.periodic
     seed = int(np.random.default_rng([round_.seed, round_.number]).integers(2**31))
-    for _ in BASELINES[round_.optimizer](loss, dimensions, seed):
-        elite = certificate = None
-        if loss.new_best is not None:
-            candidate = trimmed_copy(repair(loss.new_best))
-            elite, certificate = finish(scorer, candidate, [NO_SCORE] * (round_.updates + 1))
-        yield TaskResult(round_.optimizer, loss.calls, elite, certificate)
+    batches = BASELINES[round_.optimizer](loss, dimensions, seed)
+    while True:
+        found = TaskResult("", 0)
+        try:
+            with scorer.until(round_.deadline):
+                if next(batches, _ENDED) is _ENDED:
+                    return
+                if loss.new_best is not None:
+                    found = finish(scorer, loss.new_best, [NO_SCORE] * (round_.updates + 1))
+        except TimeIsUp:
+            yield cut_short(scorer, round_.optimizer, loss.calls)
+            return
+        yield found._replace(found_by=round_.optimizer, evaluations=loss.calls)
         loss.calls = 0
         loss.new_best = None
 

@@ -10,7 +10,6 @@ import numpy as np
 from numpy.random import Generator
 from threadpoolctl import ThreadpoolController
 
-from adversary.certificates.certificate import Certificate
 from adversary.certificates.certify import certify
 from adversary.optimizer.archive import Elite
 from adversary.optimizer.candidates.candidate import (
@@ -22,15 +21,14 @@ from adversary.optimizer.candidates.candidate import (
 from adversary.optimizer.local_search import loops
 from adversary.optimizer.local_search.elite_map import new_elite_map
 from adversary.optimizer.local_search.loops import AnnealPlan, ExplorePlan, GrowPlan
-from adversary.optimizer.local_search.scorer import Scorer
+from adversary.optimizer.local_search.scorer import Scorer, TimeIsUp
 from adversary.optimizer.local_search.scoring import NO_SCORE
-from adversary.optimizer.local_search.workspace import compile_errors
-from adversary.optimizer.planner import KINDS, Task
+from adversary.optimizer.planner import Task
 from adversary.optimizer.refinement.polish import polish, prune
-from adversary.optimizer.refinement.region import compiled_replay
 from adversary.optimizer.refinement.replay import SCORE_TOLERANCE, confirms, in_decimals, replay
 from adversary.optimizer.task_result import GrowingBacklog, TaskResult
 from adversary.problem.definition import Problem
+from adversary.problem.objectives import InfiniteValue
 from simulator import Instance
 from simulator.long_run import NoLongRun
 from simulator.model.instance import AnyInstance
@@ -108,21 +106,41 @@ def _improve(scorer: Scorer, start: Start, rng: Generator) -> Candidate:
     return candidate
 
 
-def finish(
-    scorer: Scorer, candidate: Candidate, thresholds: list[float]
-) -> tuple[Elite | None, Certificate | None]:
-    """Drop needless updates, and replay the candidate exactly if it is the best of its length."""
+def finish(scorer: Scorer, candidate: Candidate, thresholds: list[float]) -> TaskResult:
+    """Drop needless updates, and replay the candidate exactly if it is the best of its length.
+
+    The result holds only what was found. The caller fills in who found it, and at what cost.
+    """
+    nothing = TaskResult("", 0)
     score = scorer.score(candidate).value
     if score == NO_SCORE:
-        return None, None
+        return nothing
+    if score == math.inf:
+        return replayed(scorer.problem, prune(scorer, candidate, score), score)
     candidate = prune(scorer, candidate, score - NEGLIGIBLE * abs(score))
     elite = Elite(candidate, *scorer.score(candidate))
     if elite.score - SCORE_TOLERANCE * abs(elite.score) <= thresholds[candidate.count]:
-        return elite, None
-    certificate = replay(scorer.problem, candidate, elite.score)
-    if certificate and confirms(certificate.value, elite.score):
-        return elite, certificate
-    return None, certificate  # a score that exact arithmetic denies would mislead later rounds
+        return nothing._replace(elite=elite)
+    found = replayed(scorer.problem, candidate, elite.score)
+    if found.certificate and confirms(found.certificate.value, elite.score):
+        return found._replace(elite=elite)
+    return found  # a score that exact arithmetic denies would mislead later rounds
+
+
+def replayed(problem: Problem, candidate: Candidate, score: float) -> TaskResult:
+    """The candidate's certificate, or else its instance if the objective is infinite on it."""
+    try:
+        return TaskResult("", 0, certificate=replay(problem, candidate, score))
+    except InfiniteValue as error:
+        return TaskResult("", 0, infinite=error.instance)
+
+
+def cut_short(scorer: Scorer, found_by: str, evaluations: int) -> TaskResult:
+    """What a task has to show when time is up: the best that it has met, unpolished."""
+    found = TaskResult("", 0)
+    if scorer.best_met is not None:
+        found = replayed(scorer.problem, scorer.best_met, NO_SCORE)
+    return found._replace(found_by=found_by, evaluations=evaluations, cut_short=True)
 
 
 def _look_for_backlog(scorer: Scorer, task: Task, rng: Generator) -> GrowingBacklog | None:
@@ -145,21 +163,24 @@ def use_one_thread() -> None:
     ThreadpoolController().limit(limits=1)
 
 
-def run_task(problem: Problem, task: Task) -> TaskResult:
+def run_task(problem: Problem, task: Task, deadline: float | None = None) -> TaskResult:
+    """The task's result. It is cut short if `time.time()` passes the deadline."""
     began = time.perf_counter()
     use_one_thread()
     rng = np.random.default_rng(np.random.SeedSequence(task.seed[0], spawn_key=task.seed[1:]))
     scorer = Scorer(problem, task.capacity)
-    candidate = _improve(scorer, _start(scorer, task, rng), rng)
-    elite, certificate = finish(scorer, candidate, task.thresholds)
-    return TaskResult(
-        found_by=task.kind,
-        evaluations=task.evaluations,
-        elite=elite,
-        certificate=certificate,
-        mutation_counts=scorer.buffers.mutation_counts,
-        backlog=_look_for_backlog(scorer, task, rng),
-        seconds=time.perf_counter() - began,
+    try:
+        with scorer.until(deadline):
+            candidate = _improve(scorer, _start(scorer, task, rng), rng)
+            result = finish(scorer, candidate, task.thresholds)._replace(
+                found_by=task.kind,
+                evaluations=task.evaluations,
+                backlog=_look_for_backlog(scorer, task, rng),
+            )
+    except TimeIsUp:
+        result = cut_short(scorer, task.kind, int(scorer.buffers.scored[0]))
+    return result._replace(
+        mutation_counts=scorer.buffers.mutation_counts, seconds=time.perf_counter() - began
     )
 
 
@@ -173,13 +194,5 @@ def adopt(problem: Problem, instance: AnyInstance) -> TaskResult:
         candidates.append(from_instance(Instance(scaled, instance.horizon * factor)))
     scorer = Scorer(problem, max(1, len(instance)))
     candidate = max(candidates, key=lambda candidate: scorer.score(candidate).value)
-    return TaskResult("given", 0, *finish(scorer, candidate, [NO_SCORE] * (candidate.count + 1)))
-
-
-def warm_up(problem: Problem) -> dict[str, str]:
-    """Compile or load every kernel that tasks use. Returns what runs as plain Python, and why."""
-    parent = random_candidate(1, problem.periodic, np.random.default_rng(0))
-    for kind in KINDS:
-        run_task(problem, Task((0, 1, 0), kind, 1, 5, (parent, parent), [math.inf] * 2))
-    compiled_replay()
-    return compile_errors(problem)
+    found = finish(scorer, candidate, [NO_SCORE] * (candidate.count + 1))
+    return found._replace(found_by="given")

@@ -23,3 +23,13 @@ class TaskResult(NamedTuple):
     mutation_counts: MutationCounts | None = None
     backlog: GrowingBacklog | None = None
     seconds: float = 0.0
+    infinite: AnyInstance | None = None  # an instance on which a user's objective is infinite
+    cut_short: bool = False  # by the end of the run's time
+
+
+class Speed(NamedTuple):
+    """What a worker has learnt of the user's functions before its first task."""
+
+    compile_errors: dict[str, str]  # those that run as plain Python, each with the reason
+    call_seconds: float = 0.0  # for each decision of the policy
+    slowdown: float = 1.0  # how many times longer an evaluation takes than with a built-in policy

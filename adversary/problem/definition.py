@@ -45,6 +45,9 @@ class Problem:
         problem = cls(load_policy(policy, ours), load_objective(objective), rival, periodic)
         if periodic and not problem.by_area:
             raise InputError("a periodic instance has only the ratio; drop --objective")
+        for role in problem.roles.values():
+            if role.user is not None and role.user.hidden_input:
+                raise role.user.refusal(role.user.hidden_input)
         return problem
 
     @property
@@ -81,6 +84,8 @@ class Problem:
             keys[key] = role.name
             if role.user is not None:
                 keys[f"{key}_sha256"] = role.user.sha256
+            if role.user is not None and role.user.helpers:
+                keys[f"{key}_helpers"] = dict(role.user.helpers)
             if role.user is not None and isinstance(role, Policy):
                 keys[PARAMETER_KEYS[key]] = stored(role.parameters)
         return keys

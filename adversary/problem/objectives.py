@@ -83,6 +83,10 @@ PUBLISHED = {
 }
 
 
+class InfiniteValue(PolicyError):
+    """A user's objective is infinite on `instance`, which no certificate can state."""
+
+
 @dataclass(frozen=True)
 class Objective:
     name: str
@@ -95,19 +99,20 @@ class Objective:
         return BUILT_IN[self.name]
 
     def measure(self, instance: Updates, online: Timing, offline: Timing) -> Scalar:
-        """The objective in plain Python, with a user's failures explained."""
+        """The objective in plain Python, with a user's failures explained. It may be +∞."""
         user = self.user
         if user is None:
             return self.function(instance, online, offline)
         seen = Updates(read_only(instance.generated), read_only(instance.size), instance.horizon)
         sides = (Timing(side.area, *map(read_only, side[1:])) for side in (online, offline))
         try:
-            value = user.call(seen, *sides)
+            value = user.call((seen, *sides), {})
         except ZeroDivisionError as error:
             raise user.failure(error, "so let it return 0 where it is undefined") from error
         except (Exception, SystemExit) as error:
             raise user.failure(error, "as an objective") from error
-        if not isinstance(value, Real) or (isinstance(value, float) and not math.isfinite(value)):
+        is_number = isinstance(value, Real) and not (isinstance(value, float) and math.isnan(value))
+        if not is_number or value == -math.inf:
             raise PolicyError(f"{user.name} returned {value!r}, not a finite number")
         return value
 

@@ -1,4 +1,4 @@
-"""What a certificate says, and what that does and does not prove."""
+"""A certificate in words. What it proves is decided by `checker.claim_of`, and only there."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -6,7 +6,6 @@ from typing import Any
 from adversary.certificates.certificate import Certificate
 from adversary.problem.objectives import PUBLISHED
 from adversary.report.tables import counted, shown
-from simulator.model.instance import well_formed
 from simulator.model.numbers import floored
 from simulator.policies.policy import BUILT_IN
 
@@ -48,6 +47,8 @@ def headline(certificate: Certificate) -> str:
     value = floored(certificate.value)
     if not certificate.exact:
         value += " (not exact)"
+    elif certificate.assumes:
+        value += " (under an assumption)"
     return f"{policy_name(certificate)}: {quantity(certificate)} {value} with {size}"
 
 
@@ -65,29 +66,6 @@ def costs(certificate: Certificate) -> str:
     return f"{what}: {certificate.policy} {online}, {rival_name(certificate)} {offline}."
 
 
-def _certified(certificate: Certificate) -> str:
-    value = floored(certificate.value)
-    name = policy_name(certificate)
-    if certificate.against and certificate.periodic:
-        return f"Certified: {value} compares two policies in the long run, not with the optimum."
-    if certificate.against:
-        return f"Certified: {value} compares two policies on this horizon, not with the optimum."
-    if certificate.is_own("objective"):
-        return f"Certified: the value is at least {value} for every optimum that wastes no work."
-    if certificate.objective != "ratio":
-        return f"Certified: the value is at least {value} here, whichever optimum is taken."
-    bound = f"Certified: the competitive ratio of {name} is at least {value}"
-    if certificate.periodic:
-        return f"{bound}: its state recurs, and the offline schedule is feasible and repeats."
-    resets = not certificate.is_own("policy") and BUILT_IN[certificate.policy].resets
-    if resets and well_formed(certificate.instance):
-        return f"{bound}, because a vanishing update at the horizon lets this block repeat."
-    return (
-        f"Certified: the ratio on this horizon is at least {value}. That need not bound the "
-        "competitive ratio, which is a long-run average: --periodic speaks of that."
-    )
-
-
 def _published(certificate: Certificate) -> str:
     if certificate.against or certificate.is_own("policy") or certificate.is_own("objective"):
         return ""
@@ -103,9 +81,7 @@ def _published(certificate: Certificate) -> str:
 
 
 def meaning(certificate: Certificate) -> list[str]:
-    if not certificate.exact:
-        return [f"Not exact, so nothing is certified: {certificate.caveat}."]
-    lines = [_certified(certificate), _published(certificate)]
-    if certificate.periodic and (certificate.is_own("policy") or certificate.is_own("against")):
-        lines.insert(1, "This assumes that no choice depends on absolute time or on stale history.")
+    lines = [certificate.claim.statement]
+    if certificate.exact:
+        lines.append(_published(certificate))
     return list(filter(None, lines))

@@ -35,6 +35,19 @@ def backlog_warning(result: SearchResult) -> str:
     )
 
 
+def infinity_notice(result: SearchResult) -> str:
+    if result.infinite is None:
+        return ""
+    where = "the result's `infinite`"
+    if result.folder:
+        where = str(result.folder / "infinite.json")
+    return (
+        f"The objective is infinite, in an exact replay, on an instance of "
+        f"{counted(len(result.infinite), 'update')}, so the search stopped. It is in {where}. "
+        "What follows is the worst finite value found until then."
+    )
+
+
 def form(result: SearchResult) -> str:
     """How the instance on show relates to the record."""
     if result.simplified == result.best:
@@ -50,7 +63,7 @@ def verdict(result: SearchResult) -> list[str]:
     lines = claims.meaning(result.best)
     lines.append(f"It is the best found with at most {updates}, not a proved maximum.")
     if beat is not None:
-        if result.stopped == "beaten":
+        if result.stopped in ("beaten", "infinite"):
             lines.append(f"{format_exact(beat)} was beaten.")
         else:
             lines.append(f"{format_exact(beat)} was not beaten.")
@@ -65,6 +78,8 @@ def effort(result: SearchResult) -> str:
     work = f"{counted(result.evaluations, 'evaluation')} in {result.seconds:.1f} s"
     if result.stopped == "interrupted":
         work = f"Interrupted after {work}"
+    if not result.repeatable:
+        return f"{work}, with seed {result.seed}. The clock cut tasks short, so it will not repeat."
     return f"{work}. To repeat this run: {flags}"
 
 
@@ -82,7 +97,7 @@ def _files(result: SearchResult) -> list[str]:
 def search_text(result: SearchResult) -> str:
     simple = result.simplified
     paragraphs = [
-        [backlog_warning(result)],
+        [backlog_warning(result), infinity_notice(result)],
         [claims.headline(result.best), claims.exactly(result.best)],
         [
             form(result),

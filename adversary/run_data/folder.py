@@ -60,6 +60,8 @@ class RunFolder:
         backlog = backlog_to(progress.backlog)
         if backlog and not (self.path / "backlog.json").exists():
             write_whole(self.path / "backlog.json", as_json(backlog))
+        if progress.infinite and not (self.path / "infinite.json").exists():
+            write_whole(self.path / "infinite.json", as_json(progress.infinite.to_dict()))
         progress.unfiled = set()
         progress.unlogged = []
 

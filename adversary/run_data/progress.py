@@ -9,6 +9,7 @@ from adversary.optimizer.archive import Archive, Elite, bucket_of
 from adversary.optimizer.candidates.mutations import NAMES
 from adversary.optimizer.local_search.loops import MutationCounts
 from adversary.optimizer.task_result import GrowingBacklog, TaskResult
+from simulator.model.instance import AnyInstance
 
 SECONDS_PLACES = 4
 
@@ -35,6 +36,8 @@ class Progress:
     history: list[Improvement] = field(default_factory=list)
     mutations: dict[str, dict[str, int]] = field(default_factory=dict)
     backlog: GrowingBacklog | None = None
+    infinite: AnyInstance | None = None  # an instance on which the objective is infinite
+    repeatable: bool = True  # until a task that was cut short is counted
     # What the run folder has yet to be given.
     unfiled: set[int] = field(default_factory=set)
     unlogged: list[dict[str, Any]] = field(default_factory=list)
@@ -57,6 +60,7 @@ class Progress:
         """Count a task, and keep what it found."""
         self.evaluations += result.evaluations
         self.backlog = self.backlog or result.backlog
+        self.infinite = self.infinite or result.infinite
         if result.elite is not None:
             self.pending.append(result.elite)
         if result.certificate is not None:

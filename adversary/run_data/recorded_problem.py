@@ -7,7 +7,8 @@ from typing import Any
 
 from adversary.problem.definition import Problem
 from simulator import InputError
-from simulator.policies.user_code import file_hash, function_name
+from simulator.policies.provenance import file_hash
+from simulator.policies.user_code import function_name
 
 
 def describe(problem: Problem, folder: Path) -> dict[str, Any]:
@@ -61,7 +62,9 @@ def _require_unchanged(then: Mapping[str, Any], now: Mapping[str, Any], key: str
     same_file = now.get(f"{key}_sha256") == then[f"{key}_sha256"]
     if not same_file or function_name(now[key]) != function_name(then[key]):
         raise _changed(then[key], f"it is not {now.get(key)}")
-    if now["files"][key]["imports_sha256"] != then["files"][key]["imports_sha256"]:
+    same_calls = now["files"][key]["imports_sha256"] == then["files"][key]["imports_sha256"]
+    helpers = then.get(f"{key}_helpers")
+    if not same_calls or helpers not in (None, now.get(f"{key}_helpers")):
         raise _changed(then[key], "in a file that it imports")
 
 

@@ -19,7 +19,7 @@ from simulator.io.files import PathLike
 from simulator.model.instance import AnyInstance
 from simulator.policies.user_code import function_name
 
-Stopped = Literal["budget", "beaten", "interrupted"]
+Stopped = Literal["budget", "beaten", "interrupted", "infinite"]
 
 
 @dataclass(frozen=True, repr=False)
@@ -39,6 +39,8 @@ class SearchResult:
     folder: Path | None
     _settings: Settings
     _budget: Budget
+    infinite: AnyInstance | None = None  # an instance on which the objective is infinite
+    repeatable: bool = True  # whether the seed and the evaluations repeat the run
 
     @property
     def ratio(self) -> Fraction:
@@ -71,9 +73,11 @@ class SearchResult:
         """What `adversary search --json` prints: the certificate's keys, and the run's."""
         beaten = None
         if self._budget.beat is not None:
-            beaten = self.stopped == "beaten"
+            beaten = self.stopped in ("beaten", "infinite")
         return self.best.to_dict() | {
-            "exact": self.best.exact,
+            **self.best.claim_keys(),
+            "infinite": self.infinite and self.infinite.to_dict(),
+            "repeatable": self.repeatable,
             "simplified": self.simplified.to_dict(),
             "by_length": {str(n): str(c.value) for n, c in self.by_length.items()},
             "backlog": backlog_to(self.backlog),
@@ -96,6 +100,8 @@ class SearchResult:
 
 
 def why_stop(progress: Progress, budget: Budget) -> Stopped | None:
+    if progress.infinite is not None:
+        return "infinite"
     if budget.beat is not None and budget.beaten_by(progress.best):
         return "beaten"
     if budget.used(progress.seconds, progress.evaluations) >= 1:
@@ -128,6 +134,8 @@ def result_of(
         folder=folder,
         _settings=settings,
         _budget=budget,
+        infinite=progress.infinite,
+        repeatable=progress.repeatable,
     )
 
 

@@ -56,6 +56,8 @@ def to_state(progress: Progress) -> dict[str, Any]:
         "seconds": progress.rounded_seconds,
         "mutations": progress.mutations,
         "backlog": backlog_to(progress.backlog),
+        "infinite": progress.infinite and progress.infinite.to_dict(),
+        "repeatable": progress.repeatable,
         "archive": [_elite_to(elite) for elite in progress.archive],
         "pending": [_elite_to(elite) for elite in progress.pending],
     }
@@ -71,4 +73,6 @@ def from_state(state: Mapping[str, Any]) -> Progress:
         pending=[_elite_from(elite) for elite in state["pending"]],
         mutations={key: dict(counts) for key, counts in state["mutations"].items()},
         backlog=_backlog_from(state["backlog"]),
+        infinite=instance_from(state["infinite"]) if state.get("infinite") else None,
+        repeatable=bool(state.get("repeatable", True)),
     )

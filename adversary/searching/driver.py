@@ -12,19 +12,21 @@ import math
 import threading
 import time
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import partial
-from itertools import islice
+from itertools import islice, takewhile
+from operator import attrgetter
 from typing import NamedTuple
 
 from adversary.certificates.certificate import Certificate
 from adversary.certificates.certify import certify
 from adversary.optimizer.conclusion import Conclusion, conclude
-from adversary.optimizer.refinement.replay import first_certificate
-from adversary.optimizer.task_result import TaskResult
+from adversary.optimizer.refinement.replay import first_result
+from adversary.optimizer.task_result import Speed, TaskResult
 from adversary.problem.definition import Problem
+from adversary.problem.objectives import InfiniteValue
 from adversary.run_data.folder import RunFolder
 from adversary.run_data.progress import Progress
 from adversary.run_data.result import SearchResult, result_of, why_stop
@@ -34,7 +36,6 @@ from adversary.searching.interruptions import interruptions
 from adversary.searching.pool import Pending, Pool
 from adversary.searching.strategies import Strategy, strategy_for
 from simulator import PolicyError
-from simulator.model import limits
 from simulator.model.instance import well_formed
 
 log = logging.getLogger("aoi_adversary")
@@ -42,9 +43,8 @@ log = logging.getLogger("aoi_adversary")
 POLL_SECONDS = 0.05
 SAVE_SECONDS = 5.0  # a longer round is saved on the way
 HURRIED_SECONDS = 0.45  # how long to wait for the short form after Ctrl-C
-# A user's function may be stuck if no task has ended for so long, or for this share of the budget.
-SUSPECT_SECONDS = 3.0
-SUSPECT_SHARE = 0.8
+SLOW_CALL_SECONDS = 1e-3  # a user's function that takes longer is called slow
+LONG_TASK_SECONDS = 1.0  # a task that was cut short counts if it had run for so long
 
 
 class Status(NamedTuple):
@@ -76,7 +76,8 @@ class Driver:
     # Readings of the clock.
     _origin: float = 0.0  # when the run's seconds were 0
     _last_save: float = 0.0
-    _last_result: float = 0.0
+    _deadline: float | None = None  # for the workers, by `time.time()`
+    _slow: bool = False
 
     def run(self) -> SearchResult:
         try:
@@ -94,10 +95,13 @@ class Driver:
 
     def _certify_first_instances(self) -> None:
         """Give the run a result before anything is compiled."""
-        first = first_certificate(self.problem, self.settings.updates, self.settings.seed)
-        self.progress.absorb(TaskResult("random", 1, certificate=first))
+        self.progress.absorb(first_result(self.problem, self.settings.updates, self.settings.seed))
         for given in filter(well_formed, self.settings.start_from):
-            found = certify(self.problem, given)
+            try:
+                found = certify(self.problem, given)
+            except InfiniteValue:
+                self.progress.absorb(TaskResult("given", 0, infinite=given))
+                continue
             if isinstance(found, Certificate):
                 self.progress.absorb(TaskResult("given", 0, certificate=found))
 
@@ -109,11 +113,10 @@ class Driver:
         warming = self.pool.submit_to_each(partial(jobs.warm_up, self.problem))
         if not all(map(self._finishes, warming)):
             return None
-        compile_errors = {}
-        for pending in warming:
-            compile_errors.update(pending.result())
-        for name, reason in compile_errors.items():
-            log.info(f"{name} runs as plain Python, which is slower. numba says: {reason}")
+        speeds = [pending.result() for pending in warming]
+        speed = min(speeds, key=attrgetter("call_seconds"))
+        self._slow = speed.call_seconds > SLOW_CALL_SECONDS
+        self._tell_speed(speed)
 
         # The first, random instance counts as one evaluation.
         is_new_run = self.progress.evaluations == 1 and not self.progress.archive.buckets
@@ -125,7 +128,19 @@ class Driver:
             for pending in adopting:
                 self.progress.absorb(pending.result())
             self.progress.share()
-        return strategy_for(self.problem, self.settings, compiled=not compile_errors)
+        return strategy_for(self.problem, self.settings, compiled=not speed.compile_errors)
+
+    def _tell_speed(self, speed: Speed) -> None:
+        slowdown = (
+            f"about {float(f'{speed.slowdown:.2g}'):,.0f} times slower than a built-in policy"
+        )
+        for name, reason in speed.compile_errors.items():
+            log.info(f"{name} runs as plain Python, {slowdown}: {reason}")
+        if self._slow:
+            log.warning(
+                f"{self.problem.users} is slow: it takes about {1000 * speed.call_seconds:.3g} ms "
+                "for each decision. So the search tries few instances, and may miss far worse ones."
+            )
 
     def _finishes(self, pending: Pending, seconds_after_ctrl_c: float = 0) -> bool:
         """Wait for a job that is not part of a round. False if Ctrl-C cut it short."""
@@ -138,8 +153,9 @@ class Driver:
         return True
 
     def _run_rounds(self, strategy: Strategy) -> None:
-        self._last_result = time.monotonic()
-        self._origin = self._last_result - self.progress.seconds
+        self._origin = time.monotonic() - self.progress.seconds
+        if self.problem.users and self.budget.seconds is not None:
+            self._deadline = time.time() + self.budget.seconds - self.progress.seconds
         while not self._should_stop() and self.run_round(strategy):
             self.progress.end_round()
             self._save()
@@ -147,27 +163,47 @@ class Driver:
 
     def run_round(self, strategy: Strategy) -> bool:
         """Run the rest of the current round. False if the search stops before the round ends."""
-        planned = strategy.rest_of_round(self.progress, self.budget)
+        planned = strategy.rest_of_round(self.progress, self.budget, self._deadline)
         submitted = deque(map(self.pool.submit, islice(planned, strategy.jobs_at_once)))
         while submitted:
             if self.pool.wait(submitted[0], POLL_SECONDS):
                 result = submitted.popleft().result()
                 if result is None:  # the strategy has ended the round
                     break
+                if result.cut_short:
+                    self._count_what_was_cut_short(result, submitted)
+                    return False
                 self._count(result)
                 submitted.extend(map(self.pool.submit, islice(planned, 1)))
             self._read_clock()
             self._report()
-            if self._should_stop():
+            if self._should_stop(tasks_running=True):
                 return False
         return True
 
+    def _count_what_was_cut_short(self, first: TaskResult, others: Iterable[Pending]) -> None:
+        """Keep the work of unfinished tasks, if there is much of it.
+
+        Otherwise it is dropped, so that the seed and the evaluations repeat the run.
+        """
+        assert self.budget.seconds is not None
+        nothing_counted = self.progress.evaluations == 1
+        if self._slow or nothing_counted or first.seconds > LONG_TASK_SECONDS:
+            self.progress.repeatable = False
+            self._count(first)
+            for pending in takewhile(self._finishes, others):
+                result = pending.result()
+                if result is None or result.evaluations == 0:
+                    break
+                self._count(result)
+        self._read_clock()
+        self.progress.seconds = max(self.progress.seconds, self.budget.seconds)
+
     def _count(self, result: TaskResult) -> None:
         self._read_clock()
-        self._last_result = time.monotonic()
         self.progress.absorb(result)
         self.progress.position += 1
-        if self._last_result > self._last_save + SAVE_SECONDS:
+        if time.monotonic() > self._last_save + SAVE_SECONDS:
             self._save()
 
     def _read_clock(self) -> None:
@@ -184,25 +220,21 @@ class Driver:
             share = min(1.0, self.budget.used(progress.seconds, progress.evaluations))
             self.report(Status(share, progress.evaluations, progress.best.value))
 
-    def _should_stop(self) -> bool:
+    def _should_stop(self, tasks_running: bool = False) -> bool:
         if self._interrupted.is_set():
             return True
-        return why_stop(self.progress, self.budget) is not None and not self._maybe_stuck()
-
-    def _maybe_stuck(self) -> bool:
-        """If a user's code has gone silent, wait for the watchdog's verdict before ending well."""
-        if not self.problem.users:
-            return False
-        silence = time.monotonic() - self._last_result
-        suspect = min(SUSPECT_SECONDS, SUSPECT_SHARE * (self.budget.seconds or SUSPECT_SECONDS))
-        return suspect < silence < limits.SECONDS_PER_ANSWER + SUSPECT_SECONDS
+        reason = why_stop(self.progress, self.budget)
+        if reason == "budget" and tasks_running and self._deadline is not None:
+            return False  # the next task stops by itself, or else the watchdog reports it as stuck
+        return reason is not None
 
     def _conclude(self) -> SearchResult:
         """Give up the unfinished jobs, and let a worker find the short form of the best."""
         self.pool.cancel()
         progress = self.progress
         conclusion = Conclusion.of_only(progress.best)
-        if progress.elites:
+        has_no_time = self._slow and self.budget.seconds is not None
+        if progress.elites and not has_no_time:
             arguments = (self.problem, progress.best, progress.elites, self.settings.tolerance)
             concluding = self.pool.submit(partial(conclude, *arguments))
             if self._finishes(concluding, HURRIED_SECONDS):

@@ -7,15 +7,15 @@ numba or SciPy, which would cost it a second.
 from typing import Any
 
 from adversary.optimizer.planner import Task
-from adversary.optimizer.task_result import TaskResult
+from adversary.optimizer.task_result import Speed, TaskResult
 from adversary.problem.definition import Problem
 from simulator.model.instance import AnyInstance
 
 
-def warm_up(problem: Problem) -> dict[str, str]:
-    from adversary.optimizer import task
+def warm_up(problem: Problem) -> Speed:
+    from adversary.optimizer import warm_up
 
-    return task.warm_up(problem)
+    return warm_up.warm_up(problem)
 
 
 def adopt(problem: Problem, instance: AnyInstance) -> TaskResult:
@@ -24,10 +24,10 @@ def adopt(problem: Problem, instance: AnyInstance) -> TaskResult:
     return task.adopt(problem, instance)
 
 
-def run_task(problem: Problem, planned: Task) -> TaskResult:
+def run_task(problem: Problem, planned: Task, deadline: float | None) -> TaskResult:
     from adversary.optimizer import task
 
-    return task.run_task(problem, planned)
+    return task.run_task(problem, planned, deadline)
 
 
 def run_batch(*round_: Any, position: int) -> TaskResult | None:

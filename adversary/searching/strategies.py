@@ -23,8 +23,13 @@ class Strategy(Protocol):
     def jobs_at_once(self) -> int:
         """How many of its jobs may be submitted before the first of them has ended."""
 
-    def rest_of_round(self, progress: Progress, budget: Budget) -> Iterator[Job]:
-        """The jobs from `progress.position` on. A job that returns None ends the round."""
+    def rest_of_round(
+        self, progress: Progress, budget: Budget, deadline: float | None
+    ) -> Iterator[Job]:
+        """The jobs from `progress.position` on. A job that returns None ends the round.
+
+        A job cuts itself short when `time.time()` passes the deadline.
+        """
 
 
 @dataclass(frozen=True)
@@ -36,13 +41,15 @@ class Annealing:
     def jobs_at_once(self) -> int:
         return self.planner.tasks
 
-    def rest_of_round(self, progress: Progress, budget: Budget) -> Iterator[Job]:
+    def rest_of_round(
+        self, progress: Progress, budget: Budget, deadline: float | None
+    ) -> Iterator[Job]:
         evaluations = progress.evaluations
         for task in self.planner.plan(progress.round, progress.archive)[progress.position :]:
             if budget.evaluations is not None and evaluations >= budget.evaluations:
                 return
             evaluations += task.evaluations
-            yield partial(jobs.run_task, self.problem, task)
+            yield partial(jobs.run_task, self.problem, task, deadline)
 
 
 @dataclass(frozen=True)
@@ -51,11 +58,13 @@ class Baseline:
     settings: Settings
     jobs_at_once = 1
 
-    def rest_of_round(self, progress: Progress, budget: Budget) -> Iterator[Job]:
+    def rest_of_round(
+        self, progress: Progress, budget: Budget, deadline: float | None
+    ) -> Iterator[Job]:
         settings = self.settings
         round_ = (self.problem, settings.optimizer, settings.updates, settings.seed, progress.round)
         for position in count(progress.position):
-            yield partial(jobs.run_batch, *round_, position=position)
+            yield partial(jobs.run_batch, *round_, deadline, position=position)
 
 
 def strategy_for(problem: Problem, settings: Settings, compiled: bool) -> Strategy:

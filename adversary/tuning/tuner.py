@@ -59,7 +59,7 @@ class TuningResult:
             "policy": self.search.best.policy,
             "parameters": values,
             "ratio": str(self.ratio),
-            "exact": self.search.best.exact,
+            **self.search.best.claim_keys(),
             "trials": self.trials,
             "pruned": self.pruned,
             "out": self.folder and str(self.folder),

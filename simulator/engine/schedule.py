@@ -54,6 +54,7 @@ class Schedule:
         area: The area under the age curve from time 0 to the horizon. It is a Fraction, or a float
             if the compiled path computed it.
         caveat: Why the schedule is not `exact`, or None if it is.
+        hidden_input: What the policy depends on besides its state, if anything was seen.
 
     Example:
         >>> from simulator import Instance, simulate
@@ -70,6 +71,7 @@ class Schedule:
         """Keep a copy of the first `used` pieces. They and the area are in the unit of `grid`."""
         self.instance = instance
         self.caveat = grid.caveat
+        self.hidden_input: str | None = None
         self.area: Fraction | float = Fraction(twice_area) / (2 * grid.unit**2)
         if isinstance(twice_area, float):
             self.area = float(self.area)

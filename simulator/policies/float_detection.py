@@ -39,10 +39,46 @@ class Watched(Fraction):
         return self.numerator / self.denominator
 
 
+class WatchedInt(int):
+    """A whole number that was made from a watched fraction, as by `round`. It stays watched."""
+
+    watch: type[Watched]
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return int, (int(self),)
+
+    def __float__(self) -> float:
+        self.watch.sight()
+        return int.__float__(self)
+
+
+def _watched(result: Any, watch: type[Watched]) -> Any:
+    """The result of an operation on watched numbers, itself watched."""
+    if isinstance(result, Fraction):
+        return watch(result)
+    if isinstance(result, tuple):
+        return tuple(_watched(part, watch) for part in result)
+    if isinstance(result, int):
+        whole = WatchedInt(result)
+        whole.watch = watch
+        return whole
+    if isinstance(result, float):
+        watch.sight()
+    return result
+
+
 def _staying_watched(operator: Callable[..., Any]) -> Callable[..., Any]:
     def method(self: Watched, *others: Any) -> Any:
-        result = operator(self, *others)
-        return type(self)(result) if isinstance(result, Fraction) else result
+        return _watched(operator(self, *others), type(self))
+
+    return method
+
+
+def _whole_staying_watched(operator: Callable[..., Any]) -> Callable[..., Any]:
+    def method(self: WatchedInt, *others: Any) -> Any:
+        if any(isinstance(other, float) for other in others):
+            self.watch.sight()
+        return _watched(operator(self, *others), self.watch)
 
     return method
 
@@ -57,10 +93,13 @@ def _comparing(operator: Callable[..., Any]) -> Callable[..., Any]:
     return method
 
 
-for _name in ("add", "sub", "mul", "truediv", "mod", "pow"):
-    for _method in (f"__{_name}__", f"__r{_name}__"):
-        setattr(Watched, _method, _staying_watched(getattr(Fraction, _method)))
-for _method in ("__neg__", "__pos__", "__abs__"):
+_BINARY = ("add", "sub", "mul", "truediv", "floordiv", "mod", "divmod", "pow")
+_UNARY = ("neg", "pos", "abs", "round", "floor", "ceil", "trunc")
+for _name in (*_BINARY, *(f"r{name}" for name in _BINARY), *_UNARY):
+    _method = f"__{_name}__"
+    setattr(Watched, _method, _staying_watched(getattr(Fraction, _method)))
+    setattr(WatchedInt, _method, _whole_staying_watched(getattr(int, _method)))
+for _method in ("limit_denominator", "as_integer_ratio"):
     setattr(Watched, _method, _staying_watched(getattr(Fraction, _method)))
 for _method in ("__lt__", "__le__", "__gt__", "__ge__", "__eq__"):
     setattr(Watched, _method, _comparing(getattr(Fraction, _method)))

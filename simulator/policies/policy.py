@@ -18,7 +18,7 @@ class Policy:
     name: str
     rule: Callable[..., int] | UserFunction = field(repr=False)
     parameters: Mapping[str, Any] = field(default_factory=dict)
-    # A tiny update takes the policy back to age 0, so a finite block can be repeated for ever.
+    # A tiny update takes it back to age 0. Claims take this from the checker, not from here.
     resets: bool = field(default=False, repr=False)
     # It sends stale updates too, so they are part of its state.
     sends_all: bool = field(default=False, repr=False)

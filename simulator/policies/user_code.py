@@ -2,26 +2,31 @@
 
 import hashlib
 import inspect
+import logging
 import sys
 import traceback
-from collections.abc import Callable
-from contextlib import suppress
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property, lru_cache, partial
 from itertools import starmap
 from pathlib import Path
-from types import FunctionType, ModuleType
+from types import CodeType, FunctionType, ModuleType
 from typing import Any
 
 import numpy as np
 
 from simulator.engine.views import read_only
 from simulator.model.errors import InputError, PolicyError, unknown
+from simulator.policies import purity
+from simulator.policies.provenance import edited_file, file_hash, file_of, helper_modules
 from simulator.runtime import introspection
 
 _MODULE = "aoi_user_file"  # the name under which a user's file runs
 _CACHED_FUNCTIONS = 16
+NOT_A_FUNCTION = "is not a function of its input"
+log = logging.getLogger("aoi_adversary")
 
 
 @dataclass(frozen=True)
@@ -33,20 +38,35 @@ class UserFunction:
     imports_sha256: str  # of the user's other files that it calls into
     payload: bytes = field(repr=False)  # the function with its helpers; never stored on disk
     path: str | None = None
+    helpers: tuple[tuple[str, str], ...] = ()  # the user's other modules, each with its hash
+    hidden_input: str | None = None  # why it is not a function of its arguments, if it is not
 
     @cached_property
     def function(self) -> FunctionType:
         """A private copy, so that later changes to the user's globals cannot reach it."""
         return _unpack(self.payload)
 
-    def call(self, *arguments: Any, **parameters: Any) -> Any:
-        """On floats if it cannot take fractions, as with np.sqrt. A float watch notices that."""
+    def fresh(self) -> "UserFunction":
+        """The same function in a copy that has never been called."""
+        copy = replace(self)
+        vars(copy)["function"] = _unpack.__wrapped__(self.payload)
+        return copy
+
+    def refusal(self, cause: str) -> PolicyError:
+        """The error for a function that depends on more than its arguments."""
+        return PolicyError(f"{self.name} {NOT_A_FUNCTION}, so nothing can be certified: {cause}")
+
+    def call(self, arguments: tuple[Any, ...], parameters: Any, convert: Any = None) -> Any:
+        """Call the function. If it cannot take fractions, as with np.sqrt, it gets floats.
+
+        A float watch notices that. `convert` turns an argument into floats.
+        """
         try:
             return self.function(*arguments, **parameters)
         except (TypeError, AttributeError):
             with suppress(Exception):
-                values = {name: _in_floats(value) for name, value in parameters.items()}
-                return self.function(*map(_in_floats, arguments), **values)
+                values = {name: in_floats(value) for name, value in parameters.items()}
+                return self.function(*map(convert or in_floats, arguments), **values)
             raise
 
     def __getstate__(self) -> dict[str, Any]:
@@ -57,9 +77,9 @@ class UserFunction:
         return PolicyError(f"{self.name} raised {_described(error)} {when}")
 
 
-def _in_floats(value: Any) -> Any:
+def in_floats(value: Any) -> Any:
     if isinstance(value, tuple):
-        return type(value)(*map(_in_floats, value))
+        return type(value)(*map(in_floats, value))
     if isinstance(value, np.ndarray) and value.dtype == object:
         return read_only(value.astype(float))
     return float(value) if isinstance(value, Fraction) else value
@@ -88,11 +108,6 @@ def function_name(spec: str) -> str:
     return spec.rpartition(":")[2]
 
 
-def file_hash(*paths: str) -> str:
-    texts = sorted(Path(path).read_bytes().replace(b"\r\n", b"\n") for path in paths)
-    return hashlib.sha256(b"".join(texts)).hexdigest()
-
-
 def _code_hash(function: FunctionType) -> str:
     parts = []
     for value in introspection.reachable(function):
@@ -116,7 +131,7 @@ def _pack(function: FunctionType, own_modules: list[ModuleType]) -> bytes:
     import cloudpickle
 
     already = cloudpickle.list_registry_pickle_by_value()
-    by_value = [m for m in own_modules if m.__name__ in sys.modules and m.__name__ not in already]
+    by_value = {m for m in own_modules if m.__name__ in sys.modules and m.__name__ not in already}
     for module in by_value:
         cloudpickle.register_pickle_by_value(module)
     try:
@@ -135,23 +150,50 @@ def from_function(function: Callable[..., Any], name: str | None = None) -> User
         raise InputError(f"{name or repr(function)} is not a plain function; {advice}")
     if not isinstance(function, FunctionType):
         raise InputError(f"{name or repr(function)} is not a plain function")
-    own_modules = _own_modules(function)
-    payload = _pack(function, own_modules)
-    file = function.__globals__.get("__file__")
-    files = {getattr(module, "__file__", None) for module in own_modules}
-    imports = file_hash(*(f for f in files if f and f != file and Path(f).is_file()))
     name = name or function.__name__
-    if file and Path(file).is_file() and function.__globals__.get(name) is function:
-        path = Path(file).resolve()
-        return UserFunction(f"{path.name}:{name}", file_hash(file), imports, payload, str(path))
-    return UserFunction(name, _code_hash(function), imports, payload)
+    home = function.__globals__
+    helpers = helper_modules(function, home)
+    called = _own_modules(function)
+    files = {file_of(vars(module)) for module in called} - {None, file_of(home)}
+    without_file = UserFunction(
+        name=name,
+        sha256=_code_hash(function),
+        imports_sha256=file_hash(*map(str, files)),
+        payload=_pack(function, [*called, *helpers]),
+        hidden_input=purity.hidden_input(function),
+    )
+    file = file_of(home)
+    if file is None or home.get(name) is not function:
+        return without_file
+    if edited := edited_file(function, [home, *map(vars, helpers)]):
+        log.warning(
+            f"{edited.name} does not say what {name} runs: the file or a constant has changed "
+            "since the import. So certificates name the function by its code, not by its file."
+        )
+        return without_file
+    return replace(
+        without_file,
+        name=f"{file.resolve().name}:{name}",
+        sha256=file_hash(str(file)),
+        path=str(file.resolve()),
+        helpers=tuple(sorted((m.__name__, file_hash(str(m.__file__))) for m in helpers)),
+    )
 
 
-def from_file(spec: str) -> UserFunction:
-    """Run the file that `file.py:function` names, and take the function from it."""
-    file, _, name = spec.rpartition(":")
-    if not file.endswith(".py"):
-        raise InputError(f"name a function of your own as file.py:function, not {spec!r}")
+@contextmanager
+def _forgetting_helpers() -> Iterator[None]:
+    """Unload the user's modules that the block imports, so that each load reads them anew."""
+    before = set(sys.modules)
+    try:
+        yield
+    finally:
+        for name in [name for name in sys.modules.keys() - before if introspection.is_users(name)]:
+            if getattr(sys.modules[name], "__file__", None):
+                del sys.modules[name]
+
+
+def _run_file(file: str) -> tuple[CodeType, dict[str, Any]]:
+    """The code of a user's file, and its globals after it has run."""
     path = Path(file).expanduser().resolve()
     module = sys.modules[_MODULE] = ModuleType(_MODULE)
     module.__file__ = str(path)
@@ -159,7 +201,8 @@ def from_file(spec: str) -> UserFunction:
     try:
         if not path.is_file():
             raise InputError(f"cannot read {file}: no such file")
-        exec(compile(path.read_bytes(), path, "exec"), vars(module))
+        code = compile(path.read_bytes(), path, "exec")
+        exec(code, vars(module))
     except InputError:
         raise
     except (Exception, SystemExit) as error:
@@ -167,10 +210,28 @@ def from_file(spec: str) -> UserFunction:
     finally:
         sys.path.remove(str(path.parent))
         del sys.modules[_MODULE]
-    if name not in vars(module):
-        functions = (key for key, value in vars(module).items() if inspect.isfunction(value))
-        raise unknown(f"function in {file}:", name, functions)
-    return from_function(vars(module)[name], name)
+    return code, vars(module)
+
+
+def from_file(spec: str) -> UserFunction:
+    """Run the file that `file.py:function` names, and take the function from it."""
+    file, _, name = spec.rpartition(":")
+    if not file.endswith(".py"):
+        raise InputError(f"name a function of your own as file.py:function, not {spec!r}")
+    with _forgetting_helpers():
+        code, namespace = _run_file(file)
+        if name not in namespace:
+            functions = (key for key, value in namespace.items() if inspect.isfunction(value))
+            raise unknown(f"function in {file}:", name, functions)
+        user = from_function(namespace[name], name)
+        if user.hidden_input or not purity.reads_the_outside(code, namespace):
+            return user
+        _, again = _run_file(file)
+    values = [purity.fingerprints(loaded[name]) for loaded in (namespace, again)]
+    if drawn := purity.first_difference(*values):
+        cause = f"{drawn} has another value each time that {file} is loaded"
+        return replace(user, hidden_input=f"{cause}; {purity.USE_A_PARAMETER}")
+    return user
 
 
 def load(spec: str | Callable[..., Any]) -> UserFunction:

@@ -7,6 +7,7 @@ from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from types import CodeType, FrameType, FunctionType, ModuleType
+from typing import Any
 
 PACKAGES = ("simulator", "offline_opt", "adversary")
 
@@ -33,11 +34,16 @@ def is_users(module_name: str | None) -> bool:
     return not is_ours(module_name) and not is_library(module_name)
 
 
+def place_in(namespace: dict[str, Any], code: CodeType, line: int | None) -> str:
+    """A line of code in words. A copied function keeps its file name only in its globals."""
+    return f"{Path(namespace.get('__file__') or code.co_name).name}, line {line}"
+
+
 def users_line(frame: FrameType, line: int) -> str | None:
-    """The place in words, if the frame is a user's. A copied function has lost its file name."""
+    """The place in words, if the frame is a user's."""
     if not is_users(frame.f_globals.get("__name__")):
         return None
-    return f"{Path(frame.f_globals.get('__file__') or frame.f_code.co_name).name}, line {line}"
+    return place_in(frame.f_globals, frame.f_code, line)
 
 
 def names_in(code: CodeType) -> list[str]:

@@ -11,7 +11,8 @@ from pathlib import Path
 from statistics import mean
 
 from adversary.optimizer.planner import DEFAULT_TASKS, FULL_EFFORT_ROUND, Planner
-from adversary.optimizer.task import run_task, warm_up
+from adversary.optimizer.task import run_task
+from adversary.optimizer.warm_up import warm_up
 from adversary.problem.definition import Problem
 from adversary.run_data.folder import RunFolder
 from adversary.run_data.settings import Budget

@@ -1,3 +1,4 @@
+import math
 from fractions import Fraction
 
 import numpy as np
@@ -55,7 +56,7 @@ def test_a_policy_that_cannot_take_fractions_runs_on_floats():
 
 def test_changing_answers_are_owned_up_to():
     many = Instance([(k, 0.5) for k in range(1, 80)])
-    assert "differently" in simulate(many, "mine.py:moody").caveat
+    assert "random numbers" in simulate(many, "mine.py:moody").caveat
 
 
 @pytest.mark.parametrize(
@@ -98,3 +99,27 @@ def test_a_policy_that_never_returns(monkeypatch):
 def test_bad_names(spec, parameters, cause):
     with pytest.raises(InputError, match=cause):
         load_policy(spec, parameters)
+
+
+@pytest.mark.parametrize(
+    "rounding",
+    [round, math.floor, math.ceil, math.trunc, lambda x: round(x, 1), lambda x: divmod(x, 1)[0]],
+)
+def test_rounded_numbers_stay_watched(rounding):
+    def rounds(state):
+        return state.shortest if rounding(state.now) % 2 else -1
+
+    def takes_a_root(state):
+        return state.shortest if math.sqrt(rounding(state.now) + 1) > 1 else -1
+
+    assert simulate(WORKED, rounds).exact
+    assert "brings in floats" in simulate(WORKED, takes_a_root).caveat
+
+
+def test_a_policy_on_floats_sees_each_change_of_the_state():
+    def shortest_by_root(state):
+        waiting = np.flatnonzero(~state.delivered)
+        return waiting[np.argmin(np.sqrt(state.remaining)[waiting])] if len(waiting) else -1
+
+    instance = Instance([(k, 1 + 7 * k % 5) for k in range(1, 40)])
+    assert simulate(instance, shortest_by_root).pieces == simulate(instance, "srpt").pieces

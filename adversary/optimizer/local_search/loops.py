@@ -51,6 +51,8 @@ class SearchBuffers(NamedTuple):
     kinds: Array  # the mutations to draw from
     mutation_counts: MutationCounts
     trial_shape: TrialShape
+    scored: Array  # one cell: how many candidates have been scored
+    time_is_up: Array  # one cell, which another thread sets to end a loop early
 
 
 class AnnealPlan(NamedTuple):
@@ -84,6 +86,8 @@ def new_search_buffers(capacity: int, periodic: bool) -> SearchBuffers:
             improved=np.zeros(len(NAMES), np.int64),
         ),
         trial_shape=TrialShape(np.zeros(1, np.int64), np.zeros(1), np.zeros(1, np.int64)),
+        scored=np.zeros(1, np.int64),
+        time_is_up=np.zeros(1, bool),
     )
 
 
@@ -100,6 +104,7 @@ def score_trial(
     buffers.trial_shape.updates[0] = trial.count
     buffers.trial_shape.horizon[0] = trial.horizon
     buffers.trial_shape.lead[0] = trial.lead
+    buffers.scored[0] += 1
     return score(box, trial, min_score)
 
 
@@ -144,6 +149,8 @@ def anneal(
     value = score_trial(score, box, buffers, copy_into(buffers.trial, start), NO_SCORE).value
     best_value = value
     for _ in range(plan.steps):
+        if buffers.time_is_up[0]:
+            break
         temperature *= cooling
         trial, kind = mutate(copy_into(buffers.trial, current), buffers.kinds, rng)
         counts.tried[kind] += 1
@@ -180,6 +187,8 @@ def explore(
     best_value = NO_SCORE
     slots_used = 0
     for _ in range(plan.steps):
+        if buffers.time_is_up[0]:
+            break
         if trial.count > 0:
             found = score_trial(score, box, buffers, trial, NO_SCORE)
             slots_used = store_elite(elite_map, slots_used, trial, found)
@@ -204,6 +213,8 @@ def grow(
     best = buffers.best
     best_value = NO_SCORE
     for _ in range(plan.steps):
+        if buffers.time_is_up[0]:
+            break
         trial = splice(buffers.trial, head, plan.tail, plan.fewest, rng)
         if trial.count < plan.fewest:
             continue

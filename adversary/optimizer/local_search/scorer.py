@@ -1,7 +1,10 @@
 """Call the compiled loops from Python: provide their storage, and explain a user's failures."""
 
 import math
-from collections.abc import Callable
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import Any
 
 from numpy.random import Generator
@@ -24,6 +27,10 @@ from simulator.runtime.compiler import compiled_for
 from simulator.runtime.watchdog import watching
 
 
+class TimeIsUp(Exception):
+    """The run's time ended in the middle of a task. `Scorer.best_met` is what it had found."""
+
+
 class Scorer:
     """Scores candidates of up to `capacity` updates, and runs the loops of `loops.py` on them."""
 
@@ -36,23 +43,46 @@ class Scorer:
         self._nodes = NODES_PER_UPDATE
         self._score = compiled_scorer(plain_scorer(problem))
         self._users = problem.users
+        self.best_met: Candidate | None = None  # by the latest loop
+
+    @contextmanager
+    def until(self, deadline: float | None) -> Iterator[None]:
+        """Inside the block, work raises `TimeIsUp` once `time.time()` has passed the deadline."""
+        if deadline is None:
+            yield
+            return
+        timer = threading.Timer(deadline - time.time(), self.buffers.time_is_up.fill, [True])
+        timer.daemon = True
+        self.buffers.time_is_up.fill(time.time() >= deadline)
+        timer.start()
+        try:
+            yield
+        finally:
+            timer.cancel()
+            timer.join()
+            self.buffers.time_is_up.fill(False)
 
     def score(self, candidate: Candidate) -> Score:
         found = self._call(loops.score_once, candidate)
-        if math.isfinite(found.value):
-            return found
-        return Score(NO_SCORE, 0)
+        if math.isnan(found.value) or found.value == NO_SCORE:
+            return Score(NO_SCORE, 0)
+        return found
 
     def run(
         self, loop: Callable[..., Candidate], start: Candidate, plan: Any, rng: Generator
     ) -> Candidate:
         """The best candidate that one of the loops finds."""
-        return trimmed_copy(self._call(loop, start, plan, rng))
+        best = trimmed_copy(self._call(loop, start, plan, rng))
+        if best.count > 0:
+            self.best_met = best
+        return best
 
     def _call(self, kernel: Callable[..., Any], start: Candidate, *rest: Any) -> Any:
         """Run a kernel, with a larger tree for the solver each time that it runs out."""
         if start.count > self.capacity and kernel is not loops.grow:
             raise ValueError("the candidate does not fit this scorer")
+        if self.buffers.time_is_up[0]:
+            raise TimeIsUp
         while True:
             arguments = (self._score, self.workspace, self.buffers, start, *rest)
             try:
@@ -65,7 +95,7 @@ class Scorer:
         if not self._users:
             return compiled(*arguments)
         try:
-            with watching(self._users, self._decisions_made, self._last_instance):
+            with watching(self._users, self.decisions_made, self._last_instance):
                 return compiled(*arguments)
         except TreeFull:
             raise
@@ -74,8 +104,10 @@ class Scorer:
             failure.instance = self._last_instance()
             raise failure from None
 
-    def _decisions_made(self) -> int:
-        players = (self.workspace.online, self.workspace.rival)
+    def decisions_made(self) -> int:
+        players = [self.workspace.online]
+        if self.workspace.has_rival:
+            players.append(self.workspace.rival)
         return sum(int(player.buffers.decisions[0]) for player in players)
 
     def _last_instance(self) -> AnyInstance:

@@ -48,7 +48,10 @@ def _compile_objective(objective: Objective) -> Callback:
 
     def measure(instance: Updates, online: Timing, offline: Timing) -> float:
         seen = Updates(read_only(instance.generated), read_only(instance.size), instance.horizon)
-        return function(seen, online, offline)
+        value = function(seen, online, offline)
+        if value != value:
+            raise ValueError("the objective is NaN")
+        return value
 
     def fallback(instance: Updates, online: Timing, offline: Timing) -> float:
         with numba.objmode(value="float64"):

@@ -1,5 +1,6 @@
 """Raise a candidate's score without changing any decision, and drop the updates it can spare."""
 
+import math
 import warnings
 
 import numpy as np
@@ -25,6 +26,9 @@ def polish(scorer: Scorer, candidate: Candidate) -> Candidate:
     """The best point found in the candidate's decision region. It scores at least as well."""
     if candidate.count > MOST_UPDATES:
         return candidate
+    best_score = scorer.score(candidate).value
+    if not math.isfinite(best_score):
+        return candidate
     try:
         region = DecisionRegion(scorer, candidate)
     except Untraceable:
@@ -33,7 +37,6 @@ def polish(scorer: Scorer, candidate: Candidate) -> Candidate:
     move = _best_move(region, basis, mean_gap=candidate.horizon / candidate.count)
 
     best = candidate
-    best_score = scorer.score(candidate).value
     # Whole ticks along whole directions keep the equalities exactly.
     step = TICKS_PER_STEP * tick_of(candidate.horizon)
     for share in SHARES_OF_THE_MOVE:

@@ -8,7 +8,9 @@ import numpy as np
 from adversary.certificates.certificate import Certificate
 from adversary.certificates.certify import certify
 from adversary.optimizer.candidates.candidate import Candidate, random_candidate, to_instance
+from adversary.optimizer.task_result import TaskResult
 from adversary.problem.definition import Problem
+from adversary.problem.objectives import InfiniteValue
 from simulator import Instance, PeriodicInstance, PolicyError, Update
 from simulator.model.instance import AnyInstance, well_formed
 
@@ -16,6 +18,7 @@ SCORE_TOLERANCE = 1e-9  # how far a score in floats may overstate the exact valu
 REPLAY_DIGITS = 13  # about what the grid of a candidate holds
 FIRST_INSTANCE_UPDATES = 4
 FIRST_INSTANCE_DIGITS = 8
+FIRST_INSTANCE_TRIES = 30  # to find one on which a user's objective is finite
 
 
 def in_decimals(instance: AnyInstance, digits: int) -> AnyInstance | None:
@@ -84,19 +87,33 @@ def _exact_forms(problem: Problem, candidate: Candidate) -> list[AnyInstance]:
     return forms
 
 
-def first_certificate(problem: Problem, updates: int, seed: int) -> Certificate:
-    """The certificate of a random instance, so that a run has one before anything is compiled."""
-    rng = np.random.default_rng(seed)
+def _random_instance(problem: Problem, updates: int, rng: np.random.Generator) -> AnyInstance:
     candidate = random_candidate(min(updates, FIRST_INSTANCE_UPDATES), periodic=False, rng=rng)
     instance = to_instance(candidate, periodic=False)
     instance = in_decimals(instance, FIRST_INSTANCE_DIGITS) or instance
-    if problem.periodic:  # so light a load that any sensible policy empties the link each period
-        assert isinstance(instance, Instance)
-        period = 2 * math.ceil(instance.horizon + sum(s for _, s in instance.updates))
-        instance = PeriodicInstance((), instance.updates, period)
-    found = certify(problem, instance)
+    if not problem.periodic:
+        return instance
+    # So light a load that any sensible policy empties the link each period.
+    assert isinstance(instance, Instance)
+    period = 2 * math.ceil(instance.horizon + sum(s for _, s in instance.updates))
+    return PeriodicInstance((), instance.updates, period)
+
+
+def first_result(problem: Problem, updates: int, seed: int) -> TaskResult:
+    """The certificate of a random instance, so that a run has one before anything is compiled."""
+    rng = np.random.default_rng(seed)
+    infinite = None
+    for tries_left in reversed(range(FIRST_INSTANCE_TRIES)):
+        instance = _random_instance(problem, updates, rng)
+        try:
+            found = certify(problem, instance)
+            break
+        except InfiniteValue:
+            if tries_left == 0:
+                raise
+            infinite = instance
     if isinstance(found, Certificate):
-        return found
+        return TaskResult("random", 1, certificate=found, infinite=infinite)
     error = PolicyError(f"no long-run ratio can be certified, even at a light load: {found.reason}")
     error.instance = instance
     raise error

@@ -1,0 +1,68 @@
+import textwrap
+from pathlib import Path
+
+import pytest
+
+import adversary
+from simulator import PolicyError, simulate
+from tests.support import WORKED, certificate
+
+
+def policy(line, top="", parameters=""):
+    """A policy that runs `line` and then acts as SRPT."""
+    body = textwrap.indent(line, "    ")
+    text = f"{top}\ndef rule(state{parameters}):\n{body}\n    return state.shortest\n"
+    Path("rule.py").write_text(text)
+    return "rule.py:rule"
+
+
+RARELY = "if state.now > 1e9: "
+
+
+@pytest.mark.parametrize(
+    ("top", "line", "cause"),
+    [
+        ("import random", RARELY + "random.random()", r"random.random in rule.py, line 3.*coin"),
+        ("from random import choice", RARELY + "choice([1])", "random numbers with choice"),
+        ("import numpy as np", RARELY + "np.random.rand()", "np.random.rand"),
+        ("import numpy as np; rng = np.random.default_rng(1)", RARELY + "rng.random()", "coin"),
+        ("import numpy as np", RARELY + "np.random.default_rng().random()", "coin"),
+        ("import random", "import random as r\n" + RARELY + "r.random()", "coin"),
+        ("import time", RARELY + "time.time()", "time of day"),
+        ("from datetime import datetime", RARELY + "datetime.now()", "time of day"),
+        ("import os", RARELY + "os.environ['BETA']", "surroundings"),
+        ("calls = 0", "global calls\n" + RARELY + "calls += 1", "variable calls.*class"),
+        ("calls = [0]", RARELY + "calls[0] += 1", "changes calls.*class"),
+        ("seen = set()", RARELY + "seen.add(1)", "changes seen"),
+        ("", RARELY + "rule.count = 1", "changes rule"),
+        ("seen = []", "alias = seen\nalias.append(1)", "changes seen"),
+        ("from itertools import count; ticks = count()", "next(ticks)", "changes ticks"),
+        ("import random; BETA = random.random()", "BETA + 1", "BETA has another value each time"),
+    ],
+)
+def test_a_hidden_input_is_named_before_the_search_starts(top, line, cause):
+    spec = policy(line, top)
+    assert not simulate(WORKED, spec).exact
+    with pytest.raises(PolicyError, match=f"not a function of its input.*{cause}"):
+        adversary.search(spec, seconds=1e6)
+
+
+def test_a_mutable_default_is_a_hidden_input():
+    with pytest.raises(PolicyError, match="changes memory"):
+        certificate(policy("memory.append(1)", parameters=", memory=[]"))
+
+
+@pytest.mark.parametrize(
+    ("top", "line"),
+    [
+        ("import time", "time.sleep(0)"),
+        ("import random", "random.Random(len(state.size)).random()"),
+        ("import numpy as np", "np.sort(np.append(state.size, 1))"),
+        ("TABLE = [1, 2]", "mine = list(TABLE)\nmine.append(TABLE[0])\nmine[0] = TABLE[1]"),
+        ("seen = [1]", "seen = []\nseen.append(1)"),
+        ("import random; unused = random.random()", "pass"),
+        ("", "count = 0\ndef bump():\n    nonlocal count\n    count += 1\nbump()"),
+    ],
+)
+def test_what_only_looks_like_one_is_certified(top, line):
+    assert certificate(policy(line, top)).claim.certified
