@@ -37,6 +37,7 @@ def evaluate(
     size_column: options.SizeColumn = None,
     rate: options.Rate = None,
     gaps: options.Gaps = False,
+    gaps_to_next: options.GapsToNext = False,
     decimal: options.Decimal = None,
     date_order: options.DateOrder = None,
     encoding: options.Encoding = None,
@@ -64,6 +65,7 @@ def evaluate(
             size_column=size_column,
             rate=rate,
             gaps=gaps,
+            gaps_to_next=gaps_to_next,
             decimal=decimal,
             date_order=date_order,
             encoding=encoding,
@@ -130,6 +132,7 @@ def plot(
     size_column: options.SizeColumn = None,
     rate: options.Rate = None,
     gaps: options.Gaps = False,
+    gaps_to_next: options.GapsToNext = False,
     decimal: options.Decimal = None,
     date_order: options.DateOrder = None,
     encoding: options.Encoding = None,
@@ -139,7 +142,16 @@ def plot(
     from simulator.io.traces.options import Options
 
     table = Options(
-        time_column, size_column, start, horizon, rate, gaps, decimal, date_order, encoding
+        time_column,
+        size_column,
+        start,
+        horizon,
+        rate,
+        gaps,
+        decimal,
+        date_order,
+        encoding,
+        gaps_to_next,
     )
     stretch = None if window is None else interval(window, "--window")
     with working():

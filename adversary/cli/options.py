@@ -42,8 +42,13 @@ TimeColumn = Annotated[Text, flag("C", "Its name, or its position from 1.", pane
 SizeColumn = Annotated[Text, flag("C", "Its name, or its position from 1.", panel=_TABLES)]
 Rate = Annotated[Text, flag("R", "Divide the sizes by this.", panel=_TABLES)]
 Gaps = Annotated[bool, switch("--gaps", "The times are gaps since the row before.", _TABLES)]
+GapsToNext = Annotated[
+    bool, switch("--gaps-to-next", "The times are gaps until the next row.", _TABLES)
+]
 Decimal = Annotated[Text, flag("point|comma", "The decimal mark, if in doubt.", panel=_TABLES)]
-DateOrder = Annotated[Text, flag("dmy|mdy", "How to read 01/02/2024.", panel=_TABLES)]
+DateOrder = Annotated[
+    Text, flag("dmy|mdy|ymd|none", "How to read 01/02/2024 or 20240201.", panel=_TABLES)
+]
 Encoding = Annotated[Text, flag("NAME", "The file's encoding, such as cp1251.", panel=_TABLES)]
 
 

@@ -7,6 +7,7 @@ from adversary.report.claims import with_parameters
 from adversary.report.tables import Table, counted, in_decimals, shown
 
 _LONGEST_HORIZON = 30  # characters
+_LONGEST_LOAD = 6
 
 
 def _how_run(evaluation: Evaluation | PeriodicEvaluation) -> list[str]:
@@ -24,7 +25,11 @@ def how_read(evaluation: Evaluation) -> list[str]:
     extent = f"start {reading.start}, horizon {shown(instance.horizon, _LONGEST_HORIZON)}"
     lines = [f"{counted(len(instance), 'update')}, {extent}."]
     if reading.time_column is not None:
-        kind = "Gaps" if reading.gaps else "Times"
+        kind = "Times"
+        if reading.gaps:
+            kind = "Gaps"
+        if reading.gaps_to_next:
+            kind = "Gaps to the next row"
         line = f"{kind} from column {reading.time_column}, sizes from column {reading.size_column}"
         if reading.rate != "1":
             line += f", at a rate of {reading.rate}"
@@ -33,6 +38,13 @@ def how_read(evaluation: Evaluation) -> list[str]:
         lines.append(f"Left out: {counted(reading.rows_before_start, 'row')} before the start.")
     if late := len(instance) - instance.in_play:
         lines.append(f"Left out: {counted(late, 'update')} after the horizon.")
+    lines += reading.notes
+    lines.append(
+        f"The load, which is total size over horizon, is {shown(evaluation.load, _LONGEST_LOAD)}. "
+        f"The optimum delivers {evaluation.optimal.schedule.delivered:,} "
+        f"of {counted(instance.in_play, 'update')}."
+    )
+    lines += [f"Warning: {warning}." for warning in reading.warnings]
     return [*lines, *_how_run(evaluation)]
 
 
@@ -42,8 +54,8 @@ def comparison_table(evaluation: Evaluation) -> Table:
     rows = []
     for name, schedule, ratio in sides:
         figures = (schedule.area, schedule.average_age, ratio)
-        rows.append([name, *map(in_decimals, figures)])
-    return Table(["schedule", "area", "average age", "ratio on this horizon"], rows)
+        rows.append([name, *map(in_decimals, figures), f"{schedule.delivered:,}"])
+    return Table(["schedule", "area", "average age", "ratio on this horizon", "delivered"], rows)
 
 
 def evaluation_text(evaluation: Evaluation) -> str:
@@ -59,5 +71,6 @@ def periodic_text(evaluation: PeriodicEvaluation) -> str:
     lead = counted(len(instance.updates), "update")
     cycle = len(instance.cycle)
     shape = f"A lead-in of {lead}, then a cycle of {cycle} with period {shown(instance.period)}."
+    load = f"The load is {shown(evaluation.load, _LONGEST_LOAD)}."
     table = Table(["schedule", "long-run average age", "ratio"], rows)
-    return "\n".join([shape, *_how_run(evaluation), "", str(table)])
+    return "\n".join([shape, load, *_how_run(evaluation), "", str(table)])

@@ -16,8 +16,8 @@ from adversary.report.panels import Side, Window, draw
 from adversary.report.tables import counted, in_decimals, shown
 from adversary.run_data.result import SearchResult
 from simulator import InputError, Instance, PeriodicInstance, load_policy
-from simulator.io.files import PathLike, parse_json, read_text
-from simulator.io.reading import from_text, is_json, name_of, read
+from simulator.io.files import PathLike
+from simulator.io.reading import content_of, from_content, name_of, read
 from simulator.io.traces.options import Options
 from simulator.model.instance import AnyInstance
 from simulator.model.numbers import Number, exact
@@ -49,13 +49,15 @@ def _of_evaluation(evaluation: Evaluation, name: str) -> Scene:
 
 
 def opened(path: PathLike, options: Options) -> Certificate | AnyInstance:
-    text = read_text(path, options.encoding)
-    name = name_of(path)
-    if options._replace(encoding=None) == Options() and is_json(text, name):
-        document = parse_json(text, name)
-        if {"policy", "online", "offline"} <= document.keys():
-            return Certificate.parsed(document, name)
-    return from_text(text, name, options)[0]
+    content = content_of(path, options)
+    as_recorded = options._replace(encoding=None) == Options()
+    if (
+        as_recorded
+        and isinstance(content, dict)
+        and {"policy", "online", "offline"} <= set(content)
+    ):
+        return Certificate.parsed(content, name_of(path))
+    return from_content(content, options)[0]
 
 
 def _scene(source: Any, policy: PolicyLike | None, parameters: Mapping[str, Any] | None) -> Scene:

@@ -108,6 +108,11 @@ class Schedule:
         """The delivery time of each delivered update, by its index, in order of time."""
         return {piece.update: piece.end for piece in self.pieces if piece.delivers}
 
+    @property
+    def delivered(self) -> int:
+        """How many updates are delivered by the horizon."""
+        return int(np.count_nonzero(self._grid_pieces.delivers))
+
     def age_curve(self) -> list[tuple[Fraction, Fraction]]:
         """The corners (time, age) of the sawtooth, from time 0 to the horizon.
 
@@ -167,7 +172,7 @@ class Schedule:
         return tuple(self.timing.delta)
 
     def __repr__(self) -> str:
-        delivered = np.count_nonzero(self._grid_pieces.delivers)
+        delivered = self.delivered
         return f"<Schedule: area {rounded(self.area)}, {delivered} of {len(self.instance)} sent>"
 
 

@@ -8,6 +8,7 @@ import sys
 from collections.abc import Collection, Mapping
 from typing import Any, TypeAlias
 
+from simulator.io.packing import kind_of, not_text, too_large, unpacked
 from simulator.model import limits
 from simulator.model.errors import InputError
 from simulator.model.instance import FORMAT, AnyInstance, Instance, PeriodicInstance
@@ -15,7 +16,7 @@ from simulator.model.instance import FORMAT, AnyInstance, Instance, PeriodicInst
 PathLike: TypeAlias = str | os.PathLike[str]
 
 READABLE_FORMATS = frozenset({FORMAT})
-_MEBIBYTE = 2**20
+_BLANK = re.compile(r"\s*")
 _SNIFFED_BYTES = 200
 _UTF16_NUL_SHARE = 0.25  # text with more NUL bytes than this is taken for UTF-16
 _LONGEST_INTEGER = 18  # characters; a longer one stays text
@@ -27,23 +28,17 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_NOT_TEXT = {
-    b"PK\x03\x04": "a spreadsheet or zip archive; save the table as CSV",
-    b"\xd0\xcf\x11\xe0": "a spreadsheet; save the table as CSV",
-    b"\x1f\x8b": "compressed; unpack it first",
-    b"PAR1": "a Parquet file; save the table as CSV",
-}
 
 
-def read_text(path: PathLike, encoding: str | None = None) -> str:
-    """The text of a file, or of standard input for "-"."""
+def read_bytes(path: PathLike) -> bytes:
+    """The contents of a file, or of standard input for "-", unpacked if they are compressed."""
     try:
         if path == "-":
             data = sys.stdin.buffer.read(limits.FILE_BYTES + 1)
         else:
             with open(path, "rb") as file:
                 if os.fstat(file.fileno()).st_size > limits.FILE_BYTES:
-                    raise _too_large(path)
+                    raise too_large(path)
                 data = file.read(limits.FILE_BYTES + 1)
     except OSError as error:
         best = os.path.join(path, "best.json")
@@ -52,10 +47,17 @@ def read_text(path: PathLike, encoding: str | None = None) -> str:
             hint = f"; did you mean {best}?"
         raise InputError(f"cannot read {path}: {error.strerror}{hint}") from None
     if len(data) > limits.FILE_BYTES:
-        raise _too_large(path)
-    for magic, kind in _NOT_TEXT.items():
-        if data.startswith(magic):
-            raise InputError(f"{path} is {kind}")
+        raise too_large(path)
+    return unpacked(data, path)
+
+
+def read_text(path: PathLike, encoding: str | None = None) -> str:
+    return as_text(read_bytes(path), path, encoding)
+
+
+def as_text(data: bytes, path: object, encoding: str | None) -> str:
+    if kind := kind_of(data):
+        raise not_text(path, kind)
     try:
         text = _decode(data, encoding)
     except (UnicodeError, LookupError) as error:
@@ -63,10 +65,6 @@ def read_text(path: PathLike, encoding: str | None = None) -> str:
     if "\0" in text:
         raise InputError(f"{path} is not a text file: it holds a NUL byte")
     return text.lstrip("\ufeff").rstrip("\x1a")
-
-
-def _too_large(path: PathLike) -> InputError:
-    return InputError(f"{path} is larger than the limit of {limits.FILE_BYTES // _MEBIBYTE} MiB")
 
 
 def _wide_encoding(data: bytes) -> str | None:
@@ -109,8 +107,8 @@ def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     return document
 
 
-def parse_json(text: str, name: object) -> dict[str, Any]:
-    """A JSON object of a known format, in which each decimal is still the text that was written."""
+def json_value(text: str, name: object) -> Any:
+    """JSON in which each decimal is still the text that was written. JSON Lines give a list."""
     brackets = re.sub(r'"[^"\\]*+(?:\\.[^"\\]*+)*+"?|[^\[\]{}"]+', "", text)
     depth = 0
     for bracket in brackets:
@@ -120,16 +118,31 @@ def parse_json(text: str, name: object) -> dict[str, Any]:
             depth -= 1
         if depth > limits.NESTING:
             raise InputError(f"{name} is nested deeper than the limit of {limits.NESTING}")
+    decoder = json.JSONDecoder(
+        parse_int=_short_integer,
+        parse_float=str,
+        parse_constant=str,
+        object_pairs_hook=_without_repeats,
+    )
+    values: list[Any] = []
+    text = text.rstrip()
+    end = 0
     try:
-        document = json.loads(
-            text,
-            parse_int=_short_integer,
-            parse_float=str,
-            parse_constant=str,
-            object_pairs_hook=_without_repeats,
-        )
+        while not values or end < len(text):
+            blank = _BLANK.match(text, end)
+            assert blank is not None
+            value, end = decoder.raw_decode(text, blank.end())
+            values.append(value)
     except ValueError as error:
         raise InputError(f"{name} is not valid JSON: {error}") from None
+    if len(values) == 1:
+        return values[0]
+    return values
+
+
+def parse_json(text: str, name: object) -> dict[str, Any]:
+    """A JSON object of a known format."""
+    document = json_value(text, name)
     if not isinstance(document, dict):
         raise InputError(f'{name} must hold a JSON object with "updates" and "horizon"')
     check_format(document, name)

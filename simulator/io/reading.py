@@ -1,31 +1,45 @@
 """An instance from whatever a user has: a JSON file, a table's file, or data in memory."""
 
+import logging
 import os
 import re
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
-from simulator.io.files import instance_from, parse_json, read_text
+from simulator.io import binary_tables
+from simulator.io.files import (
+    PathLike,
+    as_text,
+    check_format,
+    instance_from,
+    json_value,
+    read_bytes,
+)
+from simulator.io.packing import kind_of
+from simulator.io.records import is_instance, table_in
 from simulator.io.traces.frames import columns_in
 from simulator.io.traces.layout import columns_of
-from simulator.io.traces.options import Options, Reading
+from simulator.io.traces.options import Columns, Options, Reading
 from simulator.io.traces.rows import find_separator
 from simulator.io.traces.table import build
+from simulator.io.traces.workloads import is_workload, workload_columns
 from simulator.model.errors import InputError
 from simulator.model.instance import AnyInstance, Instance, PeriodicInstance
 from simulator.model.numbers import exact
 from simulator.policies.user_code import function_name
 
+log = logging.getLogger("aoi_adversary")
 
-def is_json(text: str, name: object) -> bool:
-    return str(name).lower().endswith(".json") or bool(re.match(r'\s*(\{|\[\s*[\[{"])', text))
+_JSON_NAME = re.compile(r"\.(json|jsonl|ndjson)(\.(gz|bz2|xz|zip))?$", re.IGNORECASE)
+_JSON_START = re.compile(r'\s*(\{|\[\s*[\[{"]|\[[-\d., eE]+\]\s*\[)')
 
 
 def _adjusted(instance: AnyInstance, options: Options) -> tuple[AnyInstance, Reading]:
     """An instance with the flags that make sense for one."""
-    if options.time_column is not None or options.size_column is not None or options.gaps:
-        raise InputError("--time-column, --size-column and --gaps are for tables, not instances")
+    if options.time_column is not None or options.size_column is not None or options.any_gaps:
+        flags = "--time-column, --size-column, --gaps and --gaps-to-next"
+        raise InputError(f"{flags} are for tables, not instances")
     if options.start is None and options.rate is None and options.horizon is None:
         return instance, Reading()
     if isinstance(instance, PeriodicInstance):
@@ -36,9 +50,9 @@ def _adjusted(instance: AnyInstance, options: Options) -> tuple[AnyInstance, Rea
         horizon = instance.horizon - start
     if not len(instance):
         return Instance([], horizon), Reading()
-    options = options._replace(start=start, horizon=horizon)
-    adjusted, reading = build(*columns_in(instance.updates, options), None, options)
-    return adjusted, replace(reading, time_column=None, size_column=None)
+    options = options._replace(start=start, horizon=horizon, date_order="none")
+    adjusted, reading = build(columns_in(instance.updates, options), options)
+    return adjusted, replace(reading, time_column=None, size_column=None, warnings=())
 
 
 def from_document(document: Mapping[str, Any], options: Options) -> tuple[AnyInstance, Reading]:
@@ -52,13 +66,46 @@ def from_document(document: Mapping[str, Any], options: Options) -> tuple[AnyIns
     return instance, reading
 
 
-def from_text(text: str, name: object, options: Options) -> tuple[AnyInstance, Reading]:
+def _json_content(text: str, name: str, options: Options) -> dict[str, Any] | Columns:
+    document = json_value(text, name)
+    horizon = None
+    if isinstance(document, dict):
+        horizon = document.get("horizon")
+        if is_instance(document) or horizon is not None:
+            check_format(document, name)
+    if is_instance(document):
+        return document
+    return columns_in(table_in(document, name), options)._replace(horizon=horizon)
+
+
+def content_of(path: PathLike, options: Options) -> dict[str, Any] | Columns:
+    """What a file holds: a document in the project's JSON format, or the columns of a table."""
+    name = name_of(path)
+    data = read_bytes(path)
+    kind = kind_of(data)
+    if kind in binary_tables.KINDS:
+        return binary_tables.binary_columns(data, name, kind, options)
+    text = as_text(data, path, options.encoding)
+    del data  # a long trace need not be held twice
     if not text or text.isspace():
         raise InputError(f"{name} is empty")
-    if is_json(text, name):
-        return from_document(parse_json(text, name), options)
-    separator = find_separator(text, options)
-    return build(*columns_of(text, separator, options), separator, options)
+    if _JSON_NAME.search(name) or _JSON_START.match(text):
+        return _json_content(text, name, options)
+    if is_workload(text, name):
+        return workload_columns(text, options)
+    return columns_of(text, find_separator(text, options), options)
+
+
+def from_content(
+    content: Mapping[str, Any] | Columns, options: Options
+) -> tuple[AnyInstance, Reading]:
+    """The instance, and how it was read. Each doubt is also logged as a warning."""
+    if not isinstance(content, Columns):
+        return from_document(content, options)
+    instance, reading = build(content, options)
+    for warning in reading.warnings:
+        log.warning("Warning: %s.", warning)
+    return instance, reading
 
 
 def name_of(path: Any) -> str:
@@ -71,7 +118,7 @@ def read(source: Any, options: Options) -> tuple[AnyInstance, Reading]:
     if isinstance(source, Instance | PeriodicInstance):
         return _adjusted(source, options)
     if isinstance(source, str | os.PathLike):
-        return from_text(read_text(source, options.encoding), name_of(source), options)
+        return from_content(content_of(source, options), options)
     if isinstance(source, Mapping) and {"updates", "cycle"} & source.keys():
         return from_document(source, options)
-    return build(*columns_in(source, options), None, options)
+    return from_content(columns_in(source, options), options)

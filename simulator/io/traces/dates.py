@@ -13,6 +13,10 @@ _CLOCK = re.compile(
     r"(?![\d:])(.*)"
 )
 _COMPACT = re.compile(r"(\d{4})(\d\d)(\d\d)T(\d\d)(\d\d)(\d\d)")
+_DIGITS_ONLY = re.compile(
+    r"((?:19|20)\d\d)(0[1-9]|1[0-2])(0[1-9]|[12]\d|3[01])"
+    r"(?:[ _-]?([01]\d|2[0-3])(?:([0-5]\d)(?:([0-5]\d)(?:[.,](\d+)|(\d{3}|\d{6}))?)?)?)?(?:\.0)?"
+)
 _NUMERIC = re.compile(r"(\d\d?)([-/.])(\d\d?)[-/.](\d\d(?:\d\d)?)")
 _LOOKS_LIKE = re.compile(
     r"\d:\d\d|^\d{8}T\d|^\d{1,4}([-/])\d\d?\1\d{1,4}$|^\d\d?\.\d\d?\.\d{4}$|^\d{4}\.\d\d?\.\d\d?$"
@@ -42,6 +46,18 @@ class _Style(NamedTuple):
 
 def looks_like_date(cell: str) -> bool:
     return len(cell) < _LONGEST_DATE and _LOOKS_LIKE.search(cell) is not None
+
+
+def spelled_out(cell: str) -> str | None:
+    """20240305235940 as 2024-03-05 23:59:40, or None if the digits are no date."""
+    match = _DIGITS_ONLY.fullmatch(cell)
+    if not match:
+        return None
+    year, month, day, hours, minutes, seconds, _, _ = match.groups("00")
+    text = f"{year}-{month}-{day} {hours}:{minutes}:{seconds}"
+    if fraction := match[7] or match[8]:
+        text += f".{fraction}"
+    return text
 
 
 def _offset(text: str) -> int:
@@ -95,8 +111,10 @@ def _day_number(text: str, day_first: bool) -> int:
 def _day_first(cells: list[str], given: str | None) -> bool:
     """Whether 01/02/2024 is in February, where the table or the flag says."""
     if given is not None:
-        if given.lower() not in ("dmy", "mdy"):
-            raise InputError(f"--date-order is dmy or mdy, not {given!r}")
+        if given.lower() not in ("dmy", "mdy", "ymd"):
+            raise InputError(f"--date-order is dmy, mdy, ymd or none, not {given!r}")
+        if given.lower() == "ymd" and any(map(_NUMERIC.match, cells)):
+            raise InputError("--date-order ymd needs dates that start with a year of four digits")
         return given.lower() == "dmy"
     found = {match.groups() for cell in cells if (match := _NUMERIC.match(cell))}
     if any(int(a) > _MONTHS or mark == "." for a, mark, _, _ in found):

@@ -5,8 +5,10 @@ from array import array
 from typing import NamedTuple
 
 from simulator.io.traces import names
-from simulator.io.traces.options import Column, Options
+from simulator.io.traces.options import Column, Columns, Options
 from simulator.io.traces.rows import SPACES, Row, data_cells, is_data, names_both, sample, split
+from simulator.io.traces.totals import Summaries, is_label, summary_note
+from simulator.io.traces.units import unit_named, unit_of
 from simulator.model.errors import InputError
 
 # Under the header there may be a row of units, or a ruler.
@@ -125,14 +127,30 @@ def _preceded_by_data(body: list[Row], header: Row) -> bool:
     return any(data_cells(row) == len(row.cells) == len(header.cells) for row in earlier)
 
 
-def columns_of(text: str, separator: str, options: Options) -> tuple[Column, Column]:
+def _is_decoration(row: Row) -> bool:
+    if all(map(_DECORATION.fullmatch, row.cells)):
+        return True
+    return not data_cells(row) and any(map(unit_named, row.cells))
+
+
+def _unit(labels: list[str], decorations: list[Row], position: int) -> str | None:
+    """A column's unit, from a row of units or else from its name."""
+    for row in decorations:
+        if len(row.cells) == len(labels) and (unit := unit_named(row.cells[position])):
+            return unit
+    return unit_of(labels[position])
+
+
+def columns_of(text: str, separator: str, options: Options) -> Columns:
     rows = sample(text, separator)
     if all(row.comment for row in rows):
         raise InputError("the table has no rows")
     header, top = _find_header(rows, options)
     head = [row for row in rows if row.number > top and not row.comment]
-    if header and head and all(map(_DECORATION.fullmatch, head[0].cells)):
-        top = head.pop(0).number
+    decorations = []
+    while header and head and _is_decoration(head[0]):
+        decorations.append(head.pop(0))
+        top = decorations[-1].number
     if not head:
         raise InputError("the table has no rows of data")
     width = len(header or head[0].cells)
@@ -146,24 +164,36 @@ def columns_of(text: str, separator: str, options: Options) -> tuple[Column, Col
     if not (header or flagged) and data_cells(head[0]) > 2 and head[1:] and _counts_rows(head):
         advice = "choose with --time-column NUMBER and --size-column NUMBER, counted from 1"
         raise InputError(f"there is no header, and column 1 may be a row index; {advice}")
-    time, size = names.choose(header, width, options)
+    time, size, warnings = names.choose(header, width, options)
     labels = header or [str(k + 1) for k in range(width)]
     numbers = array("q")
-    times = Column(labels[time], [], numbers)
-    sizes = Column(labels[size], [], numbers)
+    times = Column(labels[time], [], numbers, _unit(labels, decorations, time))
+    sizes = Column(labels[size], [], numbers, _unit(labels, decorations, size))
     day = _date_column(labels, time, head[0])
+    summaries = Summaries()
+    footers = []
     for number, cells, comment in split(text, separator):
         if number <= top or comment or cells == header:
             continue
         if len(cells) != width:
-            cells = _fitted(Row(number, cells, False), labels, (time, size), separator)
+            try:
+                cells = _fitted(Row(number, cells, False), labels, (time, size), separator)
+            except InputError:
+                if not is_label(cells[0]) or is_label(head[0].cells[0]):
+                    raise
+                footers.append(number)
+                continue
         if day is None:
             times.cells.append(cells[time])
         else:
             times.cells.append(f"{cells[day]} {cells[time]}")
         sizes.cells.append(cells[size])
         numbers.append(number)
-    return times, sizes
+        summaries.see(cells)
+    columns = Columns(times, sizes, [], warnings, header is not None, separator)
+    if footers:
+        columns.notes.append(summary_note(footers))
+    return summaries.removed_from(columns)
 
 
 def _date_column(labels: list[str], time: int, first: Row) -> int | None:

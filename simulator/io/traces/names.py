@@ -6,6 +6,7 @@ from enum import IntEnum
 from typing import NamedTuple
 
 from simulator.io.traces.options import Options
+from simulator.io.traces.units import unit_named
 from simulator.model.errors import InputError
 
 
@@ -13,32 +14,54 @@ class _Vocabulary(NamedTuple):
     usual: set[str]
     others: set[str]
     contained: set[str]  # words that a longer name may contain
+    hints: set[str]  # such words too, which count only if no name fits better
 
 
 class _Rank(IntEnum):
     """How well a column's name fits, best first."""
 
     REQUESTED_GAP = 0
-    USUAL = 1
-    OTHER = 2
-    DATE = 3
-    UNREQUESTED_GAP = 4
+    GENERATION = 1
+    USUAL = 2
+    OTHER = 3
+    DATE = 4
+    HINTED = 5
+    UNREQUESTED_GAP = 6
+
+
+class Choice(NamedTuple):
+    """The positions of the columns, and the doubts about them."""
+
+    time: int
+    size: int
+    warnings: list[str]
 
 
 _TIME = _Vocabulary(
     {"g", "time", "timestamp", "arrival"},
     {"t", "ts", "gi", "datetime", "generated", "times", "timestamps", "arrivals", "epoch"},
     {"time", "timestamp", "arrival", "generation", "datetime"},
+    {"ts", "epoch", "created", "submit", "submitted", "sent", "release", "released", "arrived"},
 )
 _SIZE = _Vocabulary(
     {"s", "size", "service", "length"},
     {"si", "len", "sizes", "bytes", "bits", "duration", "work"},
     {"size", "service", "length", "bytes", "duration"},
+    {"len", "sz", "bits", "octets", "runtime", "processing", "execution", "exec", "transmission"},
 )
 _GAP = re.compile(r"\b(gaps?|inter ?arrivals?|delta|dt|iat)\b")
 _NOT_ARRIVAL = {"end", "finish", "completion", "departure", "delivery", "response", "wait", "run"}
-_UNITS = {"s": "s", "sec": "s", "seconds": "s", "ms": "ms", "us": "us", "µs": "us", "ns": "ns"}
-_UNITS |= {"min": "min", "minutes": "min", "h": "h", "hours": "h"}
+# These suggest gaps less firmly, so a column of "time" with one of them is read, with a warning.
+_LIKELY_GAP = re.compile(
+    r"\b((time)?(diffs?|differences?|deltas?|intervals?)|spacing|increment|ipg|ipd|ifg|δt?"
+    r"|inter ?(packet|frame|event|update|request)|between|next|prev|previous|since last)\b"
+)
+_TO_NEXT = {"next", "until", "following"}
+_GENERATION = re.compile(
+    r"gen(eration|erated)? ?(time|timestamp|ts|at|instant)|(time|t|ts) (of )?gen(eration|erated)?"
+)
+_PLAIN_TIME = {"time", "timestamp", "t", "ts", "datetime"}
+_TIME_AND_SIZE = 2  # the columns that a table needs
 
 
 def words(name: str) -> list[str]:
@@ -46,36 +69,74 @@ def words(name: str) -> list[str]:
     return re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])", " ", name).casefold())
 
 
-def unit_of(name: str) -> str | None:
-    parts = re.findall(r"[^\W_]+", name.lower())
-    if len(parts) < 2:
-        return None
-    return _UNITS.get(parts[-1])
+def _bare_words(name: str) -> list[str]:
+    """Without a unit at the end, unless that also says what the column holds, as "bytes" does."""
+    parts = words(name)
+    if parts[1:] and unit_named(parts[-1]) and parts[-1] not in _SIZE.contained | _SIZE.hints:
+        return parts[:-1]
+    return parts
 
 
-def is_gap(name: str) -> bool:
+def _is_gap(name: str) -> bool:
     return bool(_GAP.search(" ".join(words(name))))
 
 
-def _rank(name: str, kind: str, gaps: bool) -> _Rank | None:
-    """How well a name fits, or None if it does not fit at all."""
-    parts = words(name)
-    if unit_of(name) and parts[1:] and parts[-1] in _UNITS:
-        parts = parts[:-1]
-    vocabulary = {"time": _TIME, "size": _SIZE}[kind]
-    if kind == "time" and is_gap(name):
+def _may_be_gap(name: str) -> bool:
+    return _is_gap(name) or bool(_LIKELY_GAP.search(" ".join(words(name))))
+
+
+def _size_rank(name: str) -> _Rank | None:
+    parts = _bare_words(name)
+    if "".join(parts) in _SIZE.usual:
+        return _Rank.USUAL
+    if "".join(parts) in _SIZE.others or set(parts) & _SIZE.contained:
+        return _Rank.OTHER
+    if set(parts) & _SIZE.hints or "".join(parts) in _SIZE.hints:
+        return _Rank.HINTED
+    return None
+
+
+def _time_rank(name: str, gaps: bool) -> _Rank | None:
+    parts = _bare_words(name)
+    other_thing = set(parts) & (_SIZE.contained | _NOT_ARRIVAL)
+    if _is_gap(name) or (_may_be_gap(name) and not other_thing):
         if gaps:
             return _Rank.REQUESTED_GAP
         return _Rank.UNREQUESTED_GAP
-    if "".join(parts) in vocabulary.usual:
+    if _GENERATION.fullmatch(" ".join(parts)):
+        return _Rank.GENERATION
+    if "".join(parts) in _TIME.usual:
         return _Rank.USUAL
-    if kind == "time" and set(parts) & (_SIZE.contained | _NOT_ARRIVAL):
+    if other_thing:
         return None
-    if "".join(parts) in vocabulary.others or set(parts) & vocabulary.contained:
+    if "".join(parts) in _TIME.others or set(parts) & _TIME.contained:
+        if _size_rank(name):  # such as "processing time"
+            return _Rank.HINTED
         return _Rank.OTHER
-    if kind == "time" and parts == ["date"]:
+    if parts == ["date"]:
         return _Rank.DATE
+    if set(parts) & _TIME.hints and not _size_rank(name):
+        return _Rank.HINTED
     return None
+
+
+def _ranks(header: Sequence[str], kind: str, options: Options) -> list[_Rank | None]:
+    """How well each name fits, or None where it does not fit at all."""
+    if kind == "size":
+        return [_size_rank(name) for name in header]
+    ranks = [_time_rank(name, options.any_gaps) for name in header]
+    # "generation time" says more than "time", but no more than "g" or "arrival".
+    for index, name in enumerate(header):
+        specific = ranks[index] == _Rank.USUAL and "".join(_bare_words(name)) not in _PLAIN_TIME
+        if specific and _Rank.GENERATION in ranks:
+            ranks = [_demoted(rank) for rank in ranks]
+    return ranks
+
+
+def _demoted(rank: _Rank | None) -> _Rank | None:
+    if rank == _Rank.GENERATION:
+        return _Rank.OTHER
+    return rank
 
 
 def _given_column(kind: str, options: Options) -> str | int | None:
@@ -91,7 +152,7 @@ def candidates(header: Sequence[str], kind: str, options: Options) -> list[int]:
         exactly = [i for i, name in enumerate(header) if name == str(given)]
         wanted = str(given).strip().casefold()
         return exactly or [i for i, name in enumerate(header) if name.casefold() == wanted]
-    ranks = [_rank(name, kind, options.gaps) for name in header]
+    ranks = _ranks(header, kind, options)
     best = min((rank for rank in ranks if rank is not None), default=-1)
     return [i for i, rank in enumerate(ranks) if rank == best]
 
@@ -120,20 +181,59 @@ def _choose(header: Sequence[str] | None, width: int, kind: str, options: Option
     return found[0]
 
 
-def choose(header: Sequence[str] | None, width: int, options: Options) -> tuple[int, int]:
-    """The positions of the time column and the size column."""
-    time, size = (_choose(header, width, kind, options) for kind in ("time", "size"))
+def _gap_warnings(name: str, options: Options) -> list[str]:
+    """The doubts about a time column whose name speaks of gaps."""
+    if not _may_be_gap(name) or options.gaps_to_next:
+        return []
+    if _TO_NEXT.intersection(words(name)):
+        meaning = f"{name!r} seems to hold the gap to the next row; give --gaps-to-next if so"
+    elif options.gaps:
+        return []
+    else:
+        meaning = f"{name!r} seems to hold the gaps between rows; give --gaps if so"
+    if options.gaps:
+        return [meaning]
+    if options.time_column is not None:
+        return [f"{meaning}; it is read as times"]
+    if _is_gap(name) or not _TIME.contained.intersection(words(name)):
+        raise InputError(f"{meaning}, or name it with --time-column if not")
+    return [f"{meaning}; it is read as times"]
+
+
+def _rival_warnings(header: Sequence[str], chosen: dict[str, int], options: Options) -> list[str]:
+    """The doubts where a name won over another that also fits."""
+    warnings = []
+    for kind, position in chosen.items():
+        if _given_column(kind, options) is not None or (kind == "time" and options.any_gaps):
+            continue
+        rivals = [
+            repr(header[index])
+            for index, rank in enumerate(_ranks(header, kind, options))
+            if rank not in (None, _Rank.DATE, _Rank.UNREQUESTED_GAP)
+            and index not in chosen.values()
+        ]
+        if rivals:
+            warnings.append(
+                f"{header[position]!r} is read as the {kind}, though {' or '.join(rivals)} "
+                f"could be it; choose with --{kind}-column NAME"
+            )
+    return warnings
+
+
+def choose(header: Sequence[str] | None, width: int, options: Options) -> Choice:
+    chosen = {kind: _choose(header, width, kind, options) for kind in ("time", "size")}
+    time = chosen["time"]
+    size = chosen["size"]
     if time == size:
         advice = "give both --time-column and --size-column"
         raise InputError(f"column {time + 1} cannot be both the time and the size; {advice}")
-    if header and options.time_column is None and is_gap(header[time]) and not options.gaps:
-        advice = "give --gaps if so, or name it with --time-column if not"
-        raise InputError(f"{header[time]!r} seems to hold the gaps between rows; {advice}")
-    if not header or options.rate is not None:
-        return time, size
-    time_unit = unit_of(header[time])
-    size_unit = unit_of(header[size])
-    if time_unit and size_unit and time_unit != size_unit:
-        advice = "give the --rate that turns a size into the unit of the times"
-        raise InputError(f"the times are in {time_unit} and the sizes in {size_unit}; {advice}")
-    return time, size
+    warnings = []
+    if header:
+        warnings += _gap_warnings(header[time], options)
+        warnings += _rival_warnings(header, chosen, options)
+    elif width > _TIME_AND_SIZE and None in (options.time_column, options.size_column):
+        warnings.append(
+            f"there is no header, so of {width} columns, {time + 1} is read as the time and "
+            f"{size + 1} as the size; choose with --time-column NUMBER and --size-column NUMBER"
+        )
+    return Choice(time, size, warnings)

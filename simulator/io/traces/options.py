@@ -1,6 +1,6 @@
 """How to read a table, and how one was read."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
@@ -17,6 +17,11 @@ class Options(NamedTuple):
     decimal: str | None = None
     date_order: str | None = None
     encoding: str | None = None
+    gaps_to_next: bool = False
+
+    @property
+    def any_gaps(self) -> bool:
+        return self.gaps or self.gaps_to_next
 
 
 @dataclass(frozen=True)
@@ -31,15 +36,39 @@ class Reading:
     rows_before_start: int = 0  # these are left out
     # The parameters that a certificate or a saved failure records, by the function's name.
     recorded: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
+    gaps_to_next: bool = False
+    notes: tuple[str, ...] = ()  # what was converted or left out
+    warnings: tuple[str, ...] = ()  # what may have been misread, and how to settle it
 
     def to_dict(self) -> dict[str, Any]:
-        return {key: value for key, value in vars(self).items() if key != "recorded"}
+        fields = {key: value for key, value in vars(self).items() if key != "recorded"}
+        return fields | {"notes": list(self.notes), "warnings": list(self.warnings)}
 
 
 class Column(NamedTuple):
     name: str
     cells: list[str]
     rows: Any  # the row number of each cell, for messages
+    unit: str | None = None
 
     def place(self, index: int) -> str:
         return f"row {self.rows[index]}, column {self.name}"
+
+    def without(self, indices: Collection[int]) -> "Column":
+        kept = [index for index in range(len(self.cells)) if index not in indices]
+        return self._replace(cells=[self.cells[k] for k in kept], rows=[self.rows[k] for k in kept])
+
+
+class Columns(NamedTuple):
+    """What is taken from a table of any kind. Each step of reading may add notes and warnings."""
+
+    time: Column
+    size: Column
+    notes: list[str]
+    warnings: list[str]
+    named: bool = True  # whether the table has a header
+    separator: str | None = None
+    horizon: Number | None = None  # if the file states one
+
+    def without(self, indices: Collection[int]) -> "Columns":
+        return self._replace(time=self.time.without(indices), size=self.size.without(indices))

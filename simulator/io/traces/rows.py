@@ -18,6 +18,7 @@ _LONGEST_CELL = 300
 SPACES = " "
 _LINE = re.compile(r"[^\r\n]*(?:\r\n|\r|\n)|[^\r\n]+")
 _COMMENT = re.compile(r"""\s*"?(?:#(?![A-Z/0]+[!?]|N/A|#{3,}[,;\t]\S)|//|%|```)+""")
+_SEMICOLON_COMMENT = re.compile(r"\s*;+")
 _DATE = r"\d{1,4}[-/.]\d\d?[-/.]\d{1,4}"
 _CLOCK = r"\d\d?:\d\d[\d:.,]*(?: ?[AaPp][Mm]\b)?(?:Z|[-+][\d:]+| (?:UTC|GMT|[-+]\d\d:?\d\d)(?!\S))?"
 # Between spaces, a date with its time of day is one cell, and so is a name with its unit.
@@ -25,7 +26,7 @@ _CELL = re.compile(rf'"([^"]*)"|({_DATE} +{_CLOCK}(?!\S)|[^\W\d]\S* [(\[][^\s)\]
 _DATA = re.compile(
     r"""[='"]*[-+−]?(?:\d[\d.,'’_]*|[.,]\d+|\d{1,3}(?:\s\d{3})+(?:[.,]\d+)?)(?<![,])"""
     r"""(?:[eE][-+]?\d+| ?/ ?\d+)?"?(?:\s+#.*)?"""
-    rf"|{_DATE}|\d{{8}}T\d{{6}}\S*"
+    rf"|{_DATE}|\d{{8}}[T -]\d{{6}}\S*"
     rf"|(?:{_DATE}[ T]+|[\w ,.-]{{0,30}}[A-Za-z]{{3}}[\w ,.-]{{0,12}} )?{_CLOCK}[ \w]{{0,12}}"
 )
 
@@ -76,6 +77,8 @@ def split(text: str, separator: str) -> Iterator[Row]:
         mark = None
         if not line[0].isdigit():
             mark = _COMMENT.match(line)
+        if not mark and separator != ";":
+            mark = _SEMICOLON_COMMENT.match(line)
         if mark:  # a comment may be the header, and may hold a stray quotation mark
             line = line[mark.end() :].replace('"', "")
         if separator == SPACES:

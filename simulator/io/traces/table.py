@@ -4,15 +4,18 @@ from bisect import bisect_left
 from fractions import Fraction
 from itertools import accumulate, pairwise
 
-from simulator.io.traces.dates import DateReader, looks_like_date
+from simulator.io.traces import doubts, units
+from simulator.io.traces.dates import DateReader, looks_like_date, spelled_out
 from simulator.io.traces.decimals import Exact, decimal_mark, exact_column, number_reader
-from simulator.io.traces.options import Column, Options, Reading
+from simulator.io.traces.options import Column, Columns, Options, Reading
 from simulator.model.errors import InputError
 from simulator.model.instance import Instance, Ticks, positive
 from simulator.model.numbers import common_denominator, exact, format_exact
 
 EPOCH = 10**9  # times from here on are taken for Unix timestamps
 _SNIFFED_CELLS = 9
+_DIGITS_TO_THE_SECOND = len("20240305235940")
+_NO_GAP = {"", "nan", "nat", "na", "n/a", "null", "none", "-"}
 
 
 def _refuse_negative(column: Column, values: Exact, kind: str) -> None:
@@ -36,7 +39,7 @@ def _start(
     earliest = Fraction(min(times.ticks), times.unit)
     if dates is not None:
         return earliest, column.cells[times.ticks.index(min(times.ticks))]
-    if earliest < 0 or (earliest >= EPOCH and not options.gaps):
+    if earliest < 0 or (earliest >= EPOCH and not options.any_gaps):
         return earliest, format_exact(earliest)
     return Fraction(0), "0"
 
@@ -46,29 +49,60 @@ def _date_reader(time: Column, options: Options) -> DateReader | None:
     first = time.cells[:_SNIFFED_CELLS]
     if 2 * sum(map(looks_like_date, first)) <= len(first):
         return None
-    if options.gaps:
+    if options.any_gaps:
         raise InputError(f"column {time.name} holds dates, so it cannot hold --gaps")
     return DateReader(time.cells, options.date_order)
 
 
-def build(
-    time: Column, size: Column, separator: str | None, options: Options
-) -> tuple[Instance, Reading]:
-    if not time.cells:
-        raise InputError("the table has no rows of data")
-    dates = _date_reader(time, options)
-    numeric = [size] if dates else [time, size]
-    read = number_reader(decimal_mark(numeric, separator, options.decimal))
-    times = exact_column(time, dates or read)
-    sizes = exact_column(size, read)
-    _refuse_negative(size, sizes, "size")
-    if options.gaps:
-        _refuse_negative(time, times, "gap")
-        times = Exact(list(accumulate(times.ticks)), times.unit)
-    start, start_text = _start(time, times, dates, options)
-    rate = Fraction(1)
+def _with_dates_spelled_out(columns: Columns, options: Options) -> tuple[Column, Options]:
+    """The time column and --start, with marks put into dates that are written as digits only."""
+    time = columns.time
+    order = (options.date_order or "").lower()
+    if order == "none" or options.any_gaps or not all(map(spelled_out, time.cells)):
+        return time, options
+    first = time.cells[0]
+    if order != "ymd" and len(first) < _DIGITS_TO_THE_SECOND:
+        columns.warnings.append(
+            f"{first} in column {time.name} may be a date, and is read as a number; "
+            "give --date-order ymd for dates, or --date-order none for numbers"
+        )
+        return time, options
+    columns.notes.append(
+        f"{first} is read as the date {spelled_out(first)}; --date-order none reads numbers."
+    )
+    if start := spelled_out(str(options.start)):
+        options = options._replace(start=start)
+    return time._replace(cells=[spelled_out(cell) or cell for cell in time.cells]), options
+
+
+def _with_open_gap_closed(time: Column, options: Options) -> Column:
+    """The first row has no row before it, and the last has no next, so that gap may be empty."""
+    cells = list(time.cells)
+    if options.gaps and cells[0].lower() in _NO_GAP:
+        cells[0] = "0"
+    if options.gaps_to_next and cells[-1].lower() in _NO_GAP:
+        cells[-1] = "0"
+    return time._replace(cells=cells)
+
+
+def _summed(gaps: Exact, options: Options) -> Exact:
+    if options.gaps_to_next:
+        return Exact([0, *accumulate(gaps.ticks[:-1])], gaps.unit)
+    return Exact(list(accumulate(gaps.ticks)), gaps.unit)
+
+
+def _rate(columns: Columns, dated: bool, options: Options) -> Fraction:
     if options.rate is not None:
-        rate = positive(options.rate, "the rate")
+        return positive(options.rate, "the rate")
+    if dated:
+        return units.implied_rate(columns, units.SECONDS)
+    return units.implied_rate(columns, columns.time.unit)
+
+
+def _on_one_grid(
+    times: Exact, sizes: Exact, start: Fraction, rate: Fraction, options: Options
+) -> Instance | None:
+    """The sorted updates from `start` on, or None if there are none."""
     horizon = None
     if options.horizon is not None:
         horizon = positive(options.horizon, "the horizon")
@@ -84,14 +118,54 @@ def build(
     generated = [times.ticks[i] * by_time - origin for i in order]
     early = bisect_left(generated, 0)
     if early == len(generated):
-        raise InputError(f"every row is before the --start {start_text}")
+        return None
     scaled = [sizes.ticks[i] * by_size for i in order[early:]]
     end = generated[-1] + scaled[-1]
     if horizon is not None:
         end = int(horizon * unit)
     if end == 0:
         raise InputError("the default horizon, the last update's g + s, is 0; give --horizon")
-    instance = Instance._of(Ticks(generated[early:], scaled, end, unit))
+    return Instance._of(Ticks(generated[early:], scaled, end, unit))
+
+
+def build(columns: Columns, options: Options) -> tuple[Instance, Reading]:
+    if options.gaps and options.gaps_to_next:
+        raise InputError("give either --gaps or --gaps-to-next, not both")
+    if not columns.time.cells:
+        raise InputError("the table has no rows of data")
+    if options.horizon is None and columns.horizon is not None:
+        stated = positive(columns.horizon, "the horizon")
+        options = options._replace(horizon=stated - exact(options.start or 0, "--start"))
+    time, options = _with_dates_spelled_out(columns, options)
+    size = columns.size
+    if options.any_gaps:
+        time = _with_open_gap_closed(time, options)
+    dates = _date_reader(time, options)
+    numeric = [size] if dates else [time, size]
+    read = number_reader(decimal_mark(numeric, columns.separator, options.decimal))
+    times = exact_column(time, dates or read)
+    sizes = exact_column(size, read)
+    _refuse_negative(size, sizes, "size")
+    if options.any_gaps:
+        _refuse_negative(time, times, "gap")
+        times = _summed(times, options)
+    start, start_text = _start(time, times, dates, options)
+    rate = _rate(columns, dates is not None, options)
+    instance = _on_one_grid(times, sizes, start, rate, options)
+    if instance is None:
+        raise InputError(f"every row is before the --start {start_text}")
+    warnings = list(columns.warnings)
+    if not dates and not options.any_gaps:
+        warnings += doubts.gap_warnings(columns, times.ticks, instance)
+    warnings += doubts.load_warnings(instance, options.rate is not None, options.start is not None)
     return instance, Reading(
-        time.name, size.name, start_text, format_exact(rate), options.gaps, early
+        time_column=time.name,
+        size_column=size.name,
+        start=start_text,
+        rate=format_exact(rate),
+        gaps=options.gaps,
+        gaps_to_next=options.gaps_to_next,
+        rows_before_start=len(times.ticks) - len(instance),
+        notes=tuple(columns.notes),
+        warnings=tuple(warnings),
     )

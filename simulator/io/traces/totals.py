@@ -1,0 +1,129 @@
+"""Leave out the rows that sum a table up, such as totals and means.
+
+A word alone does not make a row a summary, since "max" may be the name of a sender. The row must
+also break the pattern of the others, or hold their sum or mean.
+"""
+
+import math
+import re
+from collections.abc import Mapping, Sequence
+
+from simulator.io.traces.options import Columns
+from simulator.io.traces.rows import is_data
+
+_LABEL = re.compile(
+    r"(?:(?:grand|sub|overall)[- ]?)?"
+    r"(?:totals?|totale?s?|totali|totaux|totaal|totalt|totais|sum|sums|summe|summa|suma|soma|somme"
+    r"|somma|som|gesamt\w*|insgesamt|ergebnis|zwischensumme|razem|celkem|összesen|yhteensä|toplam"
+    r"|i alt|jumlah|tổng|σύνολο|итого?|всего|сумма|разом|合计|总计|合計|總計|小計|総計|합계|총계"
+    r"|المجموع|कुल|all|overall|summary|mean|average|avg|median|min|minimum|max|maximum|std|stdev"
+    r"|count|mittelwert|durchschnitt|moyenne|media|média|promedio|среднее|平均)"
+    r"(?:[\s:.(].{0,30})?",
+    re.IGNORECASE,
+)
+_ROUNDING = 1e-3  # how far a labelled total may be from the sum, as a share of it
+_FEWEST_SUMMED = 2
+_MOST_LISTED = 5
+
+
+def is_label(cell: str) -> bool:
+    return cell[:1].isalpha() and _LABEL.fullmatch(cell) is not None
+
+
+def _value(cell: str) -> float:
+    try:
+        return float(cell.replace(",", "."))
+    except ValueError:
+        return math.nan
+
+
+def _is_sum(cells: list[str], index: int) -> bool:
+    others = sum(map(_value, cells[:index])) + sum(map(_value, cells[index + 1 :]))
+    return len(cells) > _FEWEST_SUMMED and math.isclose(_value(cells[index]), others)
+
+
+def _labelled_summaries(
+    columns: Columns, labelled: Mapping[int, Sequence[str]], ordinary: Sequence[str]
+) -> set[int]:
+    sizes = [cell for index, cell in enumerate(columns.size.cells) if index not in labelled]
+    total = sum(map(_value, sizes))
+    summaries = set()
+    for index, row in labelled.items():
+        pairs = zip(row, ordinary, strict=False)
+        misplaced = any(is_label(cell) and is_data(usual) for cell, usual in pairs)
+        size = _value(columns.size.cells[index])
+        sums = len(sizes) >= _FEWEST_SUMMED and math.isclose(size, total, rel_tol=_ROUNDING)
+        if misplaced or sums or not columns.time.cells[index]:
+            summaries.add(index)
+    last = len(columns.size.cells) - 1
+    # Beside a row of totals, the labelled rows at the foot are summaries too.
+    foot = set()
+    while last in labelled:
+        foot.add(last)
+        last -= 1
+    if foot & summaries:
+        return summaries | foot
+    if foot and len(foot) == len(labelled):
+        row_number = columns.size.rows[min(foot)]
+        columns.warnings.append(
+            f"row {row_number} is labelled like a summary, but is read as an update; "
+            "if it is none, delete it or put # before it"
+        )
+    return summaries
+
+
+def _ends_in_totals(columns: Columns, last_row: Sequence[str], ordinary: Sequence[str]) -> bool:
+    """Whether the last row holds the sum of the sizes, and has text or nothing for some number."""
+    last = len(columns.size.cells) - 1
+    if not _is_sum(columns.size.cells, last):
+        return False
+    pairs = zip(last_row, ordinary, strict=False)
+    broken = any(is_data(usual) and not is_data(cell) for cell, usual in pairs)
+    times_summed = _is_sum(columns.time.cells, last)
+    if broken and (times_summed or not is_data(columns.time.cells[last])):
+        return True
+    if broken or times_summed:
+        columns.warnings.append(
+            f"row {columns.size.rows[last]} holds the sum of the sizes above it, but is read as "
+            "an update; if it is a row of totals, delete it or put # before it"
+        )
+    return False
+
+
+def summary_note(row_numbers: Sequence[int]) -> str:
+    listed = ", ".join(f"row {number}" for number in row_numbers[:_MOST_LISTED])
+    if len(row_numbers) > _MOST_LISTED:
+        listed += f" and {len(row_numbers) - _MOST_LISTED:,} more"
+    return f"Left out as totals or another summary: {listed}."
+
+
+class Summaries:
+    """Is shown each row that goes into the columns, and then takes the summaries out again."""
+
+    def __init__(self) -> None:
+        self._count = 0
+        self._labelled: dict[int, Sequence[str]] = {}
+        self._ordinary: Sequence[str] = ()  # the first row without a label
+        self._last: Sequence[str] = ()
+
+    def see(self, cells: Sequence[str]) -> None:
+        if any(map(is_label, cells)):
+            self._labelled[self._count] = cells
+        elif not self._ordinary:
+            self._ordinary = cells
+        self._last = cells
+        self._count += 1
+
+    def removed_from(self, columns: Columns) -> Columns:
+        if not self._ordinary:
+            return columns
+        found = set()
+        if self._labelled:
+            found = _labelled_summaries(columns, self._labelled, self._ordinary)
+        last = self._count - 1
+        if last not in self._labelled and _ends_in_totals(columns, self._last, self._ordinary):
+            found.add(last)
+        if not found:
+            return columns
+        columns.notes.append(summary_note([columns.size.rows[index] for index in sorted(found)]))
+        return columns.without(found)
