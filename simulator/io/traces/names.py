@@ -6,7 +6,6 @@ from enum import IntEnum
 from typing import NamedTuple
 
 from simulator.io.traces.options import Options
-from simulator.io.traces.units import unit_named
 from simulator.model.errors import InputError
 
 
@@ -60,6 +59,7 @@ _TO_NEXT = {"next", "until", "following"}
 _GENERATION = re.compile(
     r"gen(eration|erated)? ?(time|timestamp|ts|at|instant)|(time|t|ts) (of )?gen(eration|erated)?"
 )
+_SUFFIXES = {"s", "sec", "seconds", "ms", "us", "μs", "ns", "min", "minutes", "h", "hours"}
 _PLAIN_TIME = {"time", "timestamp", "t", "ts", "datetime"}
 _TIME_AND_SIZE = 2  # the columns that a table needs
 
@@ -70,9 +70,9 @@ def words(name: str) -> list[str]:
 
 
 def _bare_words(name: str) -> list[str]:
-    """Without a unit at the end, unless that also says what the column holds, as "bytes" does."""
+    """Without a unit of time at the end, so that "time_ms" fits as well as "time"."""
     parts = words(name)
-    if parts[1:] and unit_named(parts[-1]) and parts[-1] not in _SIZE.contained | _SIZE.hints:
+    if parts[1:] and parts[-1] in _SUFFIXES:
         return parts[:-1]
     return parts
 
@@ -125,18 +125,18 @@ def _ranks(header: Sequence[str], kind: str, options: Options) -> list[_Rank | N
     if kind == "size":
         return [_size_rank(name) for name in header]
     ranks = [_time_rank(name, options.any_gaps) for name in header]
+    if _Rank.GENERATION not in ranks:
+        return ranks
     # "generation time" says more than "time", but no more than "g" or "arrival".
+    outranked = any(
+        rank == _Rank.USUAL and "".join(_bare_words(name)) not in _PLAIN_TIME
+        for name, rank in zip(header, ranks, strict=True)
+    )
     for index, name in enumerate(header):
-        specific = ranks[index] == _Rank.USUAL and "".join(_bare_words(name)) not in _PLAIN_TIME
-        if specific and _Rank.GENERATION in ranks:
-            ranks = [_demoted(rank) for rank in ranks]
+        is_size = str(options.size_column).casefold() in (name.casefold(), str(index + 1))
+        if ranks[index] == _Rank.GENERATION and (outranked or is_size):
+            ranks[index] = _Rank.OTHER
     return ranks
-
-
-def _demoted(rank: _Rank | None) -> _Rank | None:
-    if rank == _Rank.GENERATION:
-        return _Rank.OTHER
-    return rank
 
 
 def _given_column(kind: str, options: Options) -> str | int | None:
