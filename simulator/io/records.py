@@ -10,7 +10,7 @@ _TIME_AND_SIZE = 2  # the columns that a table needs
 
 def flattened(record: Mapping[Any, Any], prefix: str = "") -> dict[str, Any]:
     """{"frame": {"len": 5}} as {"frame.len": 5}. A list of one value stands for that value."""
-    flat = {}
+    flat: dict[str, Any] = {}
     for key, value in record.items():
         if isinstance(value, list) and len(value) == 1:
             value = value[0]
@@ -48,7 +48,7 @@ def _tables(value: Any, path: str) -> dict[str, Any]:
         header = list(map(str, columns["columns"]))
         if all(isinstance(row, list) and len(row) == len(header) for row in rows):
             return {path: [dict(zip(header, row, strict=True)) for row in rows]}
-    found = {}
+    found: dict[str, Any] = {}
     for key, member in value.items():
         if key != "schema":  # pandas describes the columns here
             found |= _tables(member, f"{path}/{key}")

@@ -101,6 +101,16 @@ def decimal_mark(columns: list[Column], separator: str | None, given: str | None
     raise _ambiguous(doubtful["."])
 
 
+def thousands_warnings(columns: list[Column]) -> list[str]:
+    """For a table with semicolons: whether every point in it could group thousands."""
+    pointed = [cell for column in columns for cell in column.cells if "." in cell]
+    if not pointed or not all(map(_EITHER.fullmatch, pointed)):
+        return []
+    return [
+        f"{pointed[0]} is read as a decimal, but may be thousands; give --decimal point or comma"
+    ]
+
+
 def _ambiguous(place: str) -> InputError:
     return InputError(f"{place} may be a decimal or a thousand; give --decimal point or comma")
 

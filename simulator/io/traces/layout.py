@@ -141,6 +141,16 @@ def _unit(labels: list[str], decorations: list[Row], position: int) -> str | Non
     return unit_of(labels[position])
 
 
+def _unknown_units(decorations: list[Row], wanted: tuple[int, int]) -> list[str]:
+    return [
+        f"row {row.number} is skipped as a row of units, but {cell!r} is not a known unit; "
+        "give the --rate that turns a size into the unit of the times"
+        for row in decorations
+        for position, cell in enumerate(row.cells)
+        if position in wanted and any(map(str.isalpha, cell)) and not unit_named(cell)
+    ]
+
+
 def columns_of(text: str, separator: str, options: Options) -> Columns:
     rows = sample(text, separator)
     if all(row.comment for row in rows):
@@ -165,6 +175,8 @@ def columns_of(text: str, separator: str, options: Options) -> Columns:
         advice = "choose with --time-column NUMBER and --size-column NUMBER, counted from 1"
         raise InputError(f"there is no header, and column 1 may be a row index; {advice}")
     time, size, warnings = names.choose(header, width, options)
+    if options.rate is None:
+        warnings += _unknown_units(decorations, (time, size))
     labels = header or [str(k + 1) for k in range(width)]
     numbers = array("q")
     times = Column(labels[time], [], numbers, _unit(labels, decorations, time))

@@ -125,6 +125,8 @@ def find_separator(text: str, options: Options) -> str:
         counts = [data_cells(row) for row in rows]
         full = [row for row, count in zip(rows, counts, strict=True) if count >= 2]
         named = any(names_both(row, options) for row in rows)
+        if separator == SPACES and rows and any(cell.startswith(",") for cell in rows[0].cells):
+            named = False  # the spaces only pad a header with commas
         # Commas and spaces also occur inside cells, so the other marks win a draw, and between
         # those two the one that leaves fewer cells that are neither numbers nor dates.
         rare = separator not in (",", SPACES) and bool(full or named)

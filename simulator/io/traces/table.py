@@ -6,7 +6,13 @@ from itertools import accumulate, pairwise
 
 from simulator.io.traces import doubts, units
 from simulator.io.traces.dates import DateReader, looks_like_date, spelled_out
-from simulator.io.traces.decimals import Exact, decimal_mark, exact_column, number_reader
+from simulator.io.traces.decimals import (
+    Exact,
+    decimal_mark,
+    exact_column,
+    number_reader,
+    thousands_warnings,
+)
 from simulator.io.traces.options import Column, Columns, Options, Reading
 from simulator.model.errors import InputError
 from simulator.model.instance import Instance, Ticks, positive
@@ -155,6 +161,8 @@ def build(columns: Columns, options: Options) -> tuple[Instance, Reading]:
     if instance is None:
         raise InputError(f"every row is before the --start {start_text}")
     warnings = list(columns.warnings)
+    if columns.separator == ";" and options.decimal is None:
+        warnings += thousands_warnings(numeric)
     if not dates and not options.any_gaps:
         warnings += doubts.gap_warnings(columns, times.ticks, instance)
     warnings += doubts.load_warnings(instance, options.rate is not None, options.start is not None)

@@ -1,7 +1,7 @@
 """Leave out the rows that sum a table up, such as totals and means.
 
 A word alone does not make a row a summary, since "max" may be the name of a sender. The row must
-also break the pattern of the others, or hold their sum or mean.
+also break the pattern of the others, or hold their sum.
 """
 
 import math
@@ -11,16 +11,20 @@ from collections.abc import Mapping, Sequence
 from simulator.io.traces.options import Columns
 from simulator.io.traces.rows import is_data
 
-_LABEL = re.compile(
+_TOTAL_WORDS = (
     r"(?:(?:grand|sub|overall)[- ]?)?"
     r"(?:totals?|totale?s?|totali|totaux|totaal|totalt|totais|sum|sums|summe|summa|suma|soma|somme"
     r"|somma|som|gesamt\w*|insgesamt|ergebnis|zwischensumme|razem|celkem|összesen|yhteensä|toplam"
     r"|i alt|jumlah|tổng|σύνολο|итого?|всего|сумма|разом|合计|总计|合計|總計|小計|総計|합계|총계"
-    r"|المجموع|कुल|all|overall|summary|mean|average|avg|median|min|minimum|max|maximum|std|stdev"
-    r"|count|mittelwert|durchschnitt|moyenne|media|média|promedio|среднее|平均)"
-    r"(?:[\s:.(].{0,30})?",
-    re.IGNORECASE,
+    r"|المجموع|कुल)"
 )
+_STATISTIC_WORDS = (
+    r"all|overall|summary|mean|average|avg|median|min|minimum|max|maximum|std|stdev"
+    r"|count|mittelwert|durchschnitt|moyenne|media|média|promedio|среднее|平均"
+)
+_REMARK = r"(?:[\s:.(].{0,30})?"
+_TOTAL = re.compile(_TOTAL_WORDS + _REMARK, re.IGNORECASE)
+_LABEL = re.compile(f"(?:{_TOTAL_WORDS}|{_STATISTIC_WORDS}){_REMARK}", re.IGNORECASE)
 _ROUNDING = 1e-3  # how far a labelled total may be from the sum, as a share of it
 _FEWEST_SUMMED = 2
 _MOST_LISTED = 5
@@ -53,16 +57,17 @@ def _labelled_summaries(
         misplaced = any(is_label(cell) and is_data(usual) for cell, usual in pairs)
         size = _value(columns.size.cells[index])
         sums = len(sizes) >= _FEWEST_SUMMED and math.isclose(size, total, rel_tol=_ROUNDING)
-        if misplaced or sums or not columns.time.cells[index]:
+        if misplaced or (sums and any(map(_TOTAL.fullmatch, row))) or not columns.time.cells[index]:
             summaries.add(index)
     last = len(columns.size.cells) - 1
-    # Beside a row of totals, the labelled rows at the foot are summaries too.
+    # Below a row of totals, the labelled rows at the foot are summaries too.
     foot = set()
     while last in labelled:
         foot.add(last)
         last -= 1
     if foot & summaries:
-        return summaries | foot
+        first = min(foot & summaries)
+        return summaries | {index for index in foot if index > first}
     if foot and len(foot) == len(labelled):
         row_number = columns.size.rows[min(foot)]
         columns.warnings.append(
