@@ -49,15 +49,21 @@ def _is_sum(cells: list[str], index: int) -> bool:
 def _labelled_summaries(
     columns: Columns, labelled: Mapping[int, Sequence[str]], ordinary: Sequence[str]
 ) -> set[int]:
-    sizes = [cell for index, cell in enumerate(columns.size.cells) if index not in labelled]
-    total = sum(map(_value, sizes))
+    cells = columns.size.cells
+    totals = {index for index, row in labelled.items() if any(map(_TOTAL.fullmatch, row))}
+    # The other labelled rows may be updates, which the sum includes, or statistics.
+    possible_sums = [
+        sum(_value(cell) for index, cell in enumerate(cells) if index not in excluded)
+        for excluded in (labelled, totals)
+        if len(cells) - len(excluded) >= _FEWEST_SUMMED
+    ]
     summaries = set()
     for index, row in labelled.items():
         pairs = zip(row, ordinary, strict=False)
         misplaced = any(is_label(cell) and is_data(usual) for cell, usual in pairs)
         size = _value(columns.size.cells[index])
-        sums = len(sizes) >= _FEWEST_SUMMED and math.isclose(size, total, rel_tol=_ROUNDING)
-        if misplaced or (sums and any(map(_TOTAL.fullmatch, row))) or not columns.time.cells[index]:
+        sums = any(math.isclose(size, total, rel_tol=_ROUNDING) for total in possible_sums)
+        if misplaced or (sums and index in totals) or not columns.time.cells[index]:
             summaries.add(index)
     last = len(columns.size.cells) - 1
     # Below a row of totals, the labelled rows at the foot are summaries too.
