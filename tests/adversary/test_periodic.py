@@ -78,6 +78,7 @@ def test_a_search_reports_a_growing_backlog_first():
 def test_the_assumption_on_a_users_policy_is_stated(mine):
     made = certificate("mine.py:patient", ONE_BEHIND)
     assert any("absolute time" in line for line in meaning(made))
+    assert made.assumes in repr(adversary.evaluate(ONE_BEHIND, "mine.py:patient"))
 
 
 def test_a_policy_that_reads_the_clock_gets_no_certificate():
