@@ -1,14 +1,33 @@
 PYTHON ?= python3
 BIN := .venv/bin
+LOWEST := .venv-lowest
 POLICY ?= srpt-plus
+TESTS ?= tests
 
-.PHONY: search test lint api-reference
+IS_RECENT := -c 'import sys; sys.exit(sys.version_info < (3, 11))'
+REQUIRE_PYTHON = $(PYTHON) $(IS_RECENT) || { \
+	echo "$(PYTHON) is not Python 3.11 or later. Name one, as in: make PYTHON=python3.11" >&2; \
+	exit 1; }
+
+.PHONY: search test test-lowest lint api-reference unusable-venv
 
 search: .venv/installed
 	$(BIN)/adversary search $(POLICY) --updates 12 --seconds 10
 
 test: .venv/installed-dev
 	$(BIN)/python -m pytest --numprocesses 2 --dist loadfile
+
+# Each declared dependency at its lower bound. The test tools have none, so they come afterwards.
+test-lowest:
+	@$(REQUIRE_PYTHON)
+	$(PYTHON) -m venv --clear $(LOWEST)
+	$(LOWEST)/bin/python -m pip install --quiet uv
+	$(LOWEST)/bin/uv pip install --quiet --python $(LOWEST) --resolution lowest-direct \
+		--requirement pyproject.toml --extra cluster
+	$(LOWEST)/bin/uv pip freeze --python $(LOWEST) > $(LOWEST)/versions.txt
+	$(LOWEST)/bin/uv pip install --quiet --python $(LOWEST) --constraint $(LOWEST)/versions.txt \
+		--editable ".[dev]"
+	$(LOWEST)/bin/python -m pytest $(TESTS)
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .
@@ -19,15 +38,17 @@ lint: .venv/installed-dev
 api-reference: .venv/installed-dev
 	$(BIN)/python docs/api_reference.py docs/api
 
-$(BIN)/pip:
-	$(PYTHON) -m venv .venv
+# A .venv whose Python is too old, or gone, is built again.
+.venv/pyvenv.cfg: $(shell test -e $(BIN)/pip && $(BIN)/python $(IS_RECENT) 2>/dev/null || echo unusable-venv)
+	@$(REQUIRE_PYTHON)
+	$(PYTHON) -m venv --clear .venv
 
-.venv/installed: pyproject.toml | $(BIN)/pip
+.venv/installed: pyproject.toml .venv/pyvenv.cfg
 	@echo "Installing into .venv; this takes a minute."
 	$(BIN)/python -m pip install --quiet --editable .
 	touch $@
 
-.venv/installed-dev: pyproject.toml | $(BIN)/pip
+.venv/installed-dev: pyproject.toml .venv/pyvenv.cfg
 	@echo "Installing into .venv; this takes a minute."
 	$(BIN)/python -m pip install --quiet --editable ".[dev]"
 	touch $@ .venv/installed

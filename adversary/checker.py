@@ -15,6 +15,7 @@ import json
 import random
 import re
 import runpy
+import signal
 import sys
 from collections.abc import Callable, Mapping
 from decimal import ROUND_FLOOR, Context
@@ -821,4 +822,7 @@ def main(path: str = "", *functions: str) -> int:
 
 
 if __name__ == "__main__":
+    sys.stdout.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
+    if hasattr(signal, "SIGPIPE"):  # or a closed pipe would exit with 1, as if it were wrong
+        signal.signal(signal.SIGPIPE, signal.SIG_DFL)
     sys.exit(main(*sys.argv[1:]))

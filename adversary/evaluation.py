@@ -188,7 +188,9 @@ def _found(policies: PolicyLike | Iterable[PolicyLike] | None) -> list[Policy]:
     return [find_policy(spec) for spec in policies or BUILT_IN]
 
 
-def _bound(policies: list[Policy], given: Mapping[str, Any], reading: Reading) -> dict[str, Policy]:
+def bound_policies(
+    policies: list[Policy], given: Mapping[str, Any], reading: Reading
+) -> dict[str, Policy]:
     """Each policy under a name of its own, with the parameters that are recorded or given."""
     bound: dict[str, Policy] = {}
     taken: set[str] = set()
@@ -252,7 +254,7 @@ def evaluate(
             gaps_to_next,
         ),
     )
-    chosen = _bound(found, parameters or {}, reading)
+    chosen = bound_policies(found, parameters or {}, reading)
     if isinstance(instance, PeriodicInstance):
         runs = {name: long_run(instance, policy) for name, policy in chosen.items()}
         return PeriodicEvaluation(instance, solve_repeating(instance).average, chosen, runs)

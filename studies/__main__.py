@@ -8,6 +8,7 @@ from typing import Annotated
 
 import typer
 
+from adversary.cli.help_pages import Command
 from adversary.cli.options import argument, flag
 from adversary.cli.terminal import run, working
 
@@ -27,7 +28,7 @@ DEFAULT_OUT = Path("results")
 app = typer.Typer(add_completion=False, pretty_exceptions_enable=False)
 
 
-@app.command()
+@app.command(cls=Command)
 def study(
     name: Annotated[str | None, argument("NAME", "Without one, the studies are listed.")] = None,
     out: Annotated[Path, flag("DIR", "For tables and figure; results/ by default.")] = DEFAULT_OUT,

@@ -1,47 +1,52 @@
 """The `adversary` command: arguments and printing only.
 
-Each command imports what it needs when it runs, which keeps `--help` quick.
+Each command imports what it needs when it runs, which keeps `--help` quick. This module imports
+next to nothing, so that `main` is in charge before a Ctrl-C can come.
 """
 
-from typing import Annotated
+import sys
+from importlib.machinery import PathFinder
+from pathlib import Path
 
-import typer
+# Exit statuses. The last two are those that a shell gives to SIGINT and SIGPIPE.
+WRONG = 1
+BAD_INPUT = 2
+INTERRUPTED = 130
+CLOSED_PIPE = 141
 
-from adversary.cli import inspect_commands, search_commands
-from adversary.cli.terminal import run
-from adversary.version import __version__
-
-app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
-for command in (
-    search_commands.search,
-    search_commands.resume,
-    inspect_commands.evaluate,
-    inspect_commands.verify,
-    inspect_commands.plot,
-    inspect_commands.report,
-    search_commands.tune,
-    inspect_commands.policies,
-):
-    app.command()(command)
+_SIBLING_PACKAGES = ("simulator", "offline_opt")
 
 
-def _version(wanted: bool) -> None:
-    if wanted:
-        print(f"aoi-adversary {__version__}")
-        raise typer.Exit
+def _unshadow_our_packages() -> None:
+    """Take the current folder off the import path if a file there would hide a package of ours.
 
-
-@app.callback()
-def _options(
-    version: Annotated[
-        bool, typer.Option("--version", callback=_version, is_eager=True, help="Print the version.")
-    ] = False,
-) -> None:
-    """Find and certify the worst inputs of an age-of-information scheduling policy.
-
-    Exit status: 0 done, 1 a wrong certificate or --beat not beaten, 2 bad input, 130 Ctrl-C.
+    `python -m` puts that folder first, and workers inherit the path.
     """
+    try:
+        here = Path.cwd().resolve()
+    except OSError:  # it has been deleted
+        return
+    if here in Path(__file__).resolve().parents and (here / "adversary").is_dir():
+        return
+    if any(PathFinder.find_spec(name, [str(here)]) for name in _SIBLING_PACKAGES):
+        sys.path[:] = [entry for entry in sys.path if Path(entry).resolve() != here]
+
+
+def __getattr__(name: str) -> object:
+    """`app`, the Typer application, is loaded on first use."""
+    if name != "app":
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    from adversary.cli.application import app
+
+    return app
 
 
 def main() -> None:
-    run(app)
+    try:
+        _unshadow_our_packages()
+        from adversary.cli.application import app
+        from adversary.cli.terminal import run
+
+        run(app)
+    except KeyboardInterrupt:
+        sys.exit(INTERRUPTED)

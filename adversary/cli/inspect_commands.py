@@ -7,9 +7,9 @@ from typing import Annotated
 import typer
 
 import adversary
-from adversary.cli import options
+from adversary.cli import WRONG, options
 from adversary.cli.options import Text, argument, assignments, flag, interval, switch
-from adversary.cli.terminal import WRONG, emit, progress_bar, working
+from adversary.cli.terminal import emit, progress_bar, working
 
 File = Annotated[str, argument("FILE", "An instance, a certificate or a table; - reads the input.")]
 _OWN = "Your own function, if the certificate names one."

@@ -11,9 +11,10 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 import adversary
-from adversary.cli import options
+from adversary.cli import INTERRUPTED, WRONG, options
 from adversary.cli.options import Text, argument, assignments, flag, interval, switch
-from adversary.cli.terminal import INTERRUPTED, WRONG, emit, progress_bar, working
+from adversary.cli.terminal import emit, progress_bar, working
+from adversary.shell import command_line
 
 if TYPE_CHECKING:
     from adversary import SearchResult, Status
@@ -183,7 +184,8 @@ def tune(
                 progress=progress,
             )
     except KeyboardInterrupt:
-        print(f"Interrupted. The same command with --out {out} goes on.", file=sys.stderr)
+        same_folder = command_line("--out", out)
+        print(f"Interrupted. The same command with {same_folder} goes on.", file=sys.stderr)
         raise typer.Exit(INTERRUPTED) from None
     emit(result, as_json)
     _exit_for(result.search)

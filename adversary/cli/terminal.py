@@ -10,10 +10,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, redirect_stdout
 from typing import Any
 
-# Exit statuses.
-WRONG = 1
-BAD_INPUT = 2
-INTERRUPTED = 130
+from adversary.cli import BAD_INPUT, CLOSED_PIPE, INTERRUPTED, WRONG
 
 SECONDS_BETWEEN_LINES = 5  # of progress, where there is no terminal for a bar
 
@@ -38,6 +35,7 @@ def working() -> Iterator[None]:
     notes = _Notes()
     log.setLevel(logging.INFO)
     log.addHandler(notes)
+    log.propagate = False  # or a handler that the user's code sets up would repeat each note
     sys.stdout.flush()
     kept = os.dup(1)
     os.dup2(2, 1)
@@ -49,6 +47,7 @@ def working() -> Iterator[None]:
         os.dup2(kept, 1)
         os.close(kept)
         log.removeHandler(notes)
+        log.propagate = True
 
 
 @contextmanager
@@ -85,6 +84,8 @@ def _status(app: Callable[[], Any]) -> int:
     try:
         app()
     except SystemExit as leaving:
+        if isinstance(leaving.__context__, BrokenPipeError):  # Typer and Rich turn it into a 1
+            raise leaving.__context__ from None
         return int(leaving.code or 0)
     except KeyboardInterrupt:
         return INTERRUPTED
@@ -105,11 +106,29 @@ def _status(app: Callable[[], Any]) -> int:
     return 0
 
 
-def run(app: Callable[[], Any]) -> None:
-    """Run a Typer application, and exit with its status."""
+def escape_what_cannot_be_printed() -> None:
+    """Print a sign such as ε as an escape where the output's encoding lacks it."""
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
+
+
+def _discard_output() -> None:
+    """Python flushes both streams as it exits, and would complain of the closed pipe."""
+    nowhere = os.open(os.devnull, os.O_WRONLY)
+    os.dup2(nowhere, 1)
+    os.dup2(nowhere, 2)
+
+
+def run(app: Callable[[], Any]) -> None:
+    """Run a Typer application, and exit with its status."""
+    escape_what_cannot_be_printed()
     # After a kill, joblib's tracker removes what is left, and would warn of each thing.
     quiet = [os.environ.get("PYTHONWARNINGS"), "ignore:resource_tracker"]
     os.environ["PYTHONWARNINGS"] = ",".join(filter(None, quiet))
-    sys.exit(_status(app))
+    try:
+        status = _status(app)
+        sys.stdout.flush()
+    except BrokenPipeError:
+        _discard_output()
+        status = CLOSED_PIPE
+    sys.exit(status)

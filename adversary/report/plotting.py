@@ -8,17 +8,17 @@ from matplotlib.figure import Figure
 
 from adversary.certificates.certificate import Certificate
 from adversary.certificates.verification import check, verify
-from adversary.evaluation import Evaluation, certificate_for, evaluate
+from adversary.evaluation import Evaluation, bound_policies, certificate_for, evaluate
 from adversary.problem.definition import Problem
 from adversary.report import claims
 from adversary.report.figures import Picture, format_of, save
 from adversary.report.panels import Side, Window, draw
 from adversary.report.tables import counted, in_decimals, shown
 from adversary.run_data.result import SearchResult
-from simulator import InputError, Instance, PeriodicInstance, load_policy
+from simulator import InputError, Instance, PeriodicInstance
 from simulator.io.files import PathLike
 from simulator.io.reading import content_of, from_content, name_of, read
-from simulator.io.traces.options import Options
+from simulator.io.traces.options import Options, Reading
 from simulator.model.instance import AnyInstance
 from simulator.model.numbers import Number, exact
 from simulator.policies.policy import PolicyLike, find_policy
@@ -32,6 +32,13 @@ _LARGEST_HORIZON = 1e100
 class Scene(NamedTuple):
     title: str
     sides: list[Side]  # the policy, then what it is compared with
+
+
+class Opened(NamedTuple):
+    """An instance with what its file says beside it, such as the parameters in failure.json."""
+
+    instance: AnyInstance
+    reading: Reading
 
 
 def _of_certificate(certificate: Certificate) -> Scene:
@@ -48,7 +55,7 @@ def _of_evaluation(evaluation: Evaluation, name: str) -> Scene:
     return Scene(f"{name}: ratio {ratio} with {size}", [online, offline])
 
 
-def opened(path: PathLike, options: Options) -> Certificate | AnyInstance:
+def opened(path: PathLike, options: Options) -> Certificate | Opened:
     content = content_of(path, options)
     as_recorded = options._replace(encoding=None) == Options()
     if (
@@ -57,7 +64,7 @@ def opened(path: PathLike, options: Options) -> Certificate | AnyInstance:
         and {"policy", "online", "offline"} <= set(content)
     ):
         return Certificate.parsed(content, name_of(path))
-    return from_content(content, options)[0]
+    return Opened(*from_content(content, options))
 
 
 def _scene(source: Any, policy: PolicyLike | None, parameters: Mapping[str, Any] | None) -> Scene:
@@ -76,8 +83,11 @@ def _scene(source: Any, policy: PolicyLike | None, parameters: Mapping[str, Any]
         if policy is None or (policy in source.schedules and not parameters):
             return _of_evaluation(source, str(policy or next(iter(source.schedules))))
         source = source.instance
-    chosen = load_policy(policy or DEFAULT_POLICY, parameters)
-    instance = read(source, Options())[0]
+    if not isinstance(source, Opened):
+        source = Opened(*read(source, Options()))
+    instance = source.instance
+    found = find_policy(policy or DEFAULT_POLICY)
+    (chosen,) = bound_policies([found], parameters or {}, source.reading).values()
     if isinstance(instance, PeriodicInstance):
         return _of_certificate(certificate_for(Problem.of(chosen, periodic=True), instance))
     evaluation = evaluate(instance, chosen)
@@ -100,7 +110,7 @@ def picture(scene: Scene, window: tuple[Number, Number] | None = None) -> Pictur
 
 
 def plot(
-    source: SearchResult | Certificate | Evaluation | AnyInstance | PathLike,
+    source: SearchResult | Certificate | Evaluation | AnyInstance | PathLike | Opened,
     out: PathLike | None = None,
     *,
     policy: PolicyLike | None = None,

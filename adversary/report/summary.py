@@ -1,11 +1,13 @@
 """The text that ends a search or a tuning."""
 
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 from adversary.optimizer.planner import DEFAULT_TASKS
 from adversary.report import claims, explanation
 from adversary.report.tables import Table, counted, shown
 from adversary.run_data.result import SearchResult
+from adversary.shell import command_line
 from simulator.model.numbers import floored, format_exact, rounded
 
 if TYPE_CHECKING:
@@ -57,6 +59,16 @@ def form(result: SearchResult) -> str:
     return f"The instance in short numbers gives {value} (relative tolerance {tolerance}):"
 
 
+def figure_note(result: SearchResult) -> str:
+    """Which value is the heading's and which the figure's, if they are of different instances."""
+    if result.simplified == result.best:
+        return ""
+    return (
+        f"The heading gives the record, {floored(result.best.value)}. The figure and the tables "
+        f"under it show the record's short form, which gives {floored(result.simplified.value)}."
+    )
+
+
 def verdict(result: SearchResult) -> list[str]:
     updates = counted(result._settings.updates, "update")
     beat = result._budget.beat
@@ -86,11 +98,13 @@ def effort(result: SearchResult) -> str:
 def _files(result: SearchResult) -> list[str]:
     if (folder := result.folder) is None:
         return []
-    flags = "".join(f" --{key} {spec}" for key, spec in result._own_files.items())
+    verify = ["adversary", "verify", folder / "best.json"]
+    for role, spec in result._own_files.items():
+        verify += [f"--{role}", Path(spec)]
     return [
         f"Files in {folder}: best.json, simple.json (short numbers), log.jsonl, worst/, lengths/",
-        f"  adversary verify {folder / 'best.json'}{flags}",
-        f"  adversary report {folder}",
+        f"  {command_line(*verify)}",
+        f"  {command_line('adversary', 'report', folder)}",
     ]
 
 
@@ -121,5 +135,6 @@ def tuning_text(result: "TuningResult") -> str:
         "best found at this length, not an upper bound.",
     ]
     if result.folder:
-        lines.append(f"To see the trials: optuna-dashboard {result.folder / 'study.log'}")
+        dashboard = command_line("optuna-dashboard", result.folder / "study.log")
+        lines.append(f"To see the trials: {dashboard}")
     return "\n".join([*lines, "", search_text(result.search)])

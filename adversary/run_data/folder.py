@@ -17,6 +17,7 @@ from adversary.optimizer.conclusion import Conclusion
 from adversary.run_data.progress import Improvement, Progress
 from adversary.run_data.run_state import backlog_to, from_state, to_state
 from adversary.run_data.settings import Budget, Settings
+from adversary.shell import command_line
 from simulator import InputError
 from simulator.io.files import PathLike, parse_json, read_text
 from simulator.io.writing import append, as_json, write_whole
@@ -36,7 +37,8 @@ class RunFolder:
         if (self.path / "tune.json").exists():
             raise InputError(f"{self.path} already holds a tuning: choose another --out")
         if any((self.path / name).exists() for name in _OURS):
-            advice = f"go on with `adversary resume {self.path}`, or choose another --out"
+            resume = command_line("adversary", "resume", self.path)
+            advice = f"go on with `{resume}`, or choose another --out"
             raise InputError(f"{self.path} already holds a run: {advice}")
 
     def create(self, description: Mapping[str, Any]) -> None:

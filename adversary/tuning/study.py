@@ -15,6 +15,7 @@ from optuna.distributions import BaseDistribution, FloatDistribution, IntDistrib
 from optuna.storages.journal import JournalFileBackend, JournalStorage
 from optuna.trial import TrialState
 
+from adversary.tuning.sampler import Space, UntriedSampler
 from simulator import InputError, Policy
 from simulator.io.files import parse_json, read_text
 from simulator.io.writing import WriteError, as_json, locked, write_whole
@@ -97,29 +98,29 @@ def _journal(path: Path) -> JournalStorage:
         raise InputError(f"the journal {path} is damaged: {error}") from None
 
 
-def _study(storage: JournalStorage | None, seed: int) -> optuna.Study:
+def _study(storage: JournalStorage | None, space: Space, seed: int) -> optuna.Study:
     study = optuna.create_study(storage=storage, study_name="tune", load_if_exists=True)
     for trial in study.get_trials(states=[TrialState.RUNNING]):
         study.tell(trial.number, state=TrialState.FAIL)
     # With the same seed, a study that goes on would try its first points again.
-    study.sampler = optuna.samplers.TPESampler(seed=(seed + len(study.trials)) % 2**32)
+    study.sampler = UntriedSampler(space, seed=(seed + len(study.trials)) % 2**32)
     return study
 
 
 @contextmanager
 def open_study(
-    folder: Path | None, description: Mapping[str, Any], ranges: Ranges, seed: int
+    folder: Path | None, description: Mapping[str, Any], ranges: Ranges, space: Space, seed: int
 ) -> Iterator[optuna.Study]:
     ends = {name: [format_exact(exact(end, name)) for end in pair] for name, pair in ranges.items()}
     verbosity = optuna.logging.get_verbosity()
     optuna.logging.set_verbosity(optuna.logging.ERROR)
     try:
         if folder is None:
-            yield _study(None, seed)
+            yield _study(None, space, seed)
             return
         with locked(folder):
             _claim(folder, {**description, "range": ends})
-            yield _study(_journal(folder / "study.log"), seed)
+            yield _study(_journal(folder / "study.log"), space, seed)
     except OSError as error:
         raise WriteError(f"cannot write the journal in {folder}: {error.strerror}") from None
     finally:

@@ -20,6 +20,7 @@ from adversary.run_data.result import SearchResult
 from adversary.run_data.settings import DEFAULT_UPDATES, checked_int, duration, random_seed
 from adversary.searching.api import search
 from adversary.searching.driver import Status
+from adversary.tuning.sampler import all_tried
 from adversary.tuning.study import Ranges, open_study, space_of, values_of
 from simulator import InputError, Policy, load_policy
 from simulator.io.files import PathLike, instance_from
@@ -146,7 +147,7 @@ class _Tuner:
         return True
 
     def run_trials(self, trials: int | None, seconds: float, report: Callable[..., None]) -> bool:
-        """Run trials until their number or the time is used up. False on Ctrl-C."""
+        """Run trials until their number, the time or the ranges are used up. False on Ctrl-C."""
         began = time.monotonic()
         each = seconds / max(trials or FULL_TRIALS, FEWEST_SHARES)
         try:
@@ -155,7 +156,7 @@ class _Tuner:
                 if leader := self.leader():
                     share = max(1 - left / seconds, done / (trials or MOST_TRIALS))
                     report(min(share, 1) * TRIALS_SHARE, done, leader[0])
-                if leader and left < each / 2:
+                if leader and (left < each / 2 or all_tried(self.study, self.space)):
                     break
                 if not self.run_trial(min(each, max(left, each / 2))):
                     return False
@@ -200,7 +201,7 @@ def tune(
     question = Problem.of(subject, fixed | lows).identity() | {"updates": updates}
     folder = None if out is None else Path(out)
     tell = progress or (lambda status: None)
-    with open_study(folder, question, ranges, seed) as study:
+    with open_study(folder, question, ranges, space, seed) as study:
         run_search = partial(search, updates=updates, workers=workers)
         tuner = _Tuner(subject, fixed, space, study, run_search, seed)
         with saving_failures(folder):

@@ -1,6 +1,8 @@
 """Writing files so that a crash or a full disk leaves the old contents, never half of the new."""
 
+import errno
 import json
+import logging
 import os
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, suppress
@@ -10,10 +12,16 @@ from typing import Any
 
 from simulator.io.files import PathLike
 from simulator.model.errors import InputError, PolicyError
+from simulator.runtime.locks import has_locks
+
+log = logging.getLogger("aoi_adversary")
+
+# How a system says that it does not sync folders, or that this one may not be opened.
+_CANNOT_SYNC = (errno.EINVAL, errno.ENOTSUP, errno.ENOSYS, errno.EBADF, errno.EACCES, errno.EPERM)
 
 
 class WriteError(InputError):
-    """A file could not be written. What was on disk before is untouched."""
+    """A file could not be written. It is whole all the same, with its old or new contents."""
 
 
 def first_unused(folder: Path, name: Callable[[int], str]) -> Path:
@@ -27,18 +35,39 @@ def _failure_name(number: int) -> str:
     return f"failure-{number}.json"
 
 
+def _sync_folder(folder: Path) -> None:
+    """A new name survives a power cut only once the folder that holds it is synced."""
+    try:
+        descriptor = os.open(folder, os.O_RDONLY)
+        try:
+            os.fsync(descriptor)
+        finally:
+            os.close(descriptor)
+    except OSError as error:
+        if error.errno not in _CANNOT_SYNC:
+            raise
+
+
+def _make_folder(folder: Path) -> None:
+    missing = [level for level in (folder, *folder.parents) if not level.exists()]
+    folder.mkdir(parents=True, exist_ok=True)
+    for level in missing:
+        _sync_folder(level.parent)
+
+
 def write_whole(path: PathLike, content: str | bytes) -> None:
     path = Path(path)
     partial = path.with_name(f".{path.name}.partial")
     if isinstance(content, str):
         content = content.encode()
     try:
-        path.parent.mkdir(parents=True, exist_ok=True)
+        _make_folder(path.parent)
         with open(partial, "wb") as file:
             file.write(content)
             file.flush()
             os.fsync(file.fileno())
         os.replace(partial, path)
+        _sync_folder(path.parent)
     except OSError as error:
         with suppress(OSError):
             partial.unlink()
@@ -48,10 +77,13 @@ def write_whole(path: PathLike, content: str | bytes) -> None:
 def append(path: Path, text: str) -> None:
     """Unlike `write_whole`, this can leave a torn last line, which readers must allow for."""
     try:
+        is_new = not path.exists()
         with open(path, "ab") as file:
             file.write(text.encode())
             file.flush()
             os.fsync(file.fileno())
+        if is_new:
+            _sync_folder(path.parent)
     except OSError as error:
         raise WriteError(f"cannot write {path}: {error.strerror}") from None
 
@@ -63,8 +95,13 @@ def locked(folder: Path) -> Iterator[None]:
 
     lock = FileLock(folder / ".lock")
     try:
-        folder.mkdir(parents=True, exist_ok=True)
-        lock.acquire(timeout=0)
+        _make_folder(folder)
+        if has_locks(folder):
+            lock.acquire(timeout=0)
+        else:
+            log.warning(
+                f"The file system of {folder} has no locks: run one command at a time in it."
+            )
     except Timeout:
         raise InputError(f"{folder} is in use: another process is writing to it") from None
     except OSError as error:

@@ -20,6 +20,7 @@ import numpy as np
 from simulator.engine.views import read_only
 from simulator.model.errors import InputError, PolicyError, unknown
 from simulator.policies import purity
+from simulator.policies.name_clashes import keep_our_packages
 from simulator.policies.provenance import edited_file, file_hash, file_of, helper_modules
 from simulator.runtime import introspection
 
@@ -195,6 +196,7 @@ def _forgetting_helpers() -> Iterator[None]:
 def _run_file(file: str) -> tuple[CodeType, dict[str, Any]]:
     """The code of a user's file, and its globals after it has run."""
     path = Path(file).expanduser().resolve()
+    keep_our_packages(path)
     module = sys.modules[_MODULE] = ModuleType(_MODULE)
     module.__file__ = str(path)
     sys.path.insert(0, str(path.parent))

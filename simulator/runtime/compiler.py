@@ -7,6 +7,7 @@ that importing them costs nothing and they run as they are on fractions. They ar
 
 import re
 import shutil
+import sys
 import warnings
 from collections.abc import Callable
 from contextlib import suppress
@@ -19,6 +20,7 @@ import numpy as np
 from numba import types
 from numba.core import cgutils
 from numba.core.compiler_lock import global_compiler_lock
+from numba.core.registry import cpu_target
 from numba.extending import lower_builtin, register_jitable, type_callable
 
 from simulator.engine.views import boxed, read_only, unboxed
@@ -125,7 +127,9 @@ def _jit(function: Callable[..., Any], signature: Any, cache_folder: Path | None
 
 def compile_kernel(function: Callable[..., Any], signature: Any) -> Any:
     """One of the project's own functions, compiled or loaded from the cache."""
-    toolchain = f"{numba.__version__} {np.__version__} {signature}"
+    processor = cpu_target.target_context.codegen().magic_tuple()  # system, model and features
+    versions = f"{sys.implementation.cache_tag} {numba.__version__} {np.__version__}"
+    toolchain = f"{versions} {processor} {signature}"
     key = kernel_cache.source_key(function, toolchain, __file__)
     with global_compiler_lock, warnings.catch_warnings(), kernel_cache.folder_for(key) as folder:
         warnings.simplefilter("ignore", numba.NumbaExperimentalFeatureWarning)

@@ -5,8 +5,8 @@ in silence. So each kernel has a folder of its own, named after everything that 
 """
 
 import hashlib
-import logging
 import os
+import stat
 import tempfile
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
@@ -16,9 +16,8 @@ from typing import Any
 
 import platformdirs
 
-from simulator.runtime import introspection
-
-log = logging.getLogger("aoi_adversary")
+from simulator.runtime import compile_notice, introspection
+from simulator.runtime.locks import has_locks
 
 KEY_LENGTH = 24
 
@@ -43,15 +42,31 @@ def source_key(function: Callable[..., Any], toolchain: str, *more_files: str) -
     return digest.hexdigest()[:KEY_LENGTH]
 
 
+def _usual_root() -> Path:
+    return Path(os.environ.get("NUMBA_CACHE_DIR") or platformdirs.user_cache_dir(), "aoi-adversary")
+
+
+def _temporary_root() -> Path:
+    """A folder that only this user can enter, since whoever writes to the cache can run code."""
+    if not hasattr(os, "getuid"):  # on Windows each user has a temporary folder
+        return Path(tempfile.gettempdir(), "aoi-adversary")
+    root = Path(tempfile.gettempdir(), f"aoi-adversary-{os.getuid()}")
+    root.mkdir(mode=stat.S_IRWXU, exist_ok=True)
+    status = root.lstat()
+    open_to_others = status.st_mode & (stat.S_IRWXG | stat.S_IRWXO)
+    if not stat.S_ISDIR(status.st_mode) or status.st_uid != os.getuid() or open_to_others:
+        raise PermissionError(f"{root} is not private")
+    return root
+
+
 def _writable_folder(key: str) -> Path | None:
-    root = os.environ.get("NUMBA_CACHE_DIR") or platformdirs.user_cache_dir()
-    folder = Path(root, "aoi-adversary", key)
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=folder).close()
-    except OSError:
-        return None
-    return folder
+    for root in (_usual_root, _temporary_root):
+        with suppress(OSError):
+            folder = root() / key
+            folder.mkdir(parents=True, exist_ok=True)
+            tempfile.TemporaryFile(dir=folder).close()
+            return folder
+    return None
 
 
 @contextmanager
@@ -62,11 +77,13 @@ def folder_for(key: str) -> Iterator[Path | None]:
     """
     folder = _writable_folder(key)
     with ExitStack() as stack:
-        if folder is None or not any(folder.rglob("*.nbc")):
-            log.info("Compiling the kernels. This happens once and takes up to a minute.")
-            if folder is not None:
-                from filelock import FileLock
+        if folder is None:
+            compile_notice.announce(compile_notice.UNCACHED)
+        elif not any(folder.rglob("*.nbc")):
+            from filelock import FileLock
 
-                with suppress(OSError, NotImplementedError):  # without a lock, each compiles
+            compile_notice.announce(compile_notice.CACHED)
+            with suppress(OSError):
+                if has_locks(folder):  # without a lock, each compiles
                     stack.enter_context(FileLock(folder / ".lock"))
         yield folder

@@ -94,6 +94,7 @@ def serve(parent: Connection, parent_pid: int) -> None:
     log = logging.getLogger("aoi_adversary")
     log.setLevel(logging.INFO)
     log.addHandler(_LogToParent())
+    log.propagate = False  # or a handler that the user's code sets up would repeat each note
     with suppress(EOFError, OSError):
         while True:
             request = parent.recv()

@@ -23,6 +23,7 @@ from typing import Any, TypeVar
 
 from simulator.model import limits
 from simulator.model.errors import InputError
+from simulator.runtime import compile_notice
 from simulator.runtime.watchdog import StuckError, inside_job
 from simulator.runtime.worker_process import Message, Request, serve
 
@@ -120,7 +121,11 @@ class Worker:
             cause = "your own code may crash Python, or memory may be short"
             message = Message("raised", WorkerDied(f"a worker process died: {cause}"))
         if message.kind == "logged":
-            log.log(*message.content)
+            level, note = message.content
+            if note in compile_notice.NOTICES:
+                compile_notice.announce(note)
+            else:
+                log.log(level, note)
         elif message.kind == "printed":
             print(message.content, end="")
         elif message.kind == "progress":

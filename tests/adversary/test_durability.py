@@ -3,6 +3,7 @@ import json
 import os
 import random
 import signal
+import stat
 import subprocess
 from functools import cache
 from itertools import count
@@ -103,7 +104,8 @@ def test_a_full_disk(writes, monkeypatch):
     calls = count()
 
     def fsync(descriptor):
-        if next(calls) >= writes:
+        is_file = stat.S_ISREG(os.fstat(descriptor).st_mode)
+        if is_file and next(calls) >= writes:
             os.ftruncate(descriptor, os.fstat(descriptor).st_size - 20)
             raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
 

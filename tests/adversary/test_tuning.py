@@ -57,3 +57,19 @@ def test_bad_ranges(ranges, cause):
     with pytest.raises(InputError, match=cause):
         tune(2, ranges)
     assert not Path("tuned").exists()
+
+
+def test_no_whole_numbers_are_tried_twice_even_by_a_second_command():
+    def policy(state, least=1, most=3):
+        newest = len(state.generated) - 1
+        return newest if least <= newest + 1 <= most and not state.delivered[newest] else -1
+
+    ranges = {"least": (1, 2), "most": (2, 4)}
+    plan = {"seconds": 20, "seed": 1, "workers": 1, "out": "tuned"}
+    with pytest.MonkeyPatch.context() as patch:
+        quick = adversary.search("fcfs", 2, evaluations=1, seed=1, workers=1)
+        patch.setattr("adversary.tuning.tuner.search", lambda *_, **__: quick)
+        assert adversary.tune(policy, ranges, 2, trials=4, **plan).trials == 4
+        assert adversary.tune(policy, ranges, 2, trials=20, **plan).trials == 6
+    tried = sorted((trial.params["least"], trial.params["most"]) for trial in study().trials)
+    assert tried == [(least, most) for least in (1, 2) for most in (2, 3, 4)]

@@ -42,7 +42,8 @@ def test_old_compiled_code_never_runs(area):
     assert area() == 4.5
 
 
-def test_a_damaged_or_unwritable_cache_is_no_obstacle(area):
+def test_a_damaged_or_unwritable_cache_is_no_obstacle(area, tmp_path, monkeypatch):
+    monkeypatch.setenv("TMPDIR", str(tmp_path))
     assert area() == 8.5
     for index in Path("cache").rglob("*.nbi"):
         index.write_bytes(b"")
@@ -64,3 +65,11 @@ for name in {names}:
 
     alone = areas("lcfs") + areas("lcfs-preemptive")
     assert alone == areas("lcfs", "lcfs-preemptive") == [13.5, 13]
+
+
+def test_each_processor_has_a_cache_of_its_own(area, monkeypatch):
+    area()
+    before = len(list(Path("cache/aoi-adversary").iterdir()))
+    monkeypatch.setenv("NUMBA_CPU_NAME", "generic")
+    assert area() == 8.5
+    assert len(list(Path("cache/aoi-adversary").iterdir())) == 2 * before

@@ -41,6 +41,9 @@ def simplify(
 
     Choosing the elite may use a quarter of the allowed loss, and dropping updates brings that up
     to a half. Compacting may use a hundredth more, and short numbers take the rest.
+
+    A short form above the record is passed over. It cannot become the record, because then a
+    run that was stopped and resumed would differ from an undisturbed one.
     """
     loss = Fraction(str(tolerance)) * abs(record.value)
     near = [elite.candidate for elite in elites if elite.score >= record.value - loss / 4]
@@ -60,7 +63,7 @@ def simplify(
         if not isinstance(found, Certificate):
             continue
         loses_exactness = record.exact and not found.exact
-        if found.value >= min_value and not loses_exactness:
+        if min_value <= found.value <= record.value and not loses_exactness:
             return found
     return record
 
