@@ -749,20 +749,35 @@ def check(document: Document, named: Named | None) -> Fraction:
 # The command line
 
 
-def convert_to_arrays(argument: Any, numpy: Any) -> None:
-    """Replace each sequence among the argument's fields by a NumPy array."""
+class Column(tuple[Any, ...]):
+    """Stands in for a NumPy array. It refuses what an array would do differently from a tuple."""
+
+    def refuse(self, other: object) -> Any:
+        raise TypeError("arithmetic on a whole array")
+
+    __add__ = __radd__ = __mul__ = __rmul__ = __eq__ = __ne__ = refuse
+
+    def __getitem__(self, index: Any) -> Any:
+        found = super().__getitem__(index)
+        if isinstance(index, slice):
+            return Column(found)
+        return found
+
+
+def convert_sequences(argument: Any) -> None:
+    """Replace each sequence among the fields: by an array if the user's file has imported NumPy."""
+    numpy = sys.modules.get("numpy")
     for field, value in list(vars(argument).items()):
-        if isinstance(value, list | tuple):
+        if isinstance(value, list | tuple) and numpy:
             dtype = bool if field == "delivered" else object
             setattr(argument, field, numpy.array(value, dtype))
+        elif isinstance(value, list | tuple):
+            setattr(argument, field, Column(value))
 
 
 def call_user(function: Callable[..., Any], *arguments: Any, **parameters: Any) -> Any:
-    """If the user's own file has imported NumPy, its function gets arrays, as in a search."""
-    numpy = sys.modules.get("numpy")
-    if numpy:
-        for argument in arguments:
-            convert_to_arrays(argument, numpy)
+    for argument in arguments:
+        convert_sequences(argument)
     try:
         return function(*arguments, **parameters)
     except Exception as error:
@@ -790,8 +805,8 @@ def require_same_helpers(document: Document) -> None:
     for key in ("policy", "against", "objective"):
         for name, digest in document.get(f"{key}_helpers", {}).items():
             file = getattr(sys.modules.get(name), "__file__", None)
-            unchanged = file and file_hash(file) == digest
-            require(unchanged, f"the module {name} is missing or has changed", Unusable)
+            unchanged = file is None or file_hash(file) == digest
+            require(unchanged, f"the module {name} has changed: its hash differs", Unusable)
 
 
 def main(path: str = "", *functions: str) -> int:
@@ -800,10 +815,11 @@ def main(path: str = "", *functions: str) -> int:
         require(path not in ("", "-h", "--help"), __doc__, Unusable)
         document = json.loads(Path(path).read_bytes(), parse_float=str)
         named = load_functions(functions)
-        if named:
-            require_same_helpers(document)
         generator_before = random.getstate()
-        ratio = check(document, named)
+        try:
+            ratio = check(document, named)
+        finally:  # a function may import a module only when it is called
+            require_same_helpers(document)
         require(random.getstate() == generator_before, "your function is random", Unusable)
     except Wrong as error:
         print("WRONG:", error, file=sys.stderr)

@@ -32,7 +32,7 @@ from simulator.model.instance import AnyInstance
 from simulator.model.numbers import Number, format_exact
 from simulator.policies.parameters import parameter_defaults, stored
 from simulator.policies.policy import BUILT_IN, PolicyLike, find_policy
-from simulator.policies.user_code import function_name
+from simulator.user_code.function import function_name
 
 # Beside a user's policy, which always runs on fractions, so long an input is solved exactly too.
 EXACT_BESIDE_USERS = 200_000

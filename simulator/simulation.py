@@ -18,15 +18,15 @@ from simulator.model.errors import InputError, PolicyError
 from simulator.model.instance import Instance, PeriodicInstance
 from simulator.model.numbers import Array
 from simulator.model.state import Decide, State
-from simulator.policies import purity
-from simulator.policies.float_detection import new_watch
 from simulator.policies.interpreted import interpreted
 from simulator.policies.policy import Policy, PolicyLike, load_policy
-from simulator.policies.user_code import NOT_A_FUNCTION
 from simulator.runtime import workers
 from simulator.runtime.watchdog import watching
 from simulator.runtime.worker_process import report_progress
 from simulator.runtime.workers import Progress
+from simulator.user_code import purity
+from simulator.user_code.float_detection import new_watch
+from simulator.user_code.function import NOT_A_FUNCTION
 
 NO_PARAMETERS = np.zeros(0)
 UPDATES_BETWEEN_REPORTS = 256

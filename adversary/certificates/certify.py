@@ -30,10 +30,10 @@ from simulator.engine.timing import Timing
 from simulator.long_run import LongRun, NoLongRun, long_run
 from simulator.model.instance import AnyInstance, well_formed
 from simulator.model.numbers import format_exact
-from simulator.policies import purity
-from simulator.policies.float_detection import new_watch
 from simulator.runtime import workers
 from simulator.runtime.watchdog import watching
+from simulator.user_code import purity
+from simulator.user_code.float_detection import new_watch
 
 MOST_UNROLLED_UPDATES = 256  # in a search, which certifies many instances
 

@@ -17,11 +17,11 @@ from simulator.engine.event_loop import Updates
 from simulator.engine.timing import Timing
 from simulator.engine.views import read_only
 from simulator.io.files import PathLike
-from simulator.policies import purity
 from simulator.policies.policy import PolicyLike, find_policy
-from simulator.policies.user_code import UserFunction, function_name
 from simulator.runtime import workers
 from simulator.runtime.watchdog import watching
+from simulator.user_code import purity
+from simulator.user_code.function import UserFunction, function_name
 
 _CHANGED = "has changed since the certificate was written: its hash differs"
 

@@ -26,7 +26,7 @@ _AGAIN = "Your own function, if its file has moved."
 
 def _new_folder(policy: str) -> Path:
     from simulator.io.writing import first_unused
-    from simulator.policies.user_code import function_name
+    from simulator.user_code.function import function_name
 
     name = re.sub(r"[^\w+-]+", "-", function_name(policy).lower())[:60]
     stem = f"{name}-{time.strftime('%Y%m%d-%H%M%S')}"

@@ -11,9 +11,9 @@ from simulator.engine.timing import Timing
 from simulator.engine.views import read_only
 from simulator.model.errors import PolicyError, unknown
 from simulator.model.numbers import Array, Scalar
-from simulator.policies import user_code
 from simulator.policies.policy import names_a_file
-from simulator.policies.user_code import UserFunction
+from simulator.user_code import loading
+from simulator.user_code.function import UserFunction
 
 
 def weighted(delta: Array, values: Array) -> Scalar:
@@ -126,5 +126,5 @@ def load_objective(objective: ObjectiveLike) -> Objective:
         if name not in BUILT_IN:
             raise unknown("objective", objective, BUILT_IN)
         return Objective(name)
-    user = user_code.load(objective)
+    user = loading.load(objective)
     return Objective(user.name, user)

@@ -22,7 +22,7 @@ from simulator.io.traces.options import Options, Reading
 from simulator.model.instance import AnyInstance
 from simulator.model.numbers import Number, exact
 from simulator.policies.policy import PolicyLike, find_policy
-from simulator.policies.user_code import function_name
+from simulator.user_code.function import function_name
 
 DEFAULT_POLICY = "srpt-plus"
 _SMALLEST_HORIZON = 1e-100

@@ -7,8 +7,8 @@ from typing import Any
 
 from adversary.problem.definition import Problem
 from simulator import InputError
-from simulator.policies.provenance import file_hash
-from simulator.policies.user_code import function_name
+from simulator.user_code.function import function_name
+from simulator.user_code.provenance import file_hash
 
 
 def describe(problem: Problem, folder: Path) -> dict[str, Any]:

@@ -17,7 +17,7 @@ from adversary.run_data.settings import Budget, Settings
 from simulator import InputError
 from simulator.io.files import PathLike
 from simulator.model.instance import AnyInstance
-from simulator.policies.user_code import function_name
+from simulator.user_code.function import function_name
 
 Stopped = Literal["budget", "beaten", "interrupted", "infinite"]
 

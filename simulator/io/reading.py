@@ -27,7 +27,7 @@ from simulator.io.traces.workloads import is_workload, workload_columns
 from simulator.model.errors import InputError
 from simulator.model.instance import AnyInstance, Instance, PeriodicInstance
 from simulator.model.numbers import exact
-from simulator.policies.user_code import function_name
+from simulator.user_code.function import function_name
 
 log = logging.getLogger("aoi_adversary")
 

@@ -12,8 +12,8 @@ from simulator.model.numbers import Array
 from simulator.model.state import State
 from simulator.policies.interpreted import interpreted
 from simulator.policies.policy import Policy
-from simulator.policies.user_code import UserFunction
 from simulator.runtime.compiler import DECIDE, Callback, compile_callback, compile_kernel
+from simulator.user_code.function import UserFunction
 
 CACHED_POLICIES = 64
 

@@ -8,7 +8,7 @@ from typing import Any
 
 from simulator.model.errors import InputError, unknown
 from simulator.model.numbers import exact, format_exact
-from simulator.policies.user_code import UserFunction
+from simulator.user_code.function import UserFunction
 
 _WORDS = {"true": True, "false": False, "none": None}
 

@@ -5,10 +5,11 @@ from dataclasses import dataclass, field, replace
 from typing import Any, TypeAlias
 
 from simulator.model.errors import InputError, unknown
-from simulator.policies import built_in, user_code
+from simulator.policies import built_in
 from simulator.policies.parameters import bind
-from simulator.policies.user_code import UserFunction
 from simulator.runtime import introspection
+from simulator.user_code import loading
+from simulator.user_code.function import UserFunction
 
 
 @dataclass(frozen=True)
@@ -81,7 +82,7 @@ def find_policy(policy: PolicyLike) -> Policy:
     for known in BUILT_IN.values():
         if known.rule is policy:
             return known
-    user = user_code.load(policy)
+    user = loading.load(policy)
     return Policy(user.name, user)
 
 

@@ -3,6 +3,7 @@
 import importlib
 import json
 import logging
+import subprocess
 import sys
 from fractions import Fraction
 from pathlib import Path
@@ -14,7 +15,7 @@ from adversary import Certificate, checker
 from adversary.report.html import report_html
 from simulator import InputError, Instance, PolicyError
 from simulator.policies.policy import BUILT_IN
-from tests.support import ONE_BEHIND, certificate, save
+from tests.support import LONG_WAIT, ONE_BEHIND, certificate, save
 
 OBJECTIVES = """
 import math
@@ -130,3 +131,29 @@ def test_a_slow_policy_is_cut_short_and_its_work_counts(optimizer, caplog):
 
 def test_an_instance_at_time_zero_bounds_no_long_run():
     assert "on this horizon" in certificate(instance=Instance([(0, 1), (1, 2)], 4)).claim.statement
+
+
+def test_a_module_that_is_imported_in_a_call_is_found_hashed_and_read():
+    Path("late_helper.py").write_text("def pick(state):\n    return state.shortest\n")
+    Path("rule.py").write_text("def rule(s):\n    from late_helper import pick\n    return pick(s)")
+    assert list(certificate("rule.py:rule").to_dict()["policy_helpers"]) == ["late_helper"]
+    Path("late_helper.py").write_text(
+        "import random\ndef pick(s):\n    return s.shortest or random.random()"
+    )
+    with pytest.raises(PolicyError, match=r"random numbers.*late_helper\.py"):
+        certificate("rule.py:rule")
+
+
+def test_a_cached_helper_is_no_obstacle():
+    helper = "import functools\n@functools.cache\ndef f(n):\n    return f(n - 1) if n else 0\n"
+    Path("rule.py").write_text(helper + "def rule(state):\n    return state.shortest + f(3)")
+    assert certificate("rule.py:rule").ratio == certificate("srpt").ratio
+
+
+def test_the_checker_alone_does_not_take_a_tuple_for_an_array():
+    Path("goal.py").write_text("def goal(_, ours, theirs):\n    return max(ours.nu + ours.w)")
+    save("c.json", certificate("fcfs", LONG_WAIT, objective="goal.py:goal"))
+    line = [sys.executable, "-I", "-S", checker.__file__, "c.json", "goal.py:goal"]
+    done = subprocess.run(line, capture_output=True, text=True)
+    assert done.returncode == 2
+    assert "imports numpy" in done.stderr

@@ -1,8 +1,11 @@
 """List what a user's function holds: its helpers, globals, closures, defaults and attributes."""
 
+import dis
+import sys
 from collections.abc import Iterator
 from contextlib import suppress
 from functools import partial
+from importlib import import_module
 from types import CodeType, FunctionType, MethodType, ModuleType
 from typing import Any, NamedTuple
 
@@ -52,9 +55,17 @@ def _attributes(owner: Held, names: Any) -> Iterator[Held]:
             yield Held(f"{owner.name}.{name}", attributes[name])
 
 
+def _late_imports(function: FunctionType) -> list[str]:
+    """The modules that import statements inside the function name."""
+    parts = code_objects(function.__code__)
+    instructions = (instruction for code in parts for instruction in dis.get_instructions(code))
+    return [i.argval for i in instructions if i.opname == "IMPORT_NAME" and i.argval]
+
+
 def _inside_function(function: FunctionType) -> Iterator[Held]:
     mentioned = introspection.names_in(function.__code__)
-    for name, value in outer_variables(function).items():
+    late = {name: sys.modules.get(name) for name in _late_imports(function)}
+    for name, value in (late | outer_variables(function)).items():
         yield Held(name, value)
         if isinstance(value, ModuleType) and is_users_own(value):
             yield from _attributes(Held(name, value), mentioned)
@@ -113,3 +124,15 @@ def own_functions(root: Any) -> list[FunctionType]:
     """The user's functions among the holdings of `root`, each once."""
     values = (value for _, value in holdings(root) if isinstance(value, FunctionType))
     return list(dict.fromkeys(filter(is_users_own, values)))
+
+
+def import_late_modules(root: Any) -> dict[str, ModuleType]:
+    """Import what the user's functions import only when called. Returns the user's own of those."""
+    tried: set[str] = set()
+    while names := {n for f in own_functions(root) for n in _late_imports(f)} - tried:
+        tried |= names
+        for name in sorted(names):
+            with suppress(Exception):  # the call will report it
+                import_module(name)
+    loaded = {name: sys.modules[name] for name in sorted(tried) if name in sys.modules}
+    return {name: module for name, module in loaded.items() if is_users_own(module)}

@@ -15,8 +15,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from simulator.policies.holdings import code_objects, holdings, outer_variables, own_functions
 from simulator.runtime.introspection import place_in
+from simulator.user_code.holdings import code_objects, holdings, outer_variables, own_functions
 
 USE_A_COIN = "toss with state.coin(p) instead"
 USE_THE_MODELS_TIME = "the model's time is state.now"

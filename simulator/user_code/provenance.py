@@ -13,8 +13,8 @@ from pathlib import Path
 from types import CodeType, FunctionType, ModuleType
 from typing import Any
 
-from simulator.policies.holdings import code_objects, holdings, is_users_own, own_functions
 from simulator.runtime import introspection
+from simulator.user_code.holdings import code_objects, holdings, is_users_own, own_functions
 
 Namespace = dict[str, Any]  # the globals of a module
 _PLAIN_EXPRESSIONS = (

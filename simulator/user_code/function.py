@@ -1,0 +1,91 @@
+"""A user's policy or objective as a value that can be named, compared and sent to workers."""
+
+import traceback
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from fractions import Fraction
+from functools import cached_property
+from itertools import starmap
+from types import FunctionType
+from typing import Any
+
+import numpy as np
+
+from simulator.engine.views import read_only
+from simulator.model.errors import PolicyError
+from simulator.runtime import introspection
+from simulator.user_code.packing import unpack, unpack_once
+
+NOT_A_FUNCTION = "is not a function of its input"
+
+
+@dataclass(frozen=True)
+class UserFunction:
+    """A policy or objective of the user's, as it was when it was loaded."""
+
+    name: str  # file.py:function, or the function's bare name if it has no file
+    sha256: str  # of that file, or else of the function's code and constants
+    imports_sha256: str  # of the user's other files that it calls into
+    payload: bytes = field(repr=False)  # the function with its helpers; never stored on disk
+    path: str | None = None
+    helpers: tuple[tuple[str, str], ...] = ()  # the user's other modules, each with its hash
+    hidden_input: str | None = None  # why it is not a function of its arguments, if it is not
+
+    @cached_property
+    def function(self) -> FunctionType:
+        """A private copy, so that later changes to the user's globals cannot reach it."""
+        return unpack_once(self.payload)
+
+    def fresh(self) -> "UserFunction":
+        """The same function in a copy that has never been called."""
+        copy = replace(self)
+        vars(copy)["function"] = unpack(self.payload)
+        return copy
+
+    def refusal(self, cause: str) -> PolicyError:
+        """The error for a function that depends on more than its arguments."""
+        return PolicyError(f"{self.name} {NOT_A_FUNCTION}, so nothing can be certified: {cause}")
+
+    def call(self, arguments: tuple[Any, ...], parameters: Any, convert: Any = None) -> Any:
+        """Call the function. If it cannot take fractions, as with np.sqrt, it gets floats.
+
+        A float watch notices that. `convert` turns an argument into floats.
+        """
+        try:
+            return self.function(*arguments, **parameters)
+        except (TypeError, AttributeError):
+            with suppress(Exception):
+                values = {name: in_floats(value) for name, value in parameters.items()}
+                return self.function(*map(convert or in_floats, arguments), **values)
+            raise
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {key: value for key, value in vars(self).items() if key != "function"}
+
+    def failure(self, error: BaseException, when: str) -> PolicyError:
+        """The error to report when the function raised `error`."""
+        return PolicyError(f"{self.name} raised {described(error)} {when}")
+
+
+def in_floats(value: Any) -> Any:
+    if isinstance(value, tuple):
+        return type(value)(*map(in_floats, value))
+    if isinstance(value, np.ndarray) and value.dtype == object:
+        return read_only(value.astype(float))
+    return float(value) if isinstance(value, Fraction) else value
+
+
+def described(error: BaseException) -> str:
+    """The exception, and the innermost line of the user's code that it passed through."""
+    places = list(
+        filter(None, starmap(introspection.users_line, traceback.walk_tb(error.__traceback__)))
+    )
+    description = f"{type(error).__name__} ({error})"
+    if places:
+        description += f" in {places[-1]},"
+    return description
+
+
+def function_name(spec: str) -> str:
+    """The function of "file.py:function", which stays the same if the file is renamed."""
+    return spec.rpartition(":")[2]
