@@ -61,6 +61,14 @@ _GENERATION = re.compile(
 )
 _SUFFIXES = {"s", "sec", "seconds", "ms", "us", "μs", "ns", "min", "minutes", "h", "hours"}
 _PLAIN_TIME = {"time", "timestamp", "t", "ts", "datetime"}
+# With one of these words a name that fits may mean something else, as "service_start" does.
+_OTHER_QUANTITY = {"id", "index", "type", "class", "rate", "cumulative", "waiting", "idle"}
+_MISLEADING = {
+    "time": _OTHER_QUANTITY | {"sojourn", "turnaround", "finished", "completed", "delivered"},
+    "size": _OTHER_QUANTITY
+    | {"start", "starts", "begin", "begins", "end", "ends", "finish", "completion"}
+    | {"queue", "buffer", "backlog", "window", "port", "code", "level"},
+}
 _TIME_AND_SIZE = 2  # the columns that a table needs
 
 
@@ -220,6 +228,17 @@ def _rival_warnings(header: Sequence[str], chosen: dict[str, int], options: Opti
     return warnings
 
 
+def _meaning_warnings(header: Sequence[str], chosen: dict[str, int], options: Options) -> list[str]:
+    """The doubts where one word of a name fits and another speaks of a different quantity."""
+    return [
+        f"{header[position]!r} is read as the {kind} of an update, though its name suggests "
+        f"something else; confirm it or choose another with --{kind}-column NAME"
+        for kind, position in chosen.items()
+        if _given_column(kind, options) is None
+        and _MISLEADING[kind].intersection(words(header[position]))
+    ]
+
+
 def choose(header: Sequence[str] | None, width: int, options: Options) -> Choice:
     chosen = {kind: _choose(header, width, kind, options) for kind in ("time", "size")}
     time = chosen["time"]
@@ -231,6 +250,7 @@ def choose(header: Sequence[str] | None, width: int, options: Options) -> Choice
     if header:
         warnings += _gap_warnings(header[time], options)
         warnings += _rival_warnings(header, chosen, options)
+        warnings += _meaning_warnings(header, chosen, options)
     elif width > _TIME_AND_SIZE and None in (options.time_column, options.size_column):
         warnings.append(
             f"there is no header, so of {width} columns, {time + 1} is read as the time and "

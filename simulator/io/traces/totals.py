@@ -6,6 +6,7 @@ also break the pattern of the others, or hold their sum.
 
 import math
 import re
+from collections import deque
 from collections.abc import Mapping, Sequence
 
 from simulator.io.traces.options import Columns
@@ -28,6 +29,8 @@ _LABEL = re.compile(f"(?:{_TOTAL_WORDS}|{_STATISTIC_WORDS}){_REMARK}", re.IGNORE
 _ROUNDING = 1e-3  # how far a labelled total may be from the sum, as a share of it
 _FEWEST_SUMMED = 2
 _MOST_LISTED = 5
+_FOOT_ROWS = 20  # so many rows at the end are examined for summaries without a known label
+_FEWEST_AVERAGED = 4  # among fewer rows, an update is too often the mean of the others
 
 
 def is_label(cell: str) -> bool:
@@ -101,11 +104,59 @@ def _ends_in_totals(columns: Columns, last_row: Sequence[str], ordinary: Sequenc
     return False
 
 
-def summary_note(row_numbers: Sequence[int]) -> str:
+def _oddly_labelled(foot: Mapping[int, Sequence[str]], ordinary: Sequence[str]) -> set[int]:
+    """The last rows that begin with text or nothing, where an ordinary row begins with a number."""
+    odd: set[int] = set()
+    if not is_data(ordinary[0]):
+        return odd
+    for index in sorted(foot, reverse=True):
+        if is_data(foot[index][0]):
+            break
+        odd.add(index)
+    return odd
+
+
+def _holds_statistic(cell: str, statistic: float) -> bool:
+    """Whether the cell is the statistic, rounded to the decimals that the cell shows."""
+    decimals = cell.replace(",", ".").partition(".")[2]
+    if not decimals:
+        return math.isclose(_value(cell), statistic)
+    return math.isclose(_value(cell), statistic, abs_tol=10.0 ** -len(decimals) / 2)
+
+
+def _unlabelled_statistics(columns: Columns, first: int) -> set[int]:
+    """The first row from `first` on that holds both columns' means, or both columns' sums."""
+    times = columns.time.cells
+    sizes = columns.size.cells
+    first = max(first, _FEWEST_AVERAGED)
+    time_sum = sum(map(_value, times[:first]))
+    size_sum = sum(map(_value, sizes[:first]))
+    for index in range(first, len(sizes)):
+        for divisor in (1, index):
+            time_fits = _holds_statistic(times[index], time_sum / divisor)
+            size_fits = _holds_statistic(sizes[index], size_sum / divisor)
+            # Gaps often equal their mean. Times do not, since they rise.
+            if time_fits and size_fits and _rise(times[:index]):
+                return {index}
+        time_sum += _value(times[index])
+        size_sum += _value(sizes[index])
+    return set()
+
+
+def _rise(cells: Sequence[str]) -> bool:
+    values = list(map(_value, cells))
+    return values == sorted(values) and values[0] < values[-1]
+
+
+def _listed(row_numbers: Sequence[int]) -> str:
     listed = ", ".join(f"row {number}" for number in row_numbers[:_MOST_LISTED])
     if len(row_numbers) > _MOST_LISTED:
         listed += f" and {len(row_numbers) - _MOST_LISTED:,} more"
-    return f"Left out as totals or another summary: {listed}."
+    return listed
+
+
+def summary_note(row_numbers: Sequence[int]) -> str:
+    return f"Left out as totals or another summary: {_listed(row_numbers)}."
 
 
 class Summaries:
@@ -115,25 +166,40 @@ class Summaries:
         self._count = 0
         self._labelled: dict[int, Sequence[str]] = {}
         self._ordinary: Sequence[str] = ()  # the first row without a label
-        self._last: Sequence[str] = ()
+        self._foot: deque[Sequence[str]] = deque(maxlen=_FOOT_ROWS)
 
     def see(self, cells: Sequence[str]) -> None:
         if any(map(is_label, cells)):
             self._labelled[self._count] = cells
         elif not self._ordinary:
             self._ordinary = cells
-        self._last = cells
+        self._foot.append(cells)
         self._count += 1
+
+    def _warn_of_foot(self, columns: Columns, left_out: set[int]) -> None:
+        """Name the last rows that stay in although they look like statistics."""
+        first = self._count - len(self._foot)
+        doubtful = _oddly_labelled(dict(enumerate(self._foot, first)), self._ordinary)
+        doubtful |= _unlabelled_statistics(columns, first)
+        numbers = [columns.size.rows[index] for index in sorted(doubtful - left_out)]
+        if numbers:
+            columns.warnings.append(
+                f"what may be a summary of the table is read as updates: {_listed(numbers)}; "
+                "delete each row that is no update, or put # before it"
+            )
 
     def removed_from(self, columns: Columns) -> Columns:
         if not self._ordinary:
             return columns
+        earlier_warnings = len(columns.warnings)
         found = set()
         if self._labelled:
             found = _labelled_summaries(columns, self._labelled, self._ordinary)
         last = self._count - 1
-        if last not in self._labelled and _ends_in_totals(columns, self._last, self._ordinary):
+        if last not in self._labelled and _ends_in_totals(columns, self._foot[-1], self._ordinary):
             found.add(last)
+        if len(columns.warnings) == earlier_warnings:
+            self._warn_of_foot(columns, found)
         if not found:
             return columns
         columns.notes.append(summary_note([columns.size.rows[index] for index in sorted(found)]))
