@@ -18,6 +18,7 @@ from simulator.io.files import (
 )
 from simulator.io.packing import kind_of
 from simulator.io.records import is_instance, table_in
+from simulator.io.traces.context import units_in_json, warn_of_units
 from simulator.io.traces.frames import columns_in
 from simulator.io.traces.layout import columns_of
 from simulator.io.traces.options import Columns, Options, Reading
@@ -75,7 +76,9 @@ def _json_content(text: str, name: str, options: Options) -> dict[str, Any] | Co
             check_format(document, name)
     if is_instance(document):
         return document
-    return columns_in(table_in(document, name), options)._replace(horizon=horizon)
+    columns = columns_in(table_in(document, name), options)
+    warn_of_units(columns, units_in_json(document, columns), '"units"', options)
+    return columns._replace(horizon=horizon)
 
 
 def content_of(path: PathLike, options: Options) -> dict[str, Any] | Columns:

@@ -3,7 +3,11 @@
 from fractions import Fraction
 from itertools import pairwise
 
-from simulator.io.traces.options import Columns
+from simulator.io.traces.dates import DAY
+from simulator.io.traces.decimals import Exact
+from simulator.io.traces.names import words
+from simulator.io.traces.options import Columns, Options
+from simulator.io.traces.units import SECONDS
 from simulator.model.instance import Instance
 from simulator.model.numbers import rounded
 
@@ -16,6 +20,10 @@ _LIGHT_LOAD = Fraction(1, 1000)
 _LEAST_SAVING = Fraction(1, 20)  # of the area that is left if nothing is ever sent
 _LATE_START = Fraction(9, 10)  # of the horizon
 _SHOWN_DIGITS = 3
+_UNIX_SECONDS = (10**9, 4 * 10**9)  # the years 2001 to 2096
+_PER_SECOND = {"milliseconds": 10**3, "microseconds": 10**6, "nanoseconds": 10**9}
+_SERIAL_DAYS = (36_526, 55_153)  # a spreadsheet's numbers for the years 2000 to 2050
+_DATE_WORDS = {"date", "datetime", "timestamp"}
 
 
 def load(instance: Instance) -> Fraction:
@@ -60,6 +68,44 @@ def gap_warnings(columns: Columns, times: list[int], instance: Instance) -> list
     if not doubtful:
         return []
     return [f"column {columns.time.name} goes up and down, and is read as times; {advice}"]
+
+
+def end_mark_warnings(columns: Columns, times: list[int], options: Options) -> list[str]:
+    """Whether the last row alone has a negative time, as a mark for the end of the data has."""
+    if options.start is not None or len(times) < _FEWEST_ROWS:
+        return []
+    if not times[-1] < 0 <= min(times[:-1]):
+        return []
+    return [
+        f"row {columns.time.rows[-1]} may mark the end of the data, but is read as an update and "
+        f"moves the start to {columns.time.cells[-1]}; delete it, or give --start 0"
+    ]
+
+
+def clock_warnings(columns: Columns, times: Exact, options: Options) -> list[str]:
+    """Whether times without a unit look like a clock that does not count in the sizes' unit."""
+    if options.rate is not None or columns.time.unit is not None:
+        return []
+    earliest = Fraction(min(times.ticks), times.unit)
+    latest = Fraction(max(times.ticks), times.unit)
+
+    def within(bounds: tuple[int, int], scale: int = 1) -> bool:
+        return bounds[0] * scale <= earliest and latest < bounds[1] * scale
+
+    in_seconds = columns.size.unit == SECONDS
+    for unit, per_second in _PER_SECOND.items():
+        if in_seconds and within(_UNIX_SECONDS, per_second):
+            return [
+                f"column {columns.time.name} seems to hold Unix times in {unit}, but is read in "
+                f"seconds like the sizes; give --rate 1/{per_second} if so, or --rate 1 if not"
+            ]
+    named_as_date = _DATE_WORDS.intersection(words(columns.time.name))
+    if within(_SERIAL_DAYS) and (named_as_date or (times.unit > 1 and latest - earliest < 1)):
+        return [
+            f"column {columns.time.name} may hold a spreadsheet's dates, which count days; if so, "
+            f"give the --start and the --rate ({DAY} for sizes in seconds), and if not, --rate 1"
+        ]
+    return []
 
 
 def load_warnings(instance: Instance, rate_given: bool, start_given: bool) -> list[str]:

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from simulator.io.records import flattened
-from simulator.io.traces import names
+from simulator.io.traces import context, names
 from simulator.io.traces.options import Column, Columns, Options
 from simulator.io.traces.totals import Summaries
 from simulator.io.traces.units import SECONDS, unit_of
@@ -106,4 +106,9 @@ def columns_in(source: Any, options: Options) -> Columns:
     summaries = Summaries()
     for cells in zip(times.cells, sizes.cells, *row_labels, strict=False):
         summaries.see(cells)
-    return summaries.removed_from(Columns(times, sizes, [], warnings, header is not None))
+    table = summaries.removed_from(Columns(times, sizes, [], warnings, header is not None))
+    for position in context.telling_columns(labels, (time, size)):
+        if isinstance(values[position], Iterable):
+            numbered = enumerate(map(as_cell, values[position]), 1)
+            context.warn_of_column(table, labels[position], numbered, options)
+    return table

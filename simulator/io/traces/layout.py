@@ -4,7 +4,7 @@ import re
 from array import array
 from typing import NamedTuple
 
-from simulator.io.traces import names
+from simulator.io.traces import context, names
 from simulator.io.traces.options import Column, Columns, Options
 from simulator.io.traces.rows import SPACES, Row, data_cells, is_data, names_both, sample, split
 from simulator.io.traces.totals import Summaries, is_label, summary_note
@@ -184,6 +184,7 @@ def columns_of(text: str, separator: str, options: Options) -> Columns:
     day = _date_column(labels, time, head[0])
     summaries = Summaries()
     footers = []
+    telling: dict[int, list[str]] = {k: [] for k in context.telling_columns(labels, (time, size))}
     for number, cells, comment in split(text, separator):
         if number <= top or comment or cells == header:
             continue
@@ -202,10 +203,17 @@ def columns_of(text: str, separator: str, options: Options) -> Columns:
         sizes.cells.append(cells[size])
         numbers.append(number)
         summaries.see(cells)
+        for position, seen in telling.items():
+            seen.append(cells[position])
     columns = Columns(times, sizes, [], warnings, header is not None, separator)
     if footers:
         columns.notes.append(summary_note(footers))
-    return summaries.removed_from(columns)
+    columns = summaries.removed_from(columns)
+    for position, seen in telling.items():
+        context.warn_of_column(columns, labels[position], zip(numbers, seen, strict=True), options)
+    comments = (row.cells for row in rows if row.comment and row.cells != header)
+    context.warn_of_units(columns, context.units_in_comments(comments), "a comment", options)
+    return columns
 
 
 def _date_column(labels: list[str], time: int, first: Row) -> int | None:

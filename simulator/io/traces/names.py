@@ -63,10 +63,11 @@ _SUFFIXES = {"s", "sec", "seconds", "ms", "us", "μs", "ns", "min", "minutes", "
 _PLAIN_TIME = {"time", "timestamp", "t", "ts", "datetime"}
 # With one of these words a name that fits may mean something else, as "service_start" does.
 _OTHER_QUANTITY = {"id", "index", "type", "class", "rate", "cumulative", "waiting", "idle"}
+_INSTANT = {"start", "starts", "begin", "begins", "end", "ends", "finish", "completion"}
 _MISLEADING = {
     "time": _OTHER_QUANTITY | {"sojourn", "turnaround", "finished", "completed", "delivered"},
     "size": _OTHER_QUANTITY
-    | {"start", "starts", "begin", "begins", "end", "ends", "finish", "completion"}
+    | _INSTANT
     | {"queue", "buffer", "backlog", "window", "port", "code", "level"},
 }
 _TIME_AND_SIZE = 2  # the columns that a table needs
@@ -165,10 +166,20 @@ def candidates(header: Sequence[str], kind: str, options: Options) -> list[int]:
     return [i for i, rank in enumerate(ranks) if rank == best]
 
 
+def _without_instants(header: Sequence[str], found: list[int]) -> list[int]:
+    """Only "Service Time", if the other names that fit a size are like "Service Start"."""
+    lengths = [index for index in found if not _INSTANT.intersection(words(header[index]))]
+    if len(lengths) == 1 and not _MISLEADING["size"].intersection(words(header[lengths[0]])):
+        return lengths
+    return found
+
+
 def _choose(header: Sequence[str] | None, width: int, kind: str, options: Options) -> int:
     given = _given_column(kind, options)
     flag = f"--{kind}-column"
     found = candidates(header or (), kind, options)
+    if header and kind == "size" and given is None:
+        found = _without_instants(header, found)
     listed = "there is no header"
     if header:
         listed = f"the columns are {', '.join(map(repr, header))}"
@@ -219,6 +230,7 @@ def _rival_warnings(header: Sequence[str], chosen: dict[str, int], options: Opti
             for index, rank in enumerate(_ranks(header, kind, options))
             if rank not in (None, _Rank.DATE, _Rank.UNREQUESTED_GAP)
             and index not in chosen.values()
+            and not (kind == "size" and _INSTANT.intersection(words(header[index])))
         ]
         if rivals:
             warnings.append(

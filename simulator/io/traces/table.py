@@ -4,7 +4,7 @@ from bisect import bisect_left
 from fractions import Fraction
 from itertools import accumulate, pairwise
 
-from simulator.io.traces import doubts, units
+from simulator.io.traces import doubts, durations, units
 from simulator.io.traces.dates import DateReader, looks_like_date, spelled_out
 from simulator.io.traces.decimals import (
     Exact,
@@ -143,14 +143,17 @@ def build(columns: Columns, options: Options) -> tuple[Instance, Reading]:
         stated = positive(columns.horizon, "the horizon")
         options = options._replace(horizon=stated - exact(options.start or 0, "--start"))
     time, options = _with_dates_spelled_out(columns, options)
-    size = columns.size
+    size, cell_units = durations.without_units(columns.size)
+    columns = columns._replace(size=size)
+    if cell_units:
+        columns.notes.append(f"The sizes are written as durations, and are read in {size.unit}.")
     if options.any_gaps:
         time = _with_open_gap_closed(time, options)
     dates = _date_reader(time, options)
     numeric = [size] if dates else [time, size]
     read = number_reader(decimal_mark(numeric, columns.separator, options.decimal))
     times = exact_column(time, dates or read)
-    sizes = exact_column(size, read)
+    sizes = durations.in_one_unit(exact_column(size, read), cell_units)
     _refuse_negative(size, sizes, "size")
     if options.any_gaps:
         _refuse_negative(time, times, "gap")
@@ -165,6 +168,13 @@ def build(columns: Columns, options: Options) -> tuple[Instance, Reading]:
         warnings += thousands_warnings(numeric)
     if not dates and not options.any_gaps:
         warnings += doubts.gap_warnings(columns, times.ticks, instance)
+        warnings += doubts.end_mark_warnings(columns, times.ticks, options)
+        warnings += doubts.clock_warnings(columns, times, options)
+    if cell_units and size.unit == units.SECONDS and not (dates or time.unit or options.rate):
+        warnings.append(
+            f"column {time.name} names no unit, and is taken to be in seconds like the sizes; "
+            "give the --rate that turns seconds into the unit of the times, or --rate 1"
+        )
     warnings += doubts.load_warnings(instance, options.rate is not None, options.start is not None)
     return instance, Reading(
         time_column=time.name,

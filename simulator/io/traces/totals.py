@@ -125,7 +125,7 @@ def _holds_statistic(cell: str, statistic: float) -> bool:
 
 
 def _unlabelled_statistics(columns: Columns, first: int) -> set[int]:
-    """The first row from `first` on that holds both columns' means, or both columns' sums."""
+    """The first row from `first` on with both columns' means or sums, and the rows below it."""
     times = columns.time.cells
     sizes = columns.size.cells
     first = max(first, _FEWEST_AVERAGED)
@@ -137,7 +137,7 @@ def _unlabelled_statistics(columns: Columns, first: int) -> set[int]:
             size_fits = _holds_statistic(sizes[index], size_sum / divisor)
             # Gaps often equal their mean. Times do not, since they rise.
             if time_fits and size_fits and _rise(times[:index]):
-                return {index}
+                return set(range(index, len(sizes)))
         time_sum += _value(times[index])
         size_sum += _value(sizes[index])
     return set()

@@ -6,7 +6,7 @@ from fractions import Fraction
 from simulator.io.traces.options import Columns
 
 SECONDS = "s"
-_IN_SECONDS = {
+IN_SECONDS = {
     "ns": Fraction(1, 10**9),
     "us": Fraction(1, 10**6),
     "ms": Fraction(1, 10**3),
@@ -48,7 +48,7 @@ def unit_of(name: str) -> str | None:
     if not parts or parts[-1] == "B":
         return None
     unit = unit_named(parts[-1])
-    if unit in _IN_SECONDS and len(parts) == 1:  # "s" alone is the paper's name for a size
+    if unit in IN_SECONDS and len(parts) == 1:  # "s" alone is the paper's name for a size
         return None
     return unit
 
@@ -56,11 +56,11 @@ def unit_of(name: str) -> str | None:
 def implied_rate(columns: Columns, time_unit: str | None) -> Fraction:
     """The rate to use if none is given. A conversion adds a note, and a doubt adds a warning."""
     size_unit = columns.size.unit
-    if time_unit not in _IN_SECONDS:
+    if time_unit not in IN_SECONDS:
         time_unit = None
     if size_unit == time_unit:
         return Fraction(1)
-    if size_unit is not None and size_unit not in _IN_SECONDS:
+    if size_unit is not None and size_unit not in IN_SECONDS:
         columns.warnings.append(
             f"column {columns.size.name} is an amount of data, and is read as a length of time; "
             "give the --rate at which the link sends it"
@@ -70,7 +70,7 @@ def implied_rate(columns: Columns, time_unit: str | None) -> Fraction:
             f"The sizes are converted from {size_unit} to {time_unit}, the unit of the times; "
             "--rate overrides this."
         )
-        return _IN_SECONDS[time_unit] / _IN_SECONDS[size_unit]
+        return IN_SECONDS[time_unit] / IN_SECONDS[size_unit]
     elif (unit := size_unit or time_unit) != SECONDS:
         columns.warnings.append(
             f"only one column names its unit, so times and sizes are both taken to be in {unit}; "
