@@ -1,6 +1,7 @@
 """The commands that look at what exists: `evaluate`, `verify`, `plot`, `report` and `policies`."""
 
 import json
+import sys
 from pathlib import Path
 from typing import Annotated
 
@@ -138,7 +139,9 @@ def plot(
     encoding: options.Encoding = None,
 ) -> None:
     """Draw both age curves and both schedules."""
-    from adversary.report.plotting import opened
+    from adversary.report.comparison import what_was_read
+    from adversary.report.plotting import Opened, opened
+    from simulator import Instance
     from simulator.io.traces.options import Options
 
     table = Options(
@@ -156,6 +159,10 @@ def plot(
     stretch = None if window is None else interval(window, "--window")
     with working():
         source = opened(file, table)
+        if isinstance(source, Opened):
+            instance, reading = source
+            if reading.time_column is not None and isinstance(instance, Instance):
+                print(*what_was_read(instance, reading), sep="\n", file=sys.stderr)
         adversary.plot(
             source, out, policy=policy, parameters=assignments(parameters), window=stretch
         )

@@ -5,6 +5,8 @@ from fractions import Fraction
 from adversary.evaluation import Evaluation, PeriodicEvaluation, parameters_of
 from adversary.report.claims import with_parameters
 from adversary.report.tables import Table, counted, in_decimals, shown
+from simulator import Instance
+from simulator.io.traces.options import Reading
 
 _LONGEST_HORIZON = 30  # characters
 _LONGEST_LOAD = 6
@@ -19,9 +21,8 @@ def _how_run(evaluation: Evaluation | PeriodicEvaluation) -> list[str]:
     return [*lines, "Computed in exact arithmetic; ≈ marks a figure that is rounded for display."]
 
 
-def how_read(evaluation: Evaluation) -> list[str]:
-    instance = evaluation.instance
-    reading = evaluation.reading
+def what_was_read(instance: Instance, reading: Reading) -> list[str]:
+    """The columns that were used, and the rows that were left out."""
     extent = f"start {reading.start}, horizon {shown(instance.horizon, _LONGEST_HORIZON)}"
     lines = [f"{counted(len(instance), 'update')}, {extent}."]
     if reading.time_column is not None:
@@ -38,7 +39,13 @@ def how_read(evaluation: Evaluation) -> list[str]:
         lines.append(f"Left out: {counted(reading.rows_before_start, 'row')} before the start.")
     if late := len(instance) - instance.in_play:
         lines.append(f"Left out: {counted(late, 'update')} after the horizon.")
-    lines += reading.notes
+    return [*lines, *reading.notes]
+
+
+def how_read(evaluation: Evaluation) -> list[str]:
+    instance = evaluation.instance
+    reading = evaluation.reading
+    lines = what_was_read(instance, reading)
     lines.append(
         f"The load, which is total size over horizon, is {shown(evaluation.load, _LONGEST_LOAD)}. "
         f"The optimum delivers {evaluation.optimal.schedule.delivered:,} "
