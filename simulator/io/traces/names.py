@@ -61,6 +61,15 @@ _GENERATION = re.compile(
 )
 _SUFFIXES = {"s", "sec", "seconds", "ms", "us", "μs", "ns", "min", "minutes", "h", "hours"}
 _PLAIN_TIME = {"time", "timestamp", "t", "ts", "datetime"}
+# With one of these words a name that fits may mean something else, as "service_start" does.
+_OTHER_QUANTITY = {"id", "index", "type", "class", "rate", "cumulative", "waiting", "idle"}
+_INSTANT = {"start", "starts", "begin", "begins", "end", "ends", "finish", "completion"}
+_MISLEADING = {
+    "time": _OTHER_QUANTITY | {"sojourn", "turnaround", "finished", "completed", "delivered"},
+    "size": _OTHER_QUANTITY
+    | _INSTANT
+    | {"queue", "buffer", "backlog", "window", "port", "code", "level"},
+}
 _TIME_AND_SIZE = 2  # the columns that a table needs
 
 
@@ -157,10 +166,20 @@ def candidates(header: Sequence[str], kind: str, options: Options) -> list[int]:
     return [i for i, rank in enumerate(ranks) if rank == best]
 
 
+def _without_instants(header: Sequence[str], found: list[int]) -> list[int]:
+    """Only "Service Time", if the other names that fit a size are like "Service Start"."""
+    lengths = [index for index in found if not _INSTANT.intersection(words(header[index]))]
+    if len(lengths) == 1 and not _MISLEADING["size"].intersection(words(header[lengths[0]])):
+        return lengths
+    return found
+
+
 def _choose(header: Sequence[str] | None, width: int, kind: str, options: Options) -> int:
     given = _given_column(kind, options)
     flag = f"--{kind}-column"
     found = candidates(header or (), kind, options)
+    if header and kind == "size" and given is None:
+        found = _without_instants(header, found)
     listed = "there is no header"
     if header:
         listed = f"the columns are {', '.join(map(repr, header))}"
@@ -211,6 +230,7 @@ def _rival_warnings(header: Sequence[str], chosen: dict[str, int], options: Opti
             for index, rank in enumerate(_ranks(header, kind, options))
             if rank not in (None, _Rank.DATE, _Rank.UNREQUESTED_GAP)
             and index not in chosen.values()
+            and not (kind == "size" and _INSTANT.intersection(words(header[index])))
         ]
         if rivals:
             warnings.append(
@@ -218,6 +238,17 @@ def _rival_warnings(header: Sequence[str], chosen: dict[str, int], options: Opti
                 f"could be it; choose with --{kind}-column NAME"
             )
     return warnings
+
+
+def _meaning_warnings(header: Sequence[str], chosen: dict[str, int], options: Options) -> list[str]:
+    """The doubts where one word of a name fits and another speaks of a different quantity."""
+    return [
+        f"{header[position]!r} is read as the {kind} of an update, though its name suggests "
+        f"something else; confirm it or choose another with --{kind}-column NAME"
+        for kind, position in chosen.items()
+        if _given_column(kind, options) is None
+        and _MISLEADING[kind].intersection(words(header[position]))
+    ]
 
 
 def choose(header: Sequence[str] | None, width: int, options: Options) -> Choice:
@@ -231,6 +262,7 @@ def choose(header: Sequence[str] | None, width: int, options: Options) -> Choice
     if header:
         warnings += _gap_warnings(header[time], options)
         warnings += _rival_warnings(header, chosen, options)
+        warnings += _meaning_warnings(header, chosen, options)
     elif width > _TIME_AND_SIZE and None in (options.time_column, options.size_column):
         warnings.append(
             f"there is no header, so of {width} columns, {time + 1} is read as the time and "
