@@ -9,6 +9,7 @@ named on the command line: nothing in a certificate is ever run.
 Exit status: 0 the certificate holds, 1 it is wrong, 2 it cannot be checked.
 """
 
+import ast
 import hashlib
 import inspect
 import json
@@ -17,14 +18,18 @@ import re
 import runpy
 import signal
 import sys
+from collections import deque
 from collections.abc import Callable, Mapping
 from decimal import ROUND_FLOOR, Context
+from enum import Enum
 from fractions import Fraction
-from functools import partial, wraps
+from functools import partial
+from importlib.machinery import FileFinder, SourceFileLoader
 from itertools import pairwise
+from numbers import Integral, Real
 from operator import attrgetter
 from pathlib import Path
-from types import SimpleNamespace
+from types import ModuleType, SimpleNamespace
 from typing import Any, NamedTuple
 
 ZERO = Fraction(0)
@@ -39,6 +44,8 @@ ASSUMES_RECURRENCE = (
     "no choice depends on absolute time, on the number of updates so far or on stale history."
 )
 PRINTED_DIGITS = 8
+MAX_WAKE_UPS_IN_A_ROW = 10_000
+MAX_DIGITS_AS_WRITTEN = 12  # of a float that a user's file has computed
 CHECKSUM_LENGTH = 16  # in hexadecimal digits
 
 
@@ -58,7 +65,17 @@ class Piece(NamedTuple):
 Updates = list[Update]  # sorted by g
 Pieces = list[Piece]  # a schedule, in order of time
 Document = Mapping[str, Any]  # a certificate, or a part of one, as read from JSON
-Named = Mapping[tuple[str, str], Callable[..., Any]]  # users' functions, by name and SHA-256
+NewPolicy = Callable[[], Any]  # makes the policy, with an empty memory, for one replay
+
+
+class UsersCode(NamedTuple):
+    """A function or class of the user's."""
+
+    function: Any
+    call: Callable[..., Any]  # call(f, *arguments, **parameters) is f(*arguments, **parameters)
+
+
+Named = Mapping[tuple[str, str], UsersCode]  # by name and SHA-256
 
 
 class Wrong(Exception):
@@ -100,7 +117,29 @@ def read_pieces(side: Document) -> Pieces:
     return [Piece(integer(i), number(start), number(end)) for i, start, end in side["schedule"]]
 
 
-# The built-in policies. Each takes the state that `replay` describes, and answers with the
+def has_exact_decimals(document: Document) -> bool:
+    """In format 2 a decimal in a user's code means what it says. In format 1 it is a float."""
+    return str(document.get("format", 1)) == "2"
+
+
+def tosses_coins(document: Document) -> bool:
+    return any("branches" in document[side] for side in ("online", "offline"))
+
+
+def require_ranges(document: Document, updates: Updates, horizon: Fraction) -> None:
+    """The instance must lie in the class that the certificate names, if it names one."""
+    times = [ZERO, *(g for g, _ in updates)]
+    gaps = [later - earlier for earlier, later in pairwise(times)]
+    for kind, values in (("size", [s for _, s in updates]), ("gap", gaps)):
+        low, high = document.get(f"{kind}_range", (0, None))
+        require(all(value >= number(low) for value in values), f"a {kind} is below its range")
+        if kind == "gap":
+            values = [*values, horizon - times[-1]]
+        inside = high is None or all(value <= number(high) for value in values)
+        require(inside, f"a {kind} is above its range")
+
+
+# The built-in policies. Each takes the state that `Replay` describes, and answers with the
 # update to send or IDLE.
 
 
@@ -172,11 +211,6 @@ RESET_BY_A_VANISHING_UPDATE = ("srpt-plus", "srpt-latest", "greedy", "lcfs-preem
 SEND_STALE_UPDATES = ("srpt", "fcfs")  # these send updates older than one already delivered
 
 
-def built_in(name: str, state: Any) -> int:
-    """The answer of the built-in policy of this name."""
-    return POLICIES[name](state)
-
-
 # Schedules
 
 
@@ -188,53 +222,90 @@ def append_piece(pieces: Pieces, piece: Piece) -> None:
         pieces.append(piece)
 
 
-def replay(policy: Callable[[Any], int], updates: Updates, horizon: Fraction) -> Pieces:
-    """The policy's schedule.
+class Replay:
+    """One run of a policy up to the horizon. Its coins fall as `tosses` says: H true, T false.
 
     At one instant: the delivery, then every arrival, then the policy is asked once.
     """
-    generated = tuple(g for g, _ in updates)
-    size = tuple(s for _, s in updates)
-    remaining = list(size)
-    delivered = [False] * len(updates)
-    now = freshest = ZERO
-    arrived = 0
-    serving = IDLE
-    pieces: Pieces = []
-    while True:
-        next_event = horizon
-        if arrived < len(updates):
-            next_event = min(next_event, generated[arrived])
-        if serving != IDLE:
-            next_event = min(next_event, now + remaining[serving])
-            remaining[serving] -= next_event - now
-            append_piece(pieces, Piece(serving, now, next_event))
-            if remaining[serving] == 0:
-                delivered[serving] = True
-                freshest = max(freshest, generated[serving])
-                serving = IDLE
-        if next_event == horizon:
-            return pieces
 
-        now = next_event
-        first_new = arrived
-        while arrived < len(updates) and generated[arrived] == now:
-            arrived += 1
+    def __init__(
+        self, new_policy: NewPolicy, updates: Updates, horizon: Fraction, tosses: str = ""
+    ) -> None:
+        self.policy = new_policy()
+        self.pieces: Pieces = []
+        self.now = ZERO
+        self.alarm: Fraction | None = None
+        self.tosses_left = list(tosses)
+        self.probability = Fraction(1)
+        self.run(updates, horizon)
+        require(not self.tosses_left, "the policy tosses fewer coins than a branch lists")
 
-        state = SimpleNamespace(
-            now=now,
-            serving=serving,
-            first_new=first_new,  # the updates from this one on have just arrived
-            freshest=freshest,  # the latest g among the delivered updates
-            generated=generated[:arrived],
-            size=size[:arrived],
-            remaining=tuple(remaining[:arrived]),
-            delivered=tuple(delivered[:arrived]),
-        )
-        state.shortest = srpt(state)
-        serving = policy(state)
-        legal = serving == IDLE or (0 <= serving < arrived and not delivered[serving])
-        require(legal, "an illegal answer")
+    def wake_at(self, time: Any) -> None:
+        require(time > self.now, "the policy sets a timer that is not in the future")
+        self.alarm = None if time == float("inf") else Fraction(time)
+
+    def coin(self, p: Any) -> bool:
+        require(0 <= p <= 1, "a coin's probability is not between 0 and 1")
+        if p in (0, 1):
+            return bool(p)
+        require(self.tosses_left, "the policy tosses a coin that the certificate does not list")
+        heads = self.tosses_left.pop(0) == "H"
+        self.probability *= Fraction(p) if heads else 1 - Fraction(p)
+        return heads
+
+    def run(self, updates: Updates, horizon: Fraction) -> None:
+        generated = tuple(g for g, _ in updates)
+        size = tuple(s for _, s in updates)
+        remaining = list(size)
+        delivered = [False] * len(updates)
+        freshest = ZERO
+        arrived = 0
+        serving = IDLE
+        wake_ups = 0  # in a row
+        while True:
+            next_event = horizon
+            if arrived < len(updates):
+                next_event = min(next_event, generated[arrived])
+            if serving != IDLE:
+                next_event = min(next_event, self.now + remaining[serving])
+            if self.alarm is not None and self.alarm < next_event:
+                next_event = self.alarm
+                wake_ups += 1
+                require(wake_ups <= MAX_WAKE_UPS_IN_A_ROW, "endless wake-ups", Unusable)
+            else:
+                wake_ups = 0
+            if serving != IDLE:
+                remaining[serving] -= next_event - self.now
+                append_piece(self.pieces, Piece(serving, self.now, next_event))
+                if remaining[serving] == 0:
+                    delivered[serving] = True
+                    freshest = max(freshest, generated[serving])
+                    serving = IDLE
+            if next_event == horizon:
+                return
+
+            self.now = next_event
+            first_new = arrived
+            while arrived < len(updates) and generated[arrived] == self.now:
+                arrived += 1
+
+            state = SimpleNamespace(
+                now=self.now,
+                serving=serving,
+                first_new=first_new,  # the updates from this one on have just arrived
+                freshest=freshest,  # the latest g among the delivered updates
+                generated=generated[:arrived],
+                size=size[:arrived],
+                remaining=tuple(remaining[:arrived]),
+                delivered=tuple(delivered[:arrived]),
+                wake_at=self.wake_at,
+                coin=self.coin,
+            )
+            state.shortest = srpt(state)
+            self.alarm = None
+            serving = self.policy(state)
+            legal = serving == IDLE or (0 <= serving < arrived and not delivered[serving])
+            require(legal, "an illegal answer")
 
 
 def deliveries(pieces: Pieces, updates: Updates, horizon: Fraction) -> dict[int, Fraction]:
@@ -393,20 +464,23 @@ def is_users(document: Document, key: str) -> bool:
 
 
 def function_for(document: Document, key: str, named: Named | None) -> Any:
-    """The policy or objective under `key`. None if it is a user's and `named` is None."""
+    """What makes the policy or objective under `key`. None for a user's, if `named` is None."""
     name = document[key]
     if not is_users(document, key):
         known = OBJECTIVES if key == "objective" else POLICIES
         require(isinstance(name, str) and name in known, f"unknown {key} {name!r}")
-        return known[name]
+        return lambda: known[name]
     if named is None:
         return None
     _, _, function_name = name.rpartition(":")
     is_named = any(given == function_name for given, _ in named)
     require(is_named, f"{name} is not built in; name it (--{key} file.py:function)", Unusable)
-    function: Any = named.get((function_name, document[f"{key}_sha256"]))
-    require(function, f"{name} has changed: its hash differs", Unusable)
-    return partial(function, **parameters_for(document, key, function))
+    code: Any = named.get((function_name, document[f"{key}_sha256"]))
+    require(code, f"{name} has changed: its hash differs", Unusable)
+    parameters = parameters_for(document, key, code.function)
+    if inspect.isclass(code.function):
+        return lambda: partial(code.call, code.call(code.function, **parameters))
+    return lambda: partial(code.call, code.function, **parameters)
 
 
 def parameters_for(document: Document, key: str, function: Callable[..., Any]) -> dict[str, Any]:
@@ -427,11 +501,31 @@ def parameters_for(document: Document, key: str, function: Callable[..., Any]) -
 
 
 def replayed(side: Document, policy: Any, updates: Updates, horizon: Fraction) -> Pieces:
-    """The schedule that one side records, checked to be the policy's if there is a policy."""
+    """The schedule of a side or a branch, checked to be the policy's if there is a policy."""
     pieces = read_pieces(side)
-    same = policy is None or replay(policy, updates, horizon) == pieces
-    require(same, "the policy, replayed, does not produce the schedule in the certificate")
+    if policy is not None:
+        run = Replay(policy, updates, horizon, side.get("tosses", ""))
+        require(
+            run.pieces == pieces,
+            "the policy, replayed, does not produce the schedule in the certificate",
+        )
+        stated = number(side.get("probability", 1))
+        require(run.probability == stated, f"a branch has the probability {run.probability}")
     return pieces
+
+
+def expected_area(side: Document, policy: Any, updates: Updates, horizon: Fraction) -> Fraction:
+    """The area of one side. With coins, different branches whose probabilities sum to 1 are all."""
+    branches = side.get("branches", [side])
+    tosses = {branch.get("tosses", "") for branch in branches}
+    require(len(tosses) == len(branches), "a branch is listed twice")
+    require(set("".join(tosses)) <= set("HT"), "a toss is neither H nor T", Unusable)
+    probabilities = [number(branch.get("probability", 1)) for branch in branches]
+    require(sum(probabilities) == 1 and min(probabilities) > 0, "the probabilities do not sum to 1")
+    areas = [area(replayed(b, policy, updates, horizon), updates, horizon) for b in branches]
+    for branch, found in zip(side.get("branches", []), areas, strict=False):
+        require(found == number(branch["area"]), f"a branch has the area {found}, not as stated")
+    return weighted_sum(probabilities, areas)
 
 
 # Periodic certificates
@@ -508,6 +602,34 @@ def state_at(t: Fraction, pieces: Pieces, updates: Updates, sends_stale: bool) -
     return age, fresh, stale
 
 
+def remembered(value: Any) -> list[Any]:
+    """All the numbers and other plain values inside a policy's object, in a fixed order."""
+    if isinstance(value, dict):
+        value = list(value.items())
+    elif isinstance(value, set | frozenset):
+        value = sorted(value)
+    elif hasattr(value, "tolist"):  # from NumPy
+        value = value.tolist()
+    if isinstance(value, list | tuple | deque):
+        return [len(value), *(part for item in value for part in remembered(item))]
+    if isinstance(value, Real | str | Enum | None):
+        return [value]
+    names = sorted([*getattr(value, "__dict__", ()), *getattr(value, "__slots__", ())])
+    attributes = [getattr(value, name, None) for name in names]
+    return remembered([attribute for attribute in attributes if not callable(attribute)])
+
+
+def require_same_timer_and_memory(old: Replay, new: Replay, span: Fraction, updates: int) -> None:
+    """A remembered number may be a time or an index, and so may have moved on with those."""
+    moved_alarm = None if old.alarm is None else old.alarm + span
+    require(moved_alarm == new.alarm, "the policy's timer does not recur")
+    before, after = (remembered(run.policy.args[0]) for run in (old, new))
+    require(len(before) == len(after), "the policy's memory does not recur")
+    for a, b in zip(before, after, strict=True):
+        moved = isinstance(a, Real) and b in (a + span, a + updates)
+        require(a == b or moved, "the policy's memory does not recur")
+
+
 def recurring_average(document: Document, side: str, key: str, named: Named | None) -> Fraction:
     """The long-run average age of a policy.
 
@@ -533,9 +655,11 @@ def recurring_average(document: Document, side: str, key: str, named: Named | No
     area_before = area(pieces_before(since, pieces), updates, since)
     area_per_repetition = area(pieces, updates, until) - area_before
     if policy and is_users(document, key):
+        runs = Replay(policy, updates, since), Replay(policy, updates, until)
+        require_same_timer_and_memory(*runs, span, periods * len(instance.cycle))
         more_updates = instance.unroll(first + REPETITIONS_REPLAYED * periods)
         horizon = since + REPETITIONS_REPLAYED * span
-        actual = area(replay(policy, more_updates, horizon), more_updates, horizon)
+        actual = area(Replay(policy, more_updates, horizon).pieces, more_updates, horizon)
         expected = area_before + REPETITIONS_REPLAYED * area_per_repetition
         require(actual == expected, "the policy's state recurs but its choices do not")
     return area_per_repetition / span
@@ -577,6 +701,7 @@ def long_run(document: Document, side: str, key: str, named: Named | None) -> Fr
 def check_periodic(document: Document, named: Named | None) -> tuple[Fraction, Fraction]:
     """Check both sides of a periodic certificate, and return their long-run average ages."""
     require("objective" not in document, "a periodic certificate has no objective")
+    require_ranges(document, read_periodic(document).unroll(2), ZERO)
     online = long_run(document, "online", "policy", named)
     offline = long_run(document, "offline", "against", named)
     return online, offline
@@ -614,19 +739,25 @@ def check_finite(document: Document, named: Named | None) -> tuple[Fraction, Fra
     rival = None
     if "against" in document:
         rival = function_for(document, "against", named)
-    online = replayed(document["online"], function_for(document, "policy", named), updates, horizon)
-    offline = replayed(document["offline"], rival, updates, horizon)
-    online_area = area(online, updates, horizon)
-    offline_area = area(offline, updates, horizon)
+    require_ranges(document, updates, horizon)
+    policy = function_for(document, "policy", named)
+    online_area = expected_area(document["online"], policy, updates, horizon)
+    offline_area = expected_area(document["offline"], rival, updates, horizon)
 
     objective = None
     if "objective" in document:
         objective = function_for(document, "objective", named)
-    if objective is not None:
-        rivals = [offline]
+    if objective is not None and objective() is area_ratio:
+        require(
+            number(document["value"]) == online_area / offline_area, "the value is not the ratio"
+        )
+    elif objective is not None:
+        online = read_pieces(document["online"])
+        rivals = [read_pieces(document["offline"])]
+        require(not tosses_coins(document), "with coins there is only the ratio", Unusable)
         if "against" not in document:
             rivals = confirmed_optima(updates, horizon, offline_area)
-        value = least_value(objective, online, rivals, updates, horizon)
+        value = least_value(objective(), online, rivals, updates, horizon)
         require(value == number(document["value"]), f"the value is {value}, not as stated")
     return online_area, offline_area
 
@@ -657,9 +788,22 @@ def is_generic(updates: Updates, horizon: Fraction) -> bool:
     return all(s > 0 for _, s in updates) and all(a < b for a, b in pairwise(times))
 
 
+def instance_class(document: Document) -> str:
+    """The ranges of the certificate in words; empty if it has none."""
+    parts = []
+    for kind in ("size", "gap"):
+        if f"{kind}_range" in document:
+            low, high = document[f"{kind}_range"]
+            ends = f"{low}, ∞)" if high is None else f"{low}, {high}]"
+            parts.append(f"{kind}s in [{ends}")
+    return " and ".join(parts)
+
+
 def block_repeats(document: Document) -> bool:
     """Whether a vanishing update at the horizon takes the policy back to where it began."""
     if is_users(document, "policy") or document["policy"] not in RESET_BY_A_VANISHING_UPDATE:
+        return False
+    if instance_class(document):  # the vanishing update would lie outside it
         return False
     updates = read_updates(document["updates"])
     return bool(updates) and is_generic(updates, number(document["horizon"]))
@@ -673,6 +817,15 @@ def assumption(document: Document) -> str | None:
 
 def statement(document: Document) -> str:
     """What the value shows, if it is exact and any assumption holds."""
+    conditions = ""
+    if confined := instance_class(document):
+        conditions += f"for the class of instances with {confined}, "
+    if tosses_coins(document):
+        conditions += "in expectation over the coins, on an instance fixed beforehand, "
+    return conditions + conclusion(document)
+
+
+def conclusion(document: Document) -> str:
     value = rounded_down(number(document.get("value", document["ratio"])))
     if "against" in document:
         scope = "in the long run" if "cycle" in document else "on this horizon"
@@ -686,10 +839,10 @@ def statement(document: Document) -> str:
         return f"{bound}: its state recurs, and the offline schedule is feasible and repeats."
     if block_repeats(document):
         return f"{bound}, because a vanishing update at the horizon lets this block repeat."
-    return (
-        f"the ratio on this horizon is at least {value}. That need not bound the competitive "
-        "ratio, which is a long-run average: --periodic speaks of that."
-    )
+    caution = "That need not bound the competitive ratio, which is a long-run average"
+    if not tosses_coins(document):
+        caution += ": --periodic speaks of that"
+    return f"the ratio on this horizon is at least {value}. {caution}."
 
 
 def claim_of(document: Document) -> Claim:
@@ -720,7 +873,8 @@ def checksum(document: Document) -> str:
 
 def check_claims(document: Document, named: Named | None) -> Fraction:
     """Compute each figure that the certificate states, compare, and return the ratio."""
-    require(str(document.get("format", 1)) == "1", "this checker reads format 1", Unusable)
+    readable = str(document.get("format", 1)) in ("1", "2")
+    require(readable, "this checker reads formats 1 and 2", Unusable)
     require("objective" in document or "value" not in document, "a value without an objective")
     if "cycle" in document:
         measure = "average"
@@ -780,23 +934,78 @@ def call_user(function: Callable[..., Any], *arguments: Any, **parameters: Any) 
         convert_sequences(argument)
     try:
         return function(*arguments, **parameters)
+    except (Wrong, Unusable):
+        raise
     except Exception as error:
         advice = "it runs on fractions, and gets arrays only if its file imports numpy"
-        raise Unusable(f"{function.__name__} raised {error!r}; {advice}") from error
+        raise Unusable(f"your code raised {error!r}; {advice}") from error
 
 
 def file_hash(file: str) -> str:
     return hashlib.sha256(Path(file).read_bytes().replace(b"\r\n", b"\n")).hexdigest()
 
 
-def load_functions(specs: tuple[str, ...]) -> Named:
-    """Run each "file.py:function" of the command line, and note the hash of its file."""
+def divide(a: Any, b: Any) -> Any:
+    if isinstance(a, Integral) and isinstance(b, Integral):
+        return Fraction(int(a), int(b))
+    return a / b
+
+
+class ExactDecimals(ast.NodeTransformer):
+    """Turns 0.7 into the fraction 7/10, and lets `/` between whole numbers give a fraction."""
+
+    def visit_Constant(self, node: ast.Constant) -> ast.AST:
+        if not isinstance(node.value, float) or node.value == float("inf"):
+            return node
+        return ast.Call(ast.Name("aoi_fraction", ast.Load()), [ast.Constant(repr(node.value))], [])
+
+    def visit_BinOp(self, node: ast.BinOp) -> ast.AST:
+        self.generic_visit(node)
+        if not isinstance(node.op, ast.Div):
+            return node
+        return ast.Call(ast.Name("aoi_divide", ast.Load()), [node.left, node.right], [])
+
+    def visit_Call(self, node: ast.Call) -> ast.AST:
+        if ast.unparse(node.func).endswith("sleep"):  # it takes no fractions
+            return node
+        return self.generic_visit(node)
+
+    def visit_MatchValue(self, node: ast.MatchValue) -> ast.AST:
+        return node
+
+
+class ExactLoader(SourceFileLoader):
+    """Runs a user's file with exact decimals."""
+
+    def exec_module(self, module: ModuleType) -> None:
+        tree = ExactDecimals().visit(ast.parse(Path(self.path).read_bytes()))
+        vars(module).update(aoi_fraction=Fraction, aoi_divide=divide)
+        exec(compile(ast.fix_missing_locations(tree), self.path, "exec"), vars(module))
+        for name, value in list(vars(module).items()):  # such as math.sqrt(0.25)
+            short = isinstance(value, float) and f"{value:.{MAX_DIGITS_AS_WRITTEN}g}"
+            if short and abs(value) < float("inf") and float(short) == value:
+                setattr(module, name, Fraction(short))
+
+
+def run_file(file: str, exact_decimals: bool) -> dict[str, Any]:
+    """The globals of a user's file. The modules beside it are read in the same way."""
+    folder = str(Path(file).resolve().parent)
+    sys.path.insert(0, folder)
+    if not exact_decimals:
+        return runpy.run_path(file)
+    sys.path_importer_cache[folder] = FileFinder(folder, (ExactLoader, [".py"]))
+    module = sys.modules["users_file"] = ModuleType("users_file")
+    module.__file__ = file
+    ExactLoader("users_file", file).exec_module(module)
+    return vars(module)
+
+
+def load_functions(specs: tuple[str, ...], exact_decimals: bool) -> Named:
+    """Run each "file.py:name" of the command line, and note the hash of its file."""
     named = {}
     for spec in specs:
         file, _, name = spec.rpartition(":")
-        sys.path.insert(0, str(Path(file).parent))
-        function = runpy.run_path(file)[name]
-        named[name, file_hash(file)] = wraps(function)(partial(call_user, function))
+        named[name, file_hash(file)] = UsersCode(run_file(file, exact_decimals)[name], call_user)
     return named
 
 
@@ -814,7 +1023,7 @@ def main(path: str = "", *functions: str) -> int:
     try:
         require(path not in ("", "-h", "--help"), __doc__, Unusable)
         document = json.loads(Path(path).read_bytes(), parse_float=str)
-        named = load_functions(functions)
+        named = load_functions(functions, has_exact_decimals(document))
         generator_before = random.getstate()
         try:
             ratio = check(document, named)

@@ -1,5 +1,6 @@
 """The model: instances, policies, and the schedule that a policy produces."""
 
+from simulator.engine.random_schedule import RandomSchedule
 from simulator.engine.schedule import Piece, Schedule
 from simulator.model.errors import InputError, PolicyError
 from simulator.model.instance import Instance, PeriodicInstance, Update
@@ -15,6 +16,7 @@ __all__ = [
     "Piece",
     "Policy",
     "PolicyError",
+    "RandomSchedule",
     "Schedule",
     "State",
     "Update",

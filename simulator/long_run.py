@@ -7,24 +7,27 @@ average over one recurrence is the long-run average.
 from dataclasses import dataclass
 from fractions import Fraction
 
-from simulator.engine.event_loop import new_simulation_buffers
+from simulator.engine.controls import new_controls
+from simulator.engine.event_loop import SimulationBuffers
 from simulator.engine.recurrence import Recurrence, find_recurrence, new_queue_snapshot
 from simulator.engine.scaling import in_fractions, in_ticks
 from simulator.engine.schedule import Schedule
 from simulator.model.errors import PolicyError
-from simulator.model.instance import PeriodicInstance
+from simulator.model.instance import Instance, PeriodicInstance
 from simulator.model.numbers import rounded
+from simulator.policies.exact_replay import ExactReplay, run_interpreted, with_room
 from simulator.policies.interpreted import interpreted
 from simulator.policies.policy import Policy
 from simulator.runtime import workers
-from simulator.runtime.watchdog import watching
-from simulator.simulation import NO_PARAMETERS, simulate
+from simulator.simulation import simulate
 
 MOST_UPDATES = 4096  # how far an instance is unrolled in search of a recurrence
 # The cycle detection takes its snapshots at powers of two, so it needs one copy more than that.
 FIRST_TRY_COPIES = 17
 LEAST_SECOND_TRY_COPIES = 33
 EXTRA_RECURRENCES = 16  # over which a user's policy must keep its average
+
+NO_COINS = "a policy that tosses coins has a ratio on finite instances only"
 
 # A backlog counts as growing if, when the time doubles, it does all of these:
 NEARLY_DOUBLES = 1.8
@@ -56,6 +59,8 @@ def long_run(
     """The long run of `policy`, if its state recurs within about `most_updates` updates."""
     if policy.user is None:
         return _long_run(instance, policy, most_updates)
+    if "coin" in policy.mentions:
+        return NoLongRun(NO_COINS, growing_backlog=False)
     try:
         return workers.call(_long_run, instance, policy, most_updates)
     except PolicyError as error:
@@ -64,40 +69,60 @@ def long_run(
 
 
 def _long_run(instance: PeriodicInstance, policy: Policy, most_updates: int) -> LongRun | NoLongRun:
-    recurrence, area = _find_recurrence(instance, policy, FIRST_TRY_COPIES)
+    replay = None
+    if policy.user is not None:
+        replay = ExactReplay(policy)
+    recurrence, area = _find_recurrence(instance, policy, replay, FIRST_TRY_COPIES)
     if recurrence.periods == 0:
         copies = max(LEAST_SECOND_TRY_COPIES, most_updates // len(instance.cycle))
-        recurrence, area = _find_recurrence(instance, policy, copies)
+        recurrence, area = _find_recurrence(instance, policy, replay, copies)
         if recurrence.periods == 0:
             return _why_nothing_recurs(instance, policy, copies)
     end = recurrence.first + recurrence.periods
-    schedule = simulate(instance.unroll(end), policy, exact=True)
-    if policy.user is not None:
+    if replay is None:
+        schedule = simulate(instance.unroll(end), policy, exact=True)
+    else:
         # Recurrence proves nothing for a policy that reads the clock or stale history. Such a
         # policy cannot be ruled out, but it usually shows itself in a longer run.
-        longer = simulate(instance.unroll(end + EXTRA_RECURRENCES * recurrence.periods), policy)
-        if longer.area - schedule.area != EXTRA_RECURRENCES * area:
+        schedule = _replayed(instance.unroll(end), replay, replay.number)
+        further = instance.unroll(end + EXTRA_RECURRENCES * recurrence.periods)
+        longer = _replayed(further, replay, Fraction)  # the same lines run, so it needs no watch
+        if replay.controls.tosses[0] > 0:
+            return NoLongRun(NO_COINS, growing_backlog=False)
+        replay.annotate(schedule, repeats=True)
+        if longer.area - schedule.area != EXTRA_RECURRENCES * area and not schedule.hidden_input:
             reason = "the state recurs but the choices do not: they depend on time or history"
             return NoLongRun(reason, growing_backlog=False)
     average = area / (recurrence.periods * instance.period)
     return LongRun(average, recurrence.first, recurrence.periods, schedule)
 
 
+def _replayed(instance: Instance, replay: ExactReplay, number: type[Fraction]) -> Schedule:
+    grid = in_fractions(instance, number)
+    return run_interpreted(instance, replay.policy, grid, replay.decide, replay.controls)
+
+
 def _find_recurrence(
-    instance: PeriodicInstance, policy: Policy, copies: int
+    instance: PeriodicInstance, policy: Policy, replay: ExactReplay | None, copies: int
 ) -> tuple[Recurrence, Fraction]:
     """The first recurrence within so many copies of the cycle, and the area over it."""
     unrolled = instance.unroll(copies + 1)
-    grid = in_fractions(unrolled) if policy.user else in_ticks(unrolled, exact=True)
-    buffers = new_simulation_buffers(len(unrolled), object, policy.may_read_shortest)
-    storage = buffers, new_queue_snapshot(len(unrolled), object)
+    if replay is None:
+        grid = in_ticks(unrolled, exact=True)
+        decide = interpreted(policy, Fraction)
+    else:
+        grid = in_fractions(unrolled)
+        decide = replay.decide
+    controls = new_controls(object, remembers=policy.remembers)
+    snapshot = new_queue_snapshot(len(unrolled), object)
     shape = len(instance.updates), len(instance.cycle)
-    decide = interpreted(policy, Fraction)
-    with watching(policy.name, lambda: int(buffers.decisions[0]), lambda: instance):
-        found = find_recurrence(
-            decide, NO_PARAMETERS, grid.updates, shape, storage, policy.sends_all
-        )
-    return found, found.area / (2 * grid.unit**2)
+
+    def find(buffers: SimulationBuffers) -> Recurrence:
+        storage = (buffers, snapshot)
+        return find_recurrence(decide, controls, grid.updates, shape, storage, policy.sends_all)
+
+    found, _ = with_room(instance, policy, len(unrolled), controls, find)
+    return found, Fraction(found.area) / (2 * grid.unit**2)
 
 
 def _backlog(instance: PeriodicInstance, policy: Policy, copies: int) -> int:
@@ -126,4 +151,6 @@ def _why_nothing_recurs(instance: PeriodicInstance, policy: Policy, copies: int)
         counts = f"{halfway} updates wait after {copies // 2} periods, {at_end} after {copies}"
         return NoLongRun(f"the backlog grows: {counts}", growing_backlog=True)
     reason = f"the policy's state does not recur within {copies} periods"
+    if policy.remembers:
+        reason += "; its memory is part of that state, so it must not keep a growing list or count"
     return NoLongRun(reason, growing_backlog=False)

@@ -5,30 +5,26 @@ instance is long. A user's policy runs on fractions in a worker.
 """
 
 from collections.abc import Mapping
-from dataclasses import replace
 from fractions import Fraction
+from functools import partial
 from typing import Any
 
-import numpy as np
-
+from simulator.engine.controls import Controls, Decide, new_controls
 from simulator.engine.event_loop import Pieces, Updates, new_simulation_buffers, run
-from simulator.engine.scaling import Grid, in_fractions, in_ticks
+from simulator.engine.random_schedule import RandomSchedule
+from simulator.engine.scaling import in_fractions, in_ticks
 from simulator.engine.schedule import Schedule
 from simulator.model.errors import InputError, PolicyError
 from simulator.model.instance import Instance, PeriodicInstance
-from simulator.model.numbers import Array
-from simulator.model.state import Decide, State
+from simulator.model.state import State
+from simulator.policies.exact_replay import ExactReplay, run_interpreted
+from simulator.policies.expectation import all_branches, sampled
 from simulator.policies.interpreted import interpreted
 from simulator.policies.policy import Policy, PolicyLike, load_policy
 from simulator.runtime import workers
-from simulator.runtime.watchdog import watching
 from simulator.runtime.worker_process import report_progress
 from simulator.runtime.workers import Progress
-from simulator.user_code import purity
-from simulator.user_code.float_detection import new_watch
-from simulator.user_code.function import NOT_A_FUNCTION
 
-NO_PARAMETERS = np.zeros(0)
 UPDATES_BETWEEN_REPORTS = 256
 
 
@@ -52,78 +48,64 @@ def simulate(
     """The schedule that `policy` produces on `instance`.
 
     A built-in policy runs in exact arithmetic up to 20,000 updates and compiled beyond, unless
-    `exact` says which. A user's policy always runs on fractions. `progress` is called now and
-    then with the share of the work that is done.
+    `exact` says which. A user's policy always runs on fractions. If it tosses coins, the result is
+    a `RandomSchedule`. `progress` is called now and then with the share of the work that is done.
     """
     instance = finite(instance)
     policy = load_policy(policy, parameters)
     if policy.user is not None:
-        return workers.call(_replay_twice, instance, policy, bool(progress), progress=progress)
+        return workers.call(_replay, instance, policy, bool(progress), progress=progress)
     grid = in_ticks(instance, exact)
     if grid.updates.size.dtype == object:
-        return _run_interpreted(instance, policy, grid, Fraction, progress)
+        decide = _reporting(interpreted(policy, Fraction), instance, progress)
+        return run_interpreted(instance, policy, grid, decide, new_controls(object))
     pieces, twice_area = workers.call(_run_compiled, policy, grid.updates)
     return Schedule(instance, grid, pieces, len(pieces.update), twice_area)
 
 
-def _replay_twice(instance: Instance, policy: Policy, reports: bool) -> Schedule:
-    """A user's schedule, with a caveat if it used floats or depends on more than the state."""
-    assert policy.user is not None
-    user = policy.user.fresh()
-    policy = replace(policy, rule=user)
-    held_before = purity.fingerprints(user.function)
-    number = new_watch()
-    grid = in_fractions(instance, number)
+def _replay(instance: Instance, policy: Policy, reports: bool) -> Schedule:
+    """A user's schedule, with a caveat if it is not exact or depends on more than the state."""
 
-    def replay(share_done: float) -> Schedule:
-        def progress(share: float) -> None:
-            if reports:
-                report_progress(share_done + share / 2)
+    def progress(share: float, of_run: int = 0, runs: int = 1) -> None:
+        if reports:
+            report_progress((of_run + share) / runs)
 
-        return _run_interpreted(instance, policy, grid, number, progress)
+    replay = ExactReplay(policy)
+    grid = in_fractions(instance, replay.number)
+
+    def run_once(decide: Decide = replay.decide) -> Schedule:
+        return run_interpreted(instance, replay.policy, grid, decide, replay.controls)
 
     try:
-        schedule = replay(0)
-        again = replay(0.5)
+        schedule = run_once(_reporting(replay.decide, instance, partial(progress, runs=2)))
+        warnings = replay.idle_warnings(schedule)
+        memory = replay.memory()
+        again = run_once(_reporting(replay.decide, instance, partial(progress, of_run=1, runs=2)))
+        repeats = schedule.pieces == again.pieces and memory == replay.memory()
+        if replay.controls.tosses[0] > 0:
+            branches = all_branches(replay.controls, run_once)
+            if branches is None:
+                schedule = sampled(instance, policy, progress)
+            else:
+                schedule = RandomSchedule.of(branches)
     except PolicyError as error:
         error.instance = instance
         raise
-    schedule.hidden_input = user.hidden_input or purity.change_since(held_before, user.function)
-    if schedule.hidden_input is None and schedule.pieces != again.pieces:
-        schedule.hidden_input = "it answers differently when the same instance is replayed"
-    if schedule.hidden_input:
-        schedule.caveat = f"{policy.name} {NOT_A_FUNCTION}: {schedule.hidden_input}"
-    elif number.sighting:
-        schedule.caveat = f"{policy.name} brings in floats at {number.sighting}"
-    return schedule
+    schedule.warnings = warnings
+    return replay.annotate(schedule, repeats)
 
 
-def _reporting(decide: Decide, count: int, progress: Progress) -> Decide:
-    """`decide`, which now and then also reports the share of the `count` updates seen."""
+def _reporting(decide: Decide, instance: Instance, progress: Progress | None) -> Decide:
+    """`decide`, which now and then also reports the share of the updates seen."""
+    if progress is None:
+        return decide
 
-    def decide_and_report(state: State, parameters: Array) -> int:
-        if state.first_new % UPDATES_BETWEEN_REPORTS == 0:
-            progress(state.first_new / count)
-        return decide(state, parameters)
+    def decide_and_report(state: State, box: tuple[Controls]) -> int:
+        if state.first_new % UPDATES_BETWEEN_REPORTS == 0 and state.first_new < len(state.size):
+            progress(state.first_new / len(instance))
+        return decide(state, box)
 
     return decide_and_report
-
-
-def _run_interpreted(
-    instance: Instance,
-    policy: Policy,
-    grid: Grid,
-    number: type[Fraction],
-    progress: Progress | None,
-) -> Schedule:
-    count = len(grid.updates.size)
-    buffers = new_simulation_buffers(count, object, policy.may_read_shortest)
-    decide = interpreted(policy, number)
-    if progress is not None:
-        decide = _reporting(decide, count, progress)
-    with watching(policy.name, lambda: int(buffers.decisions[0]), lambda: instance):
-        twice_area, used = run(decide, NO_PARAMETERS, grid.updates, buffers)
-    return Schedule(instance, grid, buffers.pieces, used, twice_area)
 
 
 def _run_compiled(policy: Policy, updates: Updates) -> tuple[Pieces, float]:
@@ -132,6 +114,6 @@ def _run_compiled(policy: Policy, updates: Updates) -> tuple[Pieces, float]:
     from simulator.runtime.compiler import compiled_for
 
     buffers = new_simulation_buffers(len(updates.size), float, policy.reads_shortest)
-    arguments = compile_policy(policy).decide, NO_PARAMETERS, updates, buffers
+    arguments = compile_policy(policy).decide, new_controls(float), updates, buffers
     twice_area, used = compiled_for(run, *arguments)(*arguments)
     return Pieces(*(column[:used] for column in buffers.pieces)), twice_area

@@ -8,13 +8,26 @@ from typing import Any
 
 from adversary import display
 from adversary.certificates.unrolling import unrolled_schedules
-from adversary.checker import Claim, claim_of, read_pieces
+from adversary.checker import Claim, claim_of, instance_class, read_pieces, tosses_coins
+from adversary.problem.ranges import Ranges
 from simulator import InputError, Instance, Schedule
+from simulator.engine.random_schedule import Branch, RandomSchedule
 from simulator.engine.schedule import recorded
 from simulator.io.files import PathLike, instance_from, parse_json, read_text
 from simulator.io.writing import as_json, write_whole
 from simulator.model.instance import AnyInstance
 from simulator.model.numbers import floored
+
+
+def _recorded_side(instance: Instance, side: Mapping[str, Any]) -> Schedule:
+    if "branches" not in side:
+        return recorded(instance, read_pieces(side))
+    return RandomSchedule.of(
+        [
+            Branch(b["tosses"], Fraction(b["probability"]), _recorded_side(instance, b))
+            for b in side["branches"]
+        ]
+    )
 
 
 class Certificate:
@@ -101,6 +114,26 @@ class Certificate:
         """What the claim rests on that was not checked, if anything."""
         return self.claim.assumes
 
+    @property
+    def warnings(self) -> list[str]:
+        """What looked like a mistake of the policy in the replay."""
+        return list(self._document.get("warnings", []))
+
+    @property
+    def ranges(self) -> Ranges:
+        """The class of instances to which the adversary was confined."""
+        return Ranges.from_dict(self._document)
+
+    @property
+    def instance_class(self) -> str:
+        """Those ranges in words; empty if there are none."""
+        return instance_class(self._document)
+
+    @property
+    def tosses_coins(self) -> bool:
+        """Whether an area is an expectation over a policy's coins."""
+        return tosses_coins(self._document)
+
     def claim_keys(self) -> dict[str, Any]:
         """The claim as the commands' JSON gives it."""
         return {
@@ -134,7 +167,7 @@ class Certificate:
         instance = self.instance
         sides = ("online", "offline")
         if isinstance(instance, Instance):
-            return [recorded(instance, read_pieces(self._document[side])) for side in sides]
+            return [_recorded_side(instance, self._document[side]) for side in sides]
         claims = [(read_pieces(self._document[side]), *self.window(side)) for side in sides]
         return unrolled_schedules(instance, claims, repeats_whole=self.against is None)
 

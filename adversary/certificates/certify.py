@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from typing import Any
 
@@ -22,13 +22,14 @@ from simulator import (
     Piece,
     Policy,
     PolicyError,
+    RandomSchedule,
     Schedule,
     simulate,
 )
 from simulator.engine.scaling import in_fractions
 from simulator.engine.timing import Timing
 from simulator.long_run import LongRun, NoLongRun, long_run
-from simulator.model.instance import AnyInstance, well_formed
+from simulator.model.instance import EXTENDED_FORMAT, AnyInstance, well_formed
 from simulator.model.numbers import format_exact
 from simulator.runtime import workers
 from simulator.runtime.watchdog import watching
@@ -43,11 +44,48 @@ def _rows(pieces: Iterable[Piece]) -> list[list[Any]]:
 
 
 def _side(schedule: Schedule) -> dict[str, Any]:
+    if isinstance(schedule, RandomSchedule):
+        branches = [
+            {"tosses": tosses, "probability": str(probability), **_side(branch)}
+            for tosses, probability, branch in schedule.branches
+        ]
+        return {"area": str(schedule.area), "branches": branches}
     return {"area": str(schedule.area), "schedule": _rows(schedule.pieces)}
 
 
-def _value(problem: Problem, online: Schedule, offline: Schedule) -> tuple[Any, str | None]:
-    """The objective's value, which may be infinite, and why it is not exact if it is not."""
+@dataclass
+class _Remarks:
+    """What the replays have shown besides their results."""
+
+    caveats: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    needs_format_2: bool = False
+
+    def note(self, policy: Policy, schedule: Schedule) -> Schedule:
+        """The policy's schedule, unless another replay might give another."""
+        if policy.user is not None and schedule.hidden_input:
+            raise policy.user.refusal(schedule.hidden_input)
+        if isinstance(schedule, RandomSchedule) and not schedule.branches:
+            raise InputError(f"no certificate can be written: {schedule.caveat}")
+        if schedule.caveat:
+            self.caveats.append(schedule.caveat)
+        self.warnings += schedule.warnings
+        self.needs_format_2 |= schedule._needs_format_2
+        return schedule
+
+    def to_dict(self) -> dict[str, Any]:
+        keys: dict[str, Any] = {}
+        if self.needs_format_2:
+            keys["format"] = EXTENDED_FORMAT
+        if self.caveats:
+            keys |= {"exact": False, "caveat": self.caveats[0]}
+        if self.warnings:
+            keys["warnings"] = self.warnings
+        return keys
+
+
+def _value(problem: Problem, online: Schedule, offline: Schedule, remarks: _Remarks) -> Any:
+    """The objective's value, which may be infinite."""
     number = new_watch()
     objective = problem.objective
     updates = in_fractions(online.instance, number).updates
@@ -56,9 +94,9 @@ def _value(problem: Problem, online: Schedule, offline: Schedule) -> tuple[Any, 
         for t in (online.timing, offline.timing)
     ]
     if objective.user is None:
-        return Fraction(objective.measure(updates, *sides)), None
+        return Fraction(objective.measure(updates, *sides))
 
-    user = objective.user.fresh()
+    user = objective.user.fresh(number)
     objective = replace(objective, user=user)
     held_before = purity.fingerprints(user.function)
     with watching(user.name, heartbeat=lambda: 0, instance=lambda: online.instance):
@@ -69,46 +107,39 @@ def _value(problem: Problem, online: Schedule, offline: Schedule) -> tuple[Any, 
     if value != again:
         raise user.refusal("it gives another value when it is asked again")
     if value == math.inf:
-        return math.inf, None
+        return math.inf
+    remarks.needs_format_2 |= number.met_a_decimal
     if number.sighting or isinstance(value, float):
-        return Fraction(value), f"{user.name} brings in floats at {number.sighting or 'its result'}"
-    return Fraction(value), None
+        remarks.caveats.append(f"{user.name} brings in floats at {number.sighting or 'its result'}")
+    return Fraction(value)
 
 
-def _repeatable(policy: Policy, schedule: Schedule) -> Schedule:
-    """The policy's schedule, unless another replay might give another."""
-    if policy.user is not None and schedule.hidden_input:
-        raise policy.user.refusal(schedule.hidden_input)
-    return schedule
-
-
-def _finite(problem: Problem, instance: Instance) -> tuple[dict[str, Any], list[str | None]]:
+def _finite(problem: Problem, instance: Instance, remarks: _Remarks) -> dict[str, Any]:
     if not problem.by_area and not well_formed(instance):
         raise InputError(
             f"the objective {problem.objective.name} needs positive sizes, and distinct positive "
             "times before the horizon"
         )
-    online = _repeatable(problem.policy, simulate(instance, problem.policy, exact=True))
-    if problem.against is not None:
-        rivals = [_repeatable(problem.against, simulate(instance, problem.against, exact=True))]
-    elif problem.by_area:
+    online, *rivals = (
+        remarks.note(policy, simulate(instance, policy, exact=True)) for policy in problem.policies
+    )
+    if not rivals and problem.by_area:
         rivals = [solve(instance, exact=True).schedule]
-    else:
+    elif not rivals:
         rivals = all_optima(instance)
     offline = rivals[0]
-    doubt = None
     claim = {"ratio": str(online.area / offline.area)}
     if not problem.by_area:
         # A value counts only if it holds for every optimal schedule.
-        values = [(*_value(problem, online, rival), rival) for rival in rivals]
-        value, doubt, offline = min(values, key=lambda entry: entry[0])
+        values = [_value(problem, online, rival, remarks) for rival in rivals]
+        value = min(values)
+        offline = rivals[values.index(value)]
         if value == math.inf:
             raise InfiniteValue(f"{problem.objective.name} is infinite on this instance")
         claim["value"] = str(value)
     elif problem.against is not None:
         claim["value"] = claim["ratio"]
-    evidence = {"online": _side(online), "offline": _side(offline)}
-    return claim | evidence, [online.caveat, offline.caveat, doubt]
+    return claim | {"online": _side(online), "offline": _side(offline)}
 
 
 def _recurring(run: LongRun) -> dict[str, Any]:
@@ -121,14 +152,14 @@ def _recurring(run: LongRun) -> dict[str, Any]:
 
 
 def _periodic(
-    problem: Problem, instance: PeriodicInstance, most_updates: int
-) -> tuple[dict[str, Any], list[str | None]] | NoLongRun:
+    problem: Problem, instance: PeriodicInstance, most_updates: int, remarks: _Remarks
+) -> dict[str, Any] | NoLongRun:
     runs = []
     for policy in problem.policies:
         run = long_run(instance, policy, most_updates)
         if isinstance(run, NoLongRun):
             return NoLongRun(f"under {policy.name}, {run.reason}", run.growing_backlog)
-        _repeatable(policy, run.schedule)
+        remarks.note(policy, run.schedule)
         runs.append(run)
     if problem.against is None:
         loop = solve_repeating(instance)
@@ -137,14 +168,15 @@ def _periodic(
     else:
         average = runs[1].average
         offline = _recurring(runs[1])
-    claim = {"ratio": str(runs[0].average / average), "online": _recurring(runs[0])}
-    return claim | {"offline": offline}, [run.schedule.caveat for run in runs]
+    ratio = runs[0].average / average
+    return {"ratio": str(ratio), "online": _recurring(runs[0]), "offline": offline}
 
 
 def certify(
     problem: Problem, instance: AnyInstance, most_updates: int = MOST_UNROLLED_UPDATES
 ) -> Certificate | NoLongRun:
     """The certificate of `instance`. A periodic one is unrolled to at most `most_updates`."""
+    problem.ranges.require_inside(instance)
     if not problem.users:
         return _certify(problem, instance, most_updates)
     try:
@@ -155,15 +187,15 @@ def certify(
 
 
 def _certify(problem: Problem, instance: AnyInstance, most_updates: int) -> Certificate | NoLongRun:
+    remarks = _Remarks()
+    evidence: dict[str, Any] | NoLongRun
     if isinstance(instance, Instance):
-        claim, caveats = _finite(problem, instance)
-    elif isinstance(found := _periodic(problem, instance, most_updates), NoLongRun):
-        return found
+        evidence = _finite(problem, instance, remarks)
     else:
-        claim, caveats = found
-    document = instance.to_dict() | problem.identity() | claim
-    if caveat := next(filter(None, caveats), None):
-        document |= {"exact": False, "caveat": caveat}
-    if assumes := checker.claim_of(document).assumes:
+        evidence = _periodic(problem, instance, most_updates, remarks)
+    if isinstance(evidence, NoLongRun):
+        return evidence
+    document = instance.to_dict() | problem.identity() | evidence | remarks.to_dict()
+    if assumes := checker.assumption(document):
         document["assumes"] = assumes
     return Certificate(document | {"checksum": checker.checksum(document)})

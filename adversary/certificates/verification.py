@@ -1,9 +1,8 @@
 """Check a certificate with the standalone checker."""
 
 import os
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from fractions import Fraction
-from functools import wraps
 from itertools import count
 from typing import Any
 
@@ -17,11 +16,13 @@ from simulator.engine.event_loop import Updates
 from simulator.engine.timing import Timing
 from simulator.engine.views import read_only
 from simulator.io.files import PathLike
+from simulator.model.state import with_extras
 from simulator.policies.policy import PolicyLike, find_policy
 from simulator.runtime import workers
 from simulator.runtime.watchdog import watching
 from simulator.user_code import purity
-from simulator.user_code.function import UserFunction, function_name
+from simulator.user_code.float_detection import new_watch
+from simulator.user_code.function import UserFunction, call_object, function_name
 
 _CHANGED = "has changed since the certificate was written: its hash differs"
 
@@ -32,34 +33,38 @@ class WrongCertificate(Exception):
 
 def _as_in_a_search(argument: Any) -> Any:
     """The checker hands a user's function plain sequences; the library hands it arrays."""
-    fields = vars(argument)
-    kind: Any = Updates
+    fields = dict(vars(argument))
+    for name, value in fields.items():
+        if isinstance(value, list | tuple):
+            fields[name] = read_only(np.array(value, bool if name == "delivered" else object))
     if "now" in fields:
-        kind = State
-    elif "area" in fields:
-        kind = Timing
-    arrays = {
-        name: read_only(np.array(value, bool if name == "delivered" else object))
-        for name, value in fields.items()
-        if isinstance(value, list | tuple)
-    }
-    return kind(**fields | arrays)
+        state = State(*(fields.pop(name) for name in State._fields))
+        return with_extras(state, fields)
+    if "area" in fields:
+        return Timing(**fields)
+    return Updates(**fields)
 
 
-def _adapted(user: UserFunction) -> Callable[..., Any]:
-    """A user's function as the checker calls it. Each call is watched by itself."""
+def _adapted(user: UserFunction) -> checker.UsersCode:
+    """A user's function or class as the checker calls it. Each call is watched by itself."""
     calls = count()
 
-    @wraps(user.function)
-    def call(*arguments: Any, **parameters: Any) -> Any:
+    def call(rule: Any, *arguments: Any, **parameters: Any) -> Any:
         number = next(calls)
+        arguments = tuple(map(_as_in_a_search, arguments))
         try:
             with watching(user.name, heartbeat=lambda: number):
-                return user.call(tuple(map(_as_in_a_search, arguments)), parameters)
+                if not user.is_class:
+                    return user.call(arguments, parameters)
+                if rule is user.function:
+                    return rule(**parameters)
+                return call_object(rule, *arguments)
+        except (checker.Wrong, checker.Unusable):
+            raise
         except (Exception, SystemExit) as error:
             raise _Failure(user.failure(error, "in the replay")) from None
 
-    return call
+    return checker.UsersCode(user.function, call)
 
 
 class _Failure(Exception):
@@ -95,7 +100,10 @@ def _users_functions(certificate: Certificate, given: Mapping[str, Any]) -> list
 
 
 def _check_with(certificate: Certificate, users: list[UserFunction]) -> None:
-    users = [user.fresh() for user in users]
+    watch = None
+    if checker.has_exact_decimals(certificate.to_dict()):
+        watch = new_watch()
+    users = [user.fresh(watch) for user in users]
     held_before = [purity.fingerprints(user.function) for user in users]
     check(certificate, {(function_name(user.name), user.sha256): _adapted(user) for user in users})
     for user, held in zip(users, held_before, strict=True):

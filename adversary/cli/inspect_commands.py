@@ -32,6 +32,8 @@ def evaluate(
     ] = None,
     objective: Annotated[Text, flag("NAME", "As for search.", panel=_CERTIFY)] = None,
     against: Annotated[Text, flag("POLICY", "As for search.", panel=_CERTIFY)] = None,
+    size_range: Annotated[Text, flag("LOW:HIGH", "As for search.", panel=_CERTIFY)] = None,
+    gap_range: Annotated[Text, flag("LOW:HIGH", "As for search.", panel=_CERTIFY)] = None,
     horizon: options.Horizon = None,
     start: options.Start = None,
     time_column: options.TimeColumn = None,
@@ -46,13 +48,14 @@ def evaluate(
     """Compare policies with the optimum on one instance or trace."""
     from adversary.evaluation import certificate_for
     from adversary.problem.definition import Problem, split_parameters
+    from adversary.problem.ranges import Ranges
     from adversary.report.claims import headline, meaning
     from simulator import InputError, PeriodicInstance
 
     values = assignments(parameters)
-    certifying = bool(certificate or objective or against)
+    certifying = bool(certificate or objective or against or size_range or gap_range)
     if certifying and len(policy or []) != 1:
-        raise InputError("--certificate, --objective and --against need exactly one --policy")
+        raise InputError("--certificate and the flags that go with it need exactly one --policy")
     if certificate and certificate.resolve() == Path(file).resolve():
         raise InputError(f"--certificate would overwrite {file}; choose another name")
     with working(), progress_bar() as show:
@@ -81,6 +84,7 @@ def evaluate(
                 objective or "ratio",
                 against,
                 periodic,
+                Ranges.of(size_range, gap_range),
             )
             found = certificate_for(problem, result.instance)
             if certificate:

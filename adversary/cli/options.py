@@ -31,6 +31,8 @@ Seed = Annotated[int | None, flag("K", "The seed; by default a random one, which
 Out = Annotated[Path | None, flag("DIR", "The folder to write; by default a new one in runs/.")]
 Beat = Annotated[Text, flag("RATIO", "Stop at the first exact value above this; else exit with 1.")]
 Scheduler = Annotated[Text, flag("ADDRESS", "Run on the Dask cluster with this scheduler.")]
+SizeRange = Annotated[Text, flag("LOW:HIGH", "Only instances whose sizes lie in this range.")]
+GapRange = Annotated[Text, flag("LOW:HIGH", "Only instances whose gaps lie in this range.")]
 
 _TABLES = "Tables"
 Horizon = Annotated[Text, flag("T", "From the start; by default the last g + s.", panel=_TABLES)]

@@ -77,6 +77,8 @@ def search(
     against: Annotated[
         Text, flag("POLICY", "Compare with this policy, not the optimum.", panel=_WHAT)
     ] = None,
+    size_range: options.SizeRange = None,
+    gap_range: options.GapRange = None,
     start_from: Annotated[
         list[str] | None, flag("FILE", "Start from this instance too.", "--from", panel=_HOW)
     ] = None,
@@ -112,6 +114,8 @@ def search(
             against=against,
             parameters=assignments(parameters),
             start_from=[read(file, Options())[0] for file in start_from or []],
+            size_range=size_range,
+            gap_range=gap_range,
             optimizer=optimizer,
             scheduler=scheduler,
             tasks=DEFAULT_TASKS if tasks is None else tasks,

@@ -76,7 +76,7 @@ def _grown(scorer: Scorer, task: Task, rng: Generator) -> Start:
     fewest = max(1, task.capacity + 1 - int(rng.geometric(FULL_LENGTH_PROBABILITY)))
     found = scorer.run(loops.grow, head, GrowPlan(steps, tail, fewest), rng)
     if found.count == 0:
-        found = random_candidate(task.capacity, scorer.periodic, rng)
+        found = scorer.random_start(rng)
         return Start(found, task.evaluations - steps, RESTART_TEMPERATURE)
     return Start(found, task.evaluations - steps, _temperature(GROW_TEMPERATURES, task, rng))
 
@@ -87,7 +87,7 @@ def _start(scorer: Scorer, task: Task, rng: Generator) -> Start:
     if task.parents:
         parent = task.parents[0]
     else:
-        parent = random_candidate(task.capacity, scorer.periodic, rng)
+        parent = scorer.random_start(rng)
     if task.kind == "explore":
         return _explored(scorer, task, parent, rng)
     if task.kind == "fresh":
@@ -112,13 +112,15 @@ def finish(scorer: Scorer, candidate: Candidate, thresholds: list[float]) -> Tas
     The result holds only what was found. The caller fills in who found it, and at what cost.
     """
     nothing = TaskResult("", 0)
+    candidate = scorer.confined(candidate)
     score = scorer.score(candidate).value
     if score == NO_SCORE:
         return nothing
     if score == math.inf:
         return replayed(scorer.problem, prune(scorer, candidate, score), score)
     candidate = prune(scorer, candidate, score - NEGLIGIBLE * abs(score))
-    elite = Elite(candidate, *scorer.score(candidate))
+    pruned = scorer.score(candidate)
+    elite = Elite(candidate, pruned.value, pruned.pattern)
     if elite.score - SCORE_TOLERANCE * abs(elite.score) <= thresholds[candidate.count]:
         return nothing._replace(elite=elite)
     found = replayed(scorer.problem, candidate, elite.score)
@@ -151,6 +153,7 @@ def _look_for_backlog(scorer: Scorer, task: Task, rng: Generator) -> GrowingBack
     candidate = random_candidate(min(task.capacity, 2), True, rng)
     instance = in_decimals(to_instance(candidate, True), BACKLOG_DIGITS)
     if instance and scorer.score(candidate).value == NO_SCORE:
+        instance = scorer.problem.ranges.nearest(instance)
         found = certify(scorer.problem, instance)
         if isinstance(found, NoLongRun) and found.growing_backlog:
             return GrowingBacklog(instance, found.reason)
@@ -180,14 +183,17 @@ def run_task(problem: Problem, task: Task, deadline: float | None = None) -> Tas
     except TimeIsUp:
         result = cut_short(scorer, task.kind, int(scorer.buffers.scored[0]))
     return result._replace(
-        mutation_counts=scorer.buffers.mutation_counts, seconds=time.perf_counter() - began
+        mutation_counts=scorer.buffers.mutation_counts,
+        passed_over=bool(scorer.workspace.passed_over[0]),
+        seconds=time.perf_counter() - began,
     )
 
 
 def adopt(problem: Problem, instance: AnyInstance) -> TaskResult:
     """A user's instance as a member of the archive."""
     candidates = [from_instance(instance)]
-    if isinstance(instance, Instance):  # decimal ties survive the binary grid as whole ticks
+    if isinstance(instance, Instance) and not problem.ranges:
+        # Decimal ties survive the binary grid as whole ticks.
         unit = instance.ticks.unit
         factor = Fraction(unit, 2 ** unit.bit_length())
         scaled = [(g * factor, s * factor) for g, s in instance.updates]

@@ -24,6 +24,7 @@ class TaskResult(NamedTuple):
     backlog: GrowingBacklog | None = None
     seconds: float = 0.0
     infinite: AnyInstance | None = None  # an instance on which a user's objective is infinite
+    passed_over: bool = False  # some candidate had too many branches or wake-ups to be scored
     cut_short: bool = False  # by the end of the run's time
 
 

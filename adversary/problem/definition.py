@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from adversary.problem.objectives import Objective, ObjectiveLike, load_objective
+from adversary.problem.ranges import Ranges
 from simulator import InputError, Policy, load_policy
 from simulator.policies.parameters import stored
 from simulator.policies.policy import PolicyLike
@@ -25,6 +26,7 @@ class Problem:
     objective: Objective
     against: Policy | None
     periodic: bool
+    ranges: Ranges
 
     @classmethod
     def of(
@@ -34,6 +36,7 @@ class Problem:
         objective: ObjectiveLike = "ratio",
         against: PolicyLike | None = None,
         periodic: bool = False,
+        ranges: Ranges | None = None,
     ) -> "Problem":
         """A parameter named "against.NAME" goes to the rival."""
         ours, theirs = split_parameters(parameters)
@@ -42,7 +45,11 @@ class Problem:
         rival = None
         if against is not None:
             rival = load_policy(against, theirs)
-        problem = cls(load_policy(policy, ours), load_objective(objective), rival, periodic)
+        subject = load_policy(policy, ours)
+        problem = cls(subject, load_objective(objective), rival, periodic, ranges or Ranges())
+        if problem.tosses_coins and (periodic or not problem.by_area):
+            flag = "--periodic" if periodic else "--objective"
+            raise InputError(f"a policy that tosses coins has only the finite ratio; drop {flag}")
         if periodic and not problem.by_area:
             raise InputError("a periodic instance has only the ratio; drop --objective")
         for role in problem.roles.values():
@@ -59,6 +66,10 @@ class Problem:
     def by_area(self) -> bool:
         """Whether the objective is the plain ratio of areas."""
         return self.objective.user is None and self.objective.name == "ratio"
+
+    @property
+    def tosses_coins(self) -> bool:
+        return any("coin" in policy.mentions for policy in self.policies)
 
     @property
     def users(self) -> str:
@@ -88,4 +99,4 @@ class Problem:
                 keys[f"{key}_helpers"] = dict(role.user.helpers)
             if role.user is not None and isinstance(role, Policy):
                 keys[PARAMETER_KEYS[key]] = stored(role.parameters)
-        return keys
+        return keys | self.ranges.to_dict()

@@ -9,7 +9,7 @@ from typing import Any, TypeAlias
 from simulator.engine.event_loop import Updates, twice_area_added
 from simulator.engine.timing import Timing
 from simulator.engine.views import read_only
-from simulator.model.errors import PolicyError, unknown
+from simulator.model.errors import InputError, PolicyError, unknown
 from simulator.model.numbers import Array, Scalar
 from simulator.policies.policy import names_a_file
 from simulator.user_code import loading
@@ -127,4 +127,6 @@ def load_objective(objective: ObjectiveLike) -> Objective:
             raise unknown("objective", objective, BUILT_IN)
         return Objective(name)
     user = loading.load(objective)
+    if user.is_class:
+        raise InputError(f"{user.name} is a class, and an objective must be a function")
     return Objective(user.name, user)

@@ -6,6 +6,7 @@ from typing import Any
 from adversary.certificates.certificate import Certificate
 from adversary.problem.objectives import PUBLISHED
 from adversary.report.tables import counted, shown
+from simulator import RandomSchedule, Schedule
 from simulator.model.numbers import floored
 from simulator.policies.policy import BUILT_IN
 
@@ -34,8 +35,19 @@ def rival_name(certificate: Certificate) -> str:
     return "optimum"
 
 
+def sender(name: str, schedule: Schedule) -> str:
+    """The name under which a schedule is shown."""
+    if isinstance(schedule, RandomSchedule):
+        return f"{name} ({schedule.label})"
+    return name
+
+
 def quantity(certificate: Certificate) -> str:
-    name = "long-run ratio" if certificate.periodic else certificate.objective
+    name = certificate.objective
+    if certificate.periodic:
+        name = "long-run ratio"
+    elif certificate.tosses_coins:
+        name = "expected ratio"
     if certificate.against:
         name += f" against {certificate.against}"
     return name
@@ -49,6 +61,8 @@ def headline(certificate: Certificate) -> str:
         value += " (not exact)"
     elif certificate.assumes:
         value += " (under an assumption)"
+    if confined := certificate.instance_class:
+        size += f", {confined}"
     return f"{policy_name(certificate)}: {quantity(certificate)} {value} with {size}"
 
 
@@ -62,7 +76,11 @@ def exactly(certificate: Certificate) -> str:
 
 def costs(certificate: Certificate) -> str:
     online, offline = (shown(certificate.cost(side)) for side in ("online", "offline"))
-    what = "Long-run average age" if certificate.periodic else "Area"
+    what = "Area"
+    if certificate.periodic:
+        what = "Long-run average age"
+    elif certificate.tosses_coins:
+        what = "Expected area"
     return f"{what}: {certificate.policy} {online}, {rival_name(certificate)} {offline}."
 
 
@@ -84,4 +102,5 @@ def meaning(certificate: Certificate) -> list[str]:
     lines = [certificate.claim.statement]
     if certificate.exact:
         lines.append(_published(certificate))
+    lines += [f"Warning: {warning}." for warning in certificate.warnings]
     return list(filter(None, lines))

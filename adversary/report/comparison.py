@@ -5,7 +5,7 @@ from fractions import Fraction
 from adversary.evaluation import Evaluation, PeriodicEvaluation, parameters_of
 from adversary.report.claims import with_parameters
 from adversary.report.tables import Table, counted, in_decimals, shown
-from simulator import Instance
+from simulator import Instance, RandomSchedule
 from simulator.io.traces.options import Reading
 
 _LONGEST_HORIZON = 30  # characters
@@ -51,7 +51,13 @@ def how_read(evaluation: Evaluation) -> list[str]:
         f"The optimum delivers {evaluation.optimal.schedule.delivered:,} "
         f"of {counted(instance.in_play, 'update')}."
     )
-    lines += [f"Warning: {warning}." for warning in reading.warnings]
+    lines += [f"Warning: {warning}." for warning in evaluation.warnings]
+    for name, schedule in evaluation.schedules.items():
+        if isinstance(schedule, RandomSchedule):
+            lines.append(
+                f"{name} tosses coins: its area is the expected one, and what it delivers is "
+                f"counted in the {schedule.label}."
+            )
     return [*lines, *_how_run(evaluation)]
 
 

@@ -4,7 +4,7 @@ from fractions import Fraction
 from itertools import zip_longest
 
 from adversary.certificates.certificate import Certificate
-from adversary.report.claims import rival_name
+from adversary.report.claims import rival_name, sender
 from adversary.report.tables import Table, shown
 from offline_opt.regret import decisions
 from simulator import Instance, Schedule
@@ -133,7 +133,9 @@ def schedules_table(certificate: Certificate) -> Table:
     online = _piece_cells(certificate.online, certificate.periodic)
     offline = _piece_cells(certificate.offline, certificate.periodic)
     rows = list(zip_longest(online, offline, fillvalue=""))
-    return Table([f"{certificate.policy} sends", f"{rival_name(certificate)} sends"], rows)
+    ours = sender(certificate.policy, certificate.online)
+    theirs = sender(rival_name(certificate), certificate.offline)
+    return Table([f"{ours} sends", f"{theirs} sends"], rows)
 
 
 def _events(schedule: Schedule, time: Fraction) -> str:

@@ -9,6 +9,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
+from adversary.report.claims import sender
 from adversary.report.figures import (
     DARK,
     LABEL_FONT,
@@ -229,7 +230,7 @@ def _share_time_axis(panels: list[Axes], view: Window, margin: float) -> None:
 
 def draw(title: str, sides: list[Side], window: Window | None = None) -> Picture:
     """`sides` are the policy and what it is compared with, each under its name."""
-    tracks = [Track.of(side.name, side.schedule) for side in sides]
+    tracks = [Track.of(sender(side.name, side.schedule), side.schedule) for side in sides]
     instance = sides[0].schedule.instance
     unit = instance.ticks.unit
     generated = np.array([g / unit for g in instance.ticks.generated[: instance.in_play]])

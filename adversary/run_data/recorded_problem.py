@@ -6,7 +6,9 @@ from pathlib import Path
 from typing import Any
 
 from adversary.problem.definition import Problem
+from adversary.problem.ranges import Ranges
 from simulator import InputError
+from simulator.model.instance import EXTENDED_FORMAT, FORMAT
 from simulator.user_code.function import function_name
 from simulator.user_code.provenance import file_hash
 
@@ -21,7 +23,8 @@ def describe(problem: Problem, folder: Path) -> dict[str, Any]:
         for key, role in problem.roles.items()
         if (user := role.user)
     }
-    return problem.identity() | {"periodic": problem.periodic, "files": files}
+    version = EXTENDED_FORMAT if problem.ranges else FORMAT
+    return {"format": version} | problem.identity() | {"periodic": problem.periodic, "files": files}
 
 
 def _changed(name: str, what: str) -> InputError:
@@ -76,7 +79,8 @@ def restore(description: Mapping[str, Any], folder: Path, named: Mapping[str, An
         parameters[f"against.{name}"] = value
     objective = specs["objective"] or "ratio"
     periodic = description["periodic"]
-    problem = Problem.of(specs["policy"], parameters, objective, specs["against"], periodic)
+    ranges = Ranges.from_dict(description)
+    problem = Problem.of(specs["policy"], parameters, objective, specs["against"], periodic, ranges)
     now = describe(problem, folder)
     for key in specs:
         _require_unchanged(description, now, key)

@@ -10,6 +10,7 @@ from adversary.certificates.certificate import Certificate
 from adversary.optimizer.planner import DEFAULT_TASKS
 from adversary.problem.definition import Problem
 from adversary.problem.objectives import ObjectiveLike
+from adversary.problem.ranges import RangeLike, Ranges
 from adversary.run_data import environment, recorded_problem
 from adversary.run_data.folder import RunFolder
 from adversary.run_data.progress import Progress
@@ -98,18 +99,23 @@ def search(
     tasks: int = DEFAULT_TASKS,
     tolerance: Number = DEFAULT_TOLERANCE,
     progress: Callable[[Status], None] | None = None,
+    size_range: RangeLike | None = None,
+    gap_range: RangeLike | None = None,
 ) -> SearchResult:
     """Search for the instance of at most `updates` updates on which `policy` does worst.
 
-    `policy` is a built-in name, "file.py:function" or a function, and `parameters` are its keyword
-    arguments. The other arguments are the flags of `adversary search`. Nothing is written unless
+    `policy` is a built-in name, "file.py:name", a function or a class, and `parameters` are its
+    keyword arguments. The others are the flags of `adversary search`. Nothing is written unless
     `out` names a folder. Ctrl-C ends the search early and returns what it has.
     """
-    problem = Problem.of(policy, parameters, objective, against, periodic)
+    ranges = Ranges.of(size_range, gap_range)
+    problem = Problem.of(policy, parameters, objective, against, periodic, ranges)
     if seed is None:
         seed = random_seed()
     settings = Settings.of(updates, seed, tasks, optimizer, tolerance, _instances(start_from))
     _require_same_kind(settings.start_from, periodic)
+    for start in settings.start_from:
+        ranges.require_inside(start)
     budget = Budget.of(seconds, evaluations, beat)
     if out is None:
         with closing(_open_pool(settings, workers, scheduler)) as pool:

@@ -36,6 +36,7 @@ from adversary.searching.interruptions import interruptions
 from adversary.searching.pool import Pending, Pool
 from adversary.searching.strategies import Strategy, strategy_for
 from simulator import PolicyError
+from simulator.model import limits
 from simulator.model.instance import well_formed
 
 log = logging.getLogger("aoi_adversary")
@@ -45,6 +46,11 @@ SAVE_SECONDS = 5.0  # a longer round is saved on the way
 HURRIED_SECONDS = 0.45  # how long to wait for the short form after Ctrl-C
 SLOW_CALL_SECONDS = 1e-3  # a user's function that takes longer is called slow
 LONG_TASK_SECONDS = 1.0  # a task that was cut short counts if it had run for so long
+PASSED_OVER = (
+    "The search passes over instances on which the policy has more than "
+    f"{limits.SEARCH_BRANCHES:,} branches, or wakes more than "
+    f"{limits.SEARCH_WAKE_UPS_PER_UPDATE} times for each update."
+)
 
 
 class Status(NamedTuple):
@@ -78,6 +84,7 @@ class Driver:
     _last_save: float = 0.0
     _deadline: float | None = None  # for the workers, by `time.time()`
     _slow: bool = False
+    _passed_over: bool = False
 
     def run(self) -> SearchResult:
         try:
@@ -201,6 +208,9 @@ class Driver:
 
     def _count(self, result: TaskResult) -> None:
         self._read_clock()
+        if result.passed_over and not self._passed_over:
+            self._passed_over = True
+            log.info(PASSED_OVER)
         self.progress.absorb(result)
         self.progress.position += 1
         if time.monotonic() > self._last_save + SAVE_SECONDS:
@@ -239,6 +249,8 @@ class Driver:
             concluding = self.pool.submit(partial(conclude, *arguments))
             if self._finishes(concluding, HURRIED_SECONDS):
                 conclusion = concluding.result()
+        for warning in progress.best.warnings:
+            log.warning(f"Warning: {warning}.")
         path = None
         if self.folder is not None:
             self.folder.conclude(conclusion)

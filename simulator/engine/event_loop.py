@@ -1,6 +1,7 @@
 """Simulate a policy on the link, one event at a time.
 
 At one instant the order is: the delivery, then every arrival, then one decision of the policy.
+The policy is also asked when its timer rings.
 
 This source runs compiled on floats and uncompiled on exact numbers. So it allocates nothing while
 it runs, and it never divides: areas are kept doubled, which keeps them exact on integers.
@@ -14,9 +15,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from simulator.engine.views import read_only
+from simulator.engine.controls import NO_ALARM, Controls, Decide, reset
+from simulator.engine.views import boxed, read_only
 from simulator.model.numbers import Array, Scalar
-from simulator.model.state import IDLE, Decide, State
+from simulator.model.state import IDLE, State
 
 # An update's arrival, its delivery and a pause just before its arrival can each end a piece.
 PIECES_PER_UPDATE = 3
@@ -93,15 +95,17 @@ def new_pieces(capacity: int, dtype: Any) -> Pieces:
     )
 
 
-def new_simulation_buffers(updates: int, dtype: Any, ranked: bool) -> SimulationBuffers:
-    """Room for a run of so many updates. `ranked` says if the policy reads `State.shortest`."""
+def new_simulation_buffers(
+    updates: int, dtype: Any, ranked: bool, wake_ups: int = 0
+) -> SimulationBuffers:
+    """Room for a run of so many updates and wake-ups. `ranked`: is `State.shortest` read?"""
     ranking_nodes = 0
     if ranked:
         ranking_nodes = 2 * updates
     return SimulationBuffers(
         remaining=np.empty(updates, dtype),
         delivered=np.empty(updates, bool),
-        pieces=new_pieces(PIECES_PER_UPDATE * updates + 1, dtype),
+        pieces=new_pieces(PIECES_PER_UPDATE * updates + 1 + wake_ups, dtype),
         ranking=np.empty(ranking_nodes, index_dtype(dtype)),
         decisions=np.zeros(1, np.int64),
     )
@@ -156,10 +160,12 @@ def rerank(buffers: SimulationBuffers, update: int) -> None:
             tree[node] = older
 
 
-def begin(updates: Updates, buffers: SimulationBuffers) -> LoopState:
+def begin(updates: Updates, buffers: SimulationBuffers, controls: Controls) -> LoopState:
     """Clear the buffers of an earlier run, and return the state at time 0."""
     for node in range(len(buffers.ranking)):
         buffers.ranking[node] = IDLE
+    spare_pieces = len(buffers.pieces.update) - PIECES_PER_UPDATE * len(buffers.remaining) - 1
+    reset(controls, spare_pieces)
     zero = zero_like(updates.horizon)
     return LoopState(now=zero, arrived=0, serving=IDLE, freshest=zero, settled=zero, pieces=0)
 
@@ -233,12 +239,13 @@ def state_for_policy(
 
 def advance(
     decide: Decide,
-    parameters: Array,
+    controls: Controls,
     updates: Updates,
     buffers: SimulationBuffers,
     loop_state: LoopState,
 ) -> LoopState:
-    """Run the policy `decide` from `loop_state` to the horizon."""
+    """Run the policy `decide` from `loop_state` to the horizon, unless it `gave_up` before."""
+    box = boxed(controls)
     columns = ReadOnlyColumns(
         read_only(updates.generated),
         read_only(updates.size),
@@ -247,6 +254,12 @@ def advance(
     )
     while True:
         until = next_arrival(updates, loop_state.arrived)
+        alarm = controls.alarm[0]
+        if alarm > NO_ALARM and alarm < until:
+            until = alarm
+            controls.wake_ups_left[0] -= 1
+            if controls.wake_ups_left[0] < 0:
+                return loop_state
         loop_state = serve_until(until, updates, buffers, loop_state)
         now, arrived, _, freshest, settled, pieces = loop_state
         if now >= updates.horizon:
@@ -256,17 +269,18 @@ def advance(
 
         buffers.decisions[0] += 1
         state = state_for_policy(columns, buffers.ranking, loop_state, arrived)
-        serving = decide(state, parameters)
+        controls.alarm[0] = NO_ALARM
+        serving = decide(state, box)
         if serving != IDLE and (serving < 0 or serving >= arrived or buffers.delivered[serving]):
             raise IllegalAnswer
         loop_state = LoopState(now, arrived, serving, freshest, settled, pieces)
 
 
 def run(
-    decide: Decide, parameters: Array, updates: Updates, buffers: SimulationBuffers
+    decide: Decide, controls: Controls, updates: Updates, buffers: SimulationBuffers
 ) -> tuple[Scalar, int]:
     """One whole run: twice its area, and how many of `buffers.pieces` it filled."""
-    start = begin(updates, buffers)
-    end = advance(decide, parameters, updates, buffers, start)
+    start = begin(updates, buffers, controls)
+    end = advance(decide, controls, updates, buffers, start)
     twice_area = end.settled + twice_final_triangle(end.freshest, end.now)
     return twice_area, end.pieces

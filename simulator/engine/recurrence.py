@@ -1,7 +1,8 @@
 """Find where a policy's state recurs on a periodic instance.
 
 The state is read just before each copy of the cycle begins. It is the age, the update in service,
-and every fresh update, with times taken from that instant. An update is fresh if it is later than
+the timer, the policy's memory and every fresh update, with times taken from that instant.
+An update is fresh if it is later than
 the newest delivered one. The older undelivered updates are stale, and count only for a policy that
 sends them.
 
@@ -16,6 +17,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from simulator.engine.controls import MEMORY_CELLS, NO_ALARM, Controls, Decide, gave_up
 from simulator.engine.event_loop import (
     LoopState,
     SimulationBuffers,
@@ -25,14 +27,15 @@ from simulator.engine.event_loop import (
     zero_like,
 )
 from simulator.model.numbers import Array, Scalar
-from simulator.model.state import IDLE, Decide
+from simulator.model.state import IDLE
 
 
 class QueueSnapshot(NamedTuple):
-    """A copy of the queue at an earlier instant, with one entry for each update."""
+    """A copy of the queue at an earlier instant, and of what the policy remembered then."""
 
     remaining: Array
     delivered: Array
+    memory: Array
 
 
 class Boundary(NamedTuple):
@@ -40,6 +43,7 @@ class Boundary(NamedTuple):
 
     loop_state: LoopState
     newest: int  # the highest delivered index, or -1
+    alarm: Scalar
 
 
 class Recurrence(NamedTuple):
@@ -52,7 +56,11 @@ class Recurrence(NamedTuple):
 
 
 def new_queue_snapshot(updates: int, dtype: Any) -> QueueSnapshot:
-    return QueueSnapshot(remaining=np.empty(updates, dtype), delivered=np.empty(updates, bool))
+    return QueueSnapshot(
+        remaining=np.empty(updates, dtype),
+        delivered=np.empty(updates, bool),
+        memory=np.empty(MEMORY_CELLS, dtype),
+    )
 
 
 def save_queue(buffers: SimulationBuffers, snapshot: QueueSnapshot, count: int) -> None:
@@ -93,6 +101,33 @@ def same_fresh(
     return before.freshest + time_shift == after.freshest
 
 
+def save_memory(controls: Controls, snapshot: QueueSnapshot) -> None:
+    for cell in range(len(controls.memory)):
+        snapshot.memory[cell] = controls.memory[cell]
+
+
+def same_timer_and_memory(
+    controls: Controls, snapshot: QueueSnapshot, old: Boundary, new: Boundary
+) -> bool:
+    """Whether the timer and the memory at `new` are those at `old`, moved on.
+
+    A remembered number may be a time or the index of an update, and so may have moved with those.
+    """
+    time_shift = new.loop_state.now - old.loop_state.now
+    index_shift = new.loop_state.arrived - old.loop_state.arrived
+    if old.alarm > NO_ALARM:
+        if old.alarm + time_shift != new.alarm:
+            return False
+    elif new.alarm > NO_ALARM:
+        return False
+    for cell in range(len(controls.memory)):
+        before = snapshot.memory[cell]
+        after = controls.memory[cell]
+        if before != after and before + time_shift != after and before + index_shift != after:
+            return False
+    return True
+
+
 def same_stale(
     buffers: SimulationBuffers, snapshot: QueueSnapshot, old: Boundary, new: Boundary
 ) -> bool:
@@ -125,7 +160,7 @@ def restart_area(loop_state: LoopState) -> LoopState:
 
 def find_recurrence(
     decide: Decide,
-    parameters: Array,
+    controls: Controls,
     unrolled: Updates,
     shape: tuple[int, int],
     storage: tuple[SimulationBuffers, QueueSnapshot],
@@ -142,9 +177,9 @@ def find_recurrence(
     lead, cycle = shape
     buffers, snapshot = storage
     pieces = buffers.pieces
-    loop_state = begin(unrolled, buffers)
+    loop_state = begin(unrolled, buffers, controls)
     newest = -1
-    saved = Boundary(loop_state, newest)
+    saved = Boundary(loop_state, newest, controls.alarm[0])
     saved_copy = 0
     copies = (len(unrolled.generated) - lead) // cycle
     for copy in range(copies):
@@ -152,7 +187,9 @@ def find_recurrence(
         copy_begins = unrolled.generated[count]
         so_far = Updates(unrolled.generated[:count], unrolled.size[:count], copy_begins)
         first_new_piece = loop_state.pieces
-        loop_state = advance(decide, parameters, so_far, buffers, loop_state)
+        loop_state = advance(decide, controls, so_far, buffers, loop_state)
+        if gave_up(controls):
+            break
 
         for piece in range(first_new_piece, loop_state.pieces):
             if pieces.update[piece] < newest:
@@ -160,10 +197,11 @@ def find_recurrence(
             if pieces.delivers[piece]:
                 newest = max(newest, pieces.update[piece])
 
-        current = Boundary(loop_state, newest)
+        current = Boundary(loop_state, newest, controls.alarm[0])
         if (
             copy > 0
             and same_fresh(unrolled, buffers, snapshot, saved, current)
+            and same_timer_and_memory(controls, snapshot, saved, current)
             and (not sends_stale or same_stale(buffers, snapshot, saved, current))
         ):
             periods = copy - saved_copy
@@ -173,5 +211,6 @@ def find_recurrence(
             saved = current
             saved_copy = copy
             save_queue(buffers, snapshot, count)
+            save_memory(controls, snapshot)
             loop_state = restart_area(loop_state)
     return Recurrence(first=0, periods=0, area=loop_state.settled, pieces=loop_state.pieces)

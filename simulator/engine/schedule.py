@@ -55,6 +55,7 @@ class Schedule:
             if the compiled path computed it.
         caveat: Why the schedule is not `exact`, or None if it is.
         hidden_input: What the policy depends on besides its state, if anything was seen.
+        warnings: What looks like a mistake of the policy.
 
     Example:
         >>> from simulator import Instance, simulate
@@ -72,6 +73,8 @@ class Schedule:
         self.instance = instance
         self.caveat = grid.caveat
         self.hidden_input: str | None = None
+        self.warnings: list[str] = []
+        self._needs_format_2 = False  # the policy has memory, a timer, coins or exact decimals
         self.area: Fraction | float = Fraction(twice_area) / (2 * grid.unit**2)
         if isinstance(twice_area, float):
             self.area = float(self.area)

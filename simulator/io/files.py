@@ -11,11 +11,17 @@ from typing import Any, TypeAlias
 from simulator.io.packing import kind_of, not_text, too_large, unpacked
 from simulator.model import limits
 from simulator.model.errors import InputError
-from simulator.model.instance import FORMAT, AnyInstance, Instance, PeriodicInstance
+from simulator.model.instance import (
+    EXTENDED_FORMAT,
+    FORMAT,
+    AnyInstance,
+    Instance,
+    PeriodicInstance,
+)
 
 PathLike: TypeAlias = str | os.PathLike[str]
 
-READABLE_FORMATS = frozenset({FORMAT})
+READABLE_FORMATS = frozenset({FORMAT, EXTENDED_FORMAT})
 _BLANK = re.compile(r"\s*")
 _SNIFFED_BYTES = 200
 _UTF16_NUL_SHARE = 0.25  # text with more NUL bytes than this is taken for UTF-16

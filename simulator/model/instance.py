@@ -12,6 +12,7 @@ from simulator.model.errors import InputError
 from simulator.model.numbers import Number, common_denominator, exact, format_exact
 
 FORMAT = 1
+EXTENDED_FORMAT = 2  # for files that a reader of format 1 would misread
 _MOST_UPDATES_IN_REPR = 32
 Pairs: TypeAlias = Iterable[Sequence[Number]]
 

@@ -10,3 +10,9 @@ SEARCH_UPDATES = 1000
 TASKS = 100_000
 WORKERS = 4096
 SECONDS_PER_ANSWER = 10
+WAKE_UPS_IN_A_ROW = 10_000  # with no arrival or delivery between them
+BRANCHES = 4096  # the outcomes of a policy's coins that are enumerated exactly
+TOSSES = 256  # in one of those branches
+# The search passes over candidates that would cost more than this.
+SEARCH_BRANCHES = 1024
+SEARCH_WAKE_UPS_PER_UPDATE = 32

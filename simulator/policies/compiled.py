@@ -8,6 +8,8 @@ from typing import Any, NamedTuple
 import numba
 import numpy as np
 
+from simulator.engine.controls import Controls
+from simulator.engine.views import unboxed
 from simulator.model.numbers import Array
 from simulator.model.state import State
 from simulator.policies.interpreted import interpreted
@@ -38,7 +40,7 @@ def compile_policy(policy: Policy) -> CompiledPolicy:
 
 @cache
 def _built_in(rule: Callable[[State], int]) -> Any:
-    def decide(state: State, parameters: Array) -> int:
+    def decide(state: State, box: tuple[Controls]) -> int:
         return rule(state)
 
     # Machine code is found by its name. Two policies that separate runs cached under one name
@@ -52,23 +54,24 @@ def _users_own(
     name: str, user: UserFunction, fractional: tuple[str, ...], fixed: tuple[tuple[str, Any], ...]
 ) -> Callback:
     """`fractional` names the parameters that come at run time. The `fixed` ones are compiled in."""
-    arguments = [f"{key}=parameters[{k}]" for k, key in enumerate(fractional)]
+    arguments = [f"{key}=unboxed(box).parameters[{k}]" for k, key in enumerate(fractional)]
     arguments += [f"{key}={value!r}" for key, value in fixed]
     # numba has no **keywords, so the call is written out.
-    scope: dict[str, Any] = {"__name__": "aoi_user_call", "rule": user.function}
-    exec(f"def decide(state, parameters):\n    return rule(state, {', '.join(arguments)})", scope)
+    scope: dict[str, Any] = {"__name__": "aoi_user_call", "rule": user.function, "unboxed": unboxed}
+    exec(f"def decide(state, box):\n    return rule(state, {', '.join(arguments)})", scope)
 
     @lru_cache(maxsize=1)
     def bound(*values: float) -> Any:
         given = dict(fixed) | dict(zip(fractional, values, strict=True))
         return interpreted(Policy(name, user, given), float)
 
-    def decide_in_python(state: State, parameters: Array) -> int:
-        return bound(*parameters.tolist())(state, parameters)
+    def decide_in_python(state: State, controls: Controls) -> int:
+        return bound(*controls.parameters.tolist())(state, (controls,))
 
-    def fallback(state: State, parameters: Array) -> int:
+    def fallback(state: State, box: tuple[Controls]) -> int:
+        controls = unboxed(box)
         with numba.objmode(answer="int64"):
-            answer = decide_in_python(state, parameters)
+            answer = decide_in_python(state, controls)
         return answer
 
     return compile_callback(scope["decide"], fallback, DECIDE)

@@ -1,5 +1,6 @@
 """Calling a policy in plain Python, with its answers checked and its failures explained."""
 
+import math
 from collections.abc import Callable
 from fractions import Fraction
 from numbers import Integral
@@ -7,11 +8,15 @@ from typing import Any
 
 import numpy as np
 
+from simulator.engine.controls import NO_ALARM, Controls, Decide, set_alarm, toss
 from simulator.engine.views import read_only
+from simulator.model import limits
 from simulator.model.errors import PolicyError
-from simulator.model.numbers import Array, rounded
-from simulator.model.state import IDLE, Decide, State
+from simulator.model.numbers import Scalar, rounded
+from simulator.model.state import IDLE, State, with_extras
+from simulator.policies.memory import write_memory
 from simulator.policies.policy import Policy
+from simulator.user_code.function import call_object
 
 TIME_DIGITS = 12
 
@@ -50,39 +55,99 @@ class _FloatCopy:
         self.known = count
         self.served.clear()
         generated, size, remaining = read_only(self.columns[:, :count])
-        return state._replace(
+        plain = state._replace(
             now=float(state.now),
             generated=generated,
             size=size,
             remaining=remaining,
             freshest=float(state.freshest),
         )
+        return with_extras(plain, vars(state))
+
+
+class UsersDecisions:
+    """A user's policy as the uncompiled event loop calls it."""
+
+    def __init__(self, policy: Policy, number: Callable[[Fraction], Any]) -> None:
+        assert policy.user is not None
+        self.user = policy.user
+        self.parameters = {
+            name: number(value) if isinstance(value, Fraction) else value
+            for name, value in policy.parameters.items()
+        }
+        self.uses_extras = False  # whether it has used more than the nine fields of its state
+        self.object: Any = None  # of a class, in the latest simulation
+        self._is_class = self.user.is_class
+        self._extras = {"wake_at": self._wake_at, "coin": self._coin}
+        self._in_floats = _FloatCopy()
+        self._wake_ups = 0  # in a row
+        self._last_answer = IDLE
+
+    def __call__(self, state: State, box: tuple[Controls]) -> int:
+        (self._controls,) = box
+        self._now = state.now
+        self._count_wake_up(state)
+        try:
+            answer = self._answer(with_extras(state, self._extras))
+        except (Exception, SystemExit) as error:
+            raise self.user.failure(error, f"at time {self._time}") from error
+        if objection := _objection(answer, state):
+            raise PolicyError(
+                f"{self.user.name} answered {answer} at time {self._time}, but {objection}"
+            )
+        self._last_answer = int(answer)
+        self._in_floats.served.add(self._last_answer)
+        return self._last_answer
+
+    @property
+    def _time(self) -> str:
+        return rounded(self._now, TIME_DIGITS)
+
+    def _answer(self, state: State) -> Any:
+        if state.first_new == 0:  # a simulation begins
+            self._in_floats.restart()
+            if self._is_class:
+                self.object = self.user.function(**self.parameters)
+        if not self._is_class:
+            return self.user.call((state,), self.parameters, self._in_floats)
+        answer = call_object(self.object, state, self._in_floats)
+        if len(self._controls.memory) > 0:
+            write_memory(self.object, self._controls.memory)
+        return answer
+
+    def _count_wake_up(self, state: State) -> None:
+        if state.first_new < len(state.generated) or state.serving != self._last_answer:
+            self._wake_ups = 0
+            return
+        self._wake_ups += 1
+        if self._wake_ups > limits.WAKE_UPS_IN_A_ROW:
+            raise PolicyError(
+                f"{self.user.name} wakes without end: by time {self._time} its timer has rung more "
+                f"than the limit of {limits.WAKE_UPS_IN_A_ROW:,} times with no arrival or delivery"
+            )
+
+    def _wake_at(self, time: Scalar) -> None:
+        self.uses_extras = True
+        if time == math.inf:
+            self._controls.alarm[0] = NO_ALARM
+        else:
+            set_alarm(self._controls, self._now, self._like_now(time))
+
+    def _coin(self, p: Scalar) -> bool:
+        self.uses_extras = True
+        return toss(self._controls, self._like_now(p))
+
+    def _like_now(self, value: Scalar) -> Scalar:
+        """The number in the arithmetic of the run, which a float must not enter."""
+        if isinstance(value, float) and isinstance(self._now, Fraction):
+            float(self._now)  # a float watch notices this
+            return type(self._now)(value)
+        return value
 
 
 def interpreted(policy: Policy, number: Callable[[Fraction], Any]) -> Decide:
     """The policy as the event loop calls it, with fractional parameters made into `number`s."""
-    user = policy.user
-    if user is None:
-        function = policy.function
-        return lambda state, values: function(state)
-    parameters = {
-        name: number(value) if isinstance(value, Fraction) else value
-        for name, value in policy.parameters.items()
-    }
-
-    in_floats = _FloatCopy()
-
-    def decide(state: State, values: Array) -> int:
-        if state.first_new == 0:  # a simulation begins
-            in_floats.restart()
-        try:
-            answer = user.call((state,), parameters, in_floats)
-        except (Exception, SystemExit) as error:
-            raise user.failure(error, f"at time {rounded(state.now, TIME_DIGITS)}") from error
-        if objection := _objection(answer, state):
-            time = rounded(state.now, TIME_DIGITS)
-            raise PolicyError(f"{policy.name} answered {answer} at time {time}, but {objection}")
-        in_floats.served.add(int(answer))
-        return int(answer)
-
-    return decide
+    if policy.user is not None:
+        return UsersDecisions(policy, number)
+    function = policy.function
+    return lambda state, box: function(state)

@@ -14,11 +14,13 @@ _WORDS = {"true": True, "false": False, "none": None}
 
 
 def parameter_defaults(user: UserFunction) -> dict[str, Any]:
-    """The default of each parameter after the state; `Parameter.empty` where there is none."""
+    """The default of each parameter, or `Parameter.empty`. A class's are those of `__init__`."""
     signature = list(inspect.signature(user.function).parameters.values())
-    if not signature:
-        raise InputError(f"{user.name} must take the state as its first argument")
-    named = [p for p in signature[1:] if p.kind not in (p.VAR_POSITIONAL, p.VAR_KEYWORD)]
+    if not user.is_class:
+        if not signature:
+            raise InputError(f"{user.name} must take the state as its first argument")
+        del signature[0]
+    named = [p for p in signature if p.kind not in (p.VAR_POSITIONAL, p.VAR_KEYWORD)]
     return {p.name: p.default for p in named}
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any, TypeAlias
 
 from simulator.model.errors import InputError, unknown
@@ -10,6 +11,7 @@ from simulator.policies.parameters import bind
 from simulator.runtime import introspection
 from simulator.user_code import loading
 from simulator.user_code.function import UserFunction
+from simulator.user_code.holdings import own_functions
 
 
 @dataclass(frozen=True)
@@ -42,10 +44,18 @@ class Policy:
     @property
     def reads_shortest(self) -> bool:
         """Whether the code that numba would compile mentions `State.shortest`."""
-        return any(
-            "shortest" in introspection.names_in(f.__code__)
-            for f in introspection.helpers(self.function)
-        )
+        return "shortest" in self.mentions
+
+    @property
+    def remembers(self) -> bool:
+        """Whether it is a class, of which each simulation gets a new object."""
+        return self.user is not None and self.user.is_class
+
+    @cached_property
+    def mentions(self) -> frozenset[str]:
+        """The global names and attributes in its code and that of its helpers."""
+        functions = introspection.helpers(self.function) + own_functions(self.function)
+        return frozenset(name for f in functions for name in introspection.names_in(f.__code__))
 
 
 PolicyLike: TypeAlias = str | Callable[..., int] | Policy
@@ -87,7 +97,7 @@ def find_policy(policy: PolicyLike) -> Policy:
 
 
 def load_policy(policy: PolicyLike, parameters: Mapping[str, Any] | None = None) -> Policy:
-    """The policy with a built-in name, at `file.py:function`, or given as a function."""
+    """The policy with a built-in name, at `file.py:name`, or given as a function or a class."""
     policy = find_policy(policy)
     if policy.user is not None:
         given = {**policy.parameters, **(parameters or {})}

@@ -23,6 +23,7 @@ from numba.core.compiler_lock import global_compiler_lock
 from numba.core.registry import cpu_target
 from numba.extending import lower_builtin, register_jitable, type_callable
 
+from simulator.engine.controls import new_controls
 from simulator.engine.views import boxed, read_only, unboxed
 from simulator.model.state import State
 from simulator.runtime import introspection, kernel_cache
@@ -84,7 +85,8 @@ def _state_type() -> Any:
     return numba.typeof(State(0.0, floats, floats, floats, flags, 0, 0, 0.0, 0))
 
 
-DECIDE = types.int64(_state_type(), types.float64[::1])  # how kernels call a policy
+# How kernels call a policy.
+DECIDE = types.int64(_state_type(), types.CPointer(numba.typeof(new_controls(float))))
 
 
 def type_of(value: object) -> Any:

@@ -9,7 +9,7 @@ import traceback
 from collections.abc import Callable
 from fractions import Fraction
 from itertools import chain, starmap
-from typing import Any
+from typing import Any, ClassVar
 
 from simulator.runtime import introspection
 
@@ -24,7 +24,9 @@ def _caller() -> str:
 class Watched(Fraction):
     """Use a subclass from `new_watch`. Its `sighting` is the first line that brought in a float."""
 
-    sighting: str | None = None
+    __slots__ = ()
+    sighting: ClassVar[str | None] = None
+    met_a_decimal: ClassVar[bool] = False  # in the user's code, where it was read exactly
 
     @classmethod
     def sight(cls) -> None:
@@ -54,8 +56,9 @@ class WatchedInt(int):
 
 def _watched(result: Any, watch: type[Watched]) -> Any:
     """The result of an operation on watched numbers, itself watched."""
-    if isinstance(result, Fraction):
-        return watch(result)
+    if type(result) is Fraction:
+        result.__class__ = watch  # it is new, and a copy would double the cost of an operation
+        return result
     if isinstance(result, tuple):
         return tuple(_watched(part, watch) for part in result)
     if isinstance(result, int):
@@ -107,4 +110,4 @@ for _method in ("__lt__", "__le__", "__gt__", "__ge__", "__eq__"):
 
 def new_watch() -> type[Watched]:
     """A type of fraction with a `sighting` of its own, for one replay."""
-    return type("Fraction", (Watched,), {})
+    return type("Fraction", (Watched,), {"__slots__": ()})

@@ -6,15 +6,17 @@ from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property
 from itertools import starmap
-from types import FunctionType
 from typing import Any
 
 import numpy as np
 
 from simulator.engine.views import read_only
 from simulator.model.errors import PolicyError
+from simulator.model.state import State, with_extras
 from simulator.runtime import introspection
-from simulator.user_code.packing import unpack, unpack_once
+from simulator.user_code.decimals import make_exact
+from simulator.user_code.float_detection import Watched
+from simulator.user_code.packing import Package, unpack, unpack_once
 
 NOT_A_FUNCTION = "is not a function of its input"
 
@@ -32,14 +34,26 @@ class UserFunction:
     hidden_input: str | None = None  # why it is not a function of its arguments, if it is not
 
     @cached_property
-    def function(self) -> FunctionType:
+    def package(self) -> Package:
         """A private copy, so that later changes to the user's globals cannot reach it."""
         return unpack_once(self.payload)
 
-    def fresh(self) -> "UserFunction":
-        """The same function in a copy that has never been called."""
+    @property
+    def function(self) -> Any:
+        """The function, or the class whose objects are called."""
+        return self.package.function
+
+    @property
+    def is_class(self) -> bool:
+        return isinstance(self.function, type)
+
+    def fresh(self, watch: type[Watched] | None) -> "UserFunction":
+        """A copy that has never been called. With a watch, its decimals are such fractions."""
+        package = unpack(self.payload)
+        if watch is not None:
+            make_exact(package.function, package.exact_forms, watch)
         copy = replace(self)
-        vars(copy)["function"] = unpack(self.payload)
+        vars(copy)["package"] = package
         return copy
 
     def refusal(self, cause: str) -> PolicyError:
@@ -56,19 +70,33 @@ class UserFunction:
         except (TypeError, AttributeError):
             with suppress(Exception):
                 values = {name: in_floats(value) for name, value in parameters.items()}
-                return self.function(*map(convert or in_floats, arguments), **values)
+                as_written = unpack_once(self.payload).function
+                return as_written(*map(convert or in_floats, arguments), **values)
             raise
 
     def __getstate__(self) -> dict[str, Any]:
-        return {key: value for key, value in vars(self).items() if key != "function"}
+        return {key: value for key, value in vars(self).items() if key != "package"}
 
     def failure(self, error: BaseException, when: str) -> PolicyError:
         """The error to report when the function raised `error`."""
         return PolicyError(f"{self.name} raised {described(error)} {when}")
 
 
+def call_object(rule: Any, state: State, convert: Any = None) -> Any:
+    """As `UserFunction.call`, for an object of a user's class."""
+    try:
+        return rule(state)
+    except (TypeError, AttributeError):
+        with suppress(Exception):
+            vars(rule).update({name: in_floats(value) for name, value in vars(rule).items()})
+            return rule((convert or in_floats)(state))
+        raise
+
+
 def in_floats(value: Any) -> Any:
-    if isinstance(value, tuple):
+    if isinstance(value, State):
+        return with_extras(State(*map(in_floats, value)), vars(value))
+    if isinstance(value, tuple) and hasattr(value, "_make"):
         return type(value)(*map(in_floats, value))
     if isinstance(value, np.ndarray) and value.dtype == object:
         return read_only(value.astype(float))

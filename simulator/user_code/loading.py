@@ -1,7 +1,6 @@
 """Load a user's function, from a file or from memory, and work out what identifies it."""
 
 import hashlib
-import inspect
 import logging
 import sys
 from collections.abc import Callable, Iterator
@@ -17,7 +16,7 @@ from simulator.model.errors import InputError, unknown
 from simulator.runtime import introspection
 from simulator.user_code import purity
 from simulator.user_code.function import UserFunction, described
-from simulator.user_code.holdings import import_late_modules
+from simulator.user_code.holdings import holdings, import_late_modules, is_users_own, own_functions
 from simulator.user_code.name_clashes import keep_our_packages
 from simulator.user_code.packing import pack
 from simulator.user_code.provenance import edited_file, file_hash, file_of, helper_modules
@@ -26,9 +25,15 @@ _MODULE = "aoi_user_file"  # the name under which a user's file runs
 log = logging.getLogger("aoi_adversary")
 
 
-def _code_hash(function: FunctionType) -> str:
+def _reachable(function: Any) -> list[Any]:
+    if isinstance(function, type):
+        return [value for _, value in holdings(function)]
+    return introspection.reachable(function)
+
+
+def _code_hash(function: Any) -> str:
     parts = []
-    for value in introspection.reachable(function):
+    for value in _reachable(function):
         if isinstance(value, FunctionType):
             code = value.__code__
             literals = [c for c in code.co_consts if isinstance(c, int | float | str | tuple)]
@@ -38,21 +43,42 @@ def _code_hash(function: FunctionType) -> str:
     return hashlib.sha256("\n".join(parts).encode()).hexdigest()
 
 
-def _own_modules(function: FunctionType) -> list[ModuleType]:
+def _own_modules(function: Any) -> list[ModuleType]:
     """The user's modules that `function` reaches: neither libraries nor this project."""
-    modules = {introspection.module_of(value) for value in introspection.reachable(function)}
+    modules = {introspection.module_of(value) for value in _reachable(function)}
     return [m for m in modules if m is not None and introspection.is_users(m.__name__)]
 
 
-def from_function(function: Callable[..., Any], name: str | None = None) -> UserFunction:
-    function = getattr(function, "py_func", function)  # the source of one that numba has compiled
+def _home_of(function: Any) -> dict[str, Any]:
+    """The globals of the module that defines a function or a class."""
+    if isinstance(function, FunctionType):
+        return function.__globals__
+    if function.__module__ in sys.modules:
+        return vars(sys.modules[function.__module__])
+    namespaces = (own.__globals__ for own in own_functions(function))
+    return next((n for n in namespaces if n.get("__name__") == function.__module__), {})
+
+
+def _require_usable(function: Any, name: str) -> None:
+    if isinstance(function, FunctionType):
+        return
+    if isinstance(function, type):
+        if not any("__call__" in vars(base) for base in function.__mro__):
+            raise InputError(f"the class {name} needs a method __call__(self, state)")
+        return
+    advice = ""
     if isinstance(function, partial):
-        advice = "pass its arguments as parameters"
-        raise InputError(f"{name or repr(function)} is not a plain function; {advice}")
-    if not isinstance(function, FunctionType):
-        raise InputError(f"{name or repr(function)} is not a plain function")
+        advice = "; pass its arguments as parameters"
+    elif callable(function):
+        advice = "; give the class, and not an object of it"
+    raise InputError(f"{name} is not a plain function or a class{advice}")
+
+
+def from_function(function: Any, name: str | None = None) -> UserFunction:
+    function = getattr(function, "py_func", function)  # the source of one that numba has compiled
+    _require_usable(function, name or repr(function))
     name = name or function.__name__
-    home = function.__globals__
+    home = _home_of(function)
     late = import_late_modules(function)
     helpers = helper_modules(function, home)
     called = _own_modules(function)
@@ -124,7 +150,9 @@ def from_file(spec: str) -> UserFunction:
     with _importing_beside(Path(file).expanduser().resolve()):
         code, namespace = _run_file(file)
         if name not in namespace:
-            functions = (key for key, value in namespace.items() if inspect.isfunction(value))
+            functions = (
+                key for key, value in namespace.items() if callable(value) and is_users_own(value)
+            )
             raise unknown(f"function in {file}:", name, functions)
         user = from_function(namespace[name], name)
         if user.hidden_input or not purity.reads_the_outside(code, namespace):

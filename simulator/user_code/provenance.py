@@ -35,7 +35,7 @@ def file_of(namespace: Namespace) -> Path | None:
     return None
 
 
-def _syntax_tree(namespace: Namespace) -> ast.Module:
+def syntax_tree(namespace: Namespace) -> ast.Module:
     """The module's file as it is now; empty if it is gone or no longer parses."""
     file = file_of(namespace)
     if file is not None:
@@ -47,7 +47,7 @@ def _syntax_tree(namespace: Namespace) -> ast.Module:
 def _imported_names(namespace: Namespace) -> list[str]:
     """The modules that a module always imports."""
     names = []
-    for statement in _syntax_tree(namespace).body:
+    for statement in syntax_tree(namespace).body:
         if isinstance(statement, ast.Import):
             names += [alias.name for alias in statement.names]
         elif isinstance(statement, ast.ImportFrom):
@@ -125,7 +125,7 @@ def edited_file(root: Any, namespaces: list[Namespace]) -> Path | None:
     functions = own_functions(root)
     mentioned = {name for f in functions for name in introspection.names_in(f.__code__)}
     for namespace in namespaces:
-        tree = _syntax_tree(namespace)
+        tree = syntax_tree(namespace)
         defined_here = [f for f in functions if f.__globals__ is namespace]
         if _code_differs(tree, defined_here) or _constants_differ(tree, namespace, mentioned):
             return file_of(namespace)

@@ -1,7 +1,8 @@
 """The compiled loops of the search: mutate a candidate, score it, and keep it or drop it.
 
 There are three loops: `anneal`, `explore` and `grow`. Each takes the compiled scoring function,
-its workspace, scratch buffers, a candidate to start from, a plan and a random generator.
+its workspace, scratch buffers, a candidate to start from, a plan and a random generator. A step is
+one run of the policy, so a candidate takes as many steps as the policy's coins have branches.
 """
 
 import math
@@ -11,6 +12,7 @@ import numpy as np
 from numpy.random import Generator
 
 from adversary.optimizer.candidates.candidate import Candidate, copy_into, new_candidate, repair
+from adversary.optimizer.candidates.confinement import Confinement, confine, confinement_of
 from adversary.optimizer.candidates.crossover import splice
 from adversary.optimizer.candidates.mutations import NAMES, menu, mutate
 from adversary.optimizer.local_search.elite_map import (
@@ -20,6 +22,7 @@ from adversary.optimizer.local_search.elite_map import (
     store_elite,
 )
 from adversary.optimizer.local_search.scoring import NO_SCORE, Score, ScoringWorkspace
+from adversary.problem.ranges import Ranges
 from simulator.engine.views import boxed
 from simulator.model.numbers import Array
 
@@ -51,6 +54,7 @@ class SearchBuffers(NamedTuple):
     kinds: Array  # the mutations to draw from
     mutation_counts: MutationCounts
     trial_shape: TrialShape
+    confinement: Confinement
     scored: Array  # one cell: how many candidates have been scored
     time_is_up: Array  # one cell, which another thread sets to end a loop early
 
@@ -74,7 +78,7 @@ class GrowPlan(NamedTuple):
     fewest: int  # updates in a splice that counts
 
 
-def new_search_buffers(capacity: int, periodic: bool) -> SearchBuffers:
+def new_search_buffers(capacity: int, periodic: bool, ranges: Ranges) -> SearchBuffers:
     return SearchBuffers(
         current=new_candidate(capacity),
         trial=new_candidate(capacity),
@@ -86,6 +90,7 @@ def new_search_buffers(capacity: int, periodic: bool) -> SearchBuffers:
             improved=np.zeros(len(NAMES), np.int64),
         ),
         trial_shape=TrialShape(np.zeros(1, np.int64), np.zeros(1), np.zeros(1, np.int64)),
+        confinement=confinement_of(ranges, periodic),
         scored=np.zeros(1, np.int64),
         time_is_up=np.zeros(1, bool),
     )
@@ -100,7 +105,7 @@ def score_trial(
 ) -> Score:
     """Score a candidate that lies in `buffers.trial`. If that fails, `last_trial` recovers it."""
     if trial.count == 0:
-        return Score(np.nan, 0)  # neither better nor worse than anything, so never kept
+        return Score(np.nan, 0, 1)  # neither better nor worse than anything, so never kept
     buffers.trial_shape.updates[0] = trial.count
     buffers.trial_shape.horizon[0] = trial.horizon
     buffers.trial_shape.lead[0] = trial.lead
@@ -119,7 +124,7 @@ def last_trial(buffers: SearchBuffers) -> Candidate:
 def score_once(
     score: Any, workspace: ScoringWorkspace, buffers: SearchBuffers, candidate: Candidate
 ) -> Score:
-    trial = repair(copy_into(buffers.trial, candidate))
+    trial = confine(repair(copy_into(buffers.trial, candidate)), buffers.confinement)
     return score_trial(score, boxed(workspace), buffers, trial, NO_SCORE)
 
 
@@ -148,14 +153,17 @@ def anneal(
     best = copy_into(buffers.best, start)
     value = score_trial(score, box, buffers, copy_into(buffers.trial, start), NO_SCORE).value
     best_value = value
-    for _ in range(plan.steps):
-        if buffers.time_is_up[0]:
-            break
-        temperature *= cooling
+    steps = 0
+    while steps < plan.steps and not buffers.time_is_up[0]:
         trial, kind = mutate(copy_into(buffers.trial, current), buffers.kinds, rng)
+        trial = confine(trial, buffers.confinement)
+        temperature *= cooling
         counts.tried[kind] += 1
         min_score = least_acceptable(value, temperature, rng)
-        trial_value = score_trial(score, box, buffers, trial, min_score).value
+        trial_value, _, runs = score_trial(score, box, buffers, trial, min_score)
+        steps += runs
+        for _ in range(1, runs):
+            temperature *= cooling
         if trial_value >= min_score:
             counts.accepted[kind] += 1
             current = copy_into(buffers.current, trial)
@@ -186,17 +194,18 @@ def explore(
     best = copy_into(buffers.best, start)
     best_value = NO_SCORE
     slots_used = 0
-    for _ in range(plan.steps):
-        if buffers.time_is_up[0]:
-            break
+    steps = 0
+    while steps < plan.steps and not buffers.time_is_up[0]:
+        found = score_trial(score, box, buffers, trial, NO_SCORE)
+        steps += found.runs
         if trial.count > 0:
-            found = score_trial(score, box, buffers, trial, NO_SCORE)
             slots_used = store_elite(elite_map, slots_used, trial, found)
             if found.value > best_value:
                 best = copy_into(buffers.best, trial)
                 best_value = found.value
         parent = load_elite(elite_map, choose_slot(elite_map, slots_used, rng))
         trial, _ = mutate(copy_into(buffers.trial, parent), buffers.kinds, rng)
+        trial = confine(trial, buffers.confinement)
     return best
 
 
@@ -212,13 +221,15 @@ def grow(
     box = boxed(workspace)
     best = buffers.best
     best_value = NO_SCORE
-    for _ in range(plan.steps):
-        if buffers.time_is_up[0]:
-            break
+    steps = 0
+    while steps < plan.steps and not buffers.time_is_up[0]:
         trial = splice(buffers.trial, head, plan.tail, plan.fewest, rng)
         if trial.count < plan.fewest:
+            steps += 1
             continue
-        value = score_trial(score, box, buffers, trial, best_value).value
+        trial = confine(trial, buffers.confinement)
+        value, _, runs = score_trial(score, box, buffers, trial, best_value)
+        steps += runs
         if value > best_value:
             best = copy_into(buffers.best, trial)
             best_value = value

@@ -9,7 +9,13 @@ from typing import Any
 
 from numpy.random import Generator
 
-from adversary.optimizer.candidates.candidate import Candidate, to_instance, trimmed_copy
+from adversary.optimizer.candidates.candidate import (
+    Candidate,
+    random_candidate,
+    to_instance,
+    trimmed_copy,
+)
+from adversary.optimizer.candidates.confinement import confine, in_the_unit_of
 from adversary.optimizer.local_search import loops
 from adversary.optimizer.local_search.scoring import NO_SCORE, Score
 from adversary.optimizer.local_search.workspace import (
@@ -39,7 +45,7 @@ class Scorer:
         self.periodic = problem.periodic
         self.capacity = capacity
         self.workspace = new_workspace(problem, capacity)
-        self.buffers = loops.new_search_buffers(capacity, problem.periodic)
+        self.buffers = loops.new_search_buffers(capacity, problem.periodic, problem.ranges)
         self._nodes = NODES_PER_UPDATE
         self._score = compiled_scorer(plain_scorer(problem))
         self._users = problem.users
@@ -62,10 +68,19 @@ class Scorer:
             timer.join()
             self.buffers.time_is_up.fill(False)
 
+    def random_start(self, rng: Generator) -> Candidate:
+        """A random candidate that fills the capacity."""
+        candidate = random_candidate(self.capacity, self.periodic, rng)
+        return in_the_unit_of(candidate, self.buffers.confinement)
+
+    def confined(self, candidate: Candidate) -> Candidate:
+        """A copy inside the problem's ranges, which is what `score` scores."""
+        return trimmed_copy(confine(trimmed_copy(candidate), self.buffers.confinement))
+
     def score(self, candidate: Candidate) -> Score:
         found = self._call(loops.score_once, candidate)
         if math.isnan(found.value) or found.value == NO_SCORE:
-            return Score(NO_SCORE, 0)
+            return Score(NO_SCORE, 0, found.runs)
         return found
 
     def run(

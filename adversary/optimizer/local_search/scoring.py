@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from adversary.optimizer.candidates.candidate import Candidate
+from adversary.optimizer.candidates.candidate import Candidate, tick_of
 from offline_opt.periodic import FEW_COPIES
 from offline_opt.single_source.branch_and_bound import (
     Tree,
@@ -17,10 +17,12 @@ from offline_opt.single_source.branch_and_bound import (
     send_in_order,
 )
 from offline_opt.single_source.cycles import best_loop, closes, loop_area
+from simulator.engine.controls import Controls, first_branch, gave_up, next_branch, tossed_too_often
 from simulator.engine.event_loop import Pieces, SimulationBuffers, Updates, run, zero_like
 from simulator.engine.recurrence import QueueSnapshot, Recurrence, find_recurrence
 from simulator.engine.timing import Timing, timing
 from simulator.engine.views import unboxed
+from simulator.model.limits import SEARCH_BRANCHES
 from simulator.model.numbers import Array, Scalar
 
 NO_SCORE = -np.inf
@@ -36,7 +38,7 @@ class Player(NamedTuple):
     """A policy, with the storage for its runs."""
 
     decide: Any
-    parameters: Array
+    controls: Controls
     buffers: SimulationBuffers
     sends_all: bool
 
@@ -57,6 +59,7 @@ class ScoringWorkspace(NamedTuple):
     online: Player
     rival: Player  # the policy of --against
     has_rival: bool
+    has_timers: bool
     offline: Offline
     measure: Any  # the objective
     by_area: bool  # it is the plain ratio, so the per-update quantities can be skipped
@@ -64,11 +67,19 @@ class ScoringWorkspace(NamedTuple):
     offline_timing: Timing
     unrolled: Updates
     snapshot: QueueSnapshot
+    passed_over: Array  # one cell: how many candidates had too many branches or wake-ups
 
 
 class Score(NamedTuple):
     value: Scalar
     pattern: int  # a hash of who was sent in what order, on both sides
+    runs: int  # of the policy: one for each branch of its coins
+
+
+class Expectation(NamedTuple):
+    area: Scalar  # 0 if the policy has too many branches or wake-ups
+    pieces: int
+    runs: int
 
 
 def pattern_of(pieces: Pieces, used: int, seed: int) -> int:
@@ -77,6 +88,32 @@ def pattern_of(pieces: Pieces, used: int, seed: int) -> int:
         event = 2 * int(pieces.update[piece]) + int(pieces.delivers[piece])
         seed = (seed * HASH_MULTIPLIER + event) % HASH_MODULUS
     return seed * HASH_SEPARATOR % HASH_MODULUS
+
+
+def set_tick(workspace: ScoringWorkspace, candidate: Candidate) -> None:
+    """Put the policies' timers on the candidate's grid, unless the arithmetic is being recorded."""
+    if workspace.has_timers and not workspace.offline.pinned:
+        tick = tick_of(candidate.horizon)
+        workspace.online.controls.tick[0] = tick
+        workspace.rival.controls.tick[0] = tick
+
+
+def expected_area(player: Player, updates: Updates) -> Expectation:
+    """The policy's area, averaged over all branches of its coins. Its pieces are the last's."""
+    controls = player.controls
+    total = zero_like(updates.horizon)
+    runs = 0
+    while True:
+        area, used = run(player.decide, controls, updates, player.buffers)
+        runs += 1
+        if gave_up(controls) or tossed_too_often(controls) or runs > SEARCH_BRANCHES:
+            first_branch(controls)
+            return Expectation(zero_like(total), 0, runs)
+        if controls.tosses[0] == 0:
+            return Expectation(area, used, runs)
+        total += controls.probability[0] * area
+        if not next_branch(controls):
+            return Expectation(total, used, runs)
 
 
 def optimum(offline: Offline, updates: Updates, ceiling: Scalar) -> Scalar:
@@ -93,14 +130,19 @@ def optimum(offline: Offline, updates: Updates, ceiling: Scalar) -> Scalar:
 def score_finite(box: tuple[ScoringWorkspace], candidate: Candidate, min_score: float) -> Score:
     """The candidate's score if that is at least `min_score`; otherwise anything lower."""
     workspace = unboxed(box)
+    set_tick(workspace, candidate)
     online = workspace.online
     rival = workspace.rival
     count = candidate.count
     updates = Updates(candidate.generated[:count], candidate.size[:count], candidate.horizon)
-    area, used = run(online.decide, online.parameters, updates, online.buffers)
+    area, used, runs = expected_area(online, updates)
+    if area <= 0:
+        workspace.passed_over[0] += 1
+        return Score(NO_SCORE, 0, runs)
 
     if workspace.has_rival:
-        other_area, other_used = run(rival.decide, rival.parameters, updates, rival.buffers)
+        other_area, other_used, other_runs = expected_area(rival, updates)
+        runs = max(runs, other_runs)
         other_pieces = rival.buffers.pieces
     else:
         if workspace.by_area and min_score > 1:
@@ -111,7 +153,7 @@ def score_finite(box: tuple[ScoringWorkspace], candidate: Candidate, min_score: 
         other_pieces = workspace.offline.pieces
         other_used = workspace.offline.sent[0]
     if other_area <= 0:
-        return Score(NO_SCORE, 0)
+        return Score(NO_SCORE, 0, runs)
 
     if workspace.by_area:
         value = area / other_area
@@ -120,7 +162,7 @@ def score_finite(box: tuple[ScoringWorkspace], candidate: Candidate, min_score: 
         theirs = timing(updates, other_pieces, other_used, other_area / 2, workspace.offline_timing)
         value = workspace.measure(updates, ours, theirs)
     pattern = pattern_of(online.buffers.pieces, used, 1)
-    return Score(value, pattern_of(other_pieces, other_used, pattern))
+    return Score(value, pattern_of(other_pieces, other_used, pattern), runs)
 
 
 def unroll(candidate: Candidate, into: Updates) -> Updates:
@@ -144,7 +186,7 @@ def recurrence_of(
     shape = (candidate.lead, candidate.count - candidate.lead)
     storage = (player.buffers, workspace.snapshot)
     return find_recurrence(
-        player.decide, player.parameters, unrolled, shape, storage, player.sends_all
+        player.decide, player.controls, unrolled, shape, storage, player.sends_all
     )
 
 
@@ -170,20 +212,21 @@ def score_periodic(box: tuple[ScoringWorkspace], candidate: Candidate, min_score
     """The ratio of long-run averages. A state that does not recur exactly earns no score."""
     workspace = unboxed(box)
     if candidate.generated[candidate.lead] > LATEST_CYCLE_START * candidate.horizon:
-        return Score(NO_SCORE, 0)
+        return Score(NO_SCORE, 0, 1)
+    set_tick(workspace, candidate)
     unrolled = unroll(candidate, workspace.unrolled)
     ours = recurrence_of(workspace.online, workspace, candidate, unrolled)
     if ours.periods == 0:
-        return Score(NO_SCORE, 0)
+        return Score(NO_SCORE, 0, 1)
 
     if workspace.has_rival:
         theirs = recurrence_of(workspace.rival, workspace, candidate, unrolled)
         if theirs.periods == 0:
-            return Score(NO_SCORE, 0)
+            return Score(NO_SCORE, 0, 1)
         other_area = theirs.area / theirs.periods
     else:
         other_area = area_per_period(workspace.offline, candidate, unrolled)
     if other_area <= 0:
-        return Score(NO_SCORE, 0)
+        return Score(NO_SCORE, 0, 1)
     pattern = pattern_of(workspace.online.buffers.pieces, ours.pieces, 1 + candidate.lead)
-    return Score(ours.area / ours.periods / other_area, pattern)
+    return Score(ours.area / ours.periods / other_area, pattern, 1)

@@ -20,10 +20,12 @@ from adversary.problem.definition import Problem
 from adversary.problem.objectives import Objective
 from offline_opt.single_source.branch_and_bound import new_tree
 from simulator import Policy
+from simulator.engine.controls import new_controls
 from simulator.engine.event_loop import Updates, new_pieces, new_simulation_buffers
 from simulator.engine.recurrence import new_queue_snapshot
 from simulator.engine.timing import Timing, new_timing
 from simulator.engine.views import read_only
+from simulator.model import limits
 from simulator.policies.compiled import compile_policy
 from simulator.policies.interpreted import interpreted
 from simulator.runtime.compiler import Callback, compile_callback, compile_kernel, type_of
@@ -69,13 +71,21 @@ def compile_errors(problem: Problem) -> dict[str, str]:
     return {name: reason for name, reason in found.items() if reason}
 
 
-def _player(policy: Policy, capacity: int, number: NumberType | None) -> Player:
+def _player(policy: Policy, periodic: bool, capacity: int, number: NumberType | None) -> Player:
+    wake_ups = 0
+    if policy.user is not None:
+        wake_ups = limits.SEARCH_WAKE_UPS_PER_UPDATE * (capacity + 1)
+    tosses = policy.user is not None and not periodic
     if number is None:
         compiled = compile_policy(policy)
-        buffers = new_simulation_buffers(capacity, float, compiled.reads_shortest)
-        return Player(compiled.decide, compiled.parameters, buffers, policy.sends_all)
-    buffers = new_simulation_buffers(capacity, object, policy.may_read_shortest)
-    return Player(interpreted(policy, number), np.zeros(0), buffers, policy.sends_all)
+        # A compiled class may keep its attributes there. In Python they only serve a recurrence.
+        remembers = policy.remembers and (periodic or compiled.compile_error is None)
+        controls = new_controls(float, compiled.parameters, remembers, tosses)
+        buffers = new_simulation_buffers(capacity, float, compiled.reads_shortest, wake_ups)
+        return Player(compiled.decide, controls, buffers, policy.sends_all)
+    controls = new_controls(object, (), policy.remembers and periodic, tosses)
+    buffers = new_simulation_buffers(capacity, object, policy.may_read_shortest, wake_ups)
+    return Player(interpreted(policy, number), controls, buffers, policy.sends_all)
 
 
 def new_workspace(
@@ -90,11 +100,12 @@ def new_workspace(
     if number is None:
         dtype = float
         measure = _compile_objective(problem.objective).function
-    players = [_player(policy, capacity, number) for policy in problem.policies]
+    players = [_player(policy, problem.periodic, capacity, number) for policy in problem.policies]
     return ScoringWorkspace(
         online=players[0],
         rival=players[-1],
         has_rival=problem.against is not None,
+        has_timers=any("wake_at" in policy.mentions for policy in problem.policies),
         offline=Offline(
             tree=new_tree(capacity, nodes * (capacity + 1), dtype),
             pieces=new_pieces(capacity, dtype),
@@ -108,6 +119,7 @@ def new_workspace(
         offline_timing=new_timing(capacity, dtype),
         unrolled=Updates(np.empty(capacity, dtype), np.empty(capacity, dtype), 0.0),
         snapshot=new_queue_snapshot(capacity, dtype),
+        passed_over=np.zeros(1, np.int64),
     )
 
 
@@ -123,4 +135,4 @@ def compiled_scorer(scorer: ScoringFunction) -> Any:
     """A scoring function, compiled once for all policies and objectives."""
     workspace = type_of(new_workspace(Problem.of("fcfs"), 1))
     arguments = numba.types.CPointer(workspace), type_of(new_candidate(1)), numba.float64
-    return compile_kernel(scorer, type_of(Score(0.0, 0))(*arguments))
+    return compile_kernel(scorer, type_of(Score(0.0, 0, 1))(*arguments))

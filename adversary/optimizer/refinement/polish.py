@@ -14,6 +14,7 @@ from adversary.optimizer.refinement.tracing import EQUAL
 from simulator.model.numbers import Array
 
 MOST_UPDATES = 100  # SLSQP's cost grows with the cube of the length
+MOST_BRANCHES = 64  # of a policy's coins, since each is recorded in Python
 MARGIN = 1e-9  # how far inside each tie the result stays, in mean gaps
 NEGLIGIBLE_SLOPE = 1e-9  # as a share of a condition's whole gradient
 SLSQP_OPTIONS = {"maxiter": 60, "ftol": 1e-10}
@@ -26,8 +27,8 @@ def polish(scorer: Scorer, candidate: Candidate) -> Candidate:
     """The best point found in the candidate's decision region. It scores at least as well."""
     if candidate.count > MOST_UPDATES:
         return candidate
-    best_score = scorer.score(candidate).value
-    if not math.isfinite(best_score):
+    best_score, _, runs = scorer.score(candidate)
+    if not math.isfinite(best_score) or runs > MOST_BRANCHES:
         return candidate
     try:
         region = DecisionRegion(scorer, candidate)
@@ -41,7 +42,7 @@ def polish(scorer: Scorer, candidate: Candidate) -> Candidate:
     step = TICKS_PER_STEP * tick_of(candidate.horizon)
     for share in SHARES_OF_THE_MOVE:
         rounded_move = np.round(share * move / step) * step
-        trial = to_candidate(region.x + basis @ rounded_move, candidate.lead)
+        trial = scorer.confined(to_candidate(region.x + basis @ rounded_move, candidate.lead))
         score = scorer.score(trial).value
         if score > best_score:
             best = trial
@@ -99,7 +100,7 @@ def prune(scorer: Scorer, candidate: Candidate, min_score: float) -> Candidate:
     for i in reversed(range(candidate.count)):
         if candidate.count == 1:
             break
-        trial = _copy_without(candidate, i)
+        trial = scorer.confined(_copy_without(candidate, i))
         if scorer.score(trial).value >= min_score:
             candidate = trial
     return candidate

@@ -3,6 +3,7 @@
 A point of the region is a vector x: the generation times, then the sizes, then the horizon.
 """
 
+import math
 import operator
 from collections.abc import Callable
 from itertools import pairwise
@@ -10,6 +11,7 @@ from itertools import pairwise
 import numpy as np
 
 from adversary.optimizer.candidates.candidate import LONGEST_SIZE, Candidate, repair, trimmed_copy
+from adversary.optimizer.candidates.confinement import Confinement
 from adversary.optimizer.local_search.scorer import Scorer
 from adversary.optimizer.local_search.scoring import NO_SCORE
 from adversary.optimizer.local_search.workspace import (
@@ -19,7 +21,7 @@ from adversary.optimizer.local_search.workspace import (
 )
 from adversary.optimizer.refinement import tracing
 from adversary.optimizer.refinement.tracing import AT_LEAST, EQUAL, ExpressionGraph, Program, Traced
-from simulator.model.numbers import Array
+from simulator.model.numbers import Array, Scalar
 from simulator.runtime.compiler import compiled_for
 
 
@@ -113,6 +115,7 @@ def _trace(scorer: Scorer, candidate: Candidate) -> Traced:
     if not isinstance(score, Traced):
         raise Untraceable
     _record_well_formed(traced)
+    _record_ranges(traced, scorer.buffers.confinement)
     return score
 
 
@@ -138,6 +141,27 @@ def _record_well_formed(traced: Candidate) -> None:
     for size in traced.size:
         if float(size) > float(traced.horizon):  # the others are far from the limit
             operator.le(size, traced.horizon * LONGEST_SIZE)
+
+
+def _record_within(value: Scalar, low: float, high: float) -> None:
+    """Record that a value stays in a range. Rounding may have put it a little outside."""
+    if low == high:
+        operator.eq(value, float(value))
+        return
+    if low > 0:
+        operator.ge(value, min(low, float(value)))
+    if high < math.inf:
+        operator.le(value, max(high, float(value)))
+
+
+def _record_ranges(traced: Candidate, within: Confinement) -> None:
+    if not within.applies:
+        return
+    for size in traced.size:
+        _record_within(size, within.least_size, within.most_size)
+    for earlier, later in pairwise([0, *traced.generated]):
+        _record_within(later - earlier, within.least_gap, within.most_gap)
+    _record_within(traced.horizon - traced.generated[-1], within.least_last_gap, within.most_gap)
 
 
 def _sorted_conditions(graph: ExpressionGraph) -> tuple[Array, Array]:

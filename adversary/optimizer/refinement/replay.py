@@ -81,6 +81,8 @@ def _exact_forms(problem: Problem, candidate: Candidate) -> list[AnyInstance]:
     """Ways to write the candidate as an instance, the most readable first."""
     instance = to_instance(candidate, problem.periodic)
     unscaled = [form for form in (in_decimals(instance, REPLAY_DIGITS), instance) if form]
+    if problem.ranges:
+        return [problem.ranges.nearest(form) for form in unscaled]
     forms = [in_plain_units(form) for form in unscaled]
     if problem.users:  # only a user's function can care about the unit of time
         forms += unscaled
@@ -91,12 +93,14 @@ def _random_instance(problem: Problem, updates: int, rng: np.random.Generator) -
     candidate = random_candidate(min(updates, FIRST_INSTANCE_UPDATES), periodic=False, rng=rng)
     instance = to_instance(candidate, periodic=False)
     instance = in_decimals(instance, FIRST_INSTANCE_DIGITS) or instance
+    if any("wake_at" in policy.mentions for policy in problem.policies):
+        instance = in_plain_units(instance)  # a fixed step of time should not ring too often
     if not problem.periodic:
-        return instance
+        return problem.ranges.nearest(instance)
     # So light a load that any sensible policy empties the link each period.
     assert isinstance(instance, Instance)
     period = 2 * math.ceil(instance.horizon + sum(s for _, s in instance.updates))
-    return PeriodicInstance((), instance.updates, period)
+    return problem.ranges.nearest(PeriodicInstance((), instance.updates, period))
 
 
 def first_result(problem: Problem, updates: int, seed: int) -> TaskResult:

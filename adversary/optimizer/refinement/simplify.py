@@ -52,14 +52,14 @@ def simplify(
     candidate = min(near, key=lambda candidate: candidate.count)
     scorer = Scorer(problem, candidate.count)
     candidate = prune(scorer, candidate, float(record.value - loss / 2))
-    if candidate.count <= MOST_UPDATES:
+    if candidate.count <= MOST_UPDATES and not problem.ranges:
         candidate = _compact(scorer, candidate, scorer.score(candidate).value - float(loss) / 100)
 
     min_value = record.value - loss
     for instance in _short_forms(scorer, candidate, float(min_value)):
         if not instance:
             continue
-        found = certify(problem, instance)
+        found = certify(problem, problem.ranges.nearest(instance))
         if not isinstance(found, Certificate):
             continue
         loses_exactness = record.exact and not found.exact

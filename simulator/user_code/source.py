@@ -1,0 +1,77 @@
+"""Find the source text of a user's function, for the rewrites that need its syntax tree."""
+
+import __future__
+
+import ast
+import linecache
+from contextlib import suppress
+from functools import lru_cache
+from pathlib import Path
+from types import CodeType, FunctionType
+from typing import NamedTuple, TypeAlias
+
+from simulator.user_code.holdings import code_objects
+
+Definition: TypeAlias = ast.FunctionDef | ast.Lambda
+CACHED_TEXTS = 32
+
+
+class Source(NamedTuple):
+    """Where a function's code comes from."""
+
+    unit: ast.Module  # its whole file or, in a notebook, the statement that defines it
+    position: int  # of its code among the `code_objects` of the compiled unit
+    definition: Definition
+
+
+def compile_like(unit: ast.Module, code: CodeType) -> list[CodeType]:
+    """All the code objects of `unit`, compiled with the options that `code` had."""
+    flags = code.co_flags & __future__.annotations.compiler_flag
+    return list(code_objects(compile(unit, code.co_filename, "exec", flags, dont_inherit=True)))
+
+
+@lru_cache(maxsize=CACHED_TEXTS)
+def _parsed(text: str) -> ast.Module:
+    return ast.parse(text)
+
+
+def _first_line(node: ast.stmt | ast.expr) -> int:
+    return min(part.lineno for part in [node, *getattr(node, "decorator_list", [])])
+
+
+def _contains(node: ast.expr, code: CodeType) -> bool:
+    """Whether all instructions of `code` that have a place lie within the node."""
+    start = (node.lineno, node.col_offset)
+    end = (node.end_lineno or 0, node.end_col_offset or 0)
+    return all(
+        start <= (line, column) <= end
+        for line, _, column, end_column in code.co_positions()
+        if line and column is not None and end_column
+    )
+
+
+def _definition(unit: ast.Module, code: CodeType) -> Definition | None:
+    found: Definition | None = None
+    for node in ast.walk(unit):  # outer nodes come first, and the innermost match is wanted
+        if isinstance(node, ast.FunctionDef):
+            if (node.name, _first_line(node)) == (code.co_name, code.co_firstlineno):
+                found = node
+        elif isinstance(node, ast.Lambda) and code.co_name == "<lambda>" and _contains(node, code):
+            found = node
+    return found
+
+
+def source_of(function: FunctionType) -> Source | None:
+    """The function's source, if there is a text that compiles to exactly its code."""
+    code = function.__code__
+    if Path(code.co_filename).is_file():
+        linecache.updatecache(code.co_filename, function.__globals__)
+    with suppress(SyntaxError, ValueError):
+        tree = _parsed("".join(linecache.getlines(code.co_filename, function.__globals__)))
+        earlier = [node for node in tree.body if _first_line(node) <= code.co_firstlineno]
+        for unit in (tree, ast.Module(earlier[-1:], [])):
+            compiled = compile_like(unit, code)
+            definition = _definition(unit, code)
+            if code in compiled and definition is not None:
+                return Source(unit, compiled.index(code), definition)
+    return None
