@@ -75,7 +75,7 @@ class UsersCode(NamedTuple):
     call: Callable[..., Any]  # call(f, *arguments, **parameters) is f(*arguments, **parameters)
 
 
-Named = Mapping[tuple[str, str], UsersCode]  # by name and SHA-256
+Named = Mapping[tuple[str, str], UsersCode | Callable[..., Any]]  # by name and SHA-256
 
 
 class Wrong(Exception):
@@ -477,6 +477,8 @@ def function_for(document: Document, key: str, named: Named | None) -> Any:
     require(is_named, f"{name} is not built in; name it (--{key} file.py:function)", Unusable)
     code: Any = named.get((function_name, document[f"{key}_sha256"]))
     require(code, f"{name} has changed: its hash differs", Unusable)
+    if not isinstance(code, UsersCode):
+        code = UsersCode(code, call_user)
     parameters = parameters_for(document, key, code.function)
     if inspect.isclass(code.function):
         return lambda: partial(code.call, code.call(code.function, **parameters))
@@ -1005,7 +1007,7 @@ def load_functions(specs: tuple[str, ...], exact_decimals: bool) -> Named:
     named = {}
     for spec in specs:
         file, _, name = spec.rpartition(":")
-        named[name, file_hash(file)] = UsersCode(run_file(file, exact_decimals)[name], call_user)
+        named[name, file_hash(file)] = run_file(file, exact_decimals)[name]
     return named
 
 

@@ -31,9 +31,9 @@ from simulator.policies.policy import Policy
 
 # If fair coins lead to a branch with more tosses, there are almost surely too many branches.
 MOST_TOSSES_AT_RANDOM = 28
-UPDATES_IN_ALL_SAMPLES = 500_000
+UPDATES_IN_ALL_SAMPLES = 100_000
 FEWEST_SAMPLES = 10
-MOST_SAMPLES = 2000
+MOST_SAMPLES = 1000
 CONFIDENCE = 0.95
 DIGITS = 6
 

@@ -16,6 +16,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from simulator.runtime.introspection import place_in
+from simulator.user_code.decimals import DECIMAL, DIVIDE
 from simulator.user_code.holdings import code_objects, holdings, outer_variables, own_functions
 
 USE_A_COIN = "toss with state.coin(p) instead"
@@ -176,7 +177,9 @@ def fingerprints(root: Any) -> dict[str, bytes]:
 
     found: dict[str, bytes] = {}
     for name, value in holdings(root):
-        if not isinstance(value, FunctionType | type | ModuleType):
+        if name not in (DECIMAL, DIVIDE) and not isinstance(
+            value, FunctionType | type | ModuleType
+        ):
             with suppress(Exception):
                 found[name] = found.get(name, b"") + cloudpickle.dumps(value)
     return found
