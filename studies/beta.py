@@ -5,7 +5,8 @@ from simulator import IDLE, State
 
 def index_at_least(state: State, i: int, j: int, factor: float) -> bool:
     """Whether γ_i >= factor γ_j, where γ = (g - λ) / remaining."""
-    gain_i, gain_j = state.generated[i] - state.freshest, state.generated[j] - state.freshest
+    gain_i = state.generated[i] - state.freshest
+    gain_j = state.generated[j] - state.freshest
     return gain_i * state.remaining[j] >= factor * gain_j * state.remaining[i]
 
 

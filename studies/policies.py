@@ -1,4 +1,7 @@
-"""All built-in policies and the β family, by worst case and on random traffic."""
+"""All built-in policies and the β family, by worst case and on random traffic.
+
+A second table asks whether waiting or a coin improves on the best β.
+"""
 
 from fractions import Fraction
 from typing import NamedTuple
@@ -8,11 +11,12 @@ from adversary.report.tables import Table
 from offline_opt import solve
 from simulator import Instance, Policy, load_policy, simulate
 from simulator.model.numbers import floored
-from simulator.policies.policy import BUILT_IN
+from simulator.policies.policy import BUILT_IN, PolicyLike
 from studies.beta import beta_policy
-from studies.findings import Finding, Setup
+from studies.findings import Finding, Setup, at_most
 from studies.record_book import record
 from studies.traffic import poisson
+from studies.waiting_and_coins import CoinAtTheStart, coin_at_each_doubt, waiting
 
 BETAS = ("1.1", "1.25", "1.6", "2.5")
 BUDGETS = {4: 0.48, 8: 3, 16: 7.68}  # millions of evaluations, by length
@@ -24,6 +28,19 @@ POISSON_UPDATES = 5000
 MIN_POISSON_UPDATES = 50
 DIGITS = 5
 FAMILY = {f"β = {beta}": load_policy(beta_policy, {"beta": beta}) for beta in BETAS}
+BEST_BETA = "β = 1.1"
+VARIANT_LENGTHS = (4, 8, 12)
+VARIANT_BUDGET = 6  # millions of evaluations
+WAITING = {f"waits {wait} sizes": load_policy(waiting, {"wait": wait}) for wait in ("0.02", "0.2")}
+COIN_RULES: dict[str, PolicyLike] = {
+    "one coin": CoinAtTheStart,
+    "a coin at each doubt": coin_at_each_doubt,
+}
+COINS = {
+    f"{when}, β = 1 or {high}": load_policy(rule, {"high": high})
+    for when, rule in COIN_RULES.items()
+    for high in ("1.25", "1.6")
+}
 
 
 class WorstRatios(NamedTuple):
@@ -59,7 +76,38 @@ def run(setup: Setup) -> Finding:
         *(f"Poisson, load {load}" for load in LOADS),
     ]
     tables = {"Worst ratios found, and ratios on random traffic": Table(header, rows)}
-    return Finding(tables, [_note_on_greedy(), _note_on_the_family(worst)], _figure(worst))
+    variants = _search_variants(setup)
+    tables["Worst ratios found with waiting or a coin, in expectation"] = Table(
+        ["policy", *(f"{n} updates" for n in VARIANT_LENGTHS)],
+        [[name, *(floored(r, DIGITS) for r in ratios)] for name, ratios in variants.items()],
+    )
+    notes = [_note_on_greedy(), _note_on_the_family(worst), _note_on_the_variants(variants)]
+    return Finding(tables, notes, _figure(worst))
+
+
+def _search_variants(setup: Setup) -> dict[str, list[Fraction]]:
+    """For the best β and for each variant of it, the worst ratio found at each length."""
+    ratios = {}
+    for name, policy in ({BEST_BETA: FAMILY[BEST_BETA]} | WAITING | COINS).items():
+        result = setup.search(policy, VARIANT_LENGTHS[-1], VARIANT_BUDGET, tolerance=0)
+        ratios[name] = [at_most(result, updates) for updates in VARIANT_LENGTHS]
+    return ratios
+
+
+def _note_on_the_variants(variants: dict[str, list[Fraction]]) -> str:
+    verdicts = []
+    for question, names in (("waiting", WAITING), ("a coin", COINS)):
+        best = min(names, key=lambda name: variants[name][-1])
+        answer = "yes" if variants[best][-1] < variants[BEST_BETA][-1] else "no"
+        ratio = floored(variants[best][-1], DIGITS)
+        verdicts.append(
+            f"Does {question} improve on it? By these ratios {answer} ({best}: {ratio})."
+        )
+    return (
+        f"With {VARIANT_LENGTHS[-1]} updates, {BEST_BETA} reaches "
+        f"{floored(variants[BEST_BETA][-1], DIGITS)}. {' '.join(verdicts)} A coin's branches share "
+        "the budget, so its search is the weaker one, and its ratio the likelier to be too low."
+    )
 
 
 def _search(setup: Setup, policy: Policy) -> WorstRatios:

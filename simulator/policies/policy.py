@@ -58,7 +58,7 @@ class Policy:
         return frozenset(name for f in functions for name in introspection.names_in(f.__code__))
 
 
-PolicyLike: TypeAlias = str | Callable[..., int] | Policy
+PolicyLike: TypeAlias = str | Callable[..., int] | type | Policy
 
 BUILT_IN = {
     policy.name: policy

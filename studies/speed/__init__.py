@@ -5,13 +5,15 @@ import logging
 from adversary.report.tables import Table
 from studies.findings import Finding, Setup
 from studies.speed import baselines, kernels, parallel, sizes
+from studies.speed.own_policies import own_policies
 
 log = logging.getLogger("aoi_adversary")
 
 
 def run(setup: Setup) -> Finding:
     rows = []
-    for part in (kernels.search_loop, kernels.solver, parallel.workers, parallel.serial_share):
+    on_one_core = (kernels.search_loop, own_policies, kernels.solver)
+    for part in (*on_one_core, parallel.workers, parallel.serial_share):
         log.info(f"Measuring: {part.__name__.replace('_', ' ')}")
         rows += part(setup)
     log.info("Measuring: large inputs")
