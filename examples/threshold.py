@@ -4,10 +4,7 @@ from simulator import IDLE, State
 
 
 def threshold(state: State, share: float = 0.5) -> int:
-    """Send the latest update, but preempt only if it needs at most `share` of what remains.
-
-    The share is a parameter, not a number in the body, so the exact replay gets it as a fraction.
-    """
+    """Send the latest update, but preempt only if it needs at most `share` of what remains."""
     latest = len(state.generated) - 1
     if state.delivered[latest]:
         return IDLE

@@ -30,9 +30,36 @@ Workers = Annotated[int | None, flag("W", "Worker processes; by default one for 
 Seed = Annotated[int | None, flag("K", "The seed; by default a random one, which is printed.")]
 Out = Annotated[Path | None, flag("DIR", "The folder to write; by default a new one in runs/.")]
 Beat = Annotated[Text, flag("RATIO", "Stop at the first exact value above this; else exit with 1.")]
+
+_WHAT = "What the adversary maximises"
+Periodic = Annotated[
+    bool, switch("--periodic", "The long-run ratio on a lead-in and a repeating cycle.", _WHAT)
+]
+Objective = Annotated[
+    str,
+    flag(
+        "NAME",
+        "ratio (the default), wait, wait-sum, service-sum, late-service, lower-bound, or "
+        "file.py:function.",
+        panel=_WHAT,
+    ),
+]
+Against = Annotated[Text, flag("POLICY", "Compare with this policy, not the optimum.", panel=_WHAT)]
+SizeRange = Annotated[Text, flag("LOW:HIGH", "Only instances with such sizes.", panel=_WHAT)]
+GapRange = Annotated[Text, flag("LOW:HIGH", "Only instances with such gaps.", panel=_WHAT)]
+
+_HOW = "How to search"
+StartFrom = Annotated[
+    list[str] | None, flag("FILE", "Start from this instance too.", "--from", panel=_HOW)
+]
+Optimizer = Annotated[str, flag("NAME", "anneal (the default), tpe, cma-es or de.", panel=_HOW)]
+Tolerance = Annotated[
+    Text, flag("X", "The relative loss allowed for short numbers; 1e-4 by default.", panel=_HOW)
+]
+Tasks = Annotated[
+    int | None, flag("N", "Tasks in a round; 32 by default. Allow 4 a core.", panel=_HOW)
+]
 Scheduler = Annotated[Text, flag("ADDRESS", "Run on the Dask cluster with this scheduler.")]
-SizeRange = Annotated[Text, flag("LOW:HIGH", "Only instances whose sizes lie in this range.")]
-GapRange = Annotated[Text, flag("LOW:HIGH", "Only instances whose gaps lie in this range.")]
 
 _TABLES = "Tables"
 Horizon = Annotated[Text, flag("T", "From the start; by default the last g + s.", panel=_TABLES)]

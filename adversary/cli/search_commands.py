@@ -6,21 +6,30 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 import adversary
 from adversary.cli import INTERRUPTED, WRONG, options
-from adversary.cli.options import Text, argument, assignments, flag, interval, switch
+from adversary.cli.options import Text, argument, assignments, flag, interval
 from adversary.cli.terminal import emit, progress_bar, working
 from adversary.shell import command_line
 
 if TYPE_CHECKING:
     from adversary import SearchResult, Status
 
-_WHAT = "What to maximise"
-_HOW = "How to search"
+_SHARED_FLAGS = (
+    "periodic",
+    "objective",
+    "against",
+    "size_range",
+    "gap_range",
+    "optimizer",
+    "tolerance",
+    "tasks",
+    "scheduler",
+)
 _AGAIN = "Your own function, if its file has moved."
 
 
@@ -49,8 +58,20 @@ def _exit_for(result: "SearchResult") -> None:
         raise typer.Exit(WRONG)
 
 
+def _shared_arguments(context: typer.Context) -> dict[str, Any]:
+    """The flags that `search` and `tune` both hand on, as the library's keyword arguments."""
+    from simulator.io.reading import read
+    from simulator.io.traces.options import Options
+
+    given = context.params
+    arguments = {name: given[name] for name in _SHARED_FLAGS if given[name] is not None}
+    arguments["start_from"] = [read(file, Options())[0] for file in given["start_from"] or []]
+    return arguments
+
+
 def search(
-    policy: Annotated[str, argument("POLICY", "A built-in name, or file.py:function.")],
+    context: typer.Context,
+    policy: Annotated[str, argument("POLICY", "A built-in name, or file.py:name of your own.")],
     updates: options.Updates = None,
     seconds: Annotated[
         Text, flag("S", "Search for so long, after start-up; 30 by default.")
@@ -62,43 +83,18 @@ def search(
     beat: options.Beat = None,
     parameters: options.Set = None,
     as_json: options.Json = False,
-    periodic: Annotated[
-        bool, switch("--periodic", "The long-run ratio on a lead-in and a repeating cycle.", _WHAT)
-    ] = False,
-    objective: Annotated[
-        str,
-        flag(
-            "NAME",
-            "ratio (the default), wait, wait-sum, service-sum, late-service, lower-bound, or "
-            "file.py:function.",
-            panel=_WHAT,
-        ),
-    ] = "ratio",
-    against: Annotated[
-        Text, flag("POLICY", "Compare with this policy, not the optimum.", panel=_WHAT)
-    ] = None,
+    periodic: options.Periodic = False,
+    objective: options.Objective = "ratio",
+    against: options.Against = None,
     size_range: options.SizeRange = None,
     gap_range: options.GapRange = None,
-    start_from: Annotated[
-        list[str] | None, flag("FILE", "Start from this instance too.", "--from", panel=_HOW)
-    ] = None,
-    optimizer: Annotated[
-        str, flag("NAME", "anneal (the default), tpe, cma-es or de.", panel=_HOW)
-    ] = "anneal",
-    tolerance: Annotated[
-        Text, flag("X", "The relative loss allowed for short numbers; 1e-4 by default.", panel=_HOW)
-    ] = None,
-    tasks: Annotated[
-        int | None, flag("N", "Tasks in a round; 32 by default. Allow 4 a core.", panel=_HOW)
-    ] = None,
+    start_from: options.StartFrom = None,
+    optimizer: options.Optimizer = "anneal",
+    tolerance: options.Tolerance = None,
+    tasks: options.Tasks = None,
     scheduler: options.Scheduler = None,
 ) -> None:
     """Search for the instance on which a policy does worst, and certify it."""
-    from adversary.optimizer.planner import DEFAULT_TASKS
-    from adversary.run_data.settings import DEFAULT_TOLERANCE
-    from simulator.io.reading import read
-    from simulator.io.traces.options import Options
-
     with _showing_progress() as progress:
         result = adversary.search(
             policy,
@@ -109,18 +105,9 @@ def search(
             seed=seed,
             out=out or _new_folder(policy),
             beat=beat,
-            periodic=periodic,
-            objective=objective,
-            against=against,
             parameters=assignments(parameters),
-            start_from=[read(file, Options())[0] for file in start_from or []],
-            size_range=size_range,
-            gap_range=gap_range,
-            optimizer=optimizer,
-            scheduler=scheduler,
-            tasks=DEFAULT_TASKS if tasks is None else tasks,
-            tolerance=DEFAULT_TOLERANCE if tolerance is None else tolerance,
             progress=progress,
+            **_shared_arguments(context),
         )
     emit(result, as_json)
     _exit_for(result)
@@ -157,7 +144,8 @@ def resume(
 
 
 def tune(
-    policy: Annotated[str, argument("POLICY", "Your policy, as file.py:function.")],
+    context: typer.Context,
+    policy: Annotated[str, argument("POLICY", "Your function or class, as file.py:name.")],
     ranges: Annotated[list[str], flag("NAME=LOW:HIGH", "A parameter to tune.", "--range")],
     updates: options.Updates = None,
     trials: Annotated[int | None, flag("K", "At most so many trials in the study.")] = None,
@@ -169,8 +157,18 @@ def tune(
     out: options.Out = None,
     parameters: options.Set = None,
     as_json: options.Json = False,
+    periodic: options.Periodic = False,
+    objective: options.Objective = "ratio",
+    against: options.Against = None,
+    size_range: options.SizeRange = None,
+    gap_range: options.GapRange = None,
+    start_from: options.StartFrom = None,
+    optimizer: options.Optimizer = "anneal",
+    tolerance: options.Tolerance = None,
+    tasks: options.Tasks = None,
+    scheduler: options.Scheduler = None,
 ) -> None:
-    """Choose a policy's parameters to minimise its worst ratio. The same --out goes on."""
+    """Choose a policy's parameters to minimise its worst case. The same --out goes on."""
     ends = {k: interval(text, "--range") for k, text in assignments(ranges, "--range").items()}
     out = out or _new_folder(policy)
     try:
@@ -186,6 +184,7 @@ def tune(
                 out=out,
                 parameters=assignments(parameters),
                 progress=progress,
+                **_shared_arguments(context),
             )
     except KeyboardInterrupt:
         same_folder = command_line("--out", out)

@@ -131,8 +131,9 @@ def tuning_text(result: "TuningResult") -> str:
     lines = [
         f"Best parameters found: {values}, in {counted(result.trials, 'trial')} "
         f"({result.pruned} pruned).",
-        f"A fresh, longer search finds the ratio {floored(result.ratio)} for them. That is the "
-        "best found at this length, not an upper bound.",
+        f"A fresh, longer search finds the {claims.quantity(result.search.best)} "
+        f"{floored(result.value)} for them. "
+        "That is the best found at this length, not an upper bound.",
     ]
     if result.folder:
         dashboard = command_line("optuna-dashboard", result.folder / "study.log")

@@ -61,7 +61,7 @@ def _open_pool(settings: Settings, workers: int | None, scheduler: str | None) -
     return ClusterPool(scheduler, settings.tasks)
 
 
-def _instances(start_from: Start | Iterable[Start]) -> Iterator[AnyInstance]:
+def instances_of(start_from: Start | Iterable[Start]) -> Iterator[AnyInstance]:
     if not isinstance(start_from, Iterable):
         start_from = [start_from]
     for start in start_from:
@@ -71,7 +71,7 @@ def _instances(start_from: Start | Iterable[Start]) -> Iterator[AnyInstance]:
             yield start
 
 
-def _require_same_kind(starts: Iterable[AnyInstance], periodic: bool) -> None:
+def require_same_kind(starts: Iterable[AnyInstance], periodic: bool) -> None:
     for start in starts:
         if periodic and not isinstance(start, PeriodicInstance):
             raise InputError("an instance to start from is finite, so drop --periodic")
@@ -112,8 +112,8 @@ def search(
     problem = Problem.of(policy, parameters, objective, against, periodic, ranges)
     if seed is None:
         seed = random_seed()
-    settings = Settings.of(updates, seed, tasks, optimizer, tolerance, _instances(start_from))
-    _require_same_kind(settings.start_from, periodic)
+    settings = Settings.of(updates, seed, tasks, optimizer, tolerance, instances_of(start_from))
+    require_same_kind(settings.start_from, periodic)
     for start in settings.start_from:
         ranges.require_inside(start)
     budget = Budget.of(seconds, evaluations, beat)

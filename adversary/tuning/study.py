@@ -47,7 +47,7 @@ def _distribution(name: str, ends: tuple[Number, Number], default: Any) -> BaseD
 
 def space_of(policy: Policy, ranges: Ranges) -> dict[str, BaseDistribution]:
     if policy.user is None:
-        raise InputError(f"{policy.name} has no parameters to tune; name a file.py:function")
+        raise InputError(f"{policy.name} has no parameters to tune; name a file.py:name")
     if not ranges:
         raise InputError("give at least one --range NAME=LOW:HIGH")
     defaults = parameter_defaults(policy.user)

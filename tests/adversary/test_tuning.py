@@ -1,3 +1,4 @@
+import json
 from fractions import Fraction
 from pathlib import Path
 
@@ -7,8 +8,9 @@ from optuna.storages.journal import JournalFileBackend, JournalStorage
 from optuna.trial import TrialState
 
 import adversary
-from simulator import InputError
+from simulator import InputError, PeriodicInstance
 from studies.beta import beta_policy
+from tests.support import ROOT, command
 
 
 def tune(trials, ranges=None, **options):
@@ -73,3 +75,60 @@ def test_no_whole_numbers_are_tried_twice_even_by_a_second_command():
         assert adversary.tune(policy, ranges, 2, trials=20, **plan).trials == 6
     tried = sorted((trial.params["least"], trial.params["most"]) for trial in study().trials)
     assert tried == [(least, most) for least in (1, 2) for most in (2, 3, 4)]
+
+
+def test_the_command_hands_on_the_flags_of_search():
+    flags = "--against lcfs --size-range 1:2 --gap-range 0.5:3 --tasks 4 --tolerance 0"
+    plan = "--range beta=1:3 --updates 3 --trials 2 --seconds 0.6 --workers 1 --seed 1 --out tuned"
+    command(f"tune {ROOT}/studies/beta.py:beta_policy {plan} {flags}")
+    best = json.loads(Path("tuned/best.json").read_text())
+    assert best["against"] == "lcfs"
+    assert best["size_range"] == ["1", "2"]
+    assert "gap_range" in best
+    settings = json.loads(Path("tuned/final-1/run.json").read_text())["settings"]
+    assert (settings["tasks"], settings["tolerance"]) == (4, 0)
+
+
+def test_the_objectives_value_is_minimised():
+    result = tune(2, objective="lower-bound")
+    assert result.search.best.objective == "lower-bound"
+    assert result.value >= study().best_value - 1e-9
+    assert result.value > result.ratio
+
+
+def in_order(state, skip=0):
+    if state.serving >= 0:
+        return state.serving
+    waiting = [i for i in range(len(state.generated)) if not state.delivered[i]]
+    if skip and not state.delivered[-1]:
+        return waiting[-1]
+    if skip or not waiting:
+        return -1
+    return waiting[0]
+
+
+def test_an_instance_without_a_long_run_is_passed_over():
+    overload = PeriodicInstance([], [(1, 2)], 1)
+    plan = {"seconds": 1, "seed": 1, "workers": 1, "out": "tuned"}
+    result = adversary.tune(
+        in_order, {"skip": (0, 1)}, 2, periodic=True, start_from=overload, **plan
+    )
+    assert result.search.best.periodic
+    with pytest.raises(InputError, match="differs in its periodic"):
+        adversary.tune(in_order, {"skip": (0, 1)}, 2, **plan)
+
+
+@pytest.mark.parametrize(
+    ("policy", "name"),
+    [
+        ("limited_preemption.py:LimitedPreemption", "limit"),
+        ("hold_back.py:hold_back", "share"),
+        ("coin_flip.py:coin_flip", "p"),
+    ],
+)
+def test_a_class_a_timer_and_a_coin_can_be_tuned(policy, name):
+    policy = f"{ROOT}/examples/{policy}"
+    result = adversary.tune(policy, {name: (0, 1)}, 3, trials=2, seconds=0.6, seed=1, workers=1)
+    certificate = adversary.verify(result.search.best, policy)
+    assert certificate.exact
+    assert Fraction(certificate.parameters[name]) == result.parameters[name]

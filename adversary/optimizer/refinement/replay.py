@@ -58,6 +58,10 @@ def in_plain_units(instance: AnyInstance) -> AnyInstance:
     return PeriodicInstance(updates[:lead], updates[lead:], instance.period * factor)
 
 
+class NeverRecurs(PolicyError):
+    """The policy's state does not recur even at a light load."""
+
+
 def confirms(value: Fraction, score: float) -> bool:
     """Whether an exact value is as high as the score in floats, but for rounding."""
     return value >= score - SCORE_TOLERANCE * max(1.0, abs(score))
@@ -118,6 +122,6 @@ def first_result(problem: Problem, updates: int, seed: int) -> TaskResult:
             infinite = instance
     if isinstance(found, Certificate):
         return TaskResult("random", 1, certificate=found, infinite=infinite)
-    error = PolicyError(f"no long-run ratio can be certified, even at a light load: {found.reason}")
+    error = NeverRecurs(f"no long-run ratio can be certified, even at a light load: {found.reason}")
     error.instance = instance
     raise error
