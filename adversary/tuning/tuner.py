@@ -138,7 +138,7 @@ def tune(
         "size_range": size_range,
         "gap_range": gap_range,
     }
-    run_search = partial(
+    run_search: Callable[..., SearchResult] = partial(
         search,
         updates=settings.updates,
         workers=workers,

@@ -96,6 +96,18 @@ def test_the_objectives_value_is_minimised():
     assert result.value > result.ratio
 
 
+def sulky(state, sulks=0):
+    if sulks or state.delivered[-1]:
+        return -1
+    return len(state.generated) - 1
+
+
+def test_parameters_under_which_no_state_recurs_lose():
+    plan = {"seconds": 2, "seed": 1, "workers": 1, "periodic": True}
+    result = adversary.tune(sulky, {"sulks": (0, 1)}, 2, **plan)
+    assert (result.trials, result.parameters) == (2, {"sulks": 0})
+
+
 def in_order(state, skip=0):
     if state.serving >= 0:
         return state.serving
