@@ -21,7 +21,9 @@ def is_users_own(value: object) -> bool:
     """Whether this is a function, class or module of the user's, and not of a library."""
     if isinstance(value, ModuleType):
         return introspection.is_users(value.__name__)
-    return isinstance(value, FunctionType | type) and introspection.is_users(value.__module__)
+    if isinstance(value, FunctionType):  # a library's wrapper borrows the user's `__module__`
+        return introspection.is_users(value.__globals__.get("__name__"))
+    return isinstance(value, type) and introspection.is_users(value.__module__)
 
 
 def code_objects(code: CodeType) -> Iterator[CodeType]:

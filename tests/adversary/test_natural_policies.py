@@ -14,7 +14,18 @@ from simulator import InputError, Instance, PeriodicInstance, PolicyError, simul
 from tests.support import certificate, save
 
 RULES = """
+from dataclasses import dataclass, field
+
 KEEP = 1 - 0.7
+
+@dataclass
+class Remembers:
+    weight: float = 0.5
+    sizes: list = field(default_factory=list)
+
+    def __call__(self, state):
+        self.sizes.append(self.weight * state.size[-1])
+        return latest(state)
 
 def latest(state):
     return -1 if state.delivered[-1] else len(state.generated) - 1
@@ -101,6 +112,11 @@ def test_a_class():
     assert checked("PreemptsOnce", THREE).cost("online") == Fraction(35, 2)
     # With two preemptions only (3, 2) is delivered, at 5: 25/2 + (4² - 2²)/2.
     assert simulate(THREE, "rules.py:PreemptsOnce", {"times": 2}).area == Fraction(37, 2)
+
+
+def test_a_dataclass():
+    made = checked("Remembers", THREE)
+    assert (made.parameters, made.cost("online")) == ({"weight": "0.5"}, Fraction(37, 2))
 
 
 def test_a_timer():
