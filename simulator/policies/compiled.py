@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from fractions import Fraction
-from functools import cache, lru_cache
+from functools import cache, lru_cache, partial
 from typing import Any, NamedTuple
 
 import numba
@@ -14,7 +14,10 @@ from simulator.model.numbers import Array
 from simulator.model.state import State
 from simulator.policies.interpreted import interpreted
 from simulator.policies.policy import Policy
-from simulator.runtime.compiler import DECIDE, Callback, compile_callback, compile_kernel
+from simulator.runtime.compiler import DECIDE, Callback, compile_kernel
+from simulator.translation.compiling import compile_users
+from simulator.translation.entry_points import Parameters, policy_entry
+from simulator.translation.extras import EXTRAS
 from simulator.user_code.function import UserFunction
 
 CACHED_POLICIES = 64
@@ -54,19 +57,15 @@ def _users_own(
     name: str, user: UserFunction, fractional: tuple[str, ...], fixed: tuple[tuple[str, Any], ...]
 ) -> Callback:
     """`fractional` names the parameters that come at run time. The `fixed` ones are compiled in."""
-    arguments = [f"{key}=unboxed(box).parameters[{k}]" for k, key in enumerate(fractional)]
-    arguments += [f"{key}={value!r}" for key, value in fixed]
-    # numba has no **keywords, so the call is written out.
-    scope: dict[str, Any] = {"__name__": "aoi_user_call", "rule": user.function, "unboxed": unboxed}
-    exec(f"def decide(state, box):\n    return rule(state, {', '.join(arguments)})", scope)
-
-    @lru_cache(maxsize=1)
-    def bound(*values: float) -> Any:
-        given = dict(fixed) | dict(zip(fractional, values, strict=True))
-        return interpreted(Policy(name, user, given), float)
+    bound: dict[tuple[float, ...], Any] = {}  # the policy with the latest values of its parameters
 
     def decide_in_python(state: State, controls: Controls) -> int:
-        return bound(*controls.parameters.tolist())(state, (controls,))
+        values = tuple(controls.parameters.tolist())
+        if values not in bound:
+            given = dict(fixed) | dict(zip(fractional, values, strict=True))
+            bound.clear()
+            bound[values] = interpreted(Policy(name, user, given), float)
+        return bound[values](state, (controls,))
 
     def fallback(state: State, box: tuple[Controls]) -> int:
         controls = unboxed(box)
@@ -74,4 +73,6 @@ def _users_own(
             answer = decide_in_python(state, controls)
         return answer
 
-    return compile_callback(scope["decide"], fallback, DECIDE)
+    has_extras = not EXTRAS.isdisjoint(Policy(name, user).mentions)
+    entry = partial(policy_entry, user.function, Parameters(fractional, dict(fixed)), has_extras)
+    return compile_users(user, entry, fallback, DECIDE)

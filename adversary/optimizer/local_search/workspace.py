@@ -1,7 +1,7 @@
 """Make a problem ready for scoring: compile its functions, and set aside their storage."""
 
 from collections.abc import Callable
-from functools import cache, lru_cache
+from functools import cache, lru_cache, partial
 from typing import Any, TypeAlias
 
 import numba
@@ -24,11 +24,12 @@ from simulator.engine.controls import new_controls
 from simulator.engine.event_loop import Updates, new_pieces, new_simulation_buffers
 from simulator.engine.recurrence import new_queue_snapshot
 from simulator.engine.timing import Timing, new_timing
-from simulator.engine.views import read_only
 from simulator.model import limits
 from simulator.policies.compiled import compile_policy
 from simulator.policies.interpreted import interpreted
-from simulator.runtime.compiler import Callback, compile_callback, compile_kernel, type_of
+from simulator.runtime.compiler import Callback, compile_kernel, type_of
+from simulator.translation.compiling import compile_users
+from simulator.translation.entry_points import objective_entry
 
 NODES_PER_UPDATE = 64  # in the solver's tree, at first
 CACHED_OBJECTIVES = 64
@@ -48,19 +49,12 @@ def _compile_objective(objective: Objective) -> Callback:
         return Callback(compile_kernel(function, _MEASURE), None)
     measure_in_python = objective.measure
 
-    def measure(instance: Updates, online: Timing, offline: Timing) -> float:
-        seen = Updates(read_only(instance.generated), read_only(instance.size), instance.horizon)
-        value = function(seen, online, offline)
-        if value != value:
-            raise ValueError("the objective is NaN")
-        return value
-
     def fallback(instance: Updates, online: Timing, offline: Timing) -> float:
         with numba.objmode(value="float64"):
             value = float(measure_in_python(instance, online, offline))
         return value
 
-    return compile_callback(measure, fallback, _MEASURE)
+    return compile_users(objective.user, partial(objective_entry, function), fallback, _MEASURE)
 
 
 def compile_errors(problem: Problem) -> dict[str, str]:

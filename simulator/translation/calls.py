@@ -1,0 +1,143 @@
+"""Translate a call, by what is called."""
+
+import ast
+import bisect
+import heapq
+import inspect
+import math
+import operator
+import statistics
+from collections import deque
+from contextlib import suppress
+from fractions import Fraction
+from functools import partial
+from types import FunctionType
+from typing import Any
+
+import numpy as np
+
+from simulator.translation import containers, loops, operations
+from simulator.translation.functions import call_closure, outer_closure
+from simulator.translation.objects import Instance, Method, Parent, noted
+from simulator.translation.program import Known, call, load
+from simulator.translation.scope import Closure, Scope
+
+_REPLACED: dict[Any, Any] = {
+    reversed: operations.backwards,
+    bool: operations.truth,
+    Fraction: operations.quotient,
+    math.sqrt: operations.square_root,
+    math.log: operations.logarithm,
+    math.isclose: operations.is_close,
+    statistics.mean: operations.mean,
+    statistics.fmean: operations.mean,
+    statistics.median: operations.median,
+    bisect.bisect_left: operations.count_below,
+    bisect.bisect_right: operations.count_up_to,
+}
+_FOLDED = (Fraction, float, int, len, operator.itemgetter, operator.attrgetter)
+_COLLECTED: dict[Any, type] = {list: list, tuple: list, deque: list, iter: list}
+_COLLECTED |= {set: set, frozenset: set, dict: dict}
+_EXTREMES: dict[Any, Any] = {min: ("<", operations.smaller), max: (">", operations.larger)}
+_TAKE_LISTS = (np.array, np.asarray)
+
+
+def apply(
+    scope: Scope, function: Any, arguments: list[ast.expr], keywords: dict[str, ast.expr]
+) -> ast.expr:
+    """A call of a known function with translated arguments."""
+    if isinstance(function, Method):
+        if function.function is object.__init__:
+            return Known(None)
+        return apply(scope, function.function, [Known(function.receiver), *arguments], keywords)
+    if isinstance(function, partial):
+        given: Any = {name: Known(value) for name, value in function.keywords.items()}
+        return apply(scope, function.func, [*map(Known, function.args), *arguments], given | keywords)
+    if hasattr(function, "cache_parameters"):
+        return apply(scope, function.__wrapped__, arguments, keywords)
+    if isinstance(function, FunctionType) and function in scope.program.definitions:
+        function = outer_closure(scope, function)
+    if isinstance(function, Closure):
+        return call_closure(scope, function, arguments, keywords)
+    return _library_call(scope, function, arguments, keywords)
+
+
+def _library_call(
+    scope: Scope, function: Any, arguments: list[Any], keywords: dict[str, Any]
+) -> ast.expr:
+    if function is print:
+        return Known(None)
+    if function in _FOLDED and all(isinstance(argument, Known) for argument in arguments):
+        with suppress(ArithmeticError, TypeError, ValueError):
+            return Known(function(*(argument.value for argument in arguments)))
+    if function is hasattr and isinstance(getattr(arguments[0], "value", None), Instance):
+        attribute = arguments[0].value.attributes.get(getattr(arguments[1], "value", None))
+        if attribute is not None:
+            return call(attribute.exists)
+    if isinstance(function, operator.itemgetter) and len(function.__reduce__()[1]) == 1:
+        return ast.Subscript(arguments[0], Known(function.__reduce__()[1][0]), ast.Load())
+    if function is enumerate and "start" in keywords:
+        arguments.append(keywords.pop("start"))
+    if function is zip and not getattr(keywords.get("strict"), "value", True):
+        del keywords["strict"]
+    if function is heapq.heappush:
+        arguments[1] = noted(arguments[0], "item", arguments[1])
+    if function in (range, float, int, abs, len):
+        arguments = [containers.not_none(argument) for argument in arguments]
+    from_numpy = (getattr(function, "__module__", None) or "").startswith("numpy")
+    if from_numpy and arguments and function not in _TAKE_LISTS:
+        arguments[0] = call(operations.as_array, arguments[0])
+    if from_numpy and "dtype" in keywords:
+        numpy_types = {float: np.float64, int: np.int64, bool: np.bool_}
+        with suppress(KeyError, AttributeError):
+            keywords["dtype"] = Known(numpy_types[keywords["dtype"].value])
+    named = [ast.keyword(name, value) for name, value in keywords.items()]
+    return ast.Call(Known(_REPLACED.get(function, function)), arguments, named)
+
+
+def _extreme(scope: Scope, function: Any, arguments: list[Any], keywords: Any) -> ast.expr:
+    better, of_two = _EXTREMES[function]
+    if len(arguments) == 1:
+        return loops.extreme(better, scope, arguments[0], **keywords)
+    if keywords:
+        return loops.extreme(better, scope, ast.List(arguments, ast.Load()), **keywords)
+    best = scope.visit(arguments[0])
+    for argument in arguments[1:]:
+        best = call(of_two, best, scope.visit(argument))
+    return best
+
+
+def _as_loop(scope: Scope, function: Any, arguments: list[Any], keywords: Any) -> ast.expr | None:
+    """The call written out as a loop, if it is of that kind."""
+    if function in _EXTREMES:
+        return _extreme(scope, function, arguments, keywords)
+    if function in loops.CONSUMERS:
+        return loops.CONSUMERS[function](scope, *arguments, **keywords)
+    if function not in _COLLECTED or keywords or len(arguments) > 1:
+        return None
+    if not arguments:
+        return containers.empty(_COLLECTED[function])
+    if function is dict and not isinstance(arguments[0], ast.Call | ast.GeneratorExp):
+        return None
+    return loops.collect(_COLLECTED[function], scope, arguments[0])
+
+
+def translate_call(scope: Scope, node: ast.Call) -> ast.expr:
+    keywords = {keyword.arg: keyword.value for keyword in node.keywords if keyword.arg}
+    if len(keywords) < len(node.keywords):
+        raise scope.refusal("a call with **keywords is not supported")
+    callee = scope.visit(node.func)
+    if isinstance(callee, ast.Attribute):
+        return containers.call_method(scope, callee, node.args, keywords)
+    if not isinstance(callee, Known):
+        raise scope.refusal("a function that is chosen while the policy runs is not supported")
+    function = callee.value
+    if function is super and scope.receiver is not None:
+        return Known(Parent(scope.receiver, scope.visit(load("__class__")).value))
+    if inspect.isbuiltin(function) and isinstance(function.__self__, dict):
+        return containers.call_on_table(scope, function, node.args)
+    if not isinstance(function, Closure | Method):
+        if loop := _as_loop(scope, function, node.args, keywords):
+            return loop
+    arguments = [scope.visit(argument) for argument in node.args]
+    return apply(scope, function, arguments, {k: scope.visit(v) for k, v in keywords.items()})

@@ -1,0 +1,91 @@
+"""Compile a user's function: translated, or else as it is written, or else not at all."""
+
+import re
+from collections.abc import Callable
+from types import FunctionType
+from typing import Any, TypeAlias
+
+from simulator.runtime.compiler import Callback, _summarise, compile_callback, compile_user
+from simulator.translation.attributes import Inference
+from simulator.translation.functions import file_of
+from simulator.translation.operations import LOSES_FRACTION
+from simulator.translation.program import Program, Untranslatable
+from simulator.translation.rewriter import Rewriter
+from simulator.translation.scope import Scope
+from simulator.user_code.function import UserFunction
+from simulator.user_code.holdings import own_functions
+
+ATTEMPTS = 8  # each but the last widens a type
+
+Entry: TypeAlias = Callable[[Scope], FunctionType]
+
+
+def _top_scope(user: UserFunction, program: Program) -> Scope:
+    """A scope at the first line of the function that kernels call."""
+    main = user.function
+    if user.is_class:
+        main = main.__call__
+    candidates = [main, *own_functions(user.function)]
+    first = next((f for f in candidates if isinstance(f, FunctionType)), None)
+    scope = Rewriter(program, user.name, {})
+    scope.line = 1
+    if first is not None:
+        scope.file = file_of(first)
+        scope.line = first.__code__.co_firstlineno
+    return scope
+
+
+def _reason(error: Exception, scope: Scope) -> str:
+    """The complaint, after the innermost line of the user's that it names."""
+    if isinstance(error, Untranslatable):
+        return str(error)
+    files = {scope.file, *map(file_of, scope.program.definitions)}
+    names = "|".join(map(re.escape, files))
+    place = f"{scope.file}, line {scope.line}"
+    if found := re.search(rf'\b({names})(?:", line | \()(\d+)', str(error)):
+        place = f"{found[1]}, line {found[2]}"
+    complaint = re.sub(r"(?<=[a-zA-Z])_\d+\b", "", _summarise(error))  # the user's own names
+    return f"{place}: {complaint}"
+
+
+def _translated(user: UserFunction, entry: Entry, signature: Any) -> Callback:
+    """The compiled translation, or no function and the reason."""
+    inference = Inference()
+    for _ in range(ATTEMPTS):
+        inference.widened = False
+        parts = dict(inference.parts)
+        scope = _top_scope(user, Program(user.package.definitions, inference))
+        try:
+            result = Callback(compile_user(entry(scope), signature), None)
+        except Exception as error:
+            result = Callback(None, _reason(error, scope))
+            if LOSES_FRACTION in str(error) and not inference.fractional_zeros:
+                inference.fractional_zeros = True
+                inference.widened = True
+                inference.kinds.clear()
+        if not inference.widened:
+            return result
+        if inference.parts != parts:  # these rested on a wrong guess of what containers hold
+            inference.kinds.clear()
+    return Callback(None, f"{scope.file}, line {scope.line}: its attributes have no fixed types")
+
+
+def _refuse(*arguments: Any) -> Any:
+    """Stands for a class as it is written, which numba cannot compile."""
+    return object()
+
+
+def compile_users(
+    user: UserFunction, entry: Entry, fallback: Callable[..., Any], signature: Any
+) -> Callback:
+    """The function that `entry` writes, compiled; or else `fallback`, which calls plain Python."""
+    translated = _translated(user, entry, signature)
+    if translated.compile_error is None:
+        return translated
+    as_written: Any = _refuse
+    if not user.is_class:
+        as_written = entry(_top_scope(user, Program({}, Inference())))
+    result = compile_callback(as_written, fallback, signature)
+    if result.compile_error is None:
+        return result
+    return Callback(result.function, translated.compile_error)

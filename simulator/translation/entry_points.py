@@ -1,0 +1,147 @@
+"""Write the function that kernels call, around a user's policy or objective."""
+
+import ast
+import dataclasses
+import inspect
+from collections.abc import Mapping
+from copy import deepcopy
+from types import FunctionType
+from typing import Any, NamedTuple
+
+from simulator.engine.event_loop import Updates
+from simulator.model.state import State
+from simulator.translation.functions import outer_closure
+from simulator.engine.views import read_only, unboxed
+from simulator.translation import containers, operations
+from simulator.translation.attributes import Attribute
+from simulator.translation.calls import apply
+from simulator.translation.extras import ExtendedState
+from simulator.translation.objects import Instance
+from simulator.translation.program import Known, call, code, load
+from simulator.translation.remembering import remember
+from simulator.translation.scope import Scope
+
+_CALL_OBJECT = """
+cells = UNBOXED(box).memory
+if state.first_new == 0:
+    OWN(cells.ctypes.data)
+    CREATE
+if OWNER() != cells.ctypes.data:
+    raise RuntimeError("two simulations of one compiled class cannot run at the same time")
+answer = ANSWER
+if len(cells) > 0:
+    for cell in range(len(cells)):
+        cells[cell] = 0
+    used = 0
+    REMEMBER
+return answer
+"""
+
+
+class Parameters(NamedTuple):
+    fractional: tuple[str, ...]  # they come at run time
+    fixed: Mapping[str, Any]  # they are compiled in
+
+
+def _expression(text: str, **parts: Any) -> ast.expr:
+    return code(text, **parts)[0].value
+
+
+def _keywords(parameters: Parameters, as_written: bool) -> dict[str, ast.expr]:
+    keywords: dict[str, ast.expr] = {}
+    for position, name in enumerate(parameters.fractional):
+        keywords[name] = _expression(f"UNBOXED(box).parameters[{position}]", UNBOXED=Known(unboxed))
+    for name, value in parameters.fixed.items():
+        keywords[name] = Known(value)
+        if as_written:
+            keywords[name] = ast.Constant(value)
+    return keywords
+
+
+def _default(field: dataclasses.Field[Any], scope: Scope) -> ast.expr | None:
+    if field.default is not dataclasses.MISSING:
+        return Known(field.default)
+    if field.default_factory is dataclasses.MISSING:
+        return None
+    factory = field.default_factory
+    definition = scope.program.definitions.get(factory)  # type: ignore[call-overload]
+    if isinstance(definition, ast.Lambda):
+        from_source = outer_closure(scope, factory)  # type: ignore[arg-type]
+        return from_source.scope.visit(deepcopy(definition.body))
+    return scope.visit(call(factory))
+
+
+def _create(scope: Scope, instance: Instance, keywords: dict[str, ast.expr]) -> list[ast.stmt]:
+    """The statements that make a new object."""
+    kind: Any = instance.kind
+    statements: list[ast.stmt] = []
+    for name, attribute in instance.attributes.items():
+        statements.append(ast.Expr(call(attribute.unset)))
+        if hasattr(kind, name) and not inspect.ismemberdescriptor(getattr(kind, name)):
+            if not dataclasses.is_dataclass(kind) or name not in kind.__dataclass_fields__:  # type: ignore[attr-defined]
+                value = Known(getattr(kind, name))
+                statements += containers.write_attribute(scope, instance, name, value)
+    if kind.__init__ in scope.program.definitions:
+        return [*statements, ast.Expr(apply(scope, kind.__init__, [Known(instance)], keywords))]
+    if kind.__init__ is object.__init__:
+        return statements
+    if not dataclasses.is_dataclass(instance.kind):
+        raise scope.refusal("the source of __init__ cannot be found")
+    for field in dataclasses.fields(kind):
+        if given := keywords.get(field.name) or _default(field, scope):
+            statements += containers.write_attribute(scope, instance, field.name, given)
+    if hasattr(kind, "__post_init__"):
+        statements.append(ast.Expr(apply(scope, kind.__post_init__, [Known(instance)], {})))
+    return statements
+
+
+def _call_object(scope: Scope, kind: type, state: ast.expr, keywords: Any) -> list[ast.stmt]:
+    instance = Instance(kind, scope.program)
+    owner = Attribute("<simulation>", scope.program.inference)
+    create = _create(scope, instance, keywords)
+    answer = apply(scope, kind.__call__, [Known(instance), state], {})
+    remembered: list[ast.stmt] = []
+    for attribute in instance.attributes.values():
+        if attribute.is_assigned:
+            remembered += code(
+                "if EXISTS(): used = WRITE(cells, used, LOAD())",
+                EXISTS=Known(attribute.exists),
+                WRITE=Known(remember),
+                LOAD=Known(attribute.load),
+            )
+    return code(
+        _CALL_OBJECT,
+        UNBOXED=Known(unboxed),
+        OWN=Known(owner.store),
+        OWNER=Known(owner.load),
+        CREATE=create,
+        ANSWER=call(operations.as_answer, answer),
+        REMEMBER=remembered,
+    )
+
+
+def policy_entry(rule: Any, parameters: Parameters, has_extras: bool, scope: Scope) -> FunctionType:
+    """`decide(state, box)`."""
+    state: ast.expr = load("state")
+    if has_extras:
+        fields = ", ".join(f"state.{name}" for name in State._fields)
+        state = _expression(f"EXTENDED({fields}, box)", EXTENDED=Known(ExtendedState))
+    keywords = _keywords(parameters, as_written=not scope.program.definitions)
+    if isinstance(rule, type):
+        body = _call_object(scope, rule, state, keywords)
+    else:
+        body = [ast.Return(call(operations.as_answer, apply(scope, rule, [state], keywords)))]
+    return scope.program.define("decide", ["state", "box"], body, scope.file, scope.line)[0]
+
+
+def objective_entry(objective: Any, scope: Scope) -> FunctionType:
+    """`measure(instance, online, offline)`."""
+    seen = _expression(
+        "UPDATES(VIEW(instance.generated), VIEW(instance.size), instance.horizon)",
+        UPDATES=Known(Updates),
+        VIEW=Known(read_only),
+    )
+    value = apply(scope, objective, [seen, load("online"), load("offline")], {})
+    body: list[ast.stmt] = [ast.Return(call(operations.as_measure, value))]
+    parameters = ["instance", "online", "offline"]
+    return scope.program.define("measure", parameters, body, scope.file, scope.line)[0]
