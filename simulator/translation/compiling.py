@@ -5,7 +5,7 @@ from collections.abc import Callable
 from types import FunctionType
 from typing import Any, TypeAlias
 
-from simulator.runtime.compiler import Callback, _summarise, compile_callback, compile_user
+from simulator.runtime.compiler import Callback, compile_callback, compile_user
 from simulator.translation.attributes import Inference
 from simulator.translation.functions import file_of
 from simulator.translation.operations import LOSES_FRACTION
@@ -16,6 +16,13 @@ from simulator.user_code.function import UserFunction
 from simulator.user_code.holdings import own_functions
 
 ATTEMPTS = 8  # each but the last widens a type
+LONGEST_COMPLAINT = 160
+
+_COLOUR = re.compile(r"\x1b\[\d*m")
+_COMPLAINT = re.compile(r"Failed in nopython mode pipeline.*\n\s*(?!\s|Failed in)(.+)")
+_FAILED_CALL = re.compile(r"No implementation of function Function\(<function \w+_\d+ at")
+_FUNCTION = re.compile(r"Function\(<(?:built-in function|function|class) '?([\w.]+).*?>\)")
+_NUMBERING = re.compile(r"(?<=[a-zA-Z_])_\d+\b")  # what makes a user's name unique
 
 Entry: TypeAlias = Callable[[Scope], FunctionType]
 
@@ -41,11 +48,19 @@ def _reason(error: Exception, scope: Scope) -> str:
         return str(error)
     files = {scope.file, *map(file_of, scope.program.definitions)}
     names = "|".join(map(re.escape, files))
+    text = _COLOUR.sub("", str(error))
+    # numba reports a failure inside a function as a failure of each call that leads there.
+    causes = list(_COMPLAINT.finditer(text))
+    cause = next((c for c in causes if not _FAILED_CALL.match(c[1])), None)
+    complaint = f"{type(error).__name__}: {text.strip()}".splitlines()[0]
+    if cause is not None:
+        complaint = cause[1].removesuffix(" found for signature:")
+        text = text[cause.end() :]
     place = f"{scope.file}, line {scope.line}"
-    if found := re.search(rf'\b({names})(?:", line | \()(\d+)', str(error)):
+    if found := re.search(rf'\b({names})(?:", line | \()(\d+)', text):
         place = f"{found[1]}, line {found[2]}"
-    complaint = re.sub(r"(?<=[a-zA-Z])_\d+\b", "", _summarise(error))  # the user's own names
-    return f"{place}: {complaint}"
+    complaint = _FUNCTION.sub(r"\1", _NUMBERING.sub("", complaint))
+    return f"{place}: {complaint[:LONGEST_COMPLAINT]}"
 
 
 def _translated(user: UserFunction, entry: Entry, signature: Any) -> Callback:

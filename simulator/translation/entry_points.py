@@ -16,9 +16,8 @@ from simulator.translation import containers, operations
 from simulator.translation.attributes import Attribute
 from simulator.translation.calls import apply
 from simulator.translation.extras import ExtendedState
-from simulator.translation.objects import Instance
+from simulator.translation.objects import Instance, remember
 from simulator.translation.program import Known, call, code, load
-from simulator.translation.remembering import remember
 from simulator.translation.scope import Scope
 
 _CALL_OBJECT = """
@@ -59,14 +58,15 @@ def _keywords(parameters: Parameters, as_written: bool) -> dict[str, ast.expr]:
 
 
 def _default(field: dataclasses.Field[Any], scope: Scope) -> ast.expr | None:
-    if field.default is not dataclasses.MISSING:
+    missing = type(dataclasses.MISSING)  # a copied class has a copy of the marker
+    if not isinstance(field.default, missing):
         return Known(field.default)
-    if field.default_factory is dataclasses.MISSING:
+    if isinstance(field.default_factory, missing):
         return None
-    factory = field.default_factory
-    definition = scope.program.definitions.get(factory)  # type: ignore[call-overload]
+    factory: Any = field.default_factory
+    definition = scope.program.definitions.get(factory)
     if isinstance(definition, ast.Lambda):
-        from_source = outer_closure(scope, factory)  # type: ignore[arg-type]
+        from_source = outer_closure(scope, factory)
         return from_source.scope.visit(deepcopy(definition.body))
     return scope.visit(call(factory))
 

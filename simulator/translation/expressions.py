@@ -37,6 +37,11 @@ def _folded(node: ast.expr) -> ast.expr:
     return node
 
 
+def _walrus(target: ast.Name, value: ast.expr) -> ast.expr:
+    """`target := value`. numba loses the value of this expression unless it comes from a branch."""
+    return ast.NamedExpr(target, ast.IfExp(call(operations.truth, Known(True)), value, value))
+
+
 class Expressions(Scope):
     def visit(self, node: Any) -> Any:
         self.line = line = getattr(node, "lineno", self.line)
@@ -61,6 +66,9 @@ class Expressions(Scope):
         if isinstance(meaning, Known):
             return Known(meaning.value)
         return ast.Name(meaning, node.ctx)
+
+    def visit_NamedExpr(self, node: ast.NamedExpr) -> ast.expr:
+        return _walrus(self.visit(node.target), self.visit(node.value))
 
     def visit_Lambda(self, node: ast.Lambda) -> ast.expr:
         return Known(inner_closure(self, node))
@@ -144,7 +152,7 @@ class Expressions(Scope):
         if isinstance(first, Known):
             return rest
         name = self.program.variable("operand")
-        test = loops.condition(ast.NamedExpr(store(name), first))
+        test = loops.condition(_walrus(store(name), first))
         if is_or:
             return ast.IfExp(test, containers.not_none(load(name)), rest)
         return ast.IfExp(test, rest, load(name))

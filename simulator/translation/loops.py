@@ -94,9 +94,10 @@ def extreme(
     if default is not None:
         arguments["default"] = scope.visit(default)
         otherwise = "return default"
-    text = f"found = False\nLOOP\nif found: return best\n{otherwise}"
-    step = _EXTREME.replace("BETTER", f"key {better} best_key")
-    body = _loop(scope, text, source, step, KEY=_key(scope, key))
+    start = "found = False\nbest = None\nbest_key = None"
+    text = f"{start}\nLOOP\nif found: return PRESENT(best)\n{otherwise}"
+    step = _EXTREME.replace("BETTER", f"key {better} PRESENT(best_key)")
+    body = _loop(scope, text, source, step, KEY=_key(scope, key), PRESENT=Known(operations.present))
     return scope.lifted("extreme", body, **arguments)
 
 

@@ -20,6 +20,9 @@ class Operation:
     def __init__(self, name: str) -> None:
         self.__name__ = name
 
+    def __repr__(self) -> str:
+        return f"<function {self.__name__}>"
+
     def __call__(self, *arguments: Any) -> Any:
         raise TypeError(f"{self.__name__} has only a compiled form")
 
@@ -58,6 +61,8 @@ def word(text: str) -> Word:
 @intrinsic
 def present(_: Any, kind: Any) -> Any:
     """The value, which must not be None."""
+    if kind == types.none:  # numba tries again when it has seen the other assignments
+        raise TypingError("Cannot use a value that is always None")
     result = kind
     if isinstance(kind, types.Optional):
         result = kind.type
