@@ -62,6 +62,13 @@ def apply(
     return _library_call(scope, function, arguments, keywords)
 
 
+def _with_text(argument: ast.expr) -> ast.expr:
+    """Code that is not translated needs a string as a string."""
+    if isinstance(argument, Known) and type(argument.value) is str:
+        return ast.Constant(argument.value)
+    return argument
+
+
 def _library_call(
     scope: Scope, function: Any, arguments: list[Any], keywords: dict[str, Any]
 ) -> ast.expr:
@@ -91,6 +98,9 @@ def _library_call(
         numpy_types = {float: np.float64, int: np.int64, bool: np.bool_}
         with suppress(KeyError, AttributeError):
             keywords["dtype"] = Known(numpy_types[keywords["dtype"].value])
+    if not isinstance(function, type) and function not in _REPLACED:
+        arguments = list(map(_with_text, arguments))
+        keywords = {name: _with_text(value) for name, value in keywords.items()}
     named = [ast.keyword(name, value) for name, value in keywords.items()]
     return ast.Call(Known(_REPLACED.get(function, function)), arguments, named)
 

@@ -116,6 +116,10 @@ def _search(item: Any, items: Any) -> bool:
 
 @by_type
 def is_in(item: Any, items: Any) -> Any:
+    if isinstance(items, types.BaseTuple) and len(items) == 0:
+        return lambda item, items: False
+    if isinstance(items, types.Tuple):  # of several types
+        return lambda item, items: equal(item, items[0]) or is_in(item, items[1:])
     if not isinstance(items, types.DictType | types.Set):
         return _search
     if isinstance(item, types.Optional):
