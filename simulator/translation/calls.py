@@ -52,7 +52,9 @@ def apply(
         return apply(scope, function.function, [Known(function.receiver), *arguments], keywords)
     if isinstance(function, partial):
         given: Any = {name: Known(value) for name, value in function.keywords.items()}
-        return apply(scope, function.func, [*map(Known, function.args), *arguments], given | keywords)
+        return apply(
+            scope, function.func, [*map(Known, function.args), *arguments], given | keywords
+        )
     if hasattr(function, "cache_parameters"):
         return apply(scope, function.__wrapped__, arguments, keywords)
     if isinstance(function, FunctionType) and function in scope.program.definitions:
@@ -146,8 +148,8 @@ def translate_call(scope: Scope, node: ast.Call) -> ast.expr:
         return Known(Parent(scope.receiver, scope.visit(load("__class__")).value))
     if inspect.isbuiltin(function) and isinstance(function.__self__, dict):
         return containers.call_on_table(scope, function, node.args)
-    if not isinstance(function, Closure | Method):
-        if loop := _as_loop(scope, function, node.args, keywords):
-            return loop
+    is_own = isinstance(function, Closure | Method)
+    if not is_own and (loop := _as_loop(scope, function, node.args, keywords)):
+        return loop
     arguments = [scope.visit(argument) for argument in node.args]
     return apply(scope, function, arguments, {k: scope.visit(v) for k, v in keywords.items()})

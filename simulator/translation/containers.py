@@ -11,8 +11,8 @@ from simulator.translation.objects import Instance, attribute_read_by, noted
 from simulator.translation.program import Known, call, code, load
 from simulator.translation.scope import Scope
 
-_EMPTY = {list: "[]", set: "set()", dict: "dict()"}
-_ROLES = {
+_EMPTY: dict[type, str] = {list: "[]", set: "set()", dict: "dict()"}
+_ROLES: dict[str, list[str | None]] = {
     "append": ["item"],
     "add": ["item"],
     "insert": [None, "item"],
@@ -24,7 +24,10 @@ class Translated(ast.expr):
     """An expression that needs no more translation, among others that do."""
 
     _fields = ("value",)
-    value: ast.expr
+
+    def __init__(self, value: Any = None) -> None:
+        super().__init__()
+        self.value = value
 
 
 def empty(container: type) -> ast.expr:

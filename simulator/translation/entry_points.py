@@ -9,13 +9,13 @@ from types import FunctionType
 from typing import Any, NamedTuple
 
 from simulator.engine.event_loop import Updates
-from simulator.model.state import State
-from simulator.translation.functions import outer_closure
 from simulator.engine.views import read_only, unboxed
+from simulator.model.state import State
 from simulator.translation import containers, operations
 from simulator.translation.attributes import Attribute
 from simulator.translation.calls import apply
 from simulator.translation.extras import ExtendedState
+from simulator.translation.functions import outer_closure
 from simulator.translation.objects import Instance, remember
 from simulator.translation.program import Known, call, code, load
 from simulator.translation.scope import Scope
@@ -77,10 +77,11 @@ def _create(scope: Scope, instance: Instance, keywords: dict[str, ast.expr]) -> 
     statements: list[ast.stmt] = []
     for name, attribute in instance.attributes.items():
         statements.append(ast.Expr(call(attribute.unset)))
-        if hasattr(kind, name) and not inspect.ismemberdescriptor(getattr(kind, name)):
-            if not dataclasses.is_dataclass(kind) or name not in kind.__dataclass_fields__:  # type: ignore[attr-defined]
-                value = Known(getattr(kind, name))
-                statements += containers.write_attribute(scope, instance, name, value)
+        if name in getattr(kind, "__dataclass_fields__", ()) or not hasattr(kind, name):
+            continue
+        if not inspect.ismemberdescriptor(getattr(kind, name)):  # the class gives a first value
+            value = Known(getattr(kind, name))
+            statements += containers.write_attribute(scope, instance, name, value)
     if kind.__init__ in scope.program.definitions:
         return [*statements, ast.Expr(apply(scope, kind.__init__, [Known(instance)], keywords))]
     if kind.__init__ is object.__init__:

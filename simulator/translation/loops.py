@@ -9,7 +9,7 @@ from simulator.translation import operations
 from simulator.translation.program import Known, code, load
 from simulator.translation.scope import Scope, assigned_in
 
-_COLLECT = {
+_COLLECT: dict[type, tuple[str, str]] = {
     list: ("result = []", "result.append(item)"),
     set: ("result = set()", "result.add(item)"),
     dict: ("result = dict()", "result[item[0]] = item[1]"),

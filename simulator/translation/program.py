@@ -86,7 +86,9 @@ def _set_lines(node: Any, line: int) -> None:
 class Program(ast.NodeTransformer):
     """All functions share one namespace, in which every name is unique."""
 
-    def __init__(self, definitions: Mapping[FunctionType, Definition], inference: Inference):
+    def __init__(
+        self, definitions: Mapping[FunctionType, Definition], inference: Inference
+    ) -> None:
         self.definitions = definitions
         self.inference = inference
         self.namespace: dict[str, Any] = {"__name__": "aoi_translation"}
