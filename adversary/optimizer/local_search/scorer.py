@@ -4,7 +4,7 @@ import math
 import threading
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from typing import Any
 
 from numpy.random import Generator
@@ -32,6 +32,9 @@ from simulator.model.instance import AnyInstance
 from simulator.runtime.compiler import compiled_for
 from simulator.runtime.watchdog import watching
 
+# A compiled class keeps its attributes in one place, so the threads of a Dask worker take turns.
+_CLASSES_TURN = threading.Lock()
+
 
 class TimeIsUp(Exception):
     """The run's time ended in the middle of a task. `Scorer.best_met` is what it had found."""
@@ -49,6 +52,9 @@ class Scorer:
         self._nodes = NODES_PER_UPDATE
         self._score = compiled_scorer(plain_scorer(problem))
         self._users = problem.users
+        self._turn: AbstractContextManager[Any] = nullcontext()
+        if any(policy.remembers for policy in problem.policies):
+            self._turn = _CLASSES_TURN
         self.best_met: Candidate | None = None  # by the latest loop
 
     @contextmanager
@@ -110,7 +116,7 @@ class Scorer:
         if not self._users:
             return compiled(*arguments)
         try:
-            with watching(self._users, self.decisions_made, self._last_instance):
+            with self._turn, watching(self._users, self.decisions_made, self._last_instance):
                 return compiled(*arguments)
         except TreeFull:
             raise
