@@ -37,6 +37,7 @@ class Progress:
     mutations: dict[str, dict[str, int]] = field(default_factory=dict)
     backlog: GrowingBacklog | None = None
     infinite: AnyInstance | None = None  # an instance on which the objective is infinite
+    compiled: bool | None = None  # whether the policy ran compiled; None until a worker has tried
     repeatable: bool = True  # until a task that was cut short is counted
     # What the run folder has yet to be given.
     unfiled: set[int] = field(default_factory=set)

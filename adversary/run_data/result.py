@@ -40,6 +40,7 @@ class SearchResult:
     _settings: Settings
     _budget: Budget
     infinite: AnyInstance | None = None  # an instance on which the objective is infinite
+    compiled: bool | None = None  # whether the policy ran compiled; None if that is not known
     repeatable: bool = True  # whether the seed and the evaluations repeat the run
 
     @property
@@ -77,6 +78,7 @@ class SearchResult:
         return self.best.to_dict() | {
             **self.best.claim_keys(),
             "infinite": self.infinite and self.infinite.to_dict(),
+            "compiled": self.compiled,
             "repeatable": self.repeatable,
             "simplified": self.simplified.to_dict(),
             "by_length": {str(n): str(c.value) for n, c in self.by_length.items()},
@@ -135,6 +137,7 @@ def result_of(
         _settings=settings,
         _budget=budget,
         infinite=progress.infinite,
+        compiled=progress.compiled,
         repeatable=progress.repeatable,
     )
 

@@ -57,6 +57,7 @@ def to_state(progress: Progress) -> dict[str, Any]:
         "mutations": progress.mutations,
         "backlog": backlog_to(progress.backlog),
         "infinite": progress.infinite and progress.infinite.to_dict(),
+        "compiled": progress.compiled,
         "repeatable": progress.repeatable,
         "archive": [_elite_to(elite) for elite in progress.archive],
         "pending": [_elite_to(elite) for elite in progress.pending],
@@ -74,5 +75,6 @@ def from_state(state: Mapping[str, Any]) -> Progress:
         mutations={key: dict(counts) for key, counts in state["mutations"].items()},
         backlog=_backlog_from(state["backlog"]),
         infinite=instance_from(state["infinite"]) if state.get("infinite") else None,
+        compiled=state.get("compiled"),
         repeatable=bool(state.get("repeatable", True)),
     )

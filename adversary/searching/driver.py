@@ -124,6 +124,7 @@ class Driver:
         speed = min(speeds, key=attrgetter("call_seconds"))
         self._slow = speed.call_seconds > SLOW_CALL_SECONDS
         self._tell_speed(speed)
+        self.progress.compiled = self.problem.policy.name not in speed.compile_errors
 
         # The first, random instance counts as one evaluation.
         is_new_run = self.progress.evaluations == 1 and not self.progress.archive.buckets

@@ -1,6 +1,7 @@
 import json
 import logging
 import math
+import re
 from fractions import Fraction
 from itertools import pairwise
 from pathlib import Path
@@ -126,7 +127,8 @@ def test_a_policy_that_does_not_compile_runs_all_the_same(mine, caplog):
     caplog.set_level(logging.INFO, "aoi_adversary")
     result = quick("mine.py:not_compilable", 2, evaluations=1e4)
     assert adversary.verify(result.best, "mine.py:not_compilable").ratio > 1.9
-    assert "runs as plain Python" in caplog.text
+    assert re.search(r"plain Python, about [\d,]+ times slower.*mine.py, line \d+", caplog.text)
+    assert result.to_dict()["compiled"] is False
 
 
 def test_a_policy_with_floats_is_not_called_exact(mine):

@@ -53,7 +53,7 @@ def test_the_per_update_quantities():
 @given(instances(), policies)
 def test_the_checker_states_the_same_rules(instance, policy):
     schedule, updates = simulate(instance, policy), list(instance.updates[: instance.in_play])
-    pieces = checker.replay(lambda s: checker.built_in(policy, s), updates, instance.horizon)
+    pieces = checker.Replay(lambda: checker.POLICIES[policy], updates, instance.horizon).pieces
     assert [piece[:3] for piece in schedule.pieces] == pieces
     assert schedule.area == checker.area(pieces, updates, instance.horizon)
 

@@ -26,6 +26,7 @@ from simulator.model.limits import SEARCH_BRANCHES
 from simulator.model.numbers import Array, Scalar
 
 NO_SCORE = -np.inf
+PASSED_OVER = -1  # the policy has too many branches or wake-ups
 COPIES = 9  # a periodic candidate counts only if the policy's state recurs within so many periods
 LATEST_CYCLE_START = 0.999  # as a share of the horizon; a shorter period has too few ticks
 
@@ -77,8 +78,8 @@ class Score(NamedTuple):
 
 
 class Expectation(NamedTuple):
-    area: Scalar  # 0 if the policy has too many branches or wake-ups
-    pieces: int
+    area: Scalar
+    pieces: int  # or PASSED_OVER
     runs: int
 
 
@@ -108,7 +109,7 @@ def expected_area(player: Player, updates: Updates) -> Expectation:
         runs += 1
         if gave_up(controls) or tossed_too_often(controls) or runs > SEARCH_BRANCHES:
             first_branch(controls)
-            return Expectation(zero_like(total), 0, runs)
+            return Expectation(zero_like(total), PASSED_OVER, runs)
         if controls.tosses[0] == 0:
             return Expectation(area, used, runs)
         total += controls.probability[0] * area
@@ -136,7 +137,7 @@ def score_finite(box: tuple[ScoringWorkspace], candidate: Candidate, min_score: 
     count = candidate.count
     updates = Updates(candidate.generated[:count], candidate.size[:count], candidate.horizon)
     area, used, runs = expected_area(online, updates)
-    if area <= 0:
+    if used == PASSED_OVER:
         workspace.passed_over[0] += 1
         return Score(NO_SCORE, 0, runs)
 
