@@ -3,7 +3,9 @@
 from fractions import Fraction
 
 import adversary
+from adversary.problem.bounds import bound_for
 from adversary.problem.objectives import PUBLISHED
+from adversary.report.brackets import written
 from adversary.report.figures import DARK, Picture, dress
 from adversary.report.tables import Table
 from simulator.model.numbers import floored
@@ -13,7 +15,6 @@ from studies.record_book import LENGTHS, POLICIES, record
 SEARCHED_UP_TO = 31  # longer records are only verified
 PERIODIC_UPDATES = 8
 MILLIONS_PER_UPDATE = 0.45  # the budget of a search, in evaluations
-PROVED_HERE = {"srpt-latest": 3}  # docs/srpt-latest-proof.md
 DIGITS = 7
 LONG_RUN = None  # in place of a length
 LENGTH_TICKS = (2, 4, 8, 16, 32, 64)
@@ -30,7 +31,7 @@ def run(setup: Setup) -> Finding:
     }
     notes = [
         "Each lower end is certified in exact arithmetic and is the best found, not a proved "
-        "maximum. The 3 for srpt-latest is this project's proof, which is not peer reviewed. The "
+        "maximum. The upper ends are this project's proofs, which are not peer reviewed. The "
         "published proof of 4 has a gap, which the lemmas study shows."
     ]
     return Finding(tables, notes, _figure(stored))
@@ -75,8 +76,9 @@ def _bracket_table(searched: dict[str, Ratios], stored: dict[str, Ratios]) -> Ta
     for policy in POLICIES:
         lower = floored(max(*stored[policy].values(), *searched[policy].values()), DIGITS)
         published = PUBLISHED.get((policy, "ratio"))
-        upper = PROVED_HERE.get(policy, published)
-        bracket = f"[{lower}, {upper}]" if upper else f"at least {lower}"
+        bound = bound_for({"policy": policy})
+        assert bound is not None
+        bracket = f"[{lower}, {written(bound.upper)}]"
         rows.append([policy, str(published or "none"), bracket])
     return Table(["policy", "published upper bound", "bracket"], rows)
 

@@ -9,6 +9,7 @@ from typing import Any
 from adversary import display
 from adversary.certificates.unrolling import unrolled_schedules
 from adversary.checker import Claim, claim_of, instance_class, read_pieces, tosses_coins
+from adversary.problem.bounds import Bound, bound_for
 from adversary.problem.ranges import Ranges
 from simulator import InputError, Instance, Schedule
 from simulator.engine.random_schedule import Branch, RandomSchedule
@@ -134,6 +135,24 @@ class Certificate:
         """Whether an area is an expectation over a policy's coins."""
         return tosses_coins(self._document)
 
+    @cached_property
+    def bound(self) -> Bound | None:
+        """The proved upper bound that covers this very policy, objective and instance."""
+        instance = self.instance
+        if not isinstance(instance, Instance):
+            instance = instance.unroll(1)
+        generated, size, _, _ = instance.ticks
+        bound = bound_for(self._document)
+        needs_distinct_times = bound is not None and bound.needs_distinct_times
+        if not all(size) or (needs_distinct_times and len(set(generated)) < len(generated)):
+            return None
+        return bound
+
+    @property
+    def refutes_bound(self) -> bool:
+        """Whether the ratio is above a proved bound, so that the proof must be wrong."""
+        return self.bound is not None and self.exact and self.ratio > self.bound.upper
+
     def claim_keys(self) -> dict[str, Any]:
         """The claim as the commands' JSON gives it."""
         return {
@@ -141,6 +160,8 @@ class Certificate:
             "certified": self.claim.certified,
             "assumes": self.assumes,
             "claim": self.claim.statement,
+            "upper_bound": self.bound and str(self.bound.upper),
+            "refutes_bound": self.refutes_bound,
         }
 
     @property

@@ -195,14 +195,7 @@ def _wrote(path: Path, as_json: bool) -> None:
 
 
 def policies(as_json: options.Json = False) -> None:
-    """List the built-in policies."""
-    from adversary.problem.objectives import PUBLISHED
-    from adversary.report.tables import Table
-    from simulator.policies.policy import BUILT_IN
+    """List the built-in policies, and what is known of their competitive ratios."""
+    from adversary.report.catalogue import catalogue, catalogue_text
 
-    listed = {
-        name: {"rule": policy.function.__doc__, "published_bound": PUBLISHED.get((name, "ratio"))}
-        for name, policy in BUILT_IN.items()
-    }
-    rows = [[name, str(p["published_bound"] or ""), str(p["rule"])] for name, p in listed.items()]
-    print(json.dumps({"policies": listed}) if as_json else Table(["name", "bound", "rule"], rows))
+    print(json.dumps({"policies": catalogue()}) if as_json else catalogue_text())

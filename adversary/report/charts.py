@@ -3,7 +3,8 @@
 from matplotlib.ticker import MaxNLocator
 
 from adversary.report import claims
-from adversary.report.figures import DARK, WIDTH, Picture, dress
+from adversary.report.brackets import written
+from adversary.report.figures import DARK, MID, SMALL_FONT, WIDTH, Picture, dress
 from adversary.run_data.result import SearchResult
 
 _HEIGHT = 2.4  # inches
@@ -16,6 +17,10 @@ def by_length(result: SearchResult) -> Picture:
     values = [float(c.value) for c in result.by_length.values()]
     axes.plot(list(result.by_length), values, "o-", color=DARK, markersize=4, linewidth=1)
     axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
+    if bound := result.best.bound:
+        label = f"proved upper bound {written(bound.upper)}"
+        axes.axhline(float(bound.upper), color=MID, linestyle="--", linewidth=1, label=label)
+        axes.legend(loc="lower right", fontsize=SMALL_FONT, frameon=False)
     dress(axes, "updates", f"best {claims.quantity(result.best)} found")
     return figure
 

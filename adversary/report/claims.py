@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from adversary.certificates.certificate import Certificate
-from adversary.problem.objectives import PUBLISHED
+from adversary.report.brackets import against_the_bounds
 from adversary.report.tables import counted, shown
 from simulator import RandomSchedule, Schedule
 from simulator.model.numbers import floored
@@ -84,23 +84,9 @@ def costs(certificate: Certificate) -> str:
     return f"{what}: {certificate.policy} {online}, {rival_name(certificate)} {offline}."
 
 
-def _published(certificate: Certificate) -> str:
-    if certificate.against or certificate.is_own("policy") or certificate.is_own("objective"):
-        return ""
-    if (certificate.policy, certificate.objective) == ("srpt", "ratio"):
-        return "The paper (Saurav and Vaze) shows that the ratio of srpt is unbounded."
-    bound = PUBLISHED.get((certificate.policy, certificate.objective))
-    if bound is None:
-        return "The paper (Saurav and Vaze) gives no bound for this."
-    statement = f"The paper's upper bound (Saurav and Vaze) is {bound}"
-    if certificate.exact and certificate.value > bound:
-        return f"{statement}: this instance is a counterexample."
-    return f"{statement}."
-
-
 def meaning(certificate: Certificate) -> list[str]:
     lines = [certificate.claim.statement]
     if certificate.exact:
-        lines.append(_published(certificate))
+        lines.append(against_the_bounds(certificate))
     lines += [f"Warning: {warning}." for warning in certificate.warnings]
     return list(filter(None, lines))

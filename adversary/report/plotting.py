@@ -11,6 +11,7 @@ from adversary.certificates.verification import check, verify
 from adversary.evaluation import Evaluation, bound_policies, certificate_for, evaluate
 from adversary.problem.definition import Problem
 from adversary.report import claims
+from adversary.report.brackets import bracket
 from adversary.report.figures import Picture, format_of, save
 from adversary.report.panels import Side, Window, draw
 from adversary.report.tables import counted, in_decimals, shown
@@ -44,7 +45,8 @@ class Opened(NamedTuple):
 def _of_certificate(certificate: Certificate) -> Scene:
     online = Side(certificate.policy, certificate.online)
     offline = Side(claims.rival_name(certificate), certificate.offline)
-    return Scene(claims.headline(certificate), [online, offline])
+    title = filter(None, [claims.headline(certificate), bracket(certificate)])
+    return Scene("\n".join(title), [online, offline])
 
 
 def _of_evaluation(evaluation: Evaluation, name: str) -> Scene:

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 
 from adversary.optimizer.planner import DEFAULT_TASKS
 from adversary.report import claims, explanation
+from adversary.report.brackets import refutation
 from adversary.report.tables import Table, counted, shown
 from adversary.run_data.result import SearchResult
 from adversary.shell import command_line
@@ -111,7 +112,7 @@ def _files(result: SearchResult) -> list[str]:
 def search_text(result: SearchResult) -> str:
     simple = result.simplified
     paragraphs = [
-        [backlog_warning(result), infinity_notice(result)],
+        [refutation(result.best), backlog_warning(result), infinity_notice(result)],
         [claims.headline(result.best), claims.exactly(result.best)],
         [
             form(result),

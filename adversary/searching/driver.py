@@ -25,6 +25,7 @@ from adversary.certificates.certify import certify
 from adversary.optimizer.conclusion import Conclusion, conclude
 from adversary.optimizer.refinement.replay import first_result
 from adversary.optimizer.task_result import Speed, TaskResult
+from adversary.problem.bounds import bound_for
 from adversary.problem.definition import Problem
 from adversary.problem.objectives import InfiniteValue
 from adversary.run_data.folder import RunFolder
@@ -38,6 +39,7 @@ from adversary.searching.strategies import Strategy, strategy_for
 from simulator import PolicyError
 from simulator.model import limits
 from simulator.model.instance import well_formed
+from simulator.model.numbers import format_exact
 
 log = logging.getLogger("aoi_adversary")
 
@@ -87,6 +89,7 @@ class Driver:
     _passed_over: bool = False
 
     def run(self) -> SearchResult:
+        self._warn_of_a_hopeless_target()
         try:
             if not self.progress.records:
                 self._certify_first_instances()
@@ -99,6 +102,16 @@ class Driver:
         except PolicyError as error:
             error.about = self.problem.identity()
             raise
+
+    def _warn_of_a_hopeless_target(self) -> None:
+        bound = bound_for(self.problem.identity())
+        beat = self.budget.beat
+        if bound is not None and beat is not None and beat >= bound.upper:
+            log.warning(
+                f"--beat {format_exact(beat)} cannot succeed: {bound.policy} is proved to stay at "
+                f"or below {bound.upper} ({bound.proof}, not peer reviewed). The search goes on "
+                "as a test of that proof; Ctrl-C ends it."
+            )
 
     def _certify_first_instances(self) -> None:
         """Give the run a result before anything is compiled."""
@@ -214,6 +227,9 @@ class Driver:
             log.info(PASSED_OVER)
         self.progress.absorb(result)
         self.progress.position += 1
+        if result.certificate is not None and result.certificate.refutes_bound:
+            self._save()
+            log.error("COUNTEREXAMPLE: an exact ratio is above a proved bound. See the summary.")
         if time.monotonic() > self._last_save + SAVE_SECONDS:
             self._save()
 

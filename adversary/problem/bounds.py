@@ -1,0 +1,51 @@
+"""The proved upper bounds on competitive ratios, and what each one covers.
+
+Every output that shows a bound takes it from `bound_for`. The proofs are this project's own, and
+are not peer reviewed. `python -m studies upper-bounds` checks their steps.
+"""
+
+from collections.abc import Mapping
+from fractions import Fraction
+from typing import Any, NamedTuple
+
+ONE_SOURCE = "one source, positive sizes, every horizon and the long run"
+
+
+class Bound(NamedTuple):
+    """What is proved of a built-in policy's ratio to the optimum."""
+
+    policy: str
+    upper: Fraction
+    lower: Fraction  # the limit of a known family, or the stored record rounded down
+    covers: str
+    proof: str  # a page of the manual
+    needs_distinct_times: bool = False
+
+    @property
+    def is_tight(self) -> bool:
+        return self.lower == self.upper
+
+
+BOUNDS = (
+    Bound("srpt-plus", Fraction(5, 3), Fraction(5, 3), ONE_SOURCE, "docs/srpt-plus-proof.md"),
+    Bound(
+        "srpt-latest",
+        Fraction(3),
+        Fraction(3),
+        f"{ONE_SOURCE}, with distinct generation times",
+        "docs/srpt-latest-proof.md",
+        needs_distinct_times=True,
+    ),
+    Bound("greedy", Fraction(8, 5), Fraction("1.469622"), ONE_SOURCE, "docs/greedy-proof.md"),
+)
+
+
+def bound_for(identity: Mapping[str, Any]) -> Bound | None:
+    """The bound for a problem, given by the keys that name it in a certificate, if there is one.
+
+    Ranges only narrow the instances, so a bound covers them.
+    """
+    is_own = "policy_sha256" in identity or "objective_sha256" in identity
+    if is_own or "against" in identity or identity.get("objective", "ratio") != "ratio":
+        return None
+    return next((bound for bound in BOUNDS if bound.policy == identity["policy"]), None)

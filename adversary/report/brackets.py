@@ -1,0 +1,76 @@
+"""A result beside the upper bounds: the proved one, the published one, and the gap that is left."""
+
+from fractions import Fraction
+
+from adversary.certificates.certificate import Certificate
+from adversary.problem.bounds import Bound
+from adversary.problem.objectives import PUBLISHED
+from simulator.model.instance import well_formed
+from simulator.model.numbers import floored, rounded
+
+_GAP_DIGITS = 2
+_SMALL_DENOMINATOR = 10
+
+
+def written(bound: Fraction) -> str:
+    """A bound as a reader would write it: 5/3, 8/5 or 1.58."""
+    if bound.denominator <= _SMALL_DENOMINATOR:
+        return str(bound)
+    return rounded(bound)
+
+
+def known_bracket(bound: Bound) -> str:
+    """What is known of the competitive ratio, whatever a search has found."""
+    if bound.is_tight:
+        return f"exactly {written(bound.upper)}"
+    return f"{floored(bound.lower)} to {written(bound.upper)}"
+
+
+def published_bound(certificate: Certificate) -> int | None:
+    if certificate.against or certificate.is_own("policy") or certificate.is_own("objective"):
+        return None
+    return PUBLISHED.get((certificate.policy, certificate.objective))
+
+
+def refutation(certificate: Certificate) -> str:
+    """The alarm for a ratio above a proved bound; empty if there is none to raise."""
+    if certificate.bound is None or not certificate.refutes_bound:
+        return ""
+    return (
+        f"COUNTEREXAMPLE: the exact ratio {floored(certificate.ratio)} is above the bound "
+        f"{written(certificate.bound.upper)} of {certificate.bound.proof}. If the certificate "
+        "verifies, that proof is REFUTED. Keep the certificate, and please report it."
+    )
+
+
+def bracket(certificate: Certificate) -> str:
+    """The ratio, the proved bound and the gap between them, in a few words; empty without one."""
+    bound = certificate.bound
+    if bound is None or not certificate.exact:
+        return ""
+    if certificate.refutes_bound:
+        return f"ABOVE the proved bound {written(bound.upper)}"
+    gap = rounded(bound.upper - certificate.ratio, _GAP_DIGITS, "ROUND_CEILING")
+    published = published_bound(certificate) or "none"
+    return f"{gap} below the proved bound {written(bound.upper)} (published: {published})"
+
+
+def against_the_bounds(certificate: Certificate) -> str:
+    """A sentence on how the certificate stands to what is proved and published."""
+    bound = certificate.bound
+    if bound is not None:
+        return refutation(certificate) or (
+            f"That is {bracket(certificate)}. The competitive ratio is {known_bracket(bound)}; "
+            "the proof is ours, and not peer reviewed."
+        )
+    if certificate.against or certificate.is_own("policy") or certificate.is_own("objective"):
+        return ""
+    if (certificate.policy, certificate.objective) == ("srpt", "ratio"):
+        return "The paper (Saurav and Vaze) shows that the ratio of srpt is unbounded."
+    published = published_bound(certificate)
+    if published is None:
+        return "The paper (Saurav and Vaze) gives no bound for this."
+    statement = f"The paper's upper bound (Saurav and Vaze) is {published}"
+    if certificate.value > published and well_formed(certificate.instance):
+        return f"{statement}: this instance is a counterexample."
+    return f"{statement}."

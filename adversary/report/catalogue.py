@@ -1,0 +1,40 @@
+"""The built-in policies with their brackets, as `adversary policies` lists them."""
+
+from typing import Any
+
+from adversary.problem.bounds import BOUNDS, bound_for
+from adversary.problem.objectives import PUBLISHED
+from adversary.report.brackets import known_bracket
+from adversary.report.tables import Table
+from simulator.model.numbers import format_exact, rounded
+from simulator.policies.policy import BUILT_IN
+
+_GAP_DIGITS = 3
+
+
+def catalogue() -> dict[str, dict[str, Any]]:
+    entries = {}
+    for name, policy in BUILT_IN.items():
+        bound = bound_for({"policy": name})
+        entries[name] = {
+            "rule": policy.function.__doc__,
+            "published_bound": PUBLISHED.get((name, "ratio")),
+            "lower_bound": bound and format_exact(bound.lower),
+            "upper_bound": bound and str(bound.upper),
+            "covers": bound and bound.covers,
+        }
+    return entries
+
+
+def catalogue_text() -> str:
+    rows = []
+    for name, entry in catalogue().items():
+        bracket = gap = ""
+        if bound := bound_for({"policy": name}):
+            bracket = known_bracket(bound)
+            gap = rounded(bound.upper - bound.lower, _GAP_DIGITS, "ROUND_CEILING")
+        rows.append([name, bracket, gap, str(entry["published_bound"] or ""), entry["rule"]])
+    table = Table(["name", "competitive ratio", "gap", "published", "rule"], rows)
+    proofs = [f"  {bound.policy}: {bound.covers} ({bound.proof})" for bound in BOUNDS]
+    heading = "The upper bounds are our own proofs, which are not peer reviewed. They cover:"
+    return "\n".join([str(table), "", heading, *proofs])
