@@ -6,10 +6,11 @@ most 1. The second is its length L, which is below 6 unless the phase is slow.
 
 Lengths are in units of 1/ONE, and areas in the square of that. Every division is of numbers that
 are not negative and gives a lower bound on a size, so rounding down goes against the claim.
-Nothing overflows 64 bits: clocks are below 2^17, sizes below 2^25, and the numbers of a table and
-the constant below 2^14, so every product is below 2^52.
+Nothing overflows. Clocks are below 2^17, sizes below 2^32, and the numbers of a table and the
+constant below 2^14, so every product is below 2^52. Only `excess_bound` uses 32 bits: it has at
+most 2^13 bins, each of which adds or takes away at most one clock, so it stays within ±2^30.
 
-The functions run as plain Python too, on integers of any size.
+The functions run as plain Python too.
 """
 
 from typing import NamedTuple
@@ -96,22 +97,21 @@ def excess_bound(box: Box, state: State, width: int, logs: Integers) -> int:
     age = start_age(box)
     end = ONE + box.length.high  # H
     bins = ONE // width
-    finish = np.zeros(bins + 1, np.int64)  # φ
-    gain = np.zeros(bins + 1, np.int64)  # G
-    excess = 0
+    finish = np.zeros(bins + 1, np.int32)  # φ, or H if that is less
+    gain = np.zeros(bins + 1, np.int32)  # G / width
     for k in range(1, bins + 1):
         progress = Span((k - 1) * width, k * width)
         size = max(size_by_phase(box, progress, logs), size_by_state(state, age, progress))
-        finish[k] = progress.low + size
-        earliest = max(age.low, finish[k])
-        if earliest >= end:
+        finish[k] = min(progress.low + size, end)
+        if finish[k] == end:
             continue  # the optimum finishes nothing of this bin within the phase
-        best = 0
-        for j in range(k):
-            best = max(best, gain[j] + (k - j) * width * (end - max(earliest, finish[j] + size)))
+        longest = np.int32(end - max(age.low, finish[k]))
+        best = np.int32(0)
+        for j in range(k):  # in 32 bits, the processor takes many j at once
+            held = min(longest, np.int32(end - size - finish[j]))
+            best = max(best, np.int32(gain[j] + (k - j) * held))
         gain[k] = best
-        excess = max(excess, best)
-    return excess
+    return width * int(gain.max())
 
 
 @register_jitable

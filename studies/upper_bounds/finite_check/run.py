@@ -17,8 +17,6 @@ from studies.upper_bounds.finite_check import boxes
 from studies.upper_bounds.finite_check.table import (
     CONSTANT,
     LARGEST_NUMBER,
-    SLOW,
-    SLOW_FACTOR,
     TABLE,
     THOUSAND,
     State,
@@ -26,8 +24,6 @@ from studies.upper_bounds.finite_check.table import (
 )
 
 POLL_SECONDS = 0.2
-# Step 13 proves (V) for slow phases and idle stretches from this constant on.
-LEAST_CONSTANT = (1 + 2 * Fraction(SLOW_FACTOR, THOUSAND)) * Fraction(SLOW + 1, SLOW)
 
 
 class Failure(NamedTuple):
@@ -56,7 +52,7 @@ def check(
     `states` are positions in `table.states`, and by default all of them. A failure shows that
     this table does not prove the constant, and not that greedy exceeds it.
     """
-    thousandths = _in_thousandths(constant)
+    thousandths = _in_thousandths(constant, table.slow_constant)
     chosen = _chosen_states(table, states)
     if workers is None:
         workers = cpu_count()
@@ -80,14 +76,14 @@ def check(
     return Outcome(failure is None, settled, time.monotonic() - began, failure, complete)
 
 
-def _in_thousandths(constant: Fraction | str) -> int:
+def _in_thousandths(constant: Fraction | str, least: Fraction) -> int:
     try:
         exact = Fraction(str(constant))
     except (ValueError, ZeroDivisionError):
         raise InputError(f"the constant must be a number, not {constant!r}") from None
     largest = LARGEST_NUMBER // THOUSAND
-    if not LEAST_CONSTANT <= exact <= largest:
-        raise InputError(f"the constant must be from {LEAST_CONSTANT} to {largest}, not {constant}")
+    if not least <= exact <= largest:
+        raise InputError(f"the constant must be from {least} to {largest}, not {constant}")
     if (exact * THOUSAND).denominator != 1:
         raise InputError(f"the constant must be a whole number of thousandths, not {constant}")
     return int(exact * THOUSAND)

@@ -15,7 +15,6 @@ from simulator import InputError
 HUNDRED = 100  # rows and columns are labelled in hundredths
 THOUSAND = 1000  # factors and constants are in thousandths
 SLOW = 6  # a phase is slow if its length is at least this many times its progress
-SLOW_FACTOR = 20
 UNBOUNDED = -1  # the label of the last column, which takes every larger p₀/A
 LARGEST_NUMBER = 10_000  # in a table or a constant, so that no integer of the check overflows
 
@@ -29,13 +28,11 @@ class State(NamedTuple):
     factor: int
 
 
-AFTER_SLOW = State(True, 0, UNBOUNDED, SLOW_FACTOR)
-
-
 @dataclass(frozen=True)
 class Table:
     """Factors by row and column. A table that would make the check unsound is refused."""
 
+    slow_factor: int  # after a slow phase or an idle stretch
     lengths: tuple[int, ...]
     progresses: tuple[int, ...]  # of all the columns but the last
     factors: tuple[tuple[int, ...], ...]
@@ -49,20 +46,25 @@ class Table:
         if [len(row) for row in self.factors] != [len(self.progresses) + 1] * len(self.lengths):
             raise InputError("a table needs one factor for each row and column")
         factors = [factor for row in self.factors for factor in row]
-        for number in (*self.lengths, *self.progresses, *factors):
+        for number in (self.slow_factor, *self.lengths, *self.progresses, *factors):
             if not isinstance(number, int) or number > LARGEST_NUMBER:
                 raise InputError(f"a table holds integers up to {LARGEST_NUMBER}, not {number}")
-        if min(factors) < SLOW_FACTOR:
-            raise InputError(f"a table's factors must be at least {SLOW_FACTOR} thousandths")
+        if not 0 <= self.slow_factor <= min(factors):
+            raise InputError("a table's slow factor must be its least, and must not be negative")
         if any(a > b for row in self.factors for a, b in pairwise(row)):
             raise InputError("the table is not monotone: it must not fall along a row")
         if any(a < b for column in zip(*self.factors, strict=True) for a, b in pairwise(column)):
             raise InputError("the table is not monotone: it must not rise down a column")
 
     @property
+    def slow_constant(self) -> Fraction:
+        """From this constant on, step 13 proves (V) for slow phases and idle stretches."""
+        return (1 + 2 * Fraction(self.slow_factor, THOUSAND)) * Fraction(SLOW + 1, SLOW)
+
+    @property
     def states(self) -> list[State]:
         """The state after a slow phase, and then the cells row by row."""
-        states = [AFTER_SLOW]
+        states = [State(True, 0, UNBOUNDED, self.slow_factor)]
         for length, row in zip(self.lengths, self.factors, strict=True):
             for progress, factor in zip((*self.progresses, UNBOUNDED), row, strict=True):
                 states.append(State(False, length, progress, factor))
@@ -70,6 +72,7 @@ class Table:
 
 
 COARSE = Table(
+    slow_factor=20,
     lengths=(33, 42, 50, 60),
     progresses=(20, 30, 40, 50, 60, 75, 100, 130, 180, 300, 600),
     factors=(
@@ -91,7 +94,7 @@ def potential(
     For an idle stretch, or at time 0, give the progress 0.
     """
     if SLOW * progress <= length:
-        return Fraction(SLOW_FACTOR, THOUSAND) * age**2
+        return Fraction(table.slow_factor, THOUSAND) * age**2
     row = sum(label * age <= HUNDRED * length for label in table.lengths[1:])
     column = sum(label * age < HUNDRED * progress for label in table.progresses)
     return Fraction(table.factors[row][column], THOUSAND) * age**2
