@@ -17,6 +17,7 @@ QUESTIONS = {
     "srpt-blowup": "How does SRPT's ratio grow without bound, and does the search see it?",
     "constants": "How far are the worst ratios from the paper's 4 and 29?",
     "lemmas": "Which steps of the paper's proofs are tight, loose or false?",
+    "upper-bounds": "Does every step in the proofs of the upper bounds hold?",
     "policies": "Which policy has the best worst case, and is greedy competitive?",
     "strength": "How surely does the search reach the known worst cases?",
     "speed": "How fast is the search, beside general optimizers and solvers?",

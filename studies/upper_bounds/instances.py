@@ -1,0 +1,63 @@
+"""The instances on which the steps are checked: records, tight families, and random ones."""
+
+import math
+from collections.abc import Iterator
+from fractions import Fraction
+from itertools import accumulate
+
+from numpy.random import Generator
+
+from adversary.optimizer.candidates.candidate import random_candidate, to_instance
+from simulator import Instance, PeriodicInstance
+from simulator.model.instance import AnyInstance
+from studies import record_book
+
+PERIODS = 4  # of a periodic record
+MOST_UPDATES = 12  # in a random instance
+GRID_STEPS = (4, 8, 16, 40)  # the fewer, the more ties
+
+
+def as_finite(instance: AnyInstance) -> Instance:
+    if isinstance(instance, PeriodicInstance):
+        return instance.unroll(PERIODS)
+    return instance
+
+
+def records() -> Iterator[Instance]:
+    """Every record of every policy."""
+    for policy in record_book.POLICIES:
+        for updates in (*record_book.LENGTHS, None):
+            yield as_finite(record_book.record(policy, updates).instance)
+
+
+def random_traffic(rng: Generator) -> Instance:
+    count = int(rng.integers(MOST_UPDATES)) + 1
+    return as_finite(to_instance(random_candidate(count, False, rng), periodic=False))
+
+
+def tie_heavy(rng: Generator, distinct_times: bool) -> Instance:
+    """Small whole numbers, so that arrivals, deliveries, indices and the horizon often tie."""
+    steps = int(rng.choice(GRID_STEPS))
+    count = int(rng.integers(MOST_UPDATES)) + 1
+    times = rng.integers(steps + 1, size=count).tolist()
+    if distinct_times:
+        times = sorted(set(times))
+    longest = int(rng.integers(steps)) + 1
+    sizes = (rng.integers(longest, size=len(times)) + 1).tolist()
+    horizon = int(rng.integers(steps // 2, 2 * steps))
+    return Instance(zip(times, sizes, strict=True), horizon)
+
+
+def srpt_plus_family(epsilon: Fraction, count: int) -> Instance:
+    """The instance of step 9, up to the policy's delivery of update `count`."""
+    updates = [(Fraction(i), Fraction(1)) for i in range(1, count + 2)]
+    return Instance([(epsilon, 2 - 2 * epsilon), *updates], count + 2 - epsilon)
+
+
+def srpt_latest_family(h: Fraction, k: int) -> Instance:
+    """The matching family, whose ratio tends to 1 + 2 cos(π / (k + 2)) as h tends to 0."""
+    lengths = [Fraction(math.sin(math.pi * i / (k + 2))) for i in range(1, k + 2)]
+    updates = [(h, lengths[0] - h)]
+    for t, length in zip(accumulate(lengths), lengths[1:], strict=False):
+        updates += [(t - 2 * h, 3 * h), (t - h, length)]
+    return Instance(updates, sum(lengths))
