@@ -62,6 +62,8 @@ def study(
     print(finding)
     finding.save(out, name)
     print(f"\nWrote the tables and the figure to {out / name}*", file=sys.stderr)
+    if not finding.holds:
+        raise typer.Exit(1)
 
 
 if __name__ == "__main__":

@@ -23,6 +23,7 @@ _LATEX = str.maketrans(
     | {"\\": r"\textbackslash{}", "^": r"\^{}", "~": r"\~{}", "<": "$<$", ">": "$>$"}
     | {"≈": r"$\approx$", "×": r"$\times$", "≤": r"$\le$", "≥": r"$\ge$", "Σ": r"$\Sigma$"}
     | {"β": r"$\beta$", "δ": r"$\delta$", "ε": r"$\varepsilon$", "ν": r"$\nu$", "µ": r"$\mu$"}
+    | {"σ": r"$\sigma$", "λ": r"$\lambda$"}
 )
 
 
@@ -48,6 +49,7 @@ class Finding:
     tables: dict[str, Table]  # by title
     notes: list[str]
     figure: Figure
+    holds: bool = True  # False if a check has failed
 
     def __str__(self) -> str:
         tables = [f"{title}\n{table}" for title, table in self.tables.items()]

@@ -9,13 +9,12 @@ from fractions import Fraction
 from functools import partial
 
 from studies.upper_bounds.claims import Claim, Fact, Inequality, Proof
-from studies.upper_bounds.finite_check.table import potential
+from studies.upper_bounds.finite_check.table import SLOW, potential
 from studies.upper_bounds.phases import ZERO, Cut, Stretch
 from studies.upper_bounds.srpt_plus_steps import budget, cost, steps_1_to_8, theorem
 
 WITHOUT_A_SWITCH = Fraction(5, 3)  # the constant of steps 1 to 8
 BY_HAND = Fraction(2)
-SLOW = 6  # a phase is slow if L is at least so many times p
 LOG_DIGITS = 80
 
 
@@ -90,7 +89,8 @@ def step_11(cut: Cut) -> Iterator[Claim]:
         early = area + x1**2 / 2 + error
         yield Inequality("11 the part before A + x1", early, 2 * optimum + phase.age**2 / 4)
         late = phase.area - area + v**2 / 2 + error
-        yield Inequality("11 the part after A + x1", late, 2 * (phase.optimum - optimum) + x1**2 / 2)
+        late_optimum = phase.optimum - optimum
+        yield Inequality("11 the part after A + x1", late, 2 * late_optimum + x1**2 / 2)
 
 
 def step_12(cut: Cut) -> Iterator[Claim]:
@@ -107,19 +107,18 @@ def step_12(cut: Cut) -> Iterator[Claim]:
                 yield Inequality("12 size ≥ min(A - z, L0)(1 + z/p0)", least, update.s)
             if after_slow:
                 least = min(SLOW * z, (age - z) * (1 + SLOW * z / age))
-                yield Inequality("12 after slow: size ≥ min(6z, (A - z)(1 + 6z/A))", least, update.s)
+                yield Inequality("12 after slow: the least size", least, update.s)
         if after_slow and phase.is_plain and 3 * phase.p <= age:
             yield Inequality("12 after slow, p ≤ A/3: slow", SLOW * phase.p, phase.x)
 
 
 def _potential_after(stretch: Stretch | None) -> Fraction:
     """f A², where A is the age at the end of the stretch."""
-    if stretch is None or stretch.next_age == 0:
+    if stretch is None:
         return ZERO
-    age = stretch.next_age
-    if _is_slow(stretch):
-        return SLOW_POTENTIAL * age**2
-    return potential(_length(stretch) / age, _progress(stretch) / age) * age**2
+    if stretch.is_idle:
+        return potential(stretch.next_age, stretch.x, progress=ZERO)
+    return potential(stretch.next_age, _length(stretch), _progress(stretch))
 
 
 def step_13(constant: Fraction, cut: Cut) -> Iterator[Claim]:

@@ -1,0 +1,121 @@
+"""The steps of the three proofs hold, and the checks catch claims that are false."""
+
+import sys
+from decimal import Context
+from fractions import Fraction
+from importlib import import_module
+from pathlib import Path
+
+import pytest
+
+from simulator import InputError, Instance
+from studies import upper_bounds
+from studies.upper_bounds import algebra, checking, families, greedy_steps, srpt_plus_steps
+from studies.upper_bounds.claims import Inequality
+from studies.upper_bounds.finite_check.run import Outcome
+from studies.upper_bounds.phases import Cut
+from studies.upper_bounds.presentation import Evidence, as_finding
+
+FIVE_THIRDS = Fraction(5, 3)
+TOO_SMALL = Fraction("1.66")
+
+
+def step_numbers(statements):
+    return {statement.split()[0].rstrip("abci") for statement in statements} - {"Theorem:"}
+
+
+def test_a_schedule_is_cut_at_deliveries_and_not_at_switches():
+    idle, switched, last = Cut(Instance([(1, 2), (2, 1), (3, 4)], 5), "srpt-plus").stretches
+    assert (idle.is_idle, idle.b, idle.e) == (True, 0, 1)
+    assert (switched.has_switch, switched.x, switched.age, switched.next_age) == (True, 2, 1, 1)
+    assert (last.is_plain, last.delivers, last.area, last.next_age) == (False, False, 4, 0)
+
+
+@pytest.mark.parametrize(("low", "high"), [(0, 0), (1, 0), (-1, -2), (-2, -1), (-1, 1), (2, 2)])
+def test_tightness_passes_1_exactly_when_a_claim_is_false(low, high):
+    assert (Inequality("", Fraction(low), Fraction(high)).tightness > 1) == (low > high)
+
+
+@pytest.mark.parametrize(
+    ("proof", "steps"),
+    list(
+        zip(
+            upper_bounds.proofs(),
+            [range(1, 9), [*range(1, 9), *range(10, 14)], range(1, 6)],
+            strict=True,
+        )
+    ),
+    ids=["srpt-plus", "greedy", "srpt-latest"],
+)
+def test_every_step_is_reached_and_holds(proof, steps):
+    tally = upper_bounds.examine(proof, effort=0.02, workers=1)
+    assert tally.failures == {}
+    assert step_numbers(tally.checks) == set(map(str, steps))
+
+
+def test_the_families_are_tight():
+    assert {fact.holds for fact in families.facts()} == {True}
+
+
+def test_z3_proves_the_algebra():
+    lemmas = [
+        *algebra.srpt_plus_lemmas(FIVE_THIRDS),
+        *algebra.greedy_lemmas(),
+        *algebra.srpt_latest_lemmas(Fraction(3)),
+    ]
+    assert {algebra.decide(lemma) for lemma in lemmas} == {algebra.PROVED}
+
+
+def test_a_lemma_with_impossible_hypotheses_is_not_proved():
+    lemma = next(algebra.greedy_lemmas())
+    assert algebra.decide(lemma._replace(hypotheses=[False])) == "vacuous"
+
+
+def test_a_missing_z3_is_explained(monkeypatch):
+    monkeypatch.setitem(sys.modules, "z3", None)
+    monkeypatch.delitem(sys.modules, algebra.__name__)
+    with pytest.raises(InputError, match="pip install z3-solver"):
+        import_module(algebra.__name__)
+
+
+def test_1_66_for_srpt_plus_is_caught_and_reported():
+    verdicts = {
+        lemma.statement: algebra.decide(lemma) for lemma in algebra.srpt_plus_lemmas(TOO_SMALL)
+    }
+    assert verdicts["5 long: S ≥ 0"] == algebra.REFUTED
+    tally = checking.on_records(srpt_plus_steps.proof(TOO_SMALL))
+    assert "5 long: S ≥ 0" in tally.failures
+    finding = as_finding(Evidence([tally], [], [], Fraction(2), Outcome(True, 1, 0, None, False)))
+    finding.save(Path(), "bounds")
+    assert not finding.holds
+    assert "FALSE for srpt-plus: 5 long" in str(finding)
+    assert Path("bounds.tex").read_text().isascii()
+
+
+def test_1_45_for_greedy_is_caught():
+    failures = checking.on_records(greedy_steps.proof(Fraction("1.45"))).failures
+    assert step_numbers(failures) == {"13"}
+    assert "Theorem: area ≤ 29/20 optimum" in failures
+
+
+def test_srpt_latest_in_the_place_of_srpt_plus_is_caught():
+    proof = srpt_plus_steps.proof(FIVE_THIRDS)._replace(policy="srpt-latest")
+    assert "2c size ≥ z/I" in checking.on_records(proof).failures
+
+
+def test_the_search_finds_a_violation_that_its_start_lacks():
+    proof = srpt_plus_steps.proof(TOO_SMALL)
+    tally = checking.Tally(proof)
+    tally.check(Instance([(1, 3), (3, 2), (5, 2)], 9))
+    statement = "5 long: S ≥ 0"
+    assert statement not in tally.failures
+    found = checking.search_against(proof, tally.tightest[statement], evaluations=2000, seed=0)
+    assert statement in found.failures
+
+
+@pytest.mark.parametrize("value", ["2", "1.000000000001", "1234.5"])
+def test_the_bounds_enclose_the_logarithm(value):
+    below, above = greedy_steps.log_bounds(Fraction(value))
+    context = Context(prec=200)
+    assert below < Fraction(context.ln(context.create_decimal(value))) < above
+    assert above - below < Fraction(1, 10**70)
