@@ -28,8 +28,8 @@ log = logging.getLogger("aoi_adversary")
 
 UPPER = {bound.policy: bound.upper for bound in BOUNDS}
 BATCHES = 8
-PAIRS_PER_BATCH = 250  # of random instances
-EVALUATIONS = 1200  # of the search against one inequality
+INSTANCES_PER_BATCH = 200  # of each random kind
+EVALUATIONS = 1000  # of the search against one inequality
 
 
 def proofs() -> list[Proof]:
@@ -69,11 +69,11 @@ def examine(proof: Proof, effort: float, workers: int = -1) -> Tally:
     """
     log.info(f"Checking the steps for {proof.policy}")
     tally = checking.on_records(proof)
-    pairs = math.ceil(PAIRS_PER_BATCH * effort)
+    count = math.ceil(INSTANCES_PER_BATCH * effort)
     evaluations = math.ceil(EVALUATIONS * effort)
     with Parallel(workers) as parallel:
         sample = delayed(checking.on_random_instances)
-        for part in parallel(sample(proof, pairs, seed) for seed in range(BATCHES)):
+        for part in parallel(sample(proof, count, seed) for seed in range(BATCHES)):
             tally.absorb(part)
         search = delayed(checking.search_against)
         starts = enumerate(tally.inequalities())

@@ -80,19 +80,21 @@ class Tally:
 
 
 def on_records(proof: Proof) -> Tally:
+    """Check every record, and the few fixed instances that have short phases."""
     tally = Tally(proof)
-    for instance in instances.records():
+    for instance in (*instances.records(), *instances.short_phases()):
         tally.check(instance)
     return tally
 
 
-def on_random_instances(proof: Proof, pairs: int, seed: int) -> Tally:
-    """Check so many instances of random traffic, and as many that are full of ties."""
+def on_random_instances(proof: Proof, count: int, seed: int) -> Tally:
+    """Check so many instances of each kind: random traffic, full of ties, and with a backlog."""
     rng = np.random.default_rng(seed)
     tally = Tally(proof)
-    for _ in range(pairs):
+    for _ in range(count):
         tally.check(instances.random_traffic(rng))
         tally.check(instances.tie_heavy(rng, proof.needs_distinct_times))
+        tally.check(instances.backlog(rng))
     return tally
 
 

@@ -125,7 +125,7 @@ def step_13(constant: Fraction, cut: Cut) -> Iterator[Claim]:
     for stretch in cut.stretches:
         if _is_slow(stretch):
             kind = "slow or idle"
-            yield Inequality("13 slow: M ≤ (7/6)(M - E)", SLOW * stretch.excess, stretch.optimum)
+            yield Inequality("13 slow: 6E ≤ M - E", SLOW * stretch.excess, stretch.optimum)
         else:
             kind = "without a switch"
             if stretch.has_switch:

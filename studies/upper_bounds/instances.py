@@ -16,6 +16,15 @@ PERIODS = 4  # of a periodic record
 MOST_UPDATES = 12  # in a random instance
 GRID_STEPS = (4, 8, 16, 40)  # the fewer, the more ties
 
+BLOCKER = (Fraction(100), Fraction(1))  # so fresh that greedy, too, lets others queue behind it
+QUEUE_STEPS = 100  # per unit of time
+MOST_QUEUED = 4
+# Queues of (progress, size) that between them reach every case of steps 7 and 8.
+SHORT_PHASES = (
+    (("0.8", "0.21"), ("0.9", "0.24"), ("0.97", "0.41")),
+    (("0.75", "0.27"), ("0.87", "0.32")),
+)
+
 
 def as_finite(instance: AnyInstance) -> Instance:
     if isinstance(instance, PeriodicInstance):
@@ -46,6 +55,34 @@ def tie_heavy(rng: Generator, distinct_times: bool) -> Instance:
     sizes = (rng.integers(longest, size=len(times)) + 1).tolist()
     horizon = int(rng.integers(steps // 2, 2 * steps))
     return Instance(zip(times, sizes, strict=True), horizon)
+
+
+def _behind_the_blocker(queue: list[tuple[Fraction, Fraction]]) -> Instance:
+    """Updates of (progress, size) that arrive while the blocker is sent, with time to send all."""
+    updates = [BLOCKER, *((BLOCKER[0] + progress, size) for progress, size in queue)]
+    return Instance(updates, BLOCKER[0] + sum(size for _, size in updates) + 1)
+
+
+def short_phases() -> Iterator[Instance]:
+    """Instances with short phases, which the records lack and random traffic seldom has."""
+    for queue in SHORT_PHASES:
+        yield _behind_the_blocker([(Fraction(z), Fraction(size)) for z, size in queue])
+
+
+def backlog(rng: Generator) -> Instance:
+    """A queue in which each update has about the index of the one before, so phases are short."""
+    count = int(rng.integers(MOST_QUEUED)) + 1
+    ticks = rng.choice(range(1, QUEUE_STEPS), count, replace=False).tolist()
+    arrivals = [Fraction(tick, QUEUE_STEPS) for tick in sorted(ticks)]
+    queue = []
+    size = BLOCKER[1] - arrivals[0]
+    for i, z in enumerate(arrivals):
+        if i > 0:
+            freshest = [Fraction(0), *arrivals][i - 1]  # when the update before is chosen
+            size *= (z - freshest) / (arrivals[i - 1] - freshest)
+        size += Fraction(int(rng.geometric(1 / 2)) - 1, QUEUE_STEPS)
+        queue.append((z, size))
+    return _behind_the_blocker(queue)
 
 
 def srpt_plus_family(epsilon: Fraction, count: int) -> Instance:

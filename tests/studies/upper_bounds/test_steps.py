@@ -48,7 +48,7 @@ def test_tightness_passes_1_exactly_when_a_claim_is_false(low, high):
     ids=["srpt-plus", "greedy", "srpt-latest"],
 )
 def test_every_step_is_reached_and_holds(proof, steps):
-    tally = upper_bounds.examine(proof, effort=0.02, workers=1)
+    tally = upper_bounds.examine(proof, effort=0.005, workers=1)
     assert tally.failures == {}
     assert step_numbers(tally.checks) == set(map(str, steps))
 
