@@ -156,5 +156,5 @@ def steps_1_to_8(constant: Fraction, with_switches: bool) -> tuple[Step, ...]:
 
 
 def proof(constant: Fraction) -> Proof:
-    steps = (*steps_1_to_8(constant, with_switches=True), partial(theorem, constant))
-    return Proof("srpt-plus", constant, steps)
+    steps = steps_1_to_8(constant, with_switches=True)
+    return Proof("srpt-plus", constant, (*steps, partial(theorem, constant)))
