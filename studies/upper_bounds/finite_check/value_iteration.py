@@ -24,7 +24,7 @@ from studies.upper_bounds.finite_check.table import (
     Table,
 )
 
-BIN_WIDTH = ONE // 256
+BIN_WIDTH = ONE // 512
 SHARES = range(ONE // 32, ONE + 1, ONE // 32)
 BORDER_SHARES = range(ONE // 128, ONE + 1, ONE // 128)
 NUDGE = 0.002  # puts a phase on the dearer side of a cell's edge
