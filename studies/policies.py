@@ -135,7 +135,7 @@ def _note_on_greedy() -> str:
     long_run = floored(record("greedy", None).ratio, DIGITS)
     return (
         f"Is greedy competitive? Its records at 8, 16, 31 and 64 updates are {finite}, and in the "
-        f"long run {long_run}. They level off, which is evidence for a small constant, not a proof."
+        f"long run {long_run}. They level off, and docs/greedy-proof.md proves an upper bound."
     )
 
 

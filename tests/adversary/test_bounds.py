@@ -9,6 +9,7 @@ from adversary.problem import bounds
 from adversary.report.html import report_html
 from simulator import Instance
 from studies.record_book import record
+from studies.upper_bounds.finite_check.table import CONSTANT
 from tests.support import ROOT, certificate, command
 
 
@@ -63,3 +64,7 @@ def test_a_ratio_above_a_bound_raises_the_alarm(monkeypatch, caplog):
     assert result.to_dict()["refutes_bound"]
     assert "COUNTEREXAMPLE" in caplog.text
     assert adversary.verify(Path("run/best.json")).refutes_bound
+
+
+def test_the_bound_for_greedy_is_the_one_that_the_finite_check_proves():
+    assert bounds.bound_for({"policy": "greedy"}).upper == CONSTANT
