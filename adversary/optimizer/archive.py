@@ -1,4 +1,9 @@
-"""The best and most different candidates of each length, shared between workers every round."""
+"""The best and most different candidates of each length, shared between workers every round.
+
+The best shape for a long instance often does worse than another while both are short. So beside
+the best few of each length, the archive keeps the best of a few other niches. A niche is a coarse
+description of shape: how many updates the policy delivers, and how many the optimum does.
+"""
 
 import math
 from collections.abc import Iterable, Iterator
@@ -8,7 +13,9 @@ from typing import NamedTuple
 from adversary.optimizer.candidates.candidate import Candidate
 from adversary.optimizer.local_search.scoring import NO_SCORE
 
-PER_LENGTH = 4  # the most elites in one bucket
+PER_LENGTH = 4  # the elites that a bucket keeps for their scores
+OTHER_NICHES = 6  # and those that it keeps for their niches
+NICHE_SHORTFALL = 0.04  # how far those may fall short of its best, relatively
 ALIKE = 2e-4  # scores this close, relatively, are taken for one instance with other near-ties
 LONGEST_OWN_BUCKET = 64  # each length up to this one has a bucket to itself
 BUCKETS_PER_DOUBLING = 8  # beyond it, from one power of two to the next
@@ -20,6 +27,7 @@ class Elite(NamedTuple):
     candidate: Candidate
     score: float
     pattern: int  # a hash of the decisions that are made on it
+    niche: tuple[int, int] = (0, 0)
 
 
 def bucket_of(count: int) -> int:
@@ -54,7 +62,13 @@ class Archive:
         for contender in sorted(contenders, key=lambda contender: -contender.score):
             if not any(_alike(contender, better) for better in kept):
                 kept.append(contender)
-        self.buckets[length] = kept[:PER_LENGTH]
+        best = kept[:PER_LENGTH]
+        least_score = best[0].score - NICHE_SHORTFALL * abs(best[0].score)
+        for other in kept[PER_LENGTH:]:
+            is_new = all(other.niche != elite.niche for elite in best)
+            if is_new and other.score >= least_score and len(best) < PER_LENGTH + OTHER_NICHES:
+                best.append(other)
+        self.buckets[length] = best
 
     def thresholds(self, longest: int) -> list[float]:
         """For each count up to `longest`, the best score with at most that many updates."""
@@ -67,4 +81,5 @@ class Archive:
 
 
 def _alike(a: Elite, b: Elite) -> bool:
-    return a.pattern == b.pattern or abs(a.score - b.score) <= ALIKE * abs(a.score)
+    is_near = abs(a.score - b.score) <= ALIKE * abs(a.score)
+    return a.pattern == b.pattern or (is_near and a.niche == b.niche)

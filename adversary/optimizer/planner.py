@@ -2,9 +2,10 @@
 
 That is what makes a run repeat on any number of workers, and across a kill.
 
-There are four kinds of task. "fresh" anneals a random candidate, and "refine" one from the
+There are five kinds of task. "fresh" anneals a random candidate, and "refine" one from the
 archive. "grow" first splices two from the archive into one of another length. "explore" first
-looks for candidates on which the decisions are new, whatever their scores.
+looks for candidates on which the decisions are new, whatever their scores. "climb" takes the
+best of any niche from a shorter length up to the longest.
 
 This module only chooses each task's kind, length, effort and parents; `_start` in `task.py` acts on
 the kind. A new kind needs a name in `Kind`, a probability in both `KINDS` and `ON_A_PLATEAU`, and
@@ -14,6 +15,7 @@ a branch in both `_draw_parents` and `_start`, which otherwise take it for "grow
 import math
 from bisect import bisect_right
 from dataclasses import dataclass
+from operator import itemgetter
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -23,13 +25,19 @@ from adversary.optimizer.archive import Archive
 from adversary.optimizer.candidates.candidate import Candidate
 from adversary.optimizer.local_search.scoring import NO_SCORE
 
-Kind = Literal["fresh", "refine", "grow", "explore"]
+Kind = Literal["fresh", "refine", "grow", "climb", "explore"]
 Parents = tuple[Candidate, ...]
 
 DEFAULT_TASKS = 32  # in a round
 
 # The probability of each kind of task: usually, and when more updates have stopped helping.
-KINDS: dict[Kind, float] = {"fresh": 0.15, "refine": 0.4, "grow": 0.4, "explore": 0.05}
+KINDS: dict[Kind, float] = {
+    "fresh": 0.15,
+    "refine": 0.25,
+    "grow": 0.35,
+    "climb": 0.2,
+    "explore": 0.05,
+}
 ON_A_PLATEAU: dict[Kind, float] = {"fresh": 0.1, "refine": 0.15, "grow": 0.25, "explore": 0.5}
 FIRST_PLATEAU_ROUND = 3
 PLATEAU_START = 0.75  # as a share of the longest length
@@ -55,6 +63,9 @@ LONGEST_EXPLORE_PROBABILITY = 0.7  # the same for "explore"
 
 # The parents of a task.
 RANK_EXPONENT = 2.5  # the larger, the more often the best of a bucket is picked
+FEWEST_TO_CLIMB = 14  # updates
+CLIMB_FROM = (0.3, 0.95)  # the parent's length, as shares of the capacity
+CLIMB_RANK_EXPONENT = 2
 EXPLORE_FROM_RANDOM_PROBABILITY = 0.5
 REFINE_SHORTER_PROBABILITY = 0.4  # of a parent that leaves room for more updates
 REFINE_ONE_SHORTER_PROBABILITY = 0.5  # and then of room for only one; the rest is geometric
@@ -106,6 +117,8 @@ class Planner:
         for number, kind in enumerate(_draw_kinds(self.tasks, on_plateau, rng)):
             if round_ == 0 and kind != "refine":  # a user's instance may be there to refine
                 kind = "fresh"
+            if kind == "climb" and longest < FEWEST_TO_CLIMB:
+                kind = "refine"
             capacity = _draw_capacity(kind, longest, rng)
             parents = _draw_parents(kind, capacity, archive, rng)
             if not parents and kind != "explore":
@@ -154,6 +167,8 @@ def _draw_kinds(count: int, on_plateau: bool, rng: Generator) -> list[Kind]:
 
 def _draw_capacity(kind: Kind, longest: int, rng: Generator) -> int:
     """Short instances are cheap and long ones are grown from them, so all lengths get work."""
+    if kind == "climb":
+        return longest
     if kind == "explore" and rng.random() < SHORT_EXPLORE_PROBABILITY:
         longest = min(longest, SHORT_EXPLORE_UPDATES)
     elif kind in ("fresh", "explore"):
@@ -174,6 +189,8 @@ def _draw_parents(kind: Kind, capacity: int, archive: Archive, rng: Generator) -
         return _parent_to_explore(capacity, archive, rng)
     if kind == "refine":
         return _parent_to_refine(capacity, archive, rng)
+    if kind == "climb":
+        return _parent_to_climb(capacity, archive, rng)
     return _parents_to_grow(capacity, archive, rng)
 
 
@@ -199,6 +216,23 @@ def _parent_to_refine(capacity: int, archive: Archive, rng: Generator) -> Parent
     parent = _draw_from_bucket(archive, nearest, rng)
     if parent.count > capacity:  # a shared bucket holds several lengths
         return ()
+    return (parent,)
+
+
+def _parent_to_climb(capacity: int, archive: Archive, rng: Generator) -> Parents:
+    """For a niche, the elite that is nearest to the best of its length. Near ones are likelier."""
+    thresholds = archive.thresholds(capacity)
+    nearest: dict[tuple[int, int], tuple[float, Candidate]] = {}
+    for elite in archive:
+        count = elite.candidate.count
+        if CLIMB_FROM[0] * capacity <= count <= CLIMB_FROM[1] * capacity:
+            shortfall = (thresholds[count] - elite.score) * rng.exponential()
+            if elite.niche not in nearest or shortfall <= nearest[elite.niche][0]:
+                nearest[elite.niche] = (shortfall, elite.candidate)
+    if not nearest:
+        return _parent_to_refine(capacity, archive, rng)
+    ranked = sorted(nearest.values(), key=itemgetter(0))
+    _, parent = ranked[int(len(ranked) * rng.random() ** CLIMB_RANK_EXPONENT)]
     return (parent,)
 
 

@@ -42,6 +42,9 @@ RESTART_TEMPERATURE = 1e-2
 FRESH_TEMPERATURES = (-1.7, -0.7)
 REFINE_TEMPERATURES = (-3, -1)
 GROW_TEMPERATURES = (-4, -1.7)
+CLIMB_TEMPERATURES = (-2.5, -1.5)
+CLIMB_FACTOR = 1.3  # between the capacities of two stages
+CLIMB_COOLING = 5
 COOLING = 30  # the first temperature over the last
 COLD_TEMPERATURES = (1e-6, 1e-8)
 COLD_SHARE = Fraction(1, 4)  # of the steps of annealing
@@ -81,9 +84,26 @@ def _grown(scorer: Scorer, task: Task, rng: Generator) -> Start:
     return Start(found, task.evaluations - steps, _temperature(GROW_TEMPERATURES, task, rng))
 
 
+def _climbed(scorer: Scorer, task: Task, rng: Generator) -> Start:
+    """Let a short parent fill the capacity in stages, so that it keeps its shape on the way."""
+    (candidate,) = task.parents
+    capacities = []
+    capacity = task.capacity
+    while (capacity := int(capacity / CLIMB_FACTOR)) > candidate.count:
+        capacities.append(capacity)
+    steps = task.evaluations // (len(capacities) + 1)
+    temperature = _temperature(CLIMB_TEMPERATURES, task, rng)
+    for capacity in reversed(capacities):
+        plan = AnnealPlan(steps, temperature, temperature / CLIMB_COOLING)
+        candidate = polish(scorer, scorer.run(loops.anneal, candidate, plan, rng, capacity))
+    return Start(candidate, task.evaluations - steps * len(capacities), temperature)
+
+
 def _start(scorer: Scorer, task: Task, rng: Generator) -> Start:
     if task.kind == "grow":
         return _grown(scorer, task, rng)
+    if task.kind == "climb":
+        return _climbed(scorer, task, rng)
     if task.parents:
         parent = task.parents[0]
     else:
@@ -120,7 +140,7 @@ def finish(scorer: Scorer, candidate: Candidate, thresholds: list[float]) -> Tas
         return replayed(scorer.problem, prune(scorer, candidate, score), score)
     candidate = prune(scorer, candidate, score - NEGLIGIBLE * abs(score))
     pruned = scorer.score(candidate)
-    elite = Elite(candidate, pruned.value, pruned.pattern)
+    elite = Elite(candidate, pruned.value, pruned.pattern, scorer.niche(candidate))
     if elite.score - SCORE_TOLERANCE * abs(elite.score) <= thresholds[candidate.count]:
         return nothing._replace(elite=elite)
     found = replayed(scorer.problem, candidate, elite.score)

@@ -1,20 +1,24 @@
 """Make a worker ready for tasks, and measure how fast the user's functions are."""
 
-import math
 import time
+from collections.abc import Callable
 from contextlib import suppress
+from functools import partial
+from typing import Any
 
+import numba
 import numpy as np
 
-from adversary.optimizer.candidates.candidate import random_candidate
+from adversary.optimizer.candidates.candidate import new_candidate, random_candidate
 from adversary.optimizer.local_search import loops
+from adversary.optimizer.local_search.elite_map import new_elite_map
 from adversary.optimizer.local_search.scorer import Scorer, TimeIsUp
-from adversary.optimizer.local_search.workspace import compile_errors
-from adversary.optimizer.planner import KINDS, Task
-from adversary.optimizer.refinement.region import compiled_replay
-from adversary.optimizer.task import run_task
+from adversary.optimizer.local_search.workspace import compile_errors, scoring_signature
+from adversary.optimizer.refinement.region import compiled_pull_back, compiled_replay
 from adversary.optimizer.task_result import Speed
 from adversary.problem.definition import Problem
+from adversary.problem.ranges import Ranges
+from simulator.runtime.compiler import compiled_for
 
 TIMED_UPDATES = 8
 TIMED_STEPS = 200
@@ -39,14 +43,42 @@ def _time_a_call(problem: Problem) -> tuple[float, float]:
     return seconds / evaluations, seconds / max(1, scorer.decisions_made() - calls_before)
 
 
-def warm_up(problem: Problem) -> Speed:
-    """Compile or load every kernel that tasks use, and the user's functions."""
-    # The kernels are the same for every policy, and the user's may be slow.
+def _compile_loop(loop: Callable[..., Any], *rest: Any) -> None:
+    """Compile a loop by the types of its arguments, without waiting for the scoring function."""
+    signature = scoring_signature()
+    buffers = loops.new_search_buffers(1, False, Ranges())
+    score = numba.types.FunctionType(signature)
+    compiled_for(loop, score, signature.args[0], buffers, new_candidate(1), *rest)
+
+
+def _load_kernels(groups: list[list[Callable[[], Any]]], worker: int) -> None:
+    """Each worker begins with another group, and then finds the others' kernels in the cache."""
+    first = worker % len(groups)
+    for group in groups[first:] + groups[:first]:
+        for load in group:
+            load()
+
+
+def prepare_later_rounds(worker: int = 0) -> None:
+    """Compile or load the kernels that the first round does without."""
+    rng = np.random.default_rng(0)
+    explore = partial(_compile_loop, loops.explore, loops.ExplorePlan(1, new_elite_map(1)), rng)
+    grow = partial(_compile_loop, loops.grow, loops.GrowPlan(1, new_candidate(1), 1), rng)
+    _load_kernels([[explore], [grow, compiled_pull_back]], worker)
+
+
+def warm_up(problem: Problem, worker: int = 0) -> Speed:
+    """Compile or load the kernels of the first round, and the user's functions."""
     built_in = Problem.of("srpt-plus", periodic=problem.periodic)
-    parent = random_candidate(1, problem.periodic, np.random.default_rng(0))
-    for kind in KINDS:
-        run_task(built_in, Task((0, 1, 0), kind, 1, 5, (parent, parent), [math.inf] * 2))
-    compiled_replay()
+    plan = loops.AnnealPlan(1, TEMPERATURE, TEMPERATURE)
+    anneal = partial(_compile_loop, loops.anneal, plan, np.random.default_rng(0))
+    scoring: list[Callable[[], Any]] = [partial(Scorer, built_in, 1)]
+    looping: list[Callable[[], Any]] = [
+        anneal,
+        partial(_compile_loop, loops.score_once),
+        compiled_replay,
+    ]
+    _load_kernels([scoring, looping], worker)
     errors = compile_errors(problem)
     if not problem.users:
         return Speed(errors)

@@ -21,6 +21,7 @@ def _elite_to(elite: Elite) -> dict[str, Any]:
         "lead": candidate.lead,
         "score": elite.score,
         "pattern": elite.pattern,
+        "niche": elite.niche,
     }
 
 
@@ -32,7 +33,8 @@ def _elite_from(stored: Mapping[str, Any]) -> Elite:
     if not (0 <= lead < len(size) == len(generated) and np.isfinite([*generated, *size]).all()):
         raise ValueError("an instance in the archive is damaged")
     candidate = Candidate(generated, size, len(size), float(stored["horizon"]), lead)
-    return Elite(candidate, float(stored["score"]), int(stored["pattern"]))
+    ours, theirs = map(int, stored.get("niche", (0, 0)))
+    return Elite(candidate, float(stored["score"]), int(stored["pattern"]), (ours, theirs))
 
 
 def backlog_to(backlog: GrowingBacklog | None) -> dict[str, Any] | None:

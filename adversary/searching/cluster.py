@@ -8,6 +8,7 @@ import logging
 import time
 import uuid
 import warnings
+from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
 from typing import Any, NamedTuple
@@ -90,14 +91,14 @@ class ClusterPool:
         self._futures.add(future)
         return _Submitted(future)
 
-    def submit_to_each(self, job: Job) -> list[Pending]:
+    def submit_to_each(self, job: Callable[[int], Any]) -> list[Pending]:
         cores = sum(self.client.nthreads().values())
         if cores == 0:
             log.info(f"Waiting up to {WITHOUT_WORKERS_SECONDS} s for a worker to join.")
         elif 2 * cores > self.tasks:
             advice = f"--tasks {TASKS_PER_CORE * cores} fills them"
             log.info(f"Some of the {cores} cores will idle: {advice}.")
-        return [self.submit(job) for _ in range(max(1, cores))]
+        return [self.submit(partial(job, number)) for number in range(max(1, cores))]
 
     def wait(self, pending: _Submitted, seconds: float) -> bool:
         if self.client.status != "running":

@@ -31,7 +31,7 @@ from adversary.problem.objectives import InfiniteValue
 from adversary.run_data.folder import RunFolder
 from adversary.run_data.progress import Progress
 from adversary.run_data.result import SearchResult, result_of, why_stop
-from adversary.run_data.settings import Budget, Settings
+from adversary.run_data.settings import NATIVE, Budget, Settings
 from adversary.searching import jobs
 from adversary.searching.interruptions import interruptions
 from adversary.searching.pool import Pending, Pool
@@ -174,13 +174,26 @@ class Driver:
         return True
 
     def _run_rounds(self, strategy: Strategy) -> None:
-        self._origin = time.monotonic() - self.progress.seconds
-        if self.problem.users and self.budget.seconds is not None:
-            self._deadline = time.time() + self.budget.seconds - self.progress.seconds
-        while not self._should_stop() and self.run_round(strategy):
+        self._start_clock()
+        is_prepared = self.settings.optimizer != NATIVE
+        while not self._should_stop():
+            if self.progress.round > 0 and not is_prepared:
+                is_prepared = True
+                preparing = self.pool.submit_to_each(jobs.prepare_later_rounds)
+                if not all(map(self._finishes, preparing)):
+                    break
+                self._start_clock()
+            if not self.run_round(strategy):
+                break
             self.progress.end_round()
             self._save()
         self._save()
+
+    def _start_clock(self) -> None:
+        """Let the run's seconds go on from where they stand, so that compiling does not count."""
+        self._origin = time.monotonic() - self.progress.seconds
+        if self.problem.users and self.budget.seconds is not None:
+            self._deadline = time.time() + self.budget.seconds - self.progress.seconds
 
     def run_round(self, strategy: Strategy) -> bool:
         """Run the rest of the current round. False if the search stops before the round ends."""

@@ -12,10 +12,16 @@ from adversary.problem.definition import Problem
 from simulator.model.instance import AnyInstance
 
 
-def warm_up(problem: Problem) -> Speed:
+def warm_up(problem: Problem, worker: int) -> Speed:
     from adversary.optimizer import warm_up
 
-    return warm_up.warm_up(problem)
+    return warm_up.warm_up(problem, worker)
+
+
+def prepare_later_rounds(worker: int) -> None:
+    from adversary.optimizer import warm_up
+
+    warm_up.prepare_later_rounds(worker)
 
 
 def adopt(problem: Problem, instance: AnyInstance) -> TaskResult:

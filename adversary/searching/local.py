@@ -2,8 +2,10 @@
 
 import time
 from collections import deque
+from collections.abc import Callable
 from concurrent.futures import Future
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 from adversary.searching.pool import Job, Pending, keeps_dying
@@ -44,8 +46,8 @@ class LocalPool:
         self._queue.append(submitted)
         return submitted
 
-    def submit_to_each(self, job: Job) -> list[Pending]:
-        return [self.submit(job) for _ in range(self.count)]
+    def submit_to_each(self, job: Callable[[int], Any]) -> list[Pending]:
+        return [self.submit(partial(job, number)) for number in range(self.count)]
 
     def wait(self, pending: _Submitted, seconds: float) -> bool:
         deadline = time.monotonic() + seconds

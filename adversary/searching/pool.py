@@ -19,8 +19,8 @@ class Pool(Protocol):
     def submit(self, job: Job) -> Pending:
         """Queue a job. Jobs start in the order in which they were submitted."""
 
-    def submit_to_each(self, job: Job) -> list[Pending]:
-        """Queue a job once for every worker."""
+    def submit_to_each(self, job: Callable[[int], Any]) -> list[Pending]:
+        """Queue a job once for every worker. It is given the worker's number."""
 
     def wait(self, pending: Any, seconds: float) -> bool:
         """Whether the job has ended, after waiting at most `seconds` for it."""

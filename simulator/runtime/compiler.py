@@ -1,10 +1,11 @@
-"""Compile plain functions with numba. All use of numba's internals is in this module.
+"""Compile plain functions with numba. This and `pipelines.py` use numba's internals.
 
 A kernel is one of the project's own functions that runs compiled. Kernels carry no decorator, so
 that importing them costs nothing and they run as they are on fractions. They are cached on disk;
 `kernel_cache.py` says where. A user's function is compiled afresh in each process.
 """
 
+import gc
 import re
 import shutil
 import sys
@@ -21,17 +22,27 @@ from numba import types
 from numba.core import cgutils
 from numba.core.compiler_lock import global_compiler_lock
 from numba.core.registry import cpu_target
-from numba.extending import lower_builtin, register_jitable, type_callable
+from numba.extending import (
+    NativeValue,
+    intrinsic,
+    lower_builtin,
+    register_jitable,
+    type_callable,
+    unbox,
+)
 
 from simulator.engine.controls import new_controls
 from simulator.engine.views import boxed, read_only, unboxed
 from simulator.model.state import State
-from simulator.runtime import introspection, kernel_cache
+from simulator.runtime import introspection, kernel_cache, pipelines
 
 # Kernels allocate nothing, so they can do without reference counts, which would cost more than
 # the work itself. Users' code may allocate, and a bad index in it must raise.
 _OUR_OPTIONS = {"_nrt": False, "error_model": "numpy"}
-_USER_OPTIONS = {"boundscheck": True}
+_NO_WRAPPERS = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+_HELPER_OPTIONS = {**_OUR_OPTIONS, **_NO_WRAPPERS, "pipeline_class": pipelines.HelperPipeline}
+_BOX_BYTES = 8192
+_USER_OPTIONS: dict[str, Any] = {"boundscheck": True}
 _LONGEST_COMPLAINT = 120
 _registered: set[Callable[..., Any]] = {read_only, boxed, unboxed}
 
@@ -79,6 +90,46 @@ def _unboxed(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
     return context.unpack_value(builder, signature.return_type, arguments[0])
 
 
+@intrinsic
+def _copy_to(_: Any, room: Any, value: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        data = context.data_model_manager[value].as_data(builder, arguments[1])
+        assert context.get_abi_sizeof(data.type) <= _BOX_BYTES
+        start = context.make_array(room)(context, builder, arguments[0]).data
+        builder.store(data, builder.bitcast(start, data.type.as_pointer()))
+
+    return types.none(room, value), generate
+
+
+def _fill_box(room: Any, value: Any) -> None:
+    _copy_to(room, value)
+
+
+class Box:
+    """`boxed(value)`, made in Python and kept, for the argument of a kernel.
+
+    A kernel that took a large tuple itself would be slow to compile and slow to call. All boxes
+    must hold tuples of the same type.
+    """
+
+    def __init__(self, value: Any) -> None:
+        self.value = value  # the box points into its arrays
+        self._room = np.empty(_BOX_BYTES // 8, np.int64)
+        compiled_for(_fill_box, self._room, value)(self._room, value)
+        self._address = self._room.ctypes.data
+
+    def __index__(self) -> int:
+        return self._address
+
+
+@unbox(types.CPointer)
+def _address_in_box(kind: Any, box: Any, context: Any) -> Any:
+    number = context.pyapi.number_long(box)
+    address = context.pyapi.long_as_voidptr(number)
+    context.pyapi.decref(number)
+    return NativeValue(context.builder.bitcast(address, context.context.get_value_type(kind)))
+
+
 def _state_type() -> Any:
     floats = read_only(np.zeros(1))
     flags = read_only(np.zeros(1, bool))
@@ -91,6 +142,10 @@ DECIDE = types.int64(_state_type(), types.CPointer(numba.typeof(new_controls(flo
 
 def type_of(value: object) -> Any:
     """numba's type for an argument. Compiled functions are typed by signature, to stay cached."""
+    if isinstance(value, types.Type):
+        return value
+    if isinstance(value, Box):
+        return types.CPointer(type_of(value.value))
     signatures = getattr(value, "nopython_signatures", None)
     if signatures:
         return types.FunctionType(signatures[0])
@@ -105,7 +160,7 @@ def _register_helpers(function: Callable[..., Any]) -> None:
         if helper in _registered:
             continue
         _registered.add(helper)
-        options = _OUR_OPTIONS if introspection.is_ours(helper.__module__) else _USER_OPTIONS
+        options = _HELPER_OPTIONS if introspection.is_ours(helper.__module__) else _USER_OPTIONS
         register_jitable(**options, forceinline=True)(helper)
 
 
@@ -120,11 +175,24 @@ def _with_fast_lookup(dispatcher: Any) -> Any:
 def _jit(function: Callable[..., Any], signature: Any, cache_folder: Path | None) -> Any:
     users_setting = numba.config.CACHE_DIR
     numba.config.CACHE_DIR = str(cache_folder or users_setting)
+    collects_garbage = gc.isenabled()
+    gc.disable()  # it would walk numba's many small objects again and again
     try:
-        jit = numba.njit(signature, cache=bool(cache_folder), nogil=True, **_OUR_OPTIONS)
+        is_called_by_kernels = not isinstance(signature, tuple)  # its result type is given too
+        jit = numba.njit(
+            signature,
+            cache=bool(cache_folder),
+            nogil=True,
+            pipeline_class=pipelines.KernelPipeline,
+            no_cpython_wrapper=is_called_by_kernels,
+            no_cfunc_wrapper=not is_called_by_kernels,
+            **_OUR_OPTIONS,
+        )
         return _with_fast_lookup(jit(function))
     finally:
         numba.config.CACHE_DIR = users_setting
+        if collects_garbage:
+            gc.enable()
 
 
 def compile_kernel(function: Callable[..., Any], signature: Any) -> Any:
@@ -132,7 +200,7 @@ def compile_kernel(function: Callable[..., Any], signature: Any) -> Any:
     processor = cpu_target.target_context.codegen().magic_tuple()  # system, model and features
     versions = f"{sys.implementation.cache_tag} {numba.__version__} {np.__version__}"
     toolchain = f"{versions} {processor} {signature}"
-    key = kernel_cache.source_key(function, toolchain, __file__)
+    key = kernel_cache.source_key(function, toolchain, __file__, pipelines.__file__)
     with global_compiler_lock, warnings.catch_warnings(), kernel_cache.folder_for(key) as folder:
         warnings.simplefilter("ignore", numba.NumbaExperimentalFeatureWarning)
         _register_helpers(function)
@@ -148,7 +216,10 @@ def compile_kernel(function: Callable[..., Any], signature: Any) -> Any:
 
 
 def compiled_for(function: Callable[..., Any], *arguments: Any) -> Any:
-    """A kernel, compiled for arguments like these. Every call must pass the same types."""
+    """A kernel, compiled for arguments like these. Every call must pass the same types.
+
+    An argument may also be given as numba's type for it.
+    """
     if function not in _kernels:
         dispatcher = compile_kernel(function, tuple(map(type_of, arguments)))
         # The entry point skips numba's dispatch, which inspects every field of every argument.

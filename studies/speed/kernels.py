@@ -4,6 +4,7 @@ from collections.abc import Callable
 from functools import partial
 from statistics import median
 from timeit import timeit
+from typing import Any
 
 import numpy as np
 
@@ -45,23 +46,21 @@ def _annealing(
     scorer = Scorer(problem, UPDATES)
     score = score_finite if scoring else no_work
     plan = loops.AnnealPlan(steps, TEMPERATURE, TEMPERATURE)
-    workspace = scorer.workspace
+    box: Any = scorer.box
     buffers = scorer.buffers
     if compiled:
         real = compiled_scorer(score_finite)
         score = real if scoring else compile_user(no_work, real.nopython_signatures[0])
-        loop = compiled_for(
-            loops.anneal, score, workspace, buffers, start, plan, np.random.default_rng()
-        )
+        loop = compiled_for(loops.anneal, score, box, buffers, start, plan, np.random.default_rng())
     else:  # on Python's own floats, which are quicker to take out of an array than NumPy's
         loop = loops.anneal
-        workspace = new_workspace(problem, UPDATES, float)
+        box = (new_workspace(problem, UPDATES, float),)
         current, trial, best = (
             _plain(candidate) for candidate in (buffers.current, buffers.trial, buffers.best)
         )
         buffers = buffers._replace(current=current, trial=trial, best=best)
         start = _plain(start)
-    return lambda: loop(score, workspace, buffers, start, plan, np.random.default_rng(1))
+    return lambda: loop(score, box, buffers, start, plan, np.random.default_rng(1))
 
 
 def search_loop(setup: Setup) -> list[Row]:

@@ -51,6 +51,13 @@ def new_candidate(capacity: int) -> Candidate:
     return Candidate(np.zeros(capacity), np.zeros(capacity), count=0, horizon=1.0, lead=0)
 
 
+def with_capacity(candidate: Candidate, capacity: int) -> Candidate:
+    """The same arrays, with room for only so many updates."""
+    return candidate._replace(
+        generated=candidate.generated[:capacity], size=candidate.size[:capacity]
+    )
+
+
 def trimmed_copy(candidate: Candidate) -> Candidate:
     """A copy without spare capacity, and with Python's own scalars in place of NumPy's."""
     count = int(candidate.count)

@@ -12,7 +12,8 @@ from adversary.optimizer.candidates.candidate import (
 from adversary.optimizer.candidates.sampling import bernoulli, coin_flip, random_index
 
 FROM_TIME_ZERO = -1  # as the first update of a stretch: take the gap before update 0 too
-LONGEST_REPEAT = 6  # in updates
+SHORT_REPEAT = 6  # in updates
+SHORT_REPEAT_PROBABILITY = 0.6
 KEEP_LEAD_PROBABILITY = 0.7
 GEOMETRIC_PROBABILITY = 0.2  # some worst cases repeat on an ever larger or smaller scale
 
@@ -62,7 +63,10 @@ def splice(
     goal = fewest + random_index(rng, len(out.size) - fewest + 1)
     tail_start = random_index(rng, tail.count)
     tail_length = tail.count - tail_start
-    repeat_length = 1 + random_index(rng, min(tail_length, LONGEST_REPEAT))
+    longest = tail_length
+    if bernoulli(rng, SHORT_REPEAT_PROBABILITY):
+        longest = min(longest, SHORT_REPEAT)
+    repeat_length = 1 + random_index(rng, longest)
     repeat_end = tail_start + repeat_length
 
     if goal > tail.count and coin_flip(rng):

@@ -1,8 +1,8 @@
 """The compiled loops of the search: mutate a candidate, score it, and keep it or drop it.
 
 There are three loops: `anneal`, `explore` and `grow`. Each takes the compiled scoring function,
-its workspace, scratch buffers, a candidate to start from, a plan and a random generator. A step is
-one run of the policy, so a candidate takes as many steps as the policy's coins have branches.
+its boxed workspace, scratch buffers, a candidate to start from, a plan and a random generator.
+A step is one run of the policy, so a candidate takes one for each branch of the policy's coins.
 """
 
 import math
@@ -23,7 +23,6 @@ from adversary.optimizer.local_search.elite_map import (
 )
 from adversary.optimizer.local_search.scoring import NO_SCORE, Score, ScoringWorkspace
 from adversary.problem.ranges import Ranges
-from simulator.engine.views import boxed
 from simulator.model.numbers import Array
 
 CLEAR_GAIN = 1e-4  # a rise in score that counts as an improvement by a mutation
@@ -122,10 +121,10 @@ def last_trial(buffers: SearchBuffers) -> Candidate:
 
 
 def score_once(
-    score: Any, workspace: ScoringWorkspace, buffers: SearchBuffers, candidate: Candidate
+    score: Any, box: tuple[ScoringWorkspace], buffers: SearchBuffers, candidate: Candidate
 ) -> Score:
     trial = confine(repair(copy_into(buffers.trial, candidate)), buffers.confinement)
-    return score_trial(score, boxed(workspace), buffers, trial, NO_SCORE)
+    return score_trial(score, box, buffers, trial, NO_SCORE)
 
 
 def least_acceptable(value: float, temperature: float, rng: Generator) -> float:
@@ -138,14 +137,13 @@ def least_acceptable(value: float, temperature: float, rng: Generator) -> float:
 
 def anneal(
     score: Any,
-    workspace: ScoringWorkspace,
+    box: tuple[ScoringWorkspace],
     buffers: SearchBuffers,
     start: Candidate,
     plan: AnnealPlan,
     rng: Generator,
 ) -> Candidate:
     """The best candidate that simulated annealing meets."""
-    box = boxed(workspace)
     counts = buffers.mutation_counts
     temperature = plan.first_temperature
     cooling = (plan.last_temperature / temperature) ** (1.0 / max(plan.steps, 1))
@@ -178,7 +176,7 @@ def anneal(
 
 def explore(
     score: Any,
-    workspace: ScoringWorkspace,
+    box: tuple[ScoringWorkspace],
     buffers: SearchBuffers,
     start: Candidate,
     plan: ExplorePlan,
@@ -188,7 +186,6 @@ def explore(
 
     Seeking new patterns in place of high scores crosses plateaus.
     """
-    box = boxed(workspace)
     elite_map = plan.elite_map
     trial = copy_into(buffers.trial, start)
     best = copy_into(buffers.best, start)
@@ -211,14 +208,13 @@ def explore(
 
 def grow(
     score: Any,
-    workspace: ScoringWorkspace,
+    box: tuple[ScoringWorkspace],
     buffers: SearchBuffers,
     head: Candidate,
     plan: GrowPlan,
     rng: Generator,
 ) -> Candidate:
     """The best of many splices of `head` with the plan's tail; empty if none has a score."""
-    box = boxed(workspace)
     best = buffers.best
     best_value = NO_SCORE
     steps = 0

@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 from typing import Any
 
+import numpy as np
 from numpy.random import Generator
 
 from adversary.optimizer.candidates.candidate import (
@@ -14,10 +15,11 @@ from adversary.optimizer.candidates.candidate import (
     random_candidate,
     to_instance,
     trimmed_copy,
+    with_capacity,
 )
 from adversary.optimizer.candidates.confinement import confine, in_the_unit_of
 from adversary.optimizer.local_search import loops
-from adversary.optimizer.local_search.scoring import NO_SCORE, Score
+from adversary.optimizer.local_search.scoring import NO_SCORE, Score, ScoringWorkspace
 from adversary.optimizer.local_search.workspace import (
     NODES_PER_UPDATE,
     compiled_scorer,
@@ -29,7 +31,7 @@ from offline_opt.single_source.branch_and_bound import TreeFull
 from offline_opt.solver import TREE_GROWTH
 from simulator import PolicyError
 from simulator.model.instance import AnyInstance
-from simulator.runtime.compiler import compiled_for
+from simulator.runtime.compiler import Box, compiled_for
 from simulator.runtime.watchdog import watching
 
 # A compiled class keeps its attributes in one place, so the threads of a Dask worker take turns.
@@ -47,7 +49,7 @@ class Scorer:
         self.problem = problem
         self.periodic = problem.periodic
         self.capacity = capacity
-        self.workspace = new_workspace(problem, capacity)
+        self.box = Box(new_workspace(problem, capacity))
         self.buffers = loops.new_search_buffers(capacity, problem.periodic, problem.ranges)
         self._nodes = NODES_PER_UPDATE
         self._score = compiled_scorer(plain_scorer(problem))
@@ -74,6 +76,10 @@ class Scorer:
             timer.join()
             self.buffers.time_is_up.fill(False)
 
+    @property
+    def workspace(self) -> ScoringWorkspace:
+        return self.box.value
+
     def random_start(self, rng: Generator) -> Candidate:
         """A random candidate that fills the capacity."""
         candidate = random_candidate(self.capacity, self.periodic, rng)
@@ -89,11 +95,32 @@ class Scorer:
             return Score(NO_SCORE, 0, found.runs)
         return found
 
+    def niche(self, candidate: Candidate) -> tuple[int, int]:
+        """How many updates the policy delivers, and how many the other side does."""
+        self.score(candidate)
+        workspace = self.workspace
+        ours = np.count_nonzero(workspace.online.buffers.delivered[: candidate.count])
+        if workspace.has_rival:
+            theirs = np.count_nonzero(workspace.rival.buffers.delivered[: candidate.count])
+        else:
+            theirs = workspace.offline.sent[0]
+        return int(ours), int(theirs)
+
     def run(
-        self, loop: Callable[..., Candidate], start: Candidate, plan: Any, rng: Generator
+        self,
+        loop: Callable[..., Candidate],
+        start: Candidate,
+        plan: Any,
+        rng: Generator,
+        capacity: int | None = None,
     ) -> Candidate:
-        """The best candidate that one of the loops finds."""
-        best = trimmed_copy(self._call(loop, start, plan, rng))
+        """The best candidate that one of the loops finds, within a smaller capacity if given."""
+        whole = self.buffers
+        self.buffers = whole._replace(trial=with_capacity(whole.trial, capacity or self.capacity))
+        try:
+            best = trimmed_copy(self._call(loop, start, plan, rng))
+        finally:
+            self.buffers = whole
         if best.count > 0:
             self.best_met = best
         return best
@@ -105,12 +132,12 @@ class Scorer:
         if self.buffers.time_is_up[0]:
             raise TimeIsUp
         while True:
-            arguments = (self._score, self.workspace, self.buffers, start, *rest)
+            arguments = (self._score, self.box, self.buffers, start, *rest)
             try:
                 return self._attempt(compiled_for(kernel, *arguments), arguments)
             except TreeFull:
                 self._nodes *= TREE_GROWTH
-                self.workspace = new_workspace(self.problem, self.capacity, nodes=self._nodes)
+                self.box = Box(new_workspace(self.problem, self.capacity, nodes=self._nodes))
 
     def _attempt(self, compiled: Callable[..., Any], arguments: tuple[Any, ...]) -> Any:
         if not self._users:

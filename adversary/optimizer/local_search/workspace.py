@@ -125,8 +125,13 @@ def plain_scorer(problem: Problem) -> ScoringFunction:
 
 
 @cache
-def compiled_scorer(scorer: ScoringFunction) -> Any:
-    """A scoring function, compiled once for all policies and objectives."""
-    workspace = type_of(new_workspace(Problem.of("fcfs"), 1))
+def scoring_signature() -> Any:
+    """How the loops call a scoring function. It is the same for all policies and objectives."""
+    workspace = type_of(new_workspace(Problem.of("srpt-plus"), 1))
     arguments = numba.types.CPointer(workspace), type_of(new_candidate(1)), numba.float64
-    return compile_kernel(scorer, type_of(Score(0.0, 0, 1))(*arguments))
+    return type_of(Score(0.0, 0, 1))(*arguments)
+
+
+@cache
+def compiled_scorer(scorer: ScoringFunction) -> Any:
+    return compile_kernel(scorer, scoring_signature())

@@ -2,24 +2,27 @@
 
 import math
 import warnings
+from typing import NamedTuple
 
 import numpy as np
 from scipy.optimize import minimize
 
-from adversary.optimizer.candidates.candidate import Candidate, tick_of
+from adversary.optimizer.candidates.candidate import Candidate, mean_gap, tick_of
 from adversary.optimizer.local_search.scorer import Scorer
+from adversary.optimizer.refinement.interior_point import Point, maximise
 from adversary.optimizer.refinement.null_space import null_space
-from adversary.optimizer.refinement.region import DecisionRegion, Untraceable, to_candidate
+from adversary.optimizer.refinement.region import DecisionRegion, Section, Untraceable, to_candidate
 from adversary.optimizer.refinement.tracing import EQUAL
 from simulator.model.numbers import Array
 
-MOST_UPDATES = 100  # SLSQP's cost grows with the cube of the length
+MOST_UPDATES = 160  # the cost grows with the cube of the length
+MOST_UPDATES_FOR_SLSQP = 12  # it is the surer on ties; beyond, the interior point is much faster
 MOST_BRANCHES = 64  # of a policy's coins, since each is recorded in Python
 MARGIN = 1e-9  # how far inside each tie the result stays, in mean gaps
 NEGLIGIBLE_SLOPE = 1e-9  # as a share of a condition's whole gradient
 SLSQP_OPTIONS = {"maxiter": 60, "ftol": 1e-10}
 TICKS_PER_STEP = 12  # so that a half, a third and a quarter of a step are whole ticks too
-# SLSQP may end just outside the region, so these shares of its move are all tried.
+# The optimizer may end just outside the region, so these shares of its move are all tried.
 SHARES_OF_THE_MOVE = (1, 0.9999, 0.99, 0.7, 0.2)
 
 
@@ -35,7 +38,9 @@ def polish(scorer: Scorer, candidate: Candidate) -> Candidate:
     except Untraceable:
         return candidate
     basis = _free_directions(region)
-    move = _best_move(region, basis, mean_gap=candidate.horizon / candidate.count)
+    if basis.size == 0:
+        return candidate
+    move = _best_move(region, basis, candidate)
 
     best = candidate
     # Whole ticks along whole directions keep the equalities exactly.
@@ -57,42 +62,83 @@ def _free_directions(region: DecisionRegion) -> Array:
     return null_space(equalities, variables).basis.astype(float)
 
 
-def _best_move(region: DecisionRegion, basis: Array, mean_gap: float) -> Array:
-    """How far to go along each direction of `basis` to maximise the score inside the region.
+class _Scaled(NamedTuple):
+    """The task of maximising the score inside a region, with numbers and slopes near 1.
 
-    SLSQP expects numbers and slopes near 1. So its variables y count mean gaps, each inequality is
-    divided by the norm of its gradient, and the score is weighted: that of a long instance moves
-    little with any one number.
+    The variables y count mean gaps. Each inequality is divided by the norm of its gradient. The
+    score is weighted, since that of a long instance moves little with any one number.
     """
-    directions = basis * mean_gap
-    all_norms = np.linalg.norm(region.gradients @ basis, axis=1) * mean_gap
-    can_change = all_norms > NEGLIGIBLE_SLOPE * mean_gap * np.linalg.norm(region.gradients, axis=1)
+
+    section: Section
+    score: int  # its step
+    weight: float
+    inequalities: Array  # their steps
+    norms: Array
+
+    def point(self, y: Array) -> Point:
+        section = self.section
+        section.move_to(y)
+
+        def curvature(multipliers: Array) -> Array:
+            weights = np.zeros(len(section.values))
+            weights[self.inequalities] = multipliers / self.norms
+            weights[self.score] += self.weight
+            return section.curvature(weights)
+
+        return Point(
+            value=self.weight * section.values[self.score],
+            gradient=self.weight * section.slopes[self.score],
+            conditions=section.values[self.inequalities] / self.norms - MARGIN,
+            jacobian=section.slopes[self.inequalities] / self.norms[:, None],
+            curvature=curvature,
+        )
+
+
+def _by_slsqp(problem: _Scaled, variables: int) -> Array:
+    latest: dict[bytes, Point] = {}
+
+    def at(y: Array) -> Point:
+        key = y.tobytes()
+        if key not in latest:
+            latest.clear()
+            latest[key] = problem.point(y)
+        return latest[key]
+
+    result = minimize(
+        lambda y: -at(y).value,
+        np.zeros(variables),
+        jac=lambda y: -at(y).gradient,
+        constraints={
+            "type": "ineq",
+            "fun": lambda y: at(y).conditions,
+            "jac": lambda y: at(y).jacobian,
+        },
+        method="SLSQP",
+        options=SLSQP_OPTIONS,
+    )
+    return result.x
+
+
+def _best_move(region: DecisionRegion, basis: Array, candidate: Candidate) -> Array:
+    """How far to go along each direction of `basis` to maximise the score inside the region."""
+    unit = mean_gap(candidate)
+    all_norms = np.linalg.norm(region.gradients @ basis, axis=1) * unit
+    can_change = all_norms > NEGLIGIBLE_SLOPE * unit * np.linalg.norm(region.gradients, axis=1)
     constraining = (region.relations != EQUAL) & can_change
-    inequalities = region.conditions[constraining]
-    norms = all_norms[constraining]
-    weight = len(region.x) / max(1.0, abs(region.values(region.x)[region.score_step]))
-
-    def values(y: Array, steps: Array | int) -> Array:
-        return region.values(region.x + directions @ y)[steps]
-
-    def slopes(y: Array, steps: Array | int) -> Array:
-        return region.slopes(region.x + directions @ y)[steps] @ directions
-
+    problem = _Scaled(
+        section=region.along(basis * unit),
+        score=region.score_step,
+        weight=len(region.x) / max(1.0, abs(region.values(region.x)[region.score_step])),
+        inequalities=region.conditions[constraining],
+        norms=all_norms[constraining],
+    )
     with warnings.catch_warnings(), np.errstate(all="ignore"):
         warnings.simplefilter("ignore")
-        result = minimize(
-            lambda y: -weight * values(y, region.score_step),
-            np.zeros(basis.shape[1]),
-            jac=lambda y: -weight * slopes(y, region.score_step),
-            constraints={
-                "type": "ineq",
-                "fun": lambda y: values(y, inequalities) / norms - MARGIN,
-                "jac": lambda y: slopes(y, inequalities) / norms[:, None],
-            },
-            method="SLSQP",
-            options=SLSQP_OPTIONS,
-        )
-    return np.nan_to_num(result.x * mean_gap, posinf=0, neginf=0)
+        if candidate.count <= MOST_UPDATES_FOR_SLSQP:
+            y = _by_slsqp(problem, basis.shape[1])
+        else:
+            y = maximise(problem.point, basis.shape[1])
+    return np.nan_to_num(y * unit, posinf=0, neginf=0)
 
 
 def prune(scorer: Scorer, candidate: Candidate, min_score: float) -> Candidate:

@@ -48,6 +48,12 @@ def compiled_replay() -> Callable[[Program, Array, Array], None]:
     return compiled_for(tracing.replay, program, floats, np.zeros((1, 1)))
 
 
+def compiled_pull_back() -> Callable[[Program, Array], None]:
+    integers = np.zeros(1, np.int64)
+    program = Program(integers, integers, integers, np.zeros(1))
+    return compiled_for(tracing.pull_back, program, np.zeros(1))
+
+
 class DecisionRegion:
     """The conditions under which every decision stays as it is on one candidate.
 
@@ -93,12 +99,44 @@ class DecisionRegion:
         self._replay(self._program, x, self._slopes)
         return self._slopes
 
+    def along(self, directions: Array) -> "Section":
+        return Section(self._program, self.x, directions)
+
     def _linear_conditions(self, steps: Array, gradients: Array) -> Array:
         """Which steps are taken for linear: those with the same gradient at an unrelated point."""
         # Each variable gets a positive factor of its own, without a random draw.
         factors = 1.5 + np.sin(np.arange(len(self.x)))
         elsewhere = self.slopes(self.x * factors)[steps]
         return (elsewhere == gradients).all(axis=1)
+
+
+class Section:
+    """The region's program at the points x + directions @ y, with derivatives by y."""
+
+    def __init__(self, program: Program, x: Array, directions: Array) -> None:
+        self._program = program
+        self._x = x
+        self._directions = directions
+        self._products = np.flatnonzero(program.operation == tracing.MULTIPLY)
+        self._quotients = np.flatnonzero(program.operation == tracing.DIVIDE)
+        self.values = program.value
+        self.slopes = np.zeros((len(program.value), directions.shape[1]))
+        self.slopes[: len(x)] = directions
+
+    def move_to(self, y: Array) -> None:
+        """Bring `values` and `slopes`, which have a row for every step, to the point y."""
+        compiled_replay()(self._program, self._x + self._directions @ y, self.slopes)
+
+    def curvature(self, weight: Array) -> Array:
+        """The Hessian of the weighted sum of all steps. Only products and quotients have any."""
+        compiled_pull_back()(self._program, weight)
+        _, left, right, value = self._program
+        slopes = self.slopes
+        k = self._products
+        half = slopes[left[k]].T @ (weight[k, None] * slopes[right[k]])
+        k = self._quotients
+        half -= slopes[k].T @ ((weight[k] / value[right[k]])[:, None] * slopes[right[k]])
+        return half + half.T
 
 
 def _trace(scorer: Scorer, candidate: Candidate) -> Traced:

@@ -13,7 +13,7 @@ from adversary.optimizer.archive import Elite
 from adversary.optimizer.candidates.candidate import Candidate, repair, to_instance, trimmed_copy
 from adversary.optimizer.candidates.mutations import shift_between
 from adversary.optimizer.local_search.scorer import Scorer
-from adversary.optimizer.refinement.polish import MOST_UPDATES, prune
+from adversary.optimizer.refinement.polish import prune
 from adversary.optimizer.refinement.region import DecisionRegion, Untraceable, to_vector
 from adversary.optimizer.refinement.replay import in_decimals
 from adversary.optimizer.refinement.snapping import Snapper
@@ -22,6 +22,7 @@ from simulator import InputError, Instance, PeriodicInstance
 from simulator.model.instance import AnyInstance, well_formed
 from simulator.model.numbers import rounded
 
+MOST_UPDATES = 100  # longer instances are only rounded
 TIE_WIDTHS = (1e-4, 1e-7)  # in mean gaps
 SNAPPINGS_PER_WIDTH = 3
 DIGITS = (2, 3, 4, 5, 6, 8, 10, 13)  # to round to, where snapping fails

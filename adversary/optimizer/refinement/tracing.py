@@ -62,6 +62,24 @@ def replay(program: Program, x: Array, slope: Array) -> None:
             slope[k, v] = by_left * slope[left[k], v] + by_right * slope[right[k], v]
 
 
+def pull_back(program: Program, weight: Array) -> None:
+    """From weights on some steps, find how much their weighted sum depends on every step."""
+    operation, left, right, value = program
+    for k in range(len(operation) - 1, -1, -1):
+        if operation[k] == ADD:
+            weight[left[k]] += weight[k]
+            weight[right[k]] += weight[k]
+        elif operation[k] == SUBTRACT:
+            weight[left[k]] += weight[k]
+            weight[right[k]] -= weight[k]
+        elif operation[k] == MULTIPLY:
+            weight[left[k]] += weight[k] * value[right[k]]
+            weight[right[k]] += weight[k] * value[left[k]]
+        elif operation[k] == DIVIDE:
+            weight[left[k]] += weight[k] / value[right[k]]
+            weight[right[k]] -= weight[k] * value[k] / value[right[k]]
+
+
 class ExpressionGraph:
     """The steps of arithmetic made so far, and the conditions that comparisons have found."""
 
