@@ -2,32 +2,22 @@
 
 The best shape for a long instance often does worse than another while both are short. So beside
 the best few of each length, the archive keeps the best of a few other niches. A niche is a coarse
-description of shape: how many updates the policy delivers, and how many the optimum does.
+description of shape: the order of the updates that the policy, the optimum or both deliver.
 """
 
 import math
 from collections.abc import Iterable, Iterator
 from itertools import accumulate
-from typing import NamedTuple
 
-from adversary.optimizer.candidates.candidate import Candidate
+from adversary.optimizer.local_search.elite import Elite
 from adversary.optimizer.local_search.scoring import NO_SCORE
 
-PER_LENGTH = 4  # the elites that a bucket keeps for their scores
-OTHER_NICHES = 6  # and those that it keeps for their niches
-NICHE_SHORTFALL = 0.04  # how far those may fall short of its best, relatively
+PER_LENGTH = 3  # the elites that a bucket keeps for their scores
+OTHER_NICHES = 8  # and those that it keeps for their niches
+NICHE_SHORTFALL = 0.03  # how far those may fall short of its best, relatively
 ALIKE = 2e-4  # scores this close, relatively, are taken for one instance with other near-ties
 LONGEST_OWN_BUCKET = 64  # each length up to this one has a bucket to itself
 BUCKETS_PER_DOUBLING = 8  # beyond it, from one power of two to the next
-
-
-class Elite(NamedTuple):
-    """A candidate that is worth keeping."""
-
-    candidate: Candidate
-    score: float
-    pattern: int  # a hash of the decisions that are made on it
-    niche: tuple[int, int] = (0, 0)
 
 
 def bucket_of(count: int) -> int:

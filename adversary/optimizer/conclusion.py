@@ -4,7 +4,8 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from adversary.certificates.certificate import Certificate
-from adversary.optimizer.archive import ALIKE, Elite
+from adversary.optimizer.archive import ALIKE
+from adversary.optimizer.local_search.elite import Elite
 from adversary.optimizer.refinement.replay import replay
 from adversary.problem.definition import Problem
 

@@ -7,9 +7,9 @@ archive. "grow" first splices two from the archive into one of another length. "
 looks for candidates on which the decisions are new, whatever their scores. "climb" takes the
 best of any niche from a shorter length up to the longest.
 
-This module only chooses each task's kind, length, effort and parents; `_start` in `task.py` acts on
-the kind. A new kind needs a name in `Kind`, a probability in both `KINDS` and `ON_A_PLATEAU`, and
-a branch in both `_draw_parents` and `_start`, which otherwise take it for "grow" and "refine".
+This module only chooses each task's kind, length, effort and parents; `attempts.py` acts on the
+kind. A new kind needs a name in `Kind`, a probability in `KINDS`, and a branch in `_draw_parents`.
+In `attempts.py` it needs a `HOP_SHARE` and a branch in `_start`.
 """
 
 import math
@@ -41,6 +41,7 @@ KINDS: dict[Kind, float] = {
 ON_A_PLATEAU: dict[Kind, float] = {"fresh": 0.1, "refine": 0.15, "grow": 0.25, "explore": 0.5}
 FIRST_PLATEAU_ROUND = 3
 PLATEAU_START = 0.75  # as a share of the longest length
+RATIO_PLATEAU_START = 0.3  # the ratio nearly always gains from length, if slowly
 PLATEAU_TOLERANCE = 1e-6  # a relative gain no larger than this counts as none
 
 # The work of a task, in updates simulated. About 14 million take a second.
@@ -111,7 +112,7 @@ class Planner:
         rng = np.random.default_rng([self.seed, round_])
         longest = self._longest(round_, archive)
         thresholds = archive.thresholds(longest)
-        on_plateau = round_ >= FIRST_PLATEAU_ROUND and _is_flat(thresholds)
+        on_plateau = round_ >= FIRST_PLATEAU_ROUND and _is_flat(thresholds, self.by_area)
 
         tasks = []
         for number, kind in enumerate(_draw_kinds(self.tasks, on_plateau, rng)):
@@ -150,11 +151,12 @@ class Planner:
         return min(self.updates, max(growing, longest_bucket))
 
 
-def _is_flat(thresholds: list[float]) -> bool:
+def _is_flat(thresholds: list[float], by_area: bool) -> bool:
     """Whether the longest lengths have brought nothing, so that novelty may."""
     longest = len(thresholds) - 1
     best = thresholds[longest]
-    best_shorter = thresholds[int(longest * PLATEAU_START)]
+    start = RATIO_PLATEAU_START if by_area else PLATEAU_START
+    best_shorter = thresholds[int(longest * start)]
     return best_shorter > NO_SCORE and best - best_shorter <= PLATEAU_TOLERANCE * abs(best)
 
 
@@ -222,7 +224,7 @@ def _parent_to_refine(capacity: int, archive: Archive, rng: Generator) -> Parent
 def _parent_to_climb(capacity: int, archive: Archive, rng: Generator) -> Parents:
     """For a niche, the elite that is nearest to the best of its length. Near ones are likelier."""
     thresholds = archive.thresholds(capacity)
-    nearest: dict[tuple[int, int], tuple[float, Candidate]] = {}
+    nearest: dict[int, tuple[float, Candidate]] = {}
     for elite in archive:
         count = elite.candidate.count
         if CLIMB_FROM[0] * capacity <= count <= CLIMB_FROM[1] * capacity:

@@ -1,30 +1,26 @@
-"""One task, as a worker runs it: find a start, anneal, polish, and replay a record exactly."""
+"""One task, as a worker runs it: search by `attempts.py`, and replay a record exactly."""
 
 import math
 import time
 from fractions import Fraction
 from functools import cache
-from typing import NamedTuple
 
 import numpy as np
 from numpy.random import Generator
 from threadpoolctl import ThreadpoolController
 
 from adversary.certificates.certify import certify
-from adversary.optimizer.archive import Elite
+from adversary.optimizer.attempts import NEGLIGIBLE, Attempts
 from adversary.optimizer.candidates.candidate import (
     Candidate,
     from_instance,
     random_candidate,
     to_instance,
 )
-from adversary.optimizer.local_search import loops
-from adversary.optimizer.local_search.elite_map import new_elite_map
-from adversary.optimizer.local_search.loops import AnnealPlan, ExplorePlan, GrowPlan
 from adversary.optimizer.local_search.scorer import Scorer, TimeIsUp
 from adversary.optimizer.local_search.scoring import NO_SCORE
 from adversary.optimizer.planner import Task
-from adversary.optimizer.refinement.polish import polish, prune
+from adversary.optimizer.refinement.polish import prune
 from adversary.optimizer.refinement.replay import SCORE_TOLERANCE, confirms, in_decimals, replay
 from adversary.optimizer.task_result import GrowingBacklog, TaskResult
 from adversary.problem.definition import Problem
@@ -33,97 +29,7 @@ from simulator import Instance
 from simulator.long_run import NoLongRun
 from simulator.model.instance import AnyInstance
 
-EXPLORE_SHARE = Fraction(4, 5)  # of a task's evaluations
-LARGEST_GROW_SHARE = 0.2
-FULL_LENGTH_PROBABILITY = 0.6  # that a splice must fill the capacity; the shortfall is geometric
-
-# The temperature at which annealing starts. A range holds powers of ten, for a single update.
-RESTART_TEMPERATURE = 1e-2
-FRESH_TEMPERATURES = (-1.7, -0.7)
-REFINE_TEMPERATURES = (-3, -1)
-GROW_TEMPERATURES = (-4, -1.7)
-CLIMB_TEMPERATURES = (-2.5, -1.5)
-CLIMB_FACTOR = 1.3  # between the capacities of two stages
-CLIMB_COOLING = 5
-COOLING = 30  # the first temperature over the last
-COLD_TEMPERATURES = (1e-6, 1e-8)
-COLD_SHARE = Fraction(1, 4)  # of the steps of annealing
-
-NEGLIGIBLE = 1e-7  # a change of score
 BACKLOG_DIGITS = 6
-
-
-class Start(NamedTuple):
-    """Where annealing starts."""
-
-    candidate: Candidate
-    steps: int  # the evaluations that are left for it
-    temperature: float
-
-
-def _temperature(powers: tuple[float, float], task: Task, rng: Generator) -> float:
-    """One update moves the score of a long instance less, so long instances start colder."""
-    return 10 ** rng.uniform(*powers) / task.capacity
-
-
-def _explored(scorer: Scorer, task: Task, parent: Candidate, rng: Generator) -> Start:
-    steps = int(task.evaluations * EXPLORE_SHARE)
-    plan = ExplorePlan(steps, new_elite_map(task.capacity))
-    found = scorer.run(loops.explore, parent, plan, rng)
-    return Start(found, task.evaluations - steps, RESTART_TEMPERATURE)
-
-
-def _grown(scorer: Scorer, task: Task, rng: Generator) -> Start:
-    head, tail = task.parents
-    steps = max(1, int(task.evaluations * LARGEST_GROW_SHARE * rng.random() ** 2))
-    fewest = max(1, task.capacity + 1 - int(rng.geometric(FULL_LENGTH_PROBABILITY)))
-    found = scorer.run(loops.grow, head, GrowPlan(steps, tail, fewest), rng)
-    if found.count == 0:
-        found = scorer.random_start(rng)
-        return Start(found, task.evaluations - steps, RESTART_TEMPERATURE)
-    return Start(found, task.evaluations - steps, _temperature(GROW_TEMPERATURES, task, rng))
-
-
-def _climbed(scorer: Scorer, task: Task, rng: Generator) -> Start:
-    """Let a short parent fill the capacity in stages, so that it keeps its shape on the way."""
-    (candidate,) = task.parents
-    capacities = []
-    capacity = task.capacity
-    while (capacity := int(capacity / CLIMB_FACTOR)) > candidate.count:
-        capacities.append(capacity)
-    steps = task.evaluations // (len(capacities) + 1)
-    temperature = _temperature(CLIMB_TEMPERATURES, task, rng)
-    for capacity in reversed(capacities):
-        plan = AnnealPlan(steps, temperature, temperature / CLIMB_COOLING)
-        candidate = polish(scorer, scorer.run(loops.anneal, candidate, plan, rng, capacity))
-    return Start(candidate, task.evaluations - steps * len(capacities), temperature)
-
-
-def _start(scorer: Scorer, task: Task, rng: Generator) -> Start:
-    if task.kind == "grow":
-        return _grown(scorer, task, rng)
-    if task.kind == "climb":
-        return _climbed(scorer, task, rng)
-    if task.parents:
-        parent = task.parents[0]
-    else:
-        parent = scorer.random_start(rng)
-    if task.kind == "explore":
-        return _explored(scorer, task, parent, rng)
-    if task.kind == "fresh":
-        return Start(parent, task.evaluations, _temperature(FRESH_TEMPERATURES, task, rng))
-    return Start(parent, task.evaluations, _temperature(REFINE_TEMPERATURES, task, rng))
-
-
-def _improve(scorer: Scorer, start: Start, rng: Generator) -> Candidate:
-    cold_steps = int(start.steps * COLD_SHARE)
-    plan = AnnealPlan(start.steps - cold_steps, start.temperature, start.temperature / COOLING)
-    candidate = polish(scorer, scorer.run(loops.anneal, start.candidate, plan, rng))
-    # The polished candidate leans on ties. Cold annealing finds those that it pays to cross.
-    crossed = scorer.run(loops.anneal, candidate, AnnealPlan(cold_steps, *COLD_TEMPERATURES), rng)
-    if scorer.score(crossed).value > scorer.score(candidate).value + NEGLIGIBLE:
-        return polish(scorer, crossed)
-    return candidate
 
 
 def finish(scorer: Scorer, candidate: Candidate, thresholds: list[float]) -> TaskResult:
@@ -139,8 +45,7 @@ def finish(scorer: Scorer, candidate: Candidate, thresholds: list[float]) -> Tas
     if score == math.inf:
         return replayed(scorer.problem, prune(scorer, candidate, score), score)
     candidate = prune(scorer, candidate, score - NEGLIGIBLE * abs(score))
-    pruned = scorer.score(candidate)
-    elite = Elite(candidate, pruned.value, pruned.pattern, scorer.niche(candidate))
+    elite = scorer.elite(candidate)
     if elite.score - SCORE_TOLERANCE * abs(elite.score) <= thresholds[candidate.count]:
         return nothing._replace(elite=elite)
     found = replayed(scorer.problem, candidate, elite.score)
@@ -194,8 +99,10 @@ def run_task(problem: Problem, task: Task, deadline: float | None = None) -> Tas
     scorer = Scorer(problem, task.capacity)
     try:
         with scorer.until(deadline):
-            candidate = _improve(scorer, _start(scorer, task, rng), rng)
-            result = finish(scorer, candidate, task.thresholds)._replace(
+            attempts = Attempts(scorer, task, rng)
+            result = finish(scorer, attempts.run(), task.thresholds)
+            result = result._replace(
+                side_finds=attempts.side_finds(result.elite),
                 found_by=task.kind,
                 evaluations=task.evaluations,
                 backlog=_look_for_backlog(scorer, task, rng),

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from adversary.certificates.certificate import Certificate
-from adversary.optimizer.archive import Elite
+from adversary.optimizer.local_search.elite import Elite
 from adversary.optimizer.local_search.loops import MutationCounts
 from simulator.model.instance import AnyInstance
 
@@ -24,6 +24,7 @@ class TaskResult(NamedTuple):
     backlog: GrowingBacklog | None = None
     seconds: float = 0.0
     infinite: AnyInstance | None = None  # an instance on which a user's objective is infinite
+    side_finds: tuple[Elite, ...] = ()  # the best of other niches, for the archive too
     passed_over: bool = False  # some candidate had too many branches or wake-ups to be scored
     cut_short: bool = False  # by the end of the run's time
 

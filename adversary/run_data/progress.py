@@ -5,8 +5,9 @@ from fractions import Fraction
 from typing import Any, NamedTuple
 
 from adversary.certificates.certificate import Certificate
-from adversary.optimizer.archive import Archive, Elite, bucket_of
+from adversary.optimizer.archive import Archive, bucket_of
 from adversary.optimizer.candidates.mutations import NAMES
+from adversary.optimizer.local_search.elite import Elite
 from adversary.optimizer.local_search.loops import MutationCounts
 from adversary.optimizer.task_result import GrowingBacklog, TaskResult
 from simulator.model.instance import AnyInstance
@@ -64,6 +65,7 @@ class Progress:
         self.infinite = self.infinite or result.infinite
         if result.elite is not None:
             self.pending.append(result.elite)
+        self.pending += result.side_finds
         if result.certificate is not None:
             self._consider(result.certificate, result.found_by)
         if result.mutation_counts is not None:

@@ -5,8 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from adversary.optimizer.archive import Archive, Elite
+from adversary.optimizer.archive import Archive
 from adversary.optimizer.candidates.candidate import Candidate
+from adversary.optimizer.local_search.elite import Elite
 from adversary.optimizer.task_result import GrowingBacklog
 from adversary.run_data.progress import Progress
 from simulator.io.files import instance_from
@@ -33,8 +34,9 @@ def _elite_from(stored: Mapping[str, Any]) -> Elite:
     if not (0 <= lead < len(size) == len(generated) and np.isfinite([*generated, *size]).all()):
         raise ValueError("an instance in the archive is damaged")
     candidate = Candidate(generated, size, len(size), float(stored["horizon"]), lead)
-    ours, theirs = map(int, stored.get("niche", (0, 0)))
-    return Elite(candidate, float(stored["score"]), int(stored["pattern"]), (ours, theirs))
+    return Elite(
+        candidate, float(stored["score"]), int(stored["pattern"]), int(stored.get("niche", 0))
+    )
 
 
 def backlog_to(backlog: GrowingBacklog | None) -> dict[str, Any] | None:

@@ -30,7 +30,7 @@ TEMPERATURE = 1e-3
 
 def no_work(box: tuple[ScoringWorkspace], candidate: Candidate, min_score: float) -> Score:
     """In place of the scorer, this leaves only mutation and bookkeeping."""
-    return Score(1.0 if min_score == NO_SCORE else 0.0, 0, 1)
+    return Score(1.0 if min_score == NO_SCORE else 0.0, 0, 1, 0)
 
 
 def _plain(candidate: Candidate) -> Candidate:

@@ -106,7 +106,7 @@ def search_against(proof: Proof, start: Case, evaluations: int, seed: int) -> Ta
         instance = instances.as_finite(to_instance(candidate, periodic=False))
         claims = tally.check(instance, [start.step])
         values = [float(c.tightness) for c in claims if c.statement == start.claim.statement]
-        return Score(max(values, default=NO_SCORE), 0, 1)
+        return Score(max(values, default=NO_SCORE), 0, 1, 0)
 
     candidate = from_instance(start.instance)
     ranges = Problem.of(proof.policy).ranges

@@ -64,6 +64,7 @@ class AnnealPlan(NamedTuple):
     steps: int
     first_temperature: float
     last_temperature: float
+    wandering: int = 0  # what is met in so many first steps cannot be the result
 
 
 class ExplorePlan(NamedTuple):
@@ -104,7 +105,7 @@ def score_trial(
 ) -> Score:
     """Score a candidate that lies in `buffers.trial`. If that fails, `last_trial` recovers it."""
     if trial.count == 0:
-        return Score(np.nan, 0, 1)  # neither better nor worse than anything, so never kept
+        return Score(np.nan, 0, 1, 0)  # neither better nor worse than anything, so never kept
     buffers.trial_shape.updates[0] = trial.count
     buffers.trial_shape.horizon[0] = trial.horizon
     buffers.trial_shape.lead[0] = trial.lead
@@ -158,7 +159,7 @@ def anneal(
         temperature *= cooling
         counts.tried[kind] += 1
         min_score = least_acceptable(value, temperature, rng)
-        trial_value, _, runs = score_trial(score, box, buffers, trial, min_score)
+        trial_value, _, runs, _ = score_trial(score, box, buffers, trial, min_score)
         steps += runs
         for _ in range(1, runs):
             temperature *= cooling
@@ -166,9 +167,9 @@ def anneal(
             counts.accepted[kind] += 1
             current = copy_into(buffers.current, trial)
             value = trial_value
-            if value > best_value + CLEAR_GAIN:
+            if steps > plan.wandering and value > best_value + CLEAR_GAIN:
                 counts.improved[kind] += 1
-            if value > best_value:
+            if value > best_value or steps <= plan.wandering:
                 best = copy_into(buffers.best, trial)
                 best_value = value
     return best
@@ -224,7 +225,7 @@ def grow(
             steps += 1
             continue
         trial = confine(trial, buffers.confinement)
-        value, _, runs = score_trial(score, box, buffers, trial, best_value)
+        value, _, runs, _ = score_trial(score, box, buffers, trial, best_value)
         steps += runs
         if value > best_value:
             best = copy_into(buffers.best, trial)

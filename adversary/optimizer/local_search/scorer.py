@@ -3,6 +3,7 @@
 import math
 import threading
 import time
+import zlib
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 from typing import Any
@@ -19,7 +20,8 @@ from adversary.optimizer.candidates.candidate import (
 )
 from adversary.optimizer.candidates.confinement import confine, in_the_unit_of
 from adversary.optimizer.local_search import loops
-from adversary.optimizer.local_search.scoring import NO_SCORE, Score, ScoringWorkspace
+from adversary.optimizer.local_search.elite import Elite
+from adversary.optimizer.local_search.scoring import NO_SCORE, Score, ScoringWorkspace, unscored
 from adversary.optimizer.local_search.workspace import (
     NODES_PER_UPDATE,
     compiled_scorer,
@@ -34,6 +36,7 @@ from simulator.model.instance import AnyInstance
 from simulator.runtime.compiler import Box, compiled_for
 from simulator.runtime.watchdog import watching
 
+LATE = 1 - 1e-6  # as a share of the horizon; a later delivery does not shape the instance
 # A compiled class keeps its attributes in one place, so the threads of a Dask worker take turns.
 _CLASSES_TURN = threading.Lock()
 
@@ -92,19 +95,24 @@ class Scorer:
     def score(self, candidate: Candidate) -> Score:
         found = self._call(loops.score_once, candidate)
         if math.isnan(found.value) or found.value == NO_SCORE:
-            return Score(NO_SCORE, 0, found.runs)
+            return unscored(found.runs)
         return found
 
-    def niche(self, candidate: Candidate) -> tuple[int, int]:
-        """How many updates the policy delivers, and how many the other side does."""
-        self.score(candidate)
+    def elite(self, candidate: Candidate) -> Elite:
+        """The candidate with its score and its niche."""
+        score = self.score(candidate)
+        if not math.isfinite(score.value):
+            return Elite(candidate, score.value, score.pattern)
         workspace = self.workspace
-        ours = np.count_nonzero(workspace.online.buffers.delivered[: candidate.count])
-        if workspace.has_rival:
-            theirs = np.count_nonzero(workspace.rival.buffers.delivered[: candidate.count])
-        else:
-            theirs = workspace.offline.sent[0]
-        return int(ours), int(theirs)
+        sides = [(workspace.online.buffers.pieces, score.pieces)]
+        if not workspace.has_rival and not self.periodic:
+            sides.append((workspace.offline.pieces, workspace.offline.sent[0]))
+        delivered_by = np.zeros(candidate.count, np.uint8)  # a bit for each side
+        for side, (pieces, used) in enumerate(sides):
+            counts = pieces.delivers[:used] & (pieces.end[:used] < LATE * candidate.horizon)
+            delivered_by[pieces.update[:used][counts] % candidate.count] |= 1 << side
+        niche = zlib.crc32(delivered_by[delivered_by > 0].tobytes())
+        return Elite(candidate, score.value, score.pattern, niche)
 
     def run(
         self,

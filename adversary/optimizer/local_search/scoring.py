@@ -75,6 +75,11 @@ class Score(NamedTuple):
     value: Scalar
     pattern: int  # a hash of who was sent in what order, on both sides
     runs: int  # of the policy: one for each branch of its coins
+    pieces: int  # of the policy's schedule, which stay in its buffers
+
+
+def unscored(runs: int) -> Score:
+    return Score(NO_SCORE, 0, runs, 0)
 
 
 class Expectation(NamedTuple):
@@ -139,7 +144,7 @@ def score_finite(box: tuple[ScoringWorkspace], candidate: Candidate, min_score: 
     area, used, runs = expected_area(online, updates)
     if used == PASSED_OVER:
         workspace.passed_over[0] += 1
-        return Score(NO_SCORE, 0, runs)
+        return unscored(runs)
 
     if workspace.has_rival:
         other_area, other_used, other_runs = expected_area(rival, updates)
@@ -154,7 +159,7 @@ def score_finite(box: tuple[ScoringWorkspace], candidate: Candidate, min_score: 
         other_pieces = workspace.offline.pieces
         other_used = workspace.offline.sent[0]
     if other_area <= 0:
-        return Score(NO_SCORE, 0, runs)
+        return unscored(runs)
 
     if workspace.by_area:
         value = area / other_area
@@ -163,7 +168,7 @@ def score_finite(box: tuple[ScoringWorkspace], candidate: Candidate, min_score: 
         theirs = timing(updates, other_pieces, other_used, other_area / 2, workspace.offline_timing)
         value = workspace.measure(updates, ours, theirs)
     pattern = pattern_of(online.buffers.pieces, used, 1)
-    return Score(value, pattern_of(other_pieces, other_used, pattern), runs)
+    return Score(value, pattern_of(other_pieces, other_used, pattern), runs, used)
 
 
 def unroll(candidate: Candidate, into: Updates) -> Updates:
@@ -213,21 +218,21 @@ def score_periodic(box: tuple[ScoringWorkspace], candidate: Candidate, min_score
     """The ratio of long-run averages. A state that does not recur exactly earns no score."""
     workspace = unboxed(box)
     if candidate.generated[candidate.lead] > LATEST_CYCLE_START * candidate.horizon:
-        return Score(NO_SCORE, 0, 1)
+        return unscored(1)
     set_tick(workspace, candidate)
     unrolled = unroll(candidate, workspace.unrolled)
     ours = recurrence_of(workspace.online, workspace, candidate, unrolled)
     if ours.periods == 0:
-        return Score(NO_SCORE, 0, 1)
+        return unscored(1)
 
     if workspace.has_rival:
         theirs = recurrence_of(workspace.rival, workspace, candidate, unrolled)
         if theirs.periods == 0:
-            return Score(NO_SCORE, 0, 1)
+            return unscored(1)
         other_area = theirs.area / theirs.periods
     else:
         other_area = area_per_period(workspace.offline, candidate, unrolled)
     if other_area <= 0:
-        return Score(NO_SCORE, 0, 1)
+        return unscored(1)
     pattern = pattern_of(workspace.online.buffers.pieces, ours.pieces, 1 + candidate.lead)
-    return Score(ours.area / ours.periods / other_area, pattern, 1)
+    return Score(ours.area / ours.periods / other_area, pattern, 1, ours.pieces)

@@ -129,7 +129,7 @@ def scoring_signature() -> Any:
     """How the loops call a scoring function. It is the same for all policies and objectives."""
     workspace = type_of(new_workspace(Problem.of("srpt-plus"), 1))
     arguments = numba.types.CPointer(workspace), type_of(new_candidate(1)), numba.float64
-    return type_of(Score(0.0, 0, 1))(*arguments)
+    return type_of(Score(0.0, 0, 1, 0))(*arguments)
 
 
 @cache

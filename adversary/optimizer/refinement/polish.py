@@ -30,7 +30,7 @@ def polish(scorer: Scorer, candidate: Candidate) -> Candidate:
     """The best point found in the candidate's decision region. It scores at least as well."""
     if candidate.count > MOST_UPDATES:
         return candidate
-    best_score, _, runs = scorer.score(candidate)
+    best_score, _, runs, _ = scorer.score(candidate)
     if not math.isfinite(best_score) or runs > MOST_BRANCHES:
         return candidate
     try:

@@ -9,9 +9,9 @@ import numpy as np
 
 from adversary.certificates.certificate import Certificate
 from adversary.certificates.certify import certify
-from adversary.optimizer.archive import Elite
 from adversary.optimizer.candidates.candidate import Candidate, repair, to_instance, trimmed_copy
 from adversary.optimizer.candidates.mutations import shift_between
+from adversary.optimizer.local_search.elite import Elite
 from adversary.optimizer.local_search.scorer import Scorer
 from adversary.optimizer.refinement.polish import prune
 from adversary.optimizer.refinement.region import DecisionRegion, Untraceable, to_vector

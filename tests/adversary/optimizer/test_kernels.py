@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from adversary.certificates.certify import certify
-from adversary.optimizer.archive import PER_LENGTH, Archive, Elite
+from adversary.optimizer.archive import PER_LENGTH, Archive
 from adversary.optimizer.candidates import mutations
 from adversary.optimizer.candidates.candidate import (
     copy_into,
@@ -15,6 +15,7 @@ from adversary.optimizer.candidates.candidate import (
     to_instance,
 )
 from adversary.optimizer.candidates.crossover import splice
+from adversary.optimizer.local_search.elite import Elite
 from adversary.optimizer.local_search.scorer import Scorer
 from adversary.optimizer.refinement.polish import polish, prune
 from adversary.problem.definition import Problem
