@@ -1,6 +1,8 @@
 from .certificates.certificate import Certificate
 from .certificates.verification import WrongCertificate, verify
 from .evaluation import Evaluation, PeriodicEvaluation, evaluate
+from .exporting.api import export
+from .exporting.result import Export
 from .report.plotting import plot
 from .run_data.result import SearchResult, load_run
 from .searching.api import resume, search
@@ -11,6 +13,7 @@ from .version import __version__
 __all__ = [
     "Certificate",
     "Evaluation",
+    "Export",
     "PeriodicEvaluation",
     "SearchResult",
     "Status",
@@ -18,6 +21,7 @@ __all__ = [
     "WrongCertificate",
     "__version__",
     "evaluate",
+    "export",
     "load_run",
     "plot",
     "resume",

@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from adversary.cli import inspect_commands, search_commands
+from adversary.cli import export_command, inspect_commands, search_commands
 from adversary.cli.help_pages import Command, Group
 from adversary.version import __version__
 
@@ -16,6 +16,7 @@ for command in (
     search_commands.resume,
     inspect_commands.evaluate,
     inspect_commands.verify,
+    export_command.export,
     inspect_commands.plot,
     inspect_commands.report,
     search_commands.tune,

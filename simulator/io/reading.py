@@ -16,6 +16,7 @@ from simulator.io.files import (
     json_value,
     read_bytes,
 )
+from simulator.io.instance_table import table_document
 from simulator.io.packing import kind_of
 from simulator.io.records import is_instance, table_in
 from simulator.io.traces.context import units_in_json, warn_of_units
@@ -94,6 +95,8 @@ def content_of(path: PathLike, options: Options) -> dict[str, Any] | Columns:
         raise InputError(f"{name} is empty")
     if _JSON_NAME.search(name) or _JSON_START.match(text):
         return _json_content(text, name, options)
+    if document := table_document(text):
+        return document
     if is_workload(text, name):
         return workload_columns(text, options)
     return columns_of(text, find_separator(text, options), options)

@@ -165,7 +165,7 @@ class Snapper:
         scores_enough = values[region.score_step] >= self.min_score
         return bool(scores_enough and (values[region.conditions] >= least_slack).all())
 
-    def _scales(self) -> list[float]:
+    def scales(self) -> list[float]:
         """Factors for the whole instance: those that make one free number 1, and then 1 itself."""
         x = self.region.x
         mean_gap = x[-1] / (len(x) // 2)
@@ -177,7 +177,7 @@ class Snapper:
         """The free numbers as multiples of 1 / denominator, at the first scale where they hold."""
         start = self.region.x[self.free]
         margins = MARGINS if self.inward.any() else (0.0,)
-        for margin, scale in product(margins, self._scales()):
+        for margin, scale in product(margins, self.scales()):
             y = np.round(start * scale * denominator + margin * self.inward) / denominator
             if self._holds(y, SMALLEST_EPSILON):
                 return y

@@ -1,0 +1,116 @@
+"""Turn a certificate into a family in ε."""
+
+import logging
+from fractions import Fraction
+from itertools import islice
+
+from adversary.certificates.certificate import Certificate
+from adversary.certificates.verification import verify
+from adversary.evaluation import certificate_for
+from adversary.exporting.germs import NARROWING
+from adversary.exporting.proof import Proof, constant_proof, prove
+from adversary.exporting.proposals import proposals
+from adversary.exporting.result import Export, inside
+from adversary.problem.definition import Problem
+from simulator import InputError
+from simulator.io.files import PathLike
+from simulator.model.numbers import Number
+from simulator.policies.policy import PolicyLike
+from simulator.runtime import workers
+
+log = logging.getLogger("aoi_adversary")
+
+TOLERANCE = Fraction(1, 1000)  # the share of the ratio that short numbers may cost
+MOST_PROPOSALS = 40
+NO_FAMILY = "No family with short numbers was found, so this is the certificate's own instance."
+
+
+def export(
+    certificate: Certificate | PathLike,
+    policy: PolicyLike | None = None,
+    *,
+    against: PolicyLike | None = None,
+    epsilon: Number | None = None,
+) -> Export:
+    """Check a certificate, and find a family in ε whose limit is at most 0.1% below its ratio.
+
+    A policy or rival that is not built in has to be given, as for `verify`. `epsilon` chooses the
+    member that the figure and the CSV show.
+    """
+    checked = _checked(certificate, policy, against)
+    problem = _problem(checked, policy, against)
+    proof = workers.call(_short_family, problem, checked)
+    if proof is None:
+        log.warning(NO_FAMILY)
+        proof = constant_proof(checked)
+        return Export(proof, checked, _example_epsilon(proof, epsilon), NO_FAMILY)
+    chosen = _example_epsilon(proof, epsilon)
+    example = verify(certificate_for(problem, proof.family.at(chosen)), policy, against=against)
+    _require_agreement(proof, example, chosen)
+    return Export(proof, example, chosen, note=None)
+
+
+def _checked(
+    source: Certificate | PathLike, policy: PolicyLike | None, against: PolicyLike | None
+) -> Certificate:
+    """The verified certificate. This alone decides which kinds of file can be exported."""
+    if isinstance(source, PathLike):
+        source = Certificate.load(source)
+    if isinstance(source, Certificate):
+        if source.objective != "ratio" or source.is_own("objective"):
+            raise InputError(f"export takes only the ratio, not the objective {source.objective}")
+        if source.tosses_coins:
+            raise InputError("export does not take a policy that tosses coins")
+        if not source.exact:
+            raise InputError(f"export takes only exact certificates, but {source.caveat}")
+    return verify(source, policy, against=against)
+
+
+def _problem(
+    certificate: Certificate, policy: PolicyLike | None, against: PolicyLike | None
+) -> Problem:
+    rivals = certificate.to_dict().get("against_parameters", {})
+    parameters = certificate.parameters | {f"against.{name}": v for name, v in rivals.items()}
+    return Problem.of(
+        policy or certificate.policy,
+        parameters,
+        against=against or certificate.against,
+        periodic=certificate.periodic,
+        ranges=certificate.ranges,
+    )
+
+
+def _short_family(problem: Problem, certificate: Certificate) -> Proof | None:
+    """The first proposal that is proved to have a high enough limit."""
+    least = certificate.ratio * (1 - TOLERANCE)
+    tried = set()
+    for family in islice(proposals(problem, certificate.instance, float(least)), MOST_PROPOSALS):
+        if family in tried:
+            continue
+        tried.add(family)
+        proof = prove(problem, family)
+        if proof is not None and proof.limit >= least:
+            return proof
+    return None
+
+
+def _example_epsilon(proof: Proof, given: Number | None) -> Fraction:
+    """By default, the largest power of ten at which the ratio is near its limit."""
+    if given is not None:
+        return inside(proof, given)
+    epsilon = proof.epsilon
+    while abs(proof.ratio_at(epsilon) - proof.limit) > TOLERANCE * proof.limit:
+        epsilon /= NARROWING
+    return epsilon
+
+
+def _require_agreement(proof: Proof, example: Certificate, epsilon: Fraction) -> None:
+    """Compare the run on germs with the checked run on the fractions of one member."""
+    agrees = example.exact and example.cost("online") == proof.online.cost.at(epsilon)
+    if example.against or not example.periodic:  # the best loop found may differ from ε to ε
+        agrees = agrees and example.ratio == proof.ratio_at(epsilon)
+    if not agrees:
+        raise InputError(
+            f"{example.policy} acts differently on polynomials in ε than on fractions, "
+            "so nothing can be proved for every ε"
+        )

@@ -1,0 +1,132 @@
+"""The sentences, formulas and tables of an export, which the text and the LaTeX share."""
+
+from fractions import Fraction
+from typing import NamedTuple
+
+from adversary import checker
+from adversary.certificates.certificate import Certificate
+from adversary.exporting.germs import Germ
+from adversary.exporting.polynomials import ONE, Polynomial
+from adversary.exporting.proof import Proof, Side
+from adversary.report.claims import policy_name, rival_name, with_parameters
+from adversary.report.tables import counted
+from simulator.model.numbers import floored, format_exact
+
+LONGEST_FRACTION = 24  # characters; a longer one is also given in decimals
+
+
+class Table(NamedTuple):
+    title: str
+    remark: str
+    header: tuple[str, str, str]
+    rows: list[tuple[str, str, str]]  # of formulas
+
+
+def _term(coefficient: Fraction, power: int) -> str:
+    number = format_exact(coefficient)
+    if power == 0:
+        return number
+    variable = "ε"
+    if power > 1:
+        variable += f"^{power}"
+    if coefficient == 1:
+        return variable
+    if "/" in number:
+        number = f"({number})"
+    return number + variable
+
+
+def written(p: Polynomial) -> str:
+    """A polynomial such as 2 - 2ε."""
+    text = ""
+    for power, coefficient in enumerate(p):
+        if coefficient > 0:
+            text += f" + {_term(coefficient, power)}"
+        elif coefficient < 0:
+            text += f" - {_term(-coefficient, power)}"
+    return text.removeprefix(" + ").strip() or "0"
+
+
+def formula(germ: Germ) -> str:
+    if germ.denominator == ONE:
+        return written(germ.numerator)
+    return f"({written(germ.numerator)}) / ({written(germ.denominator)})"
+
+
+def _with_decimals(value: Fraction) -> str:
+    if value.denominator == 1:
+        return str(value)
+    return f"{value} ({floored(value)})"
+
+
+def rival(example: Certificate) -> str:
+    return with_parameters(rival_name(example), example.to_dict().get("against_parameters", {}))
+
+
+def claim(proof: Proof, example: Certificate, epsilon: Fraction, note: str | None) -> list[str]:
+    """What the family shows. It claims no more than the certificate of its example does."""
+    ratio = "the ratio of the policy's area to the optimum's"
+    if example.periodic:
+        ratio = "the long-run ratio to the offline schedule below"
+    if example.against:
+        ratio = f"the ratio to {rival(example)}"
+    condition = ""
+    if example.assumes:
+        condition = "under the assumption below, "
+    limit = _with_decimals(proof.limit)
+    sentences = [f"{policy_name(example)}: {condition}as ε tends to 0, {ratio} tends to {limit}."]
+    if example.periodic and not example.against:
+        sentences.append(
+            "That schedule is feasible but need not be optimal, so this limit is a lower bound "
+            "for the ratio to the optimum."
+        )
+    sentences.append(
+        f"For every ε in (0, {proof.epsilon}] the instance is legal, and both schedules are as "
+        "listed."
+    )
+    sentences.append(f"At ε = {format_exact(epsilon)}: {example.claim.statement}")
+    repeats = example.periodic or checker.block_repeats(example.to_dict())
+    if repeats and not example.against and note is None:
+        if example.instance_class:
+            condition += "for that class, "
+        bound = str(proof.limit)
+        if len(bound) > LONGEST_FRACTION:
+            bound = floored(proof.limit)
+        sentences.append(
+            f"The same argument applies at every such ε, so {condition}the competitive ratio is "
+            f"at least {bound}."
+        )
+    if note is not None:
+        sentences.append(note)
+    return sentences
+
+
+def tables(proof: Proof, example: Certificate) -> list[Table]:
+    """The instance, and then both schedules."""
+    family = proof.family
+    remark = f"The horizon is {written(family.span)}."
+    if family.lead is not None:
+        remark = (
+            f"The updates from number {family.lead} on are the cycle. It repeats for ever with "
+            f"the period {written(family.span)}, and its copies continue the numbering."
+        )
+    rows = [(str(i), written(g), written(s)) for i, (g, s) in enumerate(family.updates)]
+    return [
+        Table("Instance", remark, ("update", "generated", "size"), rows),
+        _schedule(policy_name(example), proof.online),
+        _schedule(rival(example), proof.offline),
+    ]
+
+
+def _schedule(sender: str, side: Side) -> Table:
+    remark = f"The area is {formula(side.cost)}."
+    if side.periods:
+        what = "These pieces repeat"
+        if side.from_period is not None:
+            what = f"From copy {side.from_period} of the cycle, counted from 0, it repeats"
+        remark = (
+            f"{what} after {counted(side.periods, 'period')}. "
+            f"The long-run average age is {formula(side.cost)}."
+        )
+    rows = [(str(update), formula(start), formula(end)) for update, start, end in side.services]
+    return Table(f"Schedule: {sender}", remark, ("update", "sent from", "until"), rows)
