@@ -1,6 +1,7 @@
 """Turn a certificate into a family in ε."""
 
 import logging
+import os
 from fractions import Fraction
 from itertools import islice
 
@@ -54,7 +55,7 @@ def _checked(
     source: Certificate | PathLike, policy: PolicyLike | None, against: PolicyLike | None
 ) -> Certificate:
     """The verified certificate. This alone decides which kinds of file can be exported."""
-    if isinstance(source, PathLike):
+    if isinstance(source, str | os.PathLike):
         source = Certificate.load(source)
     if isinstance(source, Certificate):
         if source.objective != "ratio" or source.is_own("objective"):
