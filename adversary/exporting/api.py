@@ -22,6 +22,7 @@ from simulator.runtime import workers
 log = logging.getLogger("aoi_adversary")
 
 TOLERANCE = Fraction(1, 1000)  # the share of the ratio that short numbers may cost
+MOST_GAIN = Fraction(1, 50)  # a family that gains a larger share is about another instance
 MOST_PROPOSALS = 40
 NO_FAMILY = "No family with short numbers was found, so this is the certificate's own instance."
 
@@ -82,15 +83,17 @@ def _problem(
 
 
 def _short_family(problem: Problem, certificate: Certificate) -> Proof | None:
-    """The first proposal that is proved to have a high enough limit."""
+    """The first proposal that is proved to have a limit near the certificate's ratio."""
     least = certificate.ratio * (1 - TOLERANCE)
+    most = certificate.ratio * (1 + MOST_GAIN)
+    families = proposals(problem, certificate.instance, float(least), float(most))
     tried = set()
-    for family in islice(proposals(problem, certificate.instance, float(least)), MOST_PROPOSALS):
+    for family in islice(families, MOST_PROPOSALS):
         if family in tried:
             continue
         tried.add(family)
         proof = prove(problem, family)
-        if proof is not None and proof.limit >= least:
+        if proof is not None and least <= proof.limit <= most:
             return proof
     return None
 

@@ -11,7 +11,7 @@ from adversary.report.claims import policy_name
 from simulator.model.numbers import format_exact
 
 PREAMBLE = r"""\documentclass{article}
-\usepackage[margin=2.5cm]{geometry}
+\usepackage[margin=2cm]{geometry}
 \usepackage{longtable}
 \usepackage{tikz}
 \setlength{\parindent}{0pt}

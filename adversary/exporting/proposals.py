@@ -34,8 +34,10 @@ ROUNDINGS_PER_DENOMINATOR = 2
 OFFSET_DIGITS = (1, 3)
 
 
-def proposals(problem: Problem, instance: AnyInstance, min_score: float) -> Iterator[Family]:
-    """Families whose ratio seems to tend to `min_score` or more."""
+def proposals(
+    problem: Problem, instance: AnyInstance, min_score: float, max_score: float
+) -> Iterator[Family]:
+    """Families whose ratio seems to tend to a value between the two scores."""
     candidate = from_instance(instance)
     if not 0 < candidate.count <= MOST_UPDATES:
         return
@@ -49,7 +51,8 @@ def proposals(problem: Problem, instance: AnyInstance, min_score: float) -> Iter
     mean_gap = candidate.horizon / candidate.count
     snappers = [Snapper(region, width * mean_gap, min_score) for width in WIDTHS]
     for denominator, snapper in product(DENOMINATORS, snappers):
-        for point in islice(_limit_points(snapper, denominator), ROUNDINGS_PER_DENOMINATOR):
+        points = _limit_points(snapper, denominator, max_score)
+        for point in islice(points, ROUNDINGS_PER_DENOMINATOR):
             for terms in _approaches(snapper, point):
                 yield Family.of_vectors([point, *terms], lead)
 
@@ -61,8 +64,8 @@ def _probe(snapper: Snapper, point: Array) -> Array:
     return point.astype(float) + PROBE * snapper.offsets.astype(float)
 
 
-def _limit_points(snapper: Snapper, denominator: int) -> Iterator[Array]:
-    """Roundings that score enough, and lie in the region or on its border."""
+def _limit_points(snapper: Snapper, denominator: int, max_score: float) -> Iterator[Array]:
+    """Roundings whose score is in bounds, and lie in the region or on its border."""
     region = snapper.region
     basis = snapper.basis.astype(float)
     seen = set()
@@ -76,7 +79,7 @@ def _limit_points(snapper: Snapper, denominator: int) -> Iterator[Array]:
         except ZeroDivisionError:
             continue
         inside = (values[region.conditions] > -TIGHT).all()
-        if inside and values[region.score_step] >= snapper.min_score:
+        if inside and snapper.min_score <= values[region.score_step] <= max_score:
             free = [Fraction(int(step), denominator) for step in steps]
             yield snapper.basis @ np.array(free, object)
 

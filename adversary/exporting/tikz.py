@@ -15,11 +15,13 @@ BAR_HEIGHT = 0.4
 NARROWEST_LABELLED_BAR = 0.35
 COLOURS = ("red!75!black", "blue!70!black")
 STROKES = ("solid", "dashed")
-MOST_TICKS = 6
+MOST_TICKS = 8
+TICK_STEPS = (1, 2, 5, 10)
 
 
 def _ticks(end: Fraction) -> list[float]:
-    return [tick for tick in MaxNLocator(MOST_TICKS).tick_values(0, float(end)) if tick <= end]
+    ticks = MaxNLocator(MOST_TICKS, steps=TICK_STEPS).tick_values(0, float(end))
+    return [tick for tick in ticks if tick <= end]
 
 
 def _scaled(value: Fraction | float, end: Fraction, length: float) -> str:

@@ -12,7 +12,7 @@ from adversary.report.claims import policy_name, rival_name, with_parameters
 from adversary.report.tables import counted
 from simulator.model.numbers import floored, format_exact
 
-LONGEST_FRACTION = 24  # characters; a longer one is also given in decimals
+LONGEST_FRACTION = 24  # characters; a longer bound is given in decimals
 
 
 class Table(NamedTuple):
@@ -56,7 +56,7 @@ def formula(germ: Germ) -> str:
 def _with_decimals(value: Fraction) -> str:
     if value.denominator == 1:
         return str(value)
-    return f"{value} ({floored(value)})"
+    return f"{value} (about {floored(value)})"
 
 
 def rival(example: Certificate) -> str:
@@ -72,7 +72,7 @@ def claim(proof: Proof, example: Certificate, epsilon: Fraction, note: str | Non
         ratio = f"the ratio to {rival(example)}"
     condition = ""
     if example.assumes:
-        condition = "under the assumption below, "
+        condition = "under the stated assumption, "
     limit = _with_decimals(proof.limit)
     sentences = [f"{policy_name(example)}: {condition}as ε tends to 0, {ratio} tends to {limit}."]
     if example.periodic and not example.against:
@@ -123,7 +123,10 @@ def _schedule(sender: str, side: Side) -> Table:
     if side.periods:
         what = "These pieces repeat"
         if side.from_period is not None:
-            what = f"From copy {side.from_period} of the cycle, counted from 0, it repeats"
+            what = (
+                "The list is cut where the state recurs. "
+                f"From copy {side.from_period} of the cycle, counted from 0, the schedule repeats"
+            )
         remark = (
             f"{what} after {counted(side.periods, 'period')}. "
             f"The long-run average age is {formula(side.cost)}."

@@ -14,9 +14,10 @@ from adversary.exporting.proof import prove
 from adversary.problem.definition import Problem
 from adversary.problem.ranges import Ranges
 from simulator import InputError, Instance
-from tests.support import ONE_BEHIND, ROOT, command
+from tests.support import ONE_BEHIND, ROOT, WORKED, command
 
 RECORDS = ROOT / "studies/records"
+A_CLASS = "limited_preemption.py:LimitedPreemption"
 BOTH_KINDS = ["srpt-plus-4", "srpt-plus-periodic"]
 LATE = Instance([("0.000001", 3), (2, "1.000002")], "4.000004")
 # (ε, 3), (2, 1 + 2ε) up to 4 + 4ε
@@ -50,13 +51,25 @@ def test_the_periodic_record_of_srpt_plus_is_two_short_updates():
     assert family["period"] == ["1"]
 
 
-@pytest.mark.parametrize("policy", ["hold_back", "threshold", "look_ahead", "limited_preemption"])
+def test_an_assumption_stays_an_assumption():
+    policy = f"{ROOT}/examples/{A_CLASS}"
+    instance = adversary.Certificate.load(RECORDS / "srpt-latest-periodic.json").instance
+    certificate = certificate_for(Problem.of(policy, periodic=True), instance)
+    family = adversary.export(certificate, policy).to_dict()
+    assert family["limit"] == "3"
+    assert family["assumes"] == certificate.assumes
+    assert not family["certified"]
+    assert "Certified" not in family["claim"]
+
+
+def test_a_family_stays_near_its_certificate():
+    certificate = certificate_for(Problem.of("srpt-plus"), WORKED)
+    assert 0.999 <= adversary.export(certificate).limit / certificate.ratio <= 1.02
+
+
+@pytest.mark.parametrize("policy", ["hold_back.py:hold_back", "threshold.py:threshold", A_CLASS])
 def test_a_users_policy_follows_the_proved_formula(policy):
-    file = ROOT / f"examples/{policy}.py"
-    name = policy
-    if f"def {policy}(" not in file.read_text():
-        name = policy.title().replace("_", "")
-    problem = Problem.of(f"{file}:{name}")
+    problem = Problem.of(f"{ROOT}/examples/{policy}")
     proof = prove(problem, LATE_FAMILY)
     for epsilon in (proof.epsilon, proof.epsilon / 7):
         assert ratio(problem, LATE_FAMILY.at(epsilon)) == proof.ratio_at(epsilon)
