@@ -13,6 +13,10 @@ TEXT = {
     "SearchResult": ("summary", "search_text"),
     "TuningResult": ("summary", "tuning_text"),
 }
+FULL_TEXT = {
+    "SearchResult": ("summary", "full_search_text"),
+    "TuningResult": ("summary", "full_tuning_text"),
+}
 HTML = {
     "Certificate": ("html", "certificate_html"),
     "Evaluation": ("html", "evaluation_html"),
@@ -28,6 +32,11 @@ def _render(renderers: dict[str, tuple[str, str]], result: object) -> str:
 
 def as_text(result: object) -> str:
     return _render(TEXT, result)
+
+
+def as_full_text(result: object) -> str:
+    """What `--verbose` prints."""
+    return _render(FULL_TEXT, result)
 
 
 def as_html(result: object) -> str:

@@ -10,7 +10,8 @@ import typer
 import adversary
 from adversary.cli import WRONG, options
 from adversary.cli.options import Text, argument, assignments, flag, interval, switch
-from adversary.cli.terminal import emit, progress_bar, working
+from adversary.cli.terminal import emit, working
+from adversary.live_progress import progress_bar
 
 File = Annotated[str, argument("FILE", "An instance, a certificate or a table; - reads the input.")]
 _OWN = "Your own function, if the certificate names one."

@@ -23,6 +23,9 @@ def argument(metavar: str, meaning: str) -> Any:
 Text = str | None  # numbers stay text until the library reads them exactly
 
 Json = Annotated[bool, switch("--json", "Print one JSON object and nothing else.")]
+Verbose = Annotated[
+    bool, switch("--verbose", "Print the whole instance and both schedules as well.")
+]
 Set = Annotated[list[str] | None, flag("NAME=VALUE", "A parameter of your own policy.", "--set")]
 Folder = Annotated[Path, argument("DIR", "A run folder.")]
 Updates = Annotated[int | None, flag("N", "At most so many updates; 12 by default.")]

@@ -13,7 +13,8 @@ import typer
 import adversary
 from adversary.cli import INTERRUPTED, WRONG, options
 from adversary.cli.options import Text, argument, assignments, flag, interval
-from adversary.cli.terminal import emit, progress_bar, working
+from adversary.cli.terminal import emit, working
+from adversary.live_progress import progress_bar
 from adversary.shell import command_line
 
 if TYPE_CHECKING:
@@ -44,10 +45,10 @@ def _new_folder(policy: str) -> Path:
 
 @contextmanager
 def _showing_progress() -> Iterator[Callable[["Status"], None]]:
-    from simulator.model.numbers import floored
+    from adversary.searching.api import described
 
     with working(), progress_bar() as show:
-        yield lambda status: show(status.share, f"best so far {floored(status.value)}")
+        yield lambda status: show(*described(status))
 
 
 def _exit_for(result: "SearchResult") -> None:
@@ -83,6 +84,7 @@ def search(
     beat: options.Beat = None,
     parameters: options.Set = None,
     as_json: options.Json = False,
+    verbose: options.Verbose = False,
     periodic: options.Periodic = False,
     objective: options.Objective = "ratio",
     against: options.Against = None,
@@ -109,7 +111,7 @@ def search(
             progress=progress,
             **_shared_arguments(context),
         )
-    emit(result, as_json)
+    emit(result, as_json, verbose)
     _exit_for(result)
 
 
@@ -124,6 +126,7 @@ def resume(
     against: Annotated[Text, flag("FILE:FUNCTION", _AGAIN)] = None,
     objective: Annotated[Text, flag("FILE:FUNCTION", _AGAIN)] = None,
     as_json: options.Json = False,
+    verbose: options.Verbose = False,
 ) -> None:
     """Continue a run to the end of its budget, or extend a finished one."""
     with _showing_progress() as progress:
@@ -139,7 +142,7 @@ def resume(
             objective=objective,
             progress=progress,
         )
-    emit(result, as_json)
+    emit(result, as_json, verbose)
     _exit_for(result)
 
 
@@ -157,6 +160,7 @@ def tune(
     out: options.Out = None,
     parameters: options.Set = None,
     as_json: options.Json = False,
+    verbose: options.Verbose = False,
     periodic: options.Periodic = False,
     objective: options.Objective = "ratio",
     against: options.Against = None,
@@ -190,5 +194,5 @@ def tune(
         same_folder = command_line("--out", out)
         print(f"Interrupted. The same command with {same_folder} goes on.", file=sys.stderr)
         raise typer.Exit(INTERRUPTED) from None
-    emit(result, as_json)
+    emit(result, as_json, verbose)
     _exit_for(result.search)

@@ -5,14 +5,12 @@ import json
 import logging
 import os
 import sys
-import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, redirect_stdout
 from typing import Any
 
+from adversary import display
 from adversary.cli import BAD_INPUT, CLOSED_PIPE, INTERRUPTED, WRONG
-
-SECONDS_BETWEEN_LINES = 5  # of progress, where there is no terminal for a bar
 
 
 class _Notes(logging.Handler):
@@ -50,32 +48,11 @@ def working() -> Iterator[None]:
         log.propagate = True
 
 
-@contextmanager
-def progress_bar() -> Iterator[Callable[[float, str], None]]:
-    """A function that shows the share done and a remark: as a bar, or as a line now and then."""
-    if sys.stderr.isatty():
-        from rich.console import Console
-        from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
-
-        columns = BarColumn(), TimeElapsedColumn(), TextColumn("{task.description}", markup=False)
-        with Progress(*columns, console=Console(stderr=True), transient=True) as bar:
-            task = bar.add_task("starting", total=1.0001)  # at 1 of 1, Rich stops the clock
-            yield lambda share, remark: bar.update(task, completed=share, description=remark)
-        return
-    began = last = time.monotonic()
-
-    def line(share: float, remark: str) -> None:
-        nonlocal last
-        if time.monotonic() > last + max(SECONDS_BETWEEN_LINES, (last - began) / 20):
-            last = time.monotonic()
-            print(f"{share:4.0%} {remark}", file=sys.stderr)
-
-    yield line
-
-
-def emit(result: Any, as_json: bool) -> None:
+def emit(result: Any, as_json: bool, verbose: bool = False) -> None:
     if as_json:
         print(json.dumps(result.to_dict()))
+    elif verbose:
+        print(display.as_full_text(result))
     else:
         print(repr(result))
 

@@ -1,6 +1,7 @@
 """Blank figures in the project's style, and saving them. Nothing here touches pyplot's state."""
 
 import io
+import math
 from pathlib import Path
 
 import matplotlib
@@ -24,6 +25,10 @@ TITLE_FONT = 10
 _NOTEBOOK_DPI = 110
 _FILE_DPI = 200
 _TRUETYPE = 42  # publishers refuse Type 3 fonts
+
+_MOST_BOUNDARIES = 60  # more lines than these would hide the schedules
+_ARROW_HEIGHT = 1.04  # of the top panel
+_LABEL_OFFSET = (0, 3)  # points
 
 
 class Picture(Figure):
@@ -61,3 +66,30 @@ def format_of(path: PathLike) -> str:
 
 def save(figure: Figure, path: PathLike) -> None:
     write_whole(path, rendered(figure, format_of(path)))
+
+
+def mark_period(panels: list[Axes], period: tuple[float, float], view: tuple[float, float]) -> None:
+    """A line where each copy of the cycle begins, and an arrow over the first copy in view."""
+    start, end = period
+    since, until = view
+    length = end - start
+    if length <= 0:  # too short for floats to show
+        return
+    first = max(0, math.ceil((since - start) / length))
+    last = min(math.floor((until - start) / length), first + _MOST_BOUNDARIES)
+    boundaries = [start + copy * length for copy in range(first, last + 1)]
+    for axes in panels:
+        for time in boundaries:
+            axes.axvline(time, color="0.35", linewidth=0.7, linestyle="-.", zorder=1)
+    if len(boundaries) <= 1:
+        return
+    left, right = boundaries[:2]
+    top = panels[0]
+    frame = top.get_xaxis_transform()
+    arrow = {"arrowstyle": "<->", "shrinkA": 0, "shrinkB": 0, "linewidth": 0.8}
+    top.annotate("", (left, _ARROW_HEIGHT), (right, _ARROW_HEIGHT), frame, arrowprops=arrow)
+    middle = ((left + right) / 2, _ARROW_HEIGHT)
+    label = f"period {length:.4g}"
+    top.annotate(
+        label, middle, _LABEL_OFFSET, frame, "offset points", ha="center", fontsize=SMALL_FONT
+    )

@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from adversary.certificates.certificate import Certificate
 from adversary.certificates.verification import check
 from adversary.evaluation import Evaluation
-from adversary.report import charts, claims, comparison, explanation, summary
+from adversary.report import charts, claims, comparison, explanation, outlook, summary
 from adversary.report.figures import rendered
 from adversary.report.plotting import plot
 from adversary.report.tables import Table
@@ -28,6 +28,7 @@ def _macros() -> Any:
     environment = jinja2.Environment(autoescape=True, trim_blocks=True, lstrip_blocks=True)
     environment.filters["embedded"] = _embedded
     environment.globals |= {"claims": claims, "explanation": explanation, "summary": summary}
+    environment.globals["outlook"] = outlook
     source = files(__package__).joinpath("report.html").read_text(encoding="utf-8")
     return environment.from_string(source).module
 

@@ -20,6 +20,7 @@ from adversary.report.figures import (
     WIDTH,
     Picture,
     dress,
+    mark_period,
 )
 from simulator import Schedule
 from simulator.model.numbers import Array
@@ -228,7 +229,9 @@ def _share_time_axis(panels: list[Axes], view: Window, margin: float) -> None:
     panels[-1].set_xlabel("time", fontsize=LABEL_FONT)
 
 
-def draw(title: str, sides: list[Side], window: Window | None = None) -> Picture:
+def draw(
+    title: str, sides: list[Side], window: Window | None = None, period: Window | None = None
+) -> Picture:
     """`sides` are the policy and what it is compared with, each under its name."""
     tracks = [Track.of(sender(side.name, side.schedule), side.schedule) for side in sides]
     instance = sides[0].schedule.instance
@@ -259,6 +262,8 @@ def draw(title: str, sides: list[Side], window: Window | None = None) -> Picture
     if view == everything:
         margin = everything.until * _TIME_MARGIN
     _share_time_axis(panels, view, margin)
+    if period is not None:
+        mark_period(panels, period, view)
     figure.suptitle(title, fontsize=TITLE_FONT, parse_math=False)
     _legend(figure, tracks)
     return figure

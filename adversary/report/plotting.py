@@ -33,6 +33,7 @@ _LARGEST_HORIZON = 1e100
 class Scene(NamedTuple):
     title: str
     sides: list[Side]  # the policy, then what it is compared with
+    period: Window | None = None  # the first copy of the cycle, if the instance is periodic
 
 
 class Opened(NamedTuple):
@@ -46,7 +47,12 @@ def _of_certificate(certificate: Certificate) -> Scene:
     online = Side(certificate.policy, certificate.online)
     offline = Side(claims.rival_name(certificate), certificate.offline)
     title = filter(None, [claims.headline(certificate), bracket(certificate)])
-    return Scene("\n".join(title), [online, offline])
+    instance = certificate.instance
+    period = None
+    if isinstance(instance, PeriodicInstance):
+        start = instance.cycle[0].g
+        period = Window(float(start), float(start + instance.period))
+    return Scene("\n".join(title), [online, offline], period)
 
 
 def _of_evaluation(evaluation: Evaluation, name: str) -> Scene:
@@ -108,7 +114,7 @@ def picture(scene: Scene, window: tuple[Number, Number] | None = None) -> Pictur
     instance = scene.sides[0].schedule.instance
     if not _SMALLEST_HORIZON < instance.horizon < _LARGEST_HORIZON:
         raise InputError("the horizon is too large or too small to draw; rescale the instance")
-    return draw(scene.title, scene.sides, window and _window(window, instance))
+    return draw(scene.title, scene.sides, window and _window(window, instance), scene.period)
 
 
 def plot(

@@ -1,28 +1,25 @@
-"""The text that ends a search or a tuning."""
+"""The text that ends a search or a tuning: on one screen, or in full."""
 
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from adversary import screen
 from adversary.optimizer.planner import DEFAULT_TASKS
-from adversary.report import claims, explanation
+from adversary.report import claims, explanation, outlook
 from adversary.report.brackets import refutation
-from adversary.report.tables import Table, counted, shown
+from adversary.report.tables import counted, shown
 from adversary.run_data.result import SearchResult
-from adversary.shell import command_line
+from adversary.screen import Passage, command, joined, prose
 from simulator.model.numbers import floored, format_exact, rounded
 
 if TYPE_CHECKING:
     from adversary.tuning.tuner import TuningResult
 
-MOST_ROWS = 40
-
-
-def _truncated(table: Table) -> str:
-    more = len(table.rows) - MOST_ROWS
-    text = str(table._replace(rows=table.rows[:MOST_ROWS]))
-    if more > 0:
-        text += f"\n  ... and {more} more in the certificate"
-    return text
+# What is left out of a summary that does not fit the screen, from the last to go to the first.
+_NEXT_SEARCH, _VERIFY, _EXPORT, _EFFORT, _REPORT, _FRACTION, _BLANK = range(1, 8)
+_LEAST_INSTANCE_LINES = 2
+_LONGEST_IN_PAIR = 12  # characters of an exact number
+_GLUE = "\N{NO-BREAK SPACE}"  # keeps a pair on one line while the list is wrapped
 
 
 def backlog_warning(result: SearchResult) -> str:
@@ -96,47 +93,124 @@ def effort(result: SearchResult) -> str:
     return f"{work}. To repeat this run: {flags}"
 
 
-def _files(result: SearchResult) -> list[str]:
+def _blank() -> Passage:
+    return Passage([""], _BLANK)
+
+
+def _alarms(result: SearchResult) -> list[str]:
+    return [refutation(result.best), backlog_warning(result), infinity_notice(result)]
+
+
+def _claim(result: SearchResult) -> list[Passage]:
+    return [
+        *map(prose, _alarms(result)),
+        prose(claims.headline(result.best)),
+        prose(claims.exactly(result.best), _FRACTION),
+        *map(prose, verdict(result)),
+    ]
+
+
+def _pairs(result: SearchResult, room: int) -> Passage:
+    """The updates as a list of (generated, size), cut to `room` lines."""
+    instance = result.simplified.instance
+    updates = result.simplified.online.instance.updates[: len(instance)]
+    pairs = [
+        f"({shown(g, _LONGEST_IN_PAIR)},{_GLUE}{shown(s, _LONGEST_IN_PAIR)})" for g, s in updates
+    ]
+    if len(instance.updates) < len(pairs):
+        first = len(instance.updates)
+        pairs[first] = f"cycle:{_GLUE}{pairs[first]}"
+    lines = screen.wrapped(" ".join([f"(generated,{_GLUE}size):", *pairs]), "  ")
+    if len(lines) > room:
+        lines = lines[: room - 1]
+        listed = sum(line.count(f",{_GLUE}") for line in lines) - 1  # the label is no update
+        lines.append(f"  ... and {len(pairs) - listed:,} more, which --verbose shows")
+    return Passage([line.replace(_GLUE, " ") for line in lines])
+
+
+def _instance(result: SearchResult, room: int) -> Passage:
+    """The table with its near-ties if that fits in `room` lines, and otherwise a list."""
+    table = str(explanation.instance_table(result.simplified)).splitlines()
+    if len(table) <= room and max(map(len, table)) <= screen.COLUMNS:
+        return Passage(table)
+    return _pairs(result, max(room, _LEAST_INSTANCE_LINES))
+
+
+def _outlook(result: SearchResult) -> list[Passage]:
+    evidence = prose(outlook.evidence(result))
+    if words := outlook.next_command(result):
+        return [evidence, joined(prose("Try next:"), command(*words), spare=_NEXT_SEARCH)]
+    return [evidence, prose(outlook.advice(result), _NEXT_SEARCH)]
+
+
+def _commands(result: SearchResult) -> list[Passage]:
     if (folder := result.folder) is None:
         return []
-    verify = ["adversary", "verify", folder / "best.json"]
+    own: list[object] = []
     for role, spec in result._own_files.items():
-        verify += [f"--{role}", Path(spec)]
+        own += [f"--{role}", Path(spec)]
+    export = Passage([])
+    best = result.best
+    if best.exact and best.objective == "ratio" and not best.against and not best.tosses_coins:
+        export = command("adversary", "export", folder / "best.json", *own, spare=_EXPORT)
     return [
-        f"Files in {folder}: best.json, simple.json (short numbers), log.jsonl, worst/, lengths/",
-        f"  {command_line(*verify)}",
-        f"  {command_line('adversary', 'report', folder)}",
+        export,
+        command("adversary", "verify", folder / "best.json", *own, spare=_VERIFY),
+        command("adversary", "report", folder, spare=_REPORT),
     ]
+
+
+def _ending(result: SearchResult) -> list[Passage]:
+    effort_line = prose(effort(result), _EFFORT)
+    return [_blank(), *_outlook(result), _blank(), effort_line, *_commands(result)]
+
+
+def _on_one_screen(result: SearchResult, opening: list[Passage], closing: list[Passage]) -> str:
+    """The instance gets the lines that all the rest leaves."""
+    before = [*opening, *_claim(result), _blank(), prose(form(result))]
+    extent = Passage(screen.wrapped(explanation.extent(result.simplified), "  "))
+    after = [extent, *_ending(result), *closing]
+    room = screen.ROWS - screen.height(before + after)
+    return screen.fitted([*before, _instance(result, room), *after])
 
 
 def search_text(result: SearchResult) -> str:
+    return _on_one_screen(result, [], [])
+
+
+def full_search_text(result: SearchResult) -> str:
+    """Nothing is cut, and both schedules are shown."""
     simple = result.simplified
+    claim = [claims.headline(result.best), claims.exactly(result.best), *verdict(result)]
     paragraphs = [
-        [refutation(result.best), backlog_warning(result), infinity_notice(result)],
-        [claims.headline(result.best), claims.exactly(result.best)],
-        [
-            form(result),
-            _truncated(explanation.instance_table(simple)),
-            f"  {explanation.extent(simple)}",
-        ],
-        [_truncated(explanation.schedules_table(simple)), f"  {claims.costs(simple)}"],
-        verdict(result),
-        [effort(result), *_files(result)],
+        _alarms(result),
+        claim,
+        [form(result), str(explanation.instance_table(simple)), f"  {explanation.extent(simple)}"],
+        [str(explanation.schedules_table(simple)), f"  {claims.costs(simple)}"],
     ]
     texts = ["\n".join(filter(None, lines)) for lines in paragraphs]
-    return "\n\n".join(filter(None, texts))
+    return "\n\n".join(filter(None, texts)) + "\n" + screen.text_of(_ending(result))
+
+
+def _winner(result: "TuningResult") -> list[str]:
+    values = ", ".join(f"{name}={shown(value)}" for name, value in result.parameters.items())
+    return [
+        f"Best parameters found: {values}, in {counted(result.trials, 'trial')} "
+        f"({result.pruned} pruned).",
+        "A fresh, longer search against them follows. Its value is not an upper bound.",
+    ]
+
+
+def _dashboard(result: "TuningResult") -> list[Passage]:
+    if result.folder is None:
+        return []
+    return [command("optuna-dashboard", result.folder / "study.log", spare=_REPORT)]
 
 
 def tuning_text(result: "TuningResult") -> str:
-    values = ", ".join(f"{name}={shown(value)}" for name, value in result.parameters.items())
-    lines = [
-        f"Best parameters found: {values}, in {counted(result.trials, 'trial')} "
-        f"({result.pruned} pruned).",
-        f"A fresh, longer search finds the {claims.quantity(result.search.best)} "
-        f"{floored(result.value)} for them. "
-        "That is the best found at this length, not an upper bound.",
-    ]
-    if result.folder:
-        dashboard = command_line("optuna-dashboard", result.folder / "study.log")
-        lines.append(f"To see the trials: {dashboard}")
-    return "\n".join([*lines, "", search_text(result.search)])
+    return _on_one_screen(result.search, list(map(prose, _winner(result))), _dashboard(result))
+
+
+def full_tuning_text(result: "TuningResult") -> str:
+    dashboard = joined(*_dashboard(result)).lines
+    return "\n".join([*_winner(result), "", full_search_text(result.search), *dashboard])

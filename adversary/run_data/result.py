@@ -11,6 +11,7 @@ from adversary.certificates.certificate import Certificate
 from adversary.optimizer.conclusion import Conclusion
 from adversary.optimizer.task_result import GrowingBacklog
 from adversary.run_data.folder import RunFolder
+from adversary.run_data.growth import Growth, Verdict, growth_of
 from adversary.run_data.progress import SECONDS_PLACES, Improvement, Progress
 from adversary.run_data.run_state import backlog_to
 from adversary.run_data.settings import Budget, Settings
@@ -61,6 +62,24 @@ class SearchResult:
         return self._settings.seed
 
     @property
+    def growth(self) -> Verdict:
+        """How the best value moves with length: "levels off", "grows" or "unclear". No proof."""
+        return self._growth.verdict
+
+    @property
+    def _growth(self) -> Growth:
+        if self.infinite is not None:
+            return Growth("grows", reason="it is infinite on one instance")
+        bound = None
+        if self.best.bound and not self.best.refutes_bound:
+            bound = float(self.best.bound.upper)
+        values = {length: best.value for length, best in self.by_length.items()}
+        growth = growth_of(values, self._settings.updates, self.evaluations, bound)
+        if self.backlog and growth.verdict == "levels off" and bound is None:
+            return Growth("unclear", reason="instances with a growing backlog have no ratio")
+        return growth
+
+    @property
     def _own_files(self) -> dict[str, str]:
         """Each of the user's functions as a flag would name it from here, under its role."""
         try:
@@ -82,6 +101,9 @@ class SearchResult:
             "repeatable": self.repeatable,
             "simplified": self.simplified.to_dict(),
             "by_length": {str(n): str(c.value) for n, c in self.by_length.items()},
+            "growth": self.growth,
+            "growth_limit": self._growth.limit,
+            "growth_exponent": self._growth.exponent,
             "backlog": backlog_to(self.backlog),
             "beat": self._budget.to_dict()["beat"],
             "beaten": beaten,

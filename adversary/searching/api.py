@@ -7,6 +7,7 @@ from dataclasses import replace
 from typing import Any, TypeAlias
 
 from adversary.certificates.certificate import Certificate
+from adversary.live_progress import reporting
 from adversary.optimizer.planner import DEFAULT_TASKS
 from adversary.problem.definition import Problem
 from adversary.problem.objectives import ObjectiveLike
@@ -32,12 +33,17 @@ from simulator.io.files import PathLike
 from simulator.io.writing import locked, saving_failures
 from simulator.model import limits
 from simulator.model.instance import AnyInstance
-from simulator.model.numbers import Number
+from simulator.model.numbers import Number, floored
 from simulator.policies.policy import PolicyLike
 
 log = logging.getLogger("aoi_adversary")
 
 Start: TypeAlias = AnyInstance | Certificate
+
+
+def described(status: Status) -> tuple[float, str]:
+    """A status as the progress display takes it: the share done, and a remark."""
+    return status.share, f"best so far {floored(status.value)}"
 
 
 def _worker_count(workers: int | None, settings: Settings) -> int:
@@ -98,7 +104,7 @@ def search(
     scheduler: str | None = None,
     tasks: int = DEFAULT_TASKS,
     tolerance: Number = DEFAULT_TOLERANCE,
-    progress: Callable[[Status], None] | None = None,
+    progress: Callable[[Status], None] | bool | None = None,
     size_range: RangeLike | None = None,
     gap_range: RangeLike | None = None,
 ) -> SearchResult:
@@ -107,6 +113,9 @@ def search(
     `policy` is a built-in name, "file.py:name", a function or a class, and `parameters` are its
     keyword arguments. The others are the flags of `adversary search`. Nothing is written unless
     `out` names a folder. Ctrl-C ends the search early and returns what it has.
+
+    `progress` is True to show live progress, False to show none, or a function to call with each
+    `Status`. By default it is shown only in a notebook.
     """
     ranges = Ranges.of(size_range, gap_range)
     problem = Problem.of(policy, parameters, objective, against, periodic, ranges)
@@ -118,8 +127,9 @@ def search(
         ranges.require_inside(start)
     budget = Budget.of(seconds, evaluations, beat)
     if out is None:
-        with closing(_open_pool(settings, workers, scheduler)) as pool:
-            return Driver(problem, settings, budget, Progress(), None, pool, progress).run()
+        pool = _open_pool(settings, workers, scheduler)
+        with closing(pool), reporting(progress, described) as tell:
+            return Driver(problem, settings, budget, Progress(), None, pool, tell).run()
 
     folder = RunFolder(out)
     folder.refuse_if_used()
@@ -134,7 +144,8 @@ def search(
                 "versions": environment.versions(),
             }
         )
-        return Driver(problem, settings, budget, Progress(), folder, pool, progress).run()
+        with reporting(progress, described) as tell:
+            return Driver(problem, settings, budget, Progress(), folder, pool, tell).run()
 
 
 def _extended(
@@ -168,7 +179,7 @@ def resume(
     policy: PolicyLike | None = None,
     against: PolicyLike | None = None,
     objective: ObjectiveLike | None = None,
-    progress: Callable[[Status], None] | None = None,
+    progress: Callable[[Status], None] | bool | None = None,
 ) -> SearchResult:
     """Go on with a run: to the end of its budget, for `seconds` more, or to `evaluations` in all.
 
@@ -191,5 +202,6 @@ def resume(
             log.warning(f"The run began with {differences}, so its seed may not repeat it.")
         if state.records and why_stop(state, budget):
             log.info("This run has reached its end. --seconds S extends it.")
-        with closing(_open_pool(settings, workers, scheduler)) as pool:
-            return Driver(problem, settings, budget, state, folder, pool, progress).run()
+        pool = _open_pool(settings, workers, scheduler)
+        with closing(pool), reporting(progress, described) as tell:
+            return Driver(problem, settings, budget, state, folder, pool, tell).run()

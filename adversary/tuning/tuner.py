@@ -10,6 +10,7 @@ from typing import Any
 from optuna.trial import TrialState
 
 from adversary import display
+from adversary.live_progress import reporting
 from adversary.optimizer.planner import DEFAULT_TASKS
 from adversary.problem import ranges as instance_ranges
 from adversary.problem.definition import Problem
@@ -24,7 +25,7 @@ from adversary.run_data.settings import (
     duration,
     random_seed,
 )
-from adversary.searching.api import Start, instances_of, require_same_kind, search
+from adversary.searching.api import Start, described, instances_of, require_same_kind, search
 from adversary.searching.driver import Status
 from adversary.tuning.study import Ranges, open_study, space_of, values_of
 from adversary.tuning.trials import TRIALS_SHARE, Trials
@@ -95,7 +96,7 @@ def tune(
     seed: int | None = None,
     out: PathLike | None = None,
     parameters: Mapping[str, Any] | None = None,
-    progress: Callable[[Status], None] | None = None,
+    progress: Callable[[Status], None] | bool | None = None,
     periodic: bool = False,
     objective: ObjectiveLike = "ratio",
     against: PolicyLike | None = None,
@@ -145,11 +146,14 @@ def tune(
         optimizer=optimizer,
         tasks=tasks,
         scheduler=scheduler,
+        progress=False,  # one display covers the whole tuning
         **problem_options,
     )
     folder = None if out is None else Path(out)
-    tell = progress or (lambda status: None)
-    with open_study(folder, _question(problem, settings.updates), ranges, space, seed) as study:
+    with (
+        open_study(folder, _question(problem, settings.updates), ranges, space, seed) as study,
+        reporting(progress, described) as tell,
+    ):
         tuner = Trials(problem, space, study, run_search, seed, settings.start_from)
         with saving_failures(folder):
             whole_time = tuner.run(trials, budget * TRIALS_SHARE, lambda *s: tell(Status(*s)))

@@ -5,6 +5,7 @@ from adversary import display
 
 
 def test_every_renderer_exists_and_belongs_to_a_public_class():
-    for kind, (module, function) in [*display.TEXT.items(), *display.HTML.items()]:
+    renderers = [*display.TEXT.items(), *display.FULL_TEXT.items(), *display.HTML.items()]
+    for kind, (module, function) in renderers:
         assert kind in adversary.__all__
         assert callable(getattr(import_module(f"adversary.report.{module}"), function))
