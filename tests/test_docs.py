@@ -1,12 +1,17 @@
-"""Runs the examples: `sh` blocks with short budgets, and `python` blocks. A title makes a file."""
+"""Runs the examples: `sh` blocks with short budgets, and `python` blocks. A title makes a file.
+
+Commands run in this process, which saves starting Python and its libraries for each.
+"""
 
 import re
+import shlex
 import shutil
 from pathlib import Path
 
 import pytest
 
-from tests.support import ROOT, command
+from adversary.cli import app
+from tests.support import ROOT
 
 PAGES = sorted([*ROOT.glob("*.md"), *ROOT.glob("docs/*.md"), *ROOT.glob("examples/*.md")])
 BLOCK = re.compile(r"^```(\w+)(?: title=(\S+))?\n(.*?)^```", re.DOTALL | re.MULTILINE)
@@ -20,7 +25,7 @@ def examples(page):
 
 
 @pytest.mark.parametrize("page", list(filter(examples, PAGES)), ids=lambda page: page.name)
-def test_the_examples_run(page):
+def test_the_examples_run(page, capsys):
     Path("studies").mkdir()
     shutil.copy(ROOT / "studies/beta.py", "studies")
     for kind, title, body in examples(page):
@@ -30,8 +35,12 @@ def test_the_examples_run(page):
             exec(body, {"__name__": "__main__"})
         else:
             for line in body.splitlines():
-                short = re.sub(r"--seconds \d+", "--seconds 0.5 --workers 1", line)
-                assert command(short.removeprefix("adversary ")).stdout
+                short = re.sub(r"--seconds \d+", "--seconds 0.3 --workers 1", line)
+                program, *arguments = shlex.split(short)
+                assert program == "adversary"
+                capsys.readouterr()
+                assert not app(arguments, standalone_mode=False), line
+                assert capsys.readouterr().out
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

@@ -27,7 +27,7 @@ def _finding(growth: Growth, best: Certificate) -> str:
     if growth.limit is not None:
         if best.bound and growth.limit == float(best.bound.upper):
             return f"levels off, near the proved bound {written(best.bound.upper)}"
-        return f"levels off, near {growth.limit:g}"
+        return f"levels off, near {growth.limit:.3g}"
     if growth.exponent is not None:
         return f"grows {_pace(growth.exponent)}"
     if growth.verdict == "grows":

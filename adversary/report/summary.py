@@ -80,7 +80,7 @@ def verdict(result: SearchResult) -> list[str]:
     return lines
 
 
-def effort(result: SearchResult) -> str:
+def _effort_sentences(result: SearchResult) -> list[str]:
     tasks = result._settings.tasks
     flags = f"--seed {result.seed} --evaluations {result.evaluations}"
     if tasks != DEFAULT_TASKS:
@@ -89,8 +89,13 @@ def effort(result: SearchResult) -> str:
     if result.stopped == "interrupted":
         work = f"Interrupted after {work}"
     if not result.repeatable:
-        return f"{work}, with seed {result.seed}. The clock cut tasks short, so it will not repeat."
-    return f"{work}. To repeat this run: {flags}"
+        clock = "The clock cut tasks short, so it will not repeat."
+        return [f"{work}, with seed {result.seed}.", clock]
+    return [f"{work}.", f"To repeat this run: {flags}"]
+
+
+def effort(result: SearchResult) -> str:
+    return " ".join(_effort_sentences(result))
 
 
 def _blank() -> Passage:
@@ -154,6 +159,7 @@ def _commands(result: SearchResult) -> list[Passage]:
     if best.exact and best.objective == "ratio" and not best.against and not best.tosses_coins:
         export = command("adversary", "export", folder / "best.json", *own, spare=_EXPORT)
     return [
+        prose("The run is saved. To use it:", _BLANK),
         export,
         command("adversary", "verify", folder / "best.json", *own, spare=_VERIFY),
         command("adversary", "report", folder, spare=_REPORT),
@@ -161,8 +167,8 @@ def _commands(result: SearchResult) -> list[Passage]:
 
 
 def _ending(result: SearchResult) -> list[Passage]:
-    effort_line = prose(effort(result), _EFFORT)
-    return [_blank(), *_outlook(result), _blank(), effort_line, *_commands(result)]
+    spent = joined(*map(prose, _effort_sentences(result)), spare=_EFFORT)
+    return [_blank(), *_outlook(result), _blank(), spent, *_commands(result)]
 
 
 def _on_one_screen(result: SearchResult, opening: list[Passage], closing: list[Passage]) -> str:

@@ -22,6 +22,8 @@ THOROUGH = 100_000  # evaluations for each update, after which finding nothing l
 LEVELLING_EXPONENT = -0.25  # at most this levels off
 GROWING_EXPONENT = -0.1  # at least this grows, if the value also rises enough
 LEAST_RISE = 0.15  # relatively, over the last doubling of the length
+STEEP_RISE = 0.3  # after such a rise, a flat end is more likely a weak search than a limit
+SHORT_END = 0.25  # of the longest length; a flat end within this share is ignored
 FARTHEST_LIMIT = 1.5  # times the best value; further is too long an extrapolation
 _LIMIT_DIGITS = 2
 _EXPONENTS = np.arange(-3.025, 3, 0.05)  # these step over 0, at which the curve is undefined
@@ -46,9 +48,6 @@ class Curve(NamedTuple):
     exponent: float
     offset: float
     scale: float
-
-    def at(self, length: float) -> float:
-        return self.offset + self.scale * length**self.exponent / self.exponent
 
 
 def _slope(left: Point, right: Point) -> float:
@@ -87,6 +86,15 @@ def _levels_off(estimate: float, best: float, bound: float | None) -> Growth:
     return Growth("levels off", limit=limit)
 
 
+def _rise(points: list[Point]) -> float:
+    """The share of the last value that was gained over the last doubling of the length."""
+    last = points[-1]
+    if last.value <= 0:
+        return 0.0
+    halfway = float(np.interp(last.length / 2, *np.array(points, float).T))
+    return 1 - halfway / last.value
+
+
 def _trend(points: list[Point], bound: float | None) -> Growth:
     last = points[-1]
     envelope = _upper_envelope(points)
@@ -97,17 +105,34 @@ def _trend(points: list[Point], bound: float | None) -> Growth:
         if curve.exponent < GROWING_EXPONENT:
             return Growth("unclear", reason="it slows down, but is still far from any limit")
     curve = _fitted(points)
-    rise = last.value - curve.at(last.length / 2)
-    if curve.exponent < GROWING_EXPONENT or rise < LEAST_RISE * last.value:
+    rise = _rise(points)
+    if curve.exponent < GROWING_EXPONENT or rise < LEAST_RISE:
         return Growth("unclear", reason="it still climbs, but slowly")
     if bound is not None:
         return Growth("unclear", reason="it still climbs, though a proved bound must stop it")
     # Early values that lag behind make a line look steeper, so the last doubling caps the power.
-    halfway = np.interp(last.length / 2, *np.array(points, float).T)
     exponent = curve.exponent
-    if halfway > 0:
-        exponent = min(exponent, max(1, math.log2(last.value / halfway)))
+    if rise < 1:
+        exponent = min(exponent, max(1.0, -math.log2(1 - rise)))
     return Growth("grows", exponent=round(max(0.0, exponent), 1))
+
+
+def _trend_despite_weak_end(points: list[Point], bound: float | None) -> Growth:
+    """The search is weakest at the longest lengths, where growth can look like levelling off."""
+    growth = _trend(points, bound)
+    if growth.verdict == "grows":
+        return growth
+    longest = points[-1].length
+    for count in range(len(points) - 1, LEAST_POINTS - 1, -1):
+        earlier = points[:count]
+        reach = earlier[-1].length
+        if reach < max(LEAST_LENGTH, longest / 2):
+            break
+        if _rise(earlier) >= STEEP_RISE and (before := _trend(earlier, bound)).verdict == "grows":
+            if reach >= (1 - SHORT_END) * longest:
+                return before
+            return Growth("unclear", reason=f"it climbs steeply only up to {reach} updates")
+    return growth
 
 
 def growth_of(
@@ -132,8 +157,10 @@ def growth_of(
     points = [Point(n, float(value)) for n, value in sorted(by_length.items()) if n >= SHORTEST]
     growth = Growth("unclear", reason="too few lengths have improved on shorter ones")
     if len(points) >= LEAST_POINTS and longest >= LEAST_LENGTH:
-        growth = _trend(points, bound)
+        growth = _trend_despite_weak_end(points, bound)
     has_stalled = 2 * longest <= updates and evaluations >= THOROUGH * updates
+    if has_stalled and growth.verdict == "grows":
+        return Growth("unclear", reason=f"it climbs up to {longest} updates, and then stops")
     if has_stalled and growth.verdict == "unclear":
         return _levels_off(best, best, bound)
     return growth

@@ -77,6 +77,9 @@ class SearchResult:
         growth = growth_of(values, self._settings.updates, self.evaluations, bound)
         if self.backlog and growth.verdict == "levels off" and bound is None:
             return Growth("unclear", reason="instances with a growing backlog have no ratio")
+        if growth.limit is not None and self.best.bound and not self.best.ranges:
+            known = float(self.best.bound.lower)  # longer instances are known to reach this
+            return growth._replace(limit=max(growth.limit, known))
         return growth
 
     @property

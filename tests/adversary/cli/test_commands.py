@@ -65,8 +65,10 @@ def test_verify():
 
 
 def test_search_report_and_resume():
-    text = command("search SRPT+ --updates 4 --seed 1 --evaluations 1e7 --beat 1.52").stdout
-    for part in ("ratio 1.52", "optimum sends", "bound (Saurav and Vaze) is 4", "not a proved"):
+    text = command(
+        "search SRPT+ --updates 4 --seed 1 --evaluations 1e7 --beat 1.52 --verbose"
+    ).stdout
+    for part in ("ratio 1.52", "optimum sends", "published: 4", "not a proved"):
         assert part in text
     (folder,) = Path("runs").iterdir()
     assert Path(printed(f"report {folder}")["out"]).read_text().startswith("<!doctype html>")
