@@ -46,7 +46,8 @@ def _problem_words(result: SearchResult) -> list[object] | None:
     own_files = result._own_files
     words: list[object] = []
     for role in ("policy", "against", "objective"):
-        if role not in document:
+        is_default = role == "objective" and result.best.objective == "ratio"
+        if role not in document or is_default:
             continue
         name = own_files.get(role, document[role])
         if role != "policy":

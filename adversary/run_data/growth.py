@@ -25,6 +25,7 @@ LEAST_RISE = 0.15  # relatively, over the last doubling of the length
 STEEP_RISE = 0.3  # after such a rise, a flat end is more likely a weak search than a limit
 SHORT_END = 0.25  # of the longest length; a flat end within this share is ignored
 FARTHEST_LIMIT = 1.5  # times the best value; further is too long an extrapolation
+LATER_SHARE = 1 / 3  # of the longest length, from which on a length counts as late
 _LIMIT_DIGITS = 2
 _EXPONENTS = np.arange(-3.025, 3, 0.05)  # these step over 0, at which the curve is undefined
 
@@ -75,6 +76,14 @@ def _fitted(points: list[Point]) -> Curve:
     return min(curves)
 
 
+def _limit(curve: Curve, envelope: list[Point]) -> float:
+    """The first lengths pull the curve's limit up, so the later ones alone may lower it."""
+    later = [point for point in envelope if point.length >= envelope[-1].length * LATER_SHARE]
+    if len(later) >= LEAST_POINTS and (tail := _fitted(later)).exponent <= LEVELLING_EXPONENT:
+        return min(curve.offset, tail.offset)
+    return curve.offset
+
+
 def _levels_off(estimate: float, best: float, bound: float | None) -> Growth:
     """The limit in a few digits, neither under the best value nor over the proved bound."""
     limit = float(f"{estimate:.{_LIMIT_DIGITS}g}")
@@ -101,7 +110,7 @@ def _trend(points: list[Point], bound: float | None) -> Growth:
     if len(envelope) >= LEAST_POINTS:
         curve = _fitted(envelope)
         if curve.exponent <= LEVELLING_EXPONENT and curve.offset <= FARTHEST_LIMIT * last.value:
-            return _levels_off(curve.offset, last.value, bound)
+            return _levels_off(_limit(curve, envelope), last.value, bound)
         if curve.exponent < GROWING_EXPONENT:
             return Growth("unclear", reason="it slows down, but is still far from any limit")
     curve = _fitted(points)
