@@ -65,9 +65,8 @@ def test_verify():
 
 
 def test_search_report_and_resume():
-    text = command(
-        "search SRPT+ --updates 4 --seed 1 --evaluations 1e7 --beat 1.52 --verbose"
-    ).stdout
+    line = "search SRPT+ --updates 4 --seed 1 --evaluations 1e7 --beat 1.52 --verbose"
+    text = command(line).stdout
     for part in ("ratio 1.52", "optimum sends", "published: 4", "not a proved"):
         assert part in text
     (folder,) = Path("runs").iterdir()
