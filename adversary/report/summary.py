@@ -1,5 +1,6 @@
 """The text that ends a search or a tuning: on one screen, or in full."""
 
+import textwrap
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -135,8 +136,14 @@ def _pairs(result: SearchResult, room: int) -> Passage:
 
 def _instance(result: SearchResult, room: int) -> Passage:
     """The table with its near-ties if that fits in `room` lines, and otherwise a list."""
-    table = str(explanation.instance_table(result.simplified)).splitlines()
-    if len(table) <= room and max(map(len, table)) <= screen.COLUMNS:
+    rows = str(explanation.instance_table(result.simplified)).splitlines()
+    hanging = " " * max(rows[0].find("near-ties"), 0)
+    table = [
+        line
+        for row in rows
+        for line in textwrap.wrap(row, screen.COLUMNS, subsequent_indent=hanging)
+    ]
+    if len(table) <= room:
         return Passage(table)
     return _pairs(result, max(room, _LEAST_INSTANCE_LINES))
 
