@@ -36,7 +36,7 @@ BOUNDS = (
         "docs/srpt-latest-proof.md",
         needs_distinct_times=True,
     ),
-    Bound("greedy", Fraction("1.565"), Fraction("1.469622"), ONE_SOURCE, "docs/greedy-proof.md"),
+    Bound("greedy", Fraction("1.56"), Fraction("1.469622"), ONE_SOURCE, "docs/greedy-proof.md"),
 )
 
 

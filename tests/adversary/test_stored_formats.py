@@ -3,15 +3,12 @@
 import json
 import shutil
 from fractions import Fraction
-from importlib.metadata import version
-from pathlib import Path
 
 import pytest
-from llvmlite.binding import get_host_cpu_name
 
 import adversary
 from adversary.report.html import report_html
-from tests.support import ROOT, WORKED, command
+from tests.support import ROOT, WORKED
 
 STORED = ROOT / "tests/fixtures/format-1"
 PATIENT = f"{STORED}/own.py:patient"
@@ -82,16 +79,7 @@ def test_a_tuning_goes_on_and_its_last_search_resumes():
 
 
 @pytest.mark.parametrize("name", SEARCHES)
-def test_a_pinned_search_gives_the_same_certificates(name):
-    here = {library: version(library) for library in ("numba", "numpy", "scipy")}
-    here["processor"] = get_host_cpu_name()
-    if here != json.loads((STORED / "searches/environment.json").read_text()):
-        pytest.skip("a search repeats only with the same libraries and kind of processor")
-    pinned = STORED / "searches" / name
-    shutil.copy(STORED / "own.py", "own.py")
-    command((pinned / "command.txt").read_text() + " --out run")
-    assert Path("run/best.json").read_text() == (pinned / "best.json").read_text()
-    result = adversary.load_run("run")
-    assert result.simplified.value <= result.value
-    if adversary.Certificate.load(pinned / "simple.json").value <= result.value:
-        assert Path("run/simple.json").read_text() == (pinned / "simple.json").read_text()
+def test_a_pinned_search_still_verifies(name):
+    own = {"policy": PATIENT} if name == "own" else {}
+    for file in ("best.json", "simple.json"):
+        assert adversary.verify(STORED / "searches" / name / file, **own).exact

@@ -99,7 +99,7 @@ TABLE = Table(
         (50, 50, 65, 104, 127, 162, 195, 224, 244, 266, 282, 297, 311, 324, 336, 349, 370, 390),
     ),
 )
-CONSTANT = Fraction("1.565")  # the check passes for this constant with TABLE
+CONSTANT = Fraction("1.56")  # the check passes for this constant with TABLE
 
 
 def potential(
