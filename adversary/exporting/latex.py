@@ -22,13 +22,14 @@ _SIGNS = {sign: "\\" + sign for sign in "&%$#_{}"} | {
     "\\": r"\textbackslash{}",
     "~": r"\textasciitilde{}",
     "^": r"\textasciicircum{}",
+    "--": "-{}-",  # TeX would join the hyphens of a flag into a dash
     "<": "$<$",
     ">": "$>$",
     "|": "$|$",
     "ε": r"$\varepsilon$",
     "∞": r"$\infty$",
 }
-_TOKEN = re.compile(r"ε\^(?P<power>\d+)|(?P<minus> - )|(?P<digits>\d{20})|.", re.DOTALL)
+_TOKEN = re.compile(r"ε\^(?P<power>\d+)|(?P<minus> - )|(?P<digits>\d{20})|--|.", re.DOTALL)
 
 
 def _token(match: re.Match[str]) -> str:
