@@ -198,11 +198,31 @@ def srpt_latest(state: Any) -> int:
     return lcfs_preemptive(state)
 
 
+def hysteresis(state: Any) -> int:
+    """It preempts as SRPT+ does, and at an index β times as large. When free: the best merit."""
+    age = state.now - state.freshest
+    gains = [g - state.freshest for g in state.generated]
+    choice = state.serving
+    if choice == IDLE:
+
+        def merit(i: int) -> Any:
+            return gains[i] * (5 * age - 2 * gains[i]) / (10 * state.remaining[i] + gains[i]), i
+
+        return max((i for i in undelivered(state) if gains[i] > 0), key=merit, default=IDLE)
+    for new in range(state.first_new, len(state.generated)):
+        r = state.remaining[choice]
+        beta = Fraction(26, 25) + (1 - gains[choice] / age) * (2 * r / (r + age) - Fraction(1, 2))
+        if state.size[new] <= r or age * r >= beta * gains[choice] * state.size[new]:
+            choice = new
+    return choice
+
+
 POLICIES: dict[str, Callable[..., Any]] = {
     "srpt-plus": srpt_plus,
     "srpt-latest": srpt_latest,
     "srpt": srpt,
     "greedy": greedy,
+    "hysteresis": hysteresis,
     "lcfs": lcfs,
     "lcfs-preemptive": lcfs_preemptive,
     "fcfs": fcfs,

@@ -7,6 +7,7 @@ from typing import Any, TypeAlias
 
 from simulator.model.errors import InputError, unknown
 from simulator.policies import built_in
+from simulator.policies.hysteresis import hysteresis
 from simulator.policies.parameters import bind
 from simulator.runtime import introspection
 from simulator.user_code import loading
@@ -67,6 +68,7 @@ BUILT_IN = {
         Policy("srpt-latest", built_in.srpt_latest, resets=True),
         Policy("srpt", built_in.srpt, sends_all=True),
         Policy("greedy", built_in.greedy, resets=True),
+        Policy("hysteresis", hysteresis),
         Policy("lcfs", built_in.lcfs),
         Policy("lcfs-preemptive", built_in.lcfs_preemptive, resets=True),
         Policy("fcfs", built_in.fcfs, sends_all=True),

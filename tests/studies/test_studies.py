@@ -13,15 +13,17 @@ import adversary
 from adversary.optimizer.candidates.candidate import from_instance
 from adversary.problem.definition import Problem
 from adversary.report.tables import Table
-from simulator import simulate
+from simulator import load_policy, simulate
 from simulator.model.instance import well_formed
 from studies import record_book, srpt_blowup, strength
 from studies.beta import beta_policy
 from studies.findings import Finding, Setup
+from studies.hysteresis_family import family
 from studies.speed import kernels
 from studies.traffic import poisson
 from tests.support import proper_instances
 
+FAMILY = load_policy(family)
 EPSILON = Fraction(1, 1000)
 
 
@@ -103,3 +105,8 @@ def test_every_record_holds(policy):
         assert well_formed(found.instance)
         assert n is None or len(found.instance) <= n
         assert found.to_dict()["command"].startswith(f"adversary search {policy} ")
+
+
+@given(proper_instances())
+def test_the_tuned_family_holds_the_built_in_policy(instance):
+    assert simulate(instance, FAMILY).pieces == simulate(instance, "hysteresis").pieces
