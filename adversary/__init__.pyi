@@ -1,5 +1,7 @@
 from .certificates.certificate import Certificate
-from .certificates.verification import WrongCertificate, verify
+from .certificates.errors import WrongCertificate
+from .certificates.floor_certificate import FloorCertificate
+from .certificates.verification import verify
 from .evaluation import Evaluation, PeriodicEvaluation, evaluate
 from .exporting.api import export
 from .exporting.result import Export
@@ -14,6 +16,7 @@ __all__ = [
     "Certificate",
     "Evaluation",
     "Export",
+    "FloorCertificate",
     "PeriodicEvaluation",
     "SearchResult",
     "Status",

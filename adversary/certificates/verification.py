@@ -10,6 +10,7 @@ import numpy as np
 
 from adversary import checker
 from adversary.certificates.certificate import Certificate
+from adversary.certificates.errors import WrongCertificate, as_library_errors
 from adversary.problem.objectives import Objective, ObjectiveLike, load_objective
 from simulator import InputError, Policy, PolicyError, State
 from simulator.engine.event_loop import Updates
@@ -25,10 +26,6 @@ from simulator.user_code.float_detection import new_watch
 from simulator.user_code.function import UserFunction, call_object, function_name
 
 _CHANGED = "has changed since the certificate was written: its hash differs"
-
-
-class WrongCertificate(Exception):
-    """A certificate claims something that is false. The message says what."""
 
 
 def _as_in_a_search(argument: Any) -> Any:
@@ -114,11 +111,8 @@ def _check_with(certificate: Certificate, users: list[UserFunction]) -> None:
 def check(certificate: Certificate, named: checker.Named | None) -> Fraction:
     """With `named` None, a user's policy is not replayed: its schedule is taken as recorded."""
     try:
-        return checker.check(certificate.to_dict(), named)
-    except checker.Wrong as error:
-        raise WrongCertificate(str(error)) from None
-    except checker.Unusable as error:
-        raise InputError(f"cannot check the certificate: {error}") from None
+        with as_library_errors():
+            return checker.check(certificate.to_dict(), named)
     except _Failure as failure:
         raise PolicyError(str(failure)) from None
 

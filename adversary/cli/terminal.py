@@ -70,7 +70,7 @@ def _status(app: Callable[[], Any]) -> int:
         print("Error: out of memory", file=sys.stderr)
         return BAD_INPUT
     except Exception as error:
-        from adversary.certificates.verification import WrongCertificate
+        from adversary.certificates.errors import WrongCertificate
         from simulator import InputError
 
         if isinstance(error, WrongCertificate):

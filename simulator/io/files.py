@@ -6,6 +6,7 @@ import os
 import re
 import sys
 from collections.abc import Collection, Mapping
+from functools import partial
 from typing import Any, TypeAlias
 
 from simulator.io.packing import kind_of, not_text, too_large, unpacked
@@ -26,6 +27,8 @@ _BLANK = re.compile(r"\s*")
 _SNIFFED_BYTES = 200
 _UTF16_NUL_SHARE = 0.25  # text with more NUL bytes than this is taken for UTF-16
 _LONGEST_INTEGER = 18  # characters; a longer one stays text
+_LONGEST_IN_TREE = 100  # characters; more than the checker of trees allows
+_TREE_KEY = re.compile(r'"tree"\s*:')
 _QUOTED_CHARACTERS = 20
 
 _MARKS = (
@@ -86,8 +89,8 @@ def _wide_encoding(data: bytes) -> str | None:
     return "utf-16-le"
 
 
-def _short_integer(digits: str) -> int | str:
-    if len(digits) > _LONGEST_INTEGER:
+def _short_integer(longest: int, digits: str) -> int | str:
+    if len(digits) > longest:
         return digits
     return int(digits)
 
@@ -113,8 +116,28 @@ def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     return document
 
 
+def holds_tree(content: object) -> bool:
+    """Whether parsed JSON is a floor certificate, which holds a tree in place of an instance."""
+    return (
+        isinstance(content, Mapping)
+        and "tree" in content
+        and not content.keys() & {"horizon", "cycle"}
+    )
+
+
 def json_value(text: str, name: object) -> Any:
-    """JSON in which each decimal is still the text that was written. JSON Lines give a list."""
+    """JSON in which each decimal is still the text that was written. JSON Lines give a list.
+
+    A floor certificate may be nested deeper than other files, and keeps longer integers.
+    """
+    if _TREE_KEY.search(text):
+        content = _decoded(text, name, limits.TREE_NESTING, _LONGEST_IN_TREE)
+        if holds_tree(content):
+            return content
+    return _decoded(text, name, limits.NESTING, _LONGEST_INTEGER)
+
+
+def _decoded(text: str, name: object, nesting: int, longest_integer: int) -> Any:
     brackets = re.sub(r'"[^"\\]*+(?:\\.[^"\\]*+)*+"?|[^\[\]{}"]+', "", text)
     depth = 0
     for bracket in brackets:
@@ -122,10 +145,10 @@ def json_value(text: str, name: object) -> Any:
             depth += 1
         else:
             depth -= 1
-        if depth > limits.NESTING:
-            raise InputError(f"{name} is nested deeper than the limit of {limits.NESTING}")
+        if depth > nesting:
+            raise InputError(f"{name} is nested deeper than the limit of {nesting}")
     decoder = json.JSONDecoder(
-        parse_int=_short_integer,
+        parse_int=partial(_short_integer, longest_integer),
         parse_float=str,
         parse_constant=str,
         object_pairs_hook=_without_repeats,
@@ -174,6 +197,8 @@ def check_format(
 
 def instance_from(document: Mapping[str, Any]) -> AnyInstance:
     """The instance in a parsed instance or certificate."""
+    if holds_tree(document):
+        raise InputError("this is a floor certificate: it holds a tree, not one instance")
     periodic = "cycle" in document or "period" in document
     required = ("updates", "horizon")
     if periodic:

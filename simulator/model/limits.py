@@ -2,6 +2,7 @@
 
 FILE_BYTES = 512 * 2**20
 NESTING = 20
+TREE_NESTING = 201  # of a floor certificate: its object, and the deepest tree that is checked
 DIGITS = 200
 EXPONENT = 300
 # With the two above, this keeps every area below the 4,300 digits that Python will print.
