@@ -5,6 +5,8 @@ from .certificates.verification import verify
 from .evaluation import Evaluation, PeriodicEvaluation, evaluate
 from .exporting.api import export
 from .exporting.result import Export
+from .exporting.tree import TreeExport
+from .playing import TreeEvaluation
 from .report.plotting import plot
 from .run_data.result import SearchResult, load_run
 from .searching.api import resume, search
@@ -20,6 +22,8 @@ __all__ = [
     "PeriodicEvaluation",
     "SearchResult",
     "Status",
+    "TreeEvaluation",
+    "TreeExport",
     "TuningResult",
     "WrongCertificate",
     "__version__",

@@ -43,6 +43,8 @@ REPETITIONS_REPLAYED = 17
 ASSUMES_RECURRENCE = (
     "no choice depends on absolute time, on the number of updates so far or on stale history."
 )
+CERTIFIED_LABEL = "Certified: "
+PERIODIC_ADVICE = ": --periodic speaks of that"
 PRINTED_DIGITS = 8
 MAX_WAKE_UPS_IN_A_ROW = 10_000
 MAX_DIGITS_AS_WRITTEN = 12  # of a float that a user's file has computed
@@ -774,6 +776,12 @@ class Claim(NamedTuple):
     assumes: str | None  # what the statement rests on that no check can show
     statement: str
 
+    @property
+    def prose(self) -> str:
+        """The statement for a page of a paper: without the label and the advice on flags."""
+        words = self.statement.removeprefix(CERTIFIED_LABEL).replace(PERIODIC_ADVICE, "")
+        return words[0].upper() + words[1:]
+
 
 def rounded_down(value: Fraction) -> str:
     """A few digits of a lower bound, which are a lower bound themselves."""
@@ -817,17 +825,17 @@ def assumption(document: Document) -> str | None:
     return None
 
 
-def statement(document: Document) -> str:
+def statement(document: Document, name: str) -> str:
     """What the value shows, if it is exact and any assumption holds."""
     conditions = ""
     if confined := instance_class(document):
         conditions += f"for the class of instances with {confined}, "
     if tosses_coins(document):
         conditions += "in expectation over the coins, on an instance fixed beforehand, "
-    return conditions + conclusion(document)
+    return conditions + conclusion(document, name)
 
 
-def conclusion(document: Document) -> str:
+def conclusion(document: Document, name: str) -> str:
     value = rounded_down(number(document.get("value", document["ratio"])))
     if "against" in document:
         scope = "in the long run" if "cycle" in document else "on this horizon"
@@ -836,27 +844,33 @@ def conclusion(document: Document) -> str:
         return f"the value is at least {value} for every optimum that wastes no work."
     if document.get("objective", "ratio") != "ratio":
         return f"the value is at least {value} here, whichever optimum is taken."
-    bound = f"the competitive ratio of {document['policy']} is at least {value}"
+    bound = f"the competitive ratio of {name} is at least {value}"
     if "cycle" in document:
         return f"{bound}: its state recurs, and the offline schedule is feasible and repeats."
     if block_repeats(document):
         return f"{bound}, because a vanishing update at the horizon lets this block repeat."
     caution = "That need not bound the competitive ratio, which is a long-run average"
     if not tosses_coins(document):
-        caution += ": --periodic speaks of that"
+        caution += PERIODIC_ADVICE
     return f"the ratio on this horizon is at least {value}. {caution}."
 
 
-def claim_of(document: Document) -> Claim:
-    """The claim follows from the facts of a certificate, whatever words it carries."""
+def claim_of(document: Document, name: str | None = None) -> Claim:
+    """The claim follows from the facts of a certificate, whatever words it carries.
+
+    `name` is what to call the policy. It has no bearing on what is claimed.
+    """
+    name = name or document["policy"]
     assumes = assumption(document)
     if "caveat" in document or document.get("exact") is False:
         cause = document.get("caveat", "the file says so")
         return Claim(False, assumes, f"Not exact, so nothing is certified: {cause}.")
     if assumes is None:
-        return Claim(True, None, f"Certified: {statement(document)}")
+        return Claim(True, None, CERTIFIED_LABEL + statement(document, name))
     return Claim(
-        False, assumes, f"Not proved. This assumes that {assumes} If so, {statement(document)}"
+        False,
+        assumes,
+        f"Not proved. This assumes that {assumes} If so, {statement(document, name)}",
     )
 
 

@@ -11,6 +11,7 @@ TEXT = {
     "Evaluation": ("comparison", "evaluation_text"),
     "PeriodicEvaluation": ("comparison", "periodic_text"),
     "SearchResult": ("summary", "search_text"),
+    "TreeEvaluation": ("floor.text", "games_text"),
     "TuningResult": ("summary", "tuning_text"),
 }
 FULL_TEXT = {
@@ -20,6 +21,7 @@ FULL_TEXT = {
 HTML = {
     "Certificate": ("html", "certificate_html"),
     "Evaluation": ("html", "evaluation_html"),
+    "FloorCertificate": ("floor.html", "tree_html"),
     "SearchResult": ("html", "result_html"),
 }
 

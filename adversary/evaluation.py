@@ -1,6 +1,7 @@
 """Policies side by side with the optimum, on one instance."""
 
 import logging
+import os
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
@@ -10,7 +11,9 @@ from typing import Any
 from adversary import display
 from adversary.certificates.certificate import Certificate
 from adversary.certificates.certify import certify
+from adversary.certificates.floor_certificate import FloorCertificate
 from adversary.checker import ASSUMES_RECURRENCE
+from adversary.playing import TreeEvaluation, play
 from adversary.problem.definition import Problem
 from offline_opt import Solution, solve
 from offline_opt.periodic import solve_repeating
@@ -24,8 +27,8 @@ from simulator import (
     load_policy,
     simulate,
 )
-from simulator.io.files import PathLike
-from simulator.io.reading import read
+from simulator.io.files import PathLike, holds_tree
+from simulator.io.reading import content_of, from_content, name_of, read
 from simulator.io.traces.doubts import load
 from simulator.io.traces.options import Options, Reading
 from simulator.long_run import MOST_UPDATES, LongRun, NoLongRun, long_run
@@ -226,8 +229,24 @@ def bound_policies(
     return bound
 
 
+def tree_in(content: Any, name: object, options: Options) -> FloorCertificate | None:
+    """The floor certificate, if that is what a file holds."""
+    if not holds_tree(content):
+        return None
+    if options._replace(encoding=None) != Options():
+        raise InputError("a tree takes no --horizon, --start, --rate or flag for tables")
+    return FloorCertificate.parsed(content, name)
+
+
+def _loaded(source: Any, options: Options) -> FloorCertificate | tuple[AnyInstance, Reading]:
+    if not isinstance(source, str | os.PathLike):
+        return tree_in(source, "the source", options) or read(source, options)
+    content = content_of(source, options)
+    return tree_in(content, name_of(source), options) or from_content(content, options)
+
+
 def evaluate(
-    source: AnyInstance | Certificate | PathLike | Any,
+    source: AnyInstance | Certificate | FloorCertificate | PathLike | Any,
     policies: PolicyLike | Iterable[PolicyLike] | None = None,
     *,
     parameters: Mapping[str, Any] | None = None,
@@ -243,31 +262,33 @@ def evaluate(
     encoding: str | None = None,
     exact: bool | None = None,
     progress: Callable[[float], None] | None = None,
-) -> Evaluation | PeriodicEvaluation:
+) -> Evaluation | PeriodicEvaluation | TreeEvaluation:
     """Compare `policies`, by default all that are built in, with the optimum.
 
     `source` is an instance, a certificate, a JSON file, a table's file, a pandas DataFrame or a
     list of (g, s). The other arguments are the flags of `adversary evaluate`.
+    Given a floor certificate, it plays each policy through the tree.
     """
     found = _found(policies)
     report = progress or (lambda share: None)
-    if isinstance(source, Certificate):
+    if isinstance(source, Certificate | FloorCertificate):
         source = source.to_dict()
-    instance, reading = read(
-        source,
-        Options(
-            time_column,
-            size_column,
-            start,
-            horizon,
-            rate,
-            gaps,
-            decimal,
-            date_order,
-            encoding,
-            gaps_to_next,
-        ),
+    options = Options(
+        time_column,
+        size_column,
+        start,
+        horizon,
+        rate,
+        gaps,
+        decimal,
+        date_order,
+        encoding,
+        gaps_to_next,
     )
+    loaded = _loaded(source, options)
+    if isinstance(loaded, FloorCertificate):
+        return play(loaded, bound_policies(found, parameters or {}, Reading()))
+    instance, reading = loaded
     chosen = bound_policies(found, parameters or {}, reading)
     if isinstance(instance, PeriodicInstance):
         runs = {name: long_run(instance, policy) for name, policy in chosen.items()}

@@ -78,6 +78,14 @@ class Leaf(NamedTuple):
     def ratio(self) -> Fraction:
         return Fraction(self.online, self.offline)
 
+    @property
+    def online_area(self) -> Fraction:
+        return Fraction(self.online, 2)
+
+    @property
+    def offline_area(self) -> Fraction:
+        return Fraction(self.offline, 2)
+
 
 def require_node(node: Any) -> None:
     named = isinstance(node, list | tuple) and node and isinstance(node[0], str)
@@ -121,8 +129,15 @@ def shape_of(tree: Any) -> Shape:
     return Shape(leaves, most_updates)
 
 
+def count_leaves(node: Tree) -> int:
+    """Of any part of a legal tree."""
+    if node[0] == "stop":
+        return 1
+    return sum(map(count_leaves, node[3:]))
+
+
 def pushed(end: int, updates: list[Update]) -> int:
-    """Delay work that cannot end before `end` by the service that later updates are known to get."""
+    """Delay work that cannot end before `end` by the service that later updates get."""
     for g, _, pushes, _ in updates:
         if end <= g:
             break
@@ -263,8 +278,8 @@ def statement(floor: Fraction) -> str:
     """What a tree with this floor shows. Every other output takes its words from here."""
     return (
         f"every deterministic online policy has a ratio of at least {rounded_down(floor)} on some "
-        "instance, both on a horizon and in the long run. This does not cover randomised "
-        "policies. The argument behind the check is not peer reviewed."
+        "instance with a horizon, and on some endless one in the long run. This does not cover "
+        "randomised policies. The argument behind the check is not peer reviewed."
     )
 
 

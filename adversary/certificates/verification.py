@@ -4,19 +4,20 @@ import os
 from collections.abc import Mapping
 from fractions import Fraction
 from itertools import count
-from typing import Any
+from typing import Any, overload
 
 import numpy as np
 
 from adversary import checker
 from adversary.certificates.certificate import Certificate
 from adversary.certificates.errors import WrongCertificate, as_library_errors
+from adversary.certificates.floor_certificate import FloorCertificate, checked_leaves
 from adversary.problem.objectives import Objective, ObjectiveLike, load_objective
 from simulator import InputError, Policy, PolicyError, State
 from simulator.engine.event_loop import Updates
 from simulator.engine.timing import Timing
 from simulator.engine.views import read_only
-from simulator.io.files import PathLike
+from simulator.io.files import PathLike, holds_tree, parse_json, read_text
 from simulator.model.state import with_extras
 from simulator.policies.policy import PolicyLike, find_policy
 from simulator.runtime import workers
@@ -117,20 +118,55 @@ def check(certificate: Certificate, named: checker.Named | None) -> Fraction:
         raise PolicyError(str(failure)) from None
 
 
+def load_certificate(path: PathLike) -> Certificate | FloorCertificate:
+    """A certificate of either kind, not yet checked."""
+    document = parse_json(read_text(path), path)
+    if holds_tree(document):
+        return FloorCertificate.parsed(document, path)
+    return Certificate.parsed(document, path)
+
+
+@overload
 def verify(
-    certificate: Certificate | PathLike,
+    certificate: Certificate,
     policy: PolicyLike | None = None,
     *,
     against: PolicyLike | None = None,
     objective: ObjectiveLike | None = None,
-) -> Certificate:
+) -> Certificate: ...
+
+
+@overload
+def verify(
+    certificate: FloorCertificate | PathLike,
+    policy: PolicyLike | None = None,
+    *,
+    against: PolicyLike | None = None,
+    objective: ObjectiveLike | None = None,
+) -> Certificate | FloorCertificate: ...
+
+
+def verify(
+    certificate: Certificate | FloorCertificate | PathLike,
+    policy: PolicyLike | None = None,
+    *,
+    against: PolicyLike | None = None,
+    objective: ObjectiveLike | None = None,
+) -> Certificate | FloorCertificate:
     """The certificate, if all that it claims holds. Raises `WrongCertificate` if not.
 
     Nothing in a certificate is ever run, so a function that is not built in has to be given here,
     as "file.py:function" or as itself.
     """
     if isinstance(certificate, str | os.PathLike):
-        certificate = Certificate.load(certificate)
+        certificate = load_certificate(certificate)
+    if isinstance(certificate, FloorCertificate):
+        if policy or against or objective:
+            raise InputError(
+                "a floor certificate names no policy or objective; `evaluate` plays one through it"
+            )
+        checked_leaves(certificate)
+        return certificate
     if not isinstance(certificate, Certificate):
         raise InputError("expected a file or a certificate, such as a result's `best`")
     given = {"policy": policy, "against": against, "objective": objective}

@@ -23,9 +23,13 @@ def export(
     epsilon: Annotated[Text, flag("E", "The ε of the figure and of the CSV.")] = None,
     policy: Annotated[Text, flag("FILE:FUNCTION", _OWN)] = None,
     against: Annotated[Text, flag("FILE:FUNCTION", _OWN)] = None,
+    name: Annotated[Text, flag("NAME", "What the text and the page call the policy.")] = None,
     as_json: options.Json = False,
 ) -> None:
-    """Turn a certificate into a family of instances, with the exact limit of its ratio."""
+    """Turn a certificate into a family of instances, with the exact limit of its ratio.
+
+    A floor certificate is written out as a tree.
+    """
     from simulator import InputError
     from simulator.io.writing import write_whole
     from simulator.model.errors import unknown
@@ -38,7 +42,7 @@ def export(
     if out is not None and out.resolve() == Path(file).resolve():
         raise InputError(f"--out would overwrite {file}; choose another name")
     with working():
-        result = adversary.export(file, policy, against=against, epsilon=epsilon)
+        result = adversary.export(file, policy, against=against, epsilon=epsilon, name=name)
     render = {"text": result.to_text, "latex": result.to_latex, "csv": result.to_csv}[form]
     document = result.to_dict()
     if out is not None:

@@ -46,7 +46,7 @@ def evaluate(
     date_order: options.DateOrder = None,
     encoding: options.Encoding = None,
 ) -> None:
-    """Compare policies with the optimum on one instance or trace."""
+    """Compare policies with the optimum on one instance or trace, or play them through a tree."""
     from adversary.evaluation import certificate_for
     from adversary.problem.definition import Problem, split_parameters
     from adversary.problem.ranges import Ranges
@@ -77,7 +77,11 @@ def evaluate(
             exact=exact or None,
             progress=lambda share: show(share, "evaluating"),
         )
-        if policy and certifying:
+        if isinstance(result, adversary.TreeEvaluation):
+            if objective or against or size_range or gap_range:
+                raise InputError("a tree takes no --objective, --against or range")
+            found = next(iter(result.certificates.values()))
+        elif policy and certifying:
             periodic = isinstance(result.instance, PeriodicInstance)
             problem = Problem.of(
                 next(iter(result.policies.values())),
@@ -88,8 +92,8 @@ def evaluate(
                 Ranges.of(size_range, gap_range),
             )
             found = certificate_for(problem, result.instance)
-            if certificate:
-                found.save(certificate)
+        if certificate:
+            found.save(certificate)
     if not certifying:
         emit(result, as_json)
     elif as_json:
@@ -116,13 +120,26 @@ def verify(
             raise
         print(json.dumps({"valid": False, "reason": str(error)}))
         raise typer.Exit(WRONG) from None
-    if as_json:
+    if isinstance(found, adversary.FloorCertificate):
+        _floor_holds(found, as_json)
+    elif as_json:
         claim = {"policy": found.policy, "ratio": str(found.ratio), "objective": found.objective}
         print(json.dumps({"valid": True, **found.claim_keys(), **claim, "value": str(found.value)}))
     else:
         verdict = "Holds" if found.claim.certified else "Replayed"
         lines = [f"{verdict}. {headline(found)}", exactly(found), *meaning(found)]
         print("\n".join(filter(None, lines)))
+
+
+def _floor_holds(found: "adversary.FloorCertificate", as_json: bool) -> None:
+    from adversary.report.floor.outline import headline
+
+    claim = found.claim_keys()
+    if as_json:
+        shape = {"updates": found.updates, "leaves": found.leaves}
+        print(json.dumps({"valid": True, **claim, "value": str(found.value), **shape}))
+    else:
+        print(f"Holds. {headline(found)}.", f"Exactly {found.floor}.", claim["claim"], sep="\n")
 
 
 def plot(
@@ -143,7 +160,7 @@ def plot(
     date_order: options.DateOrder = None,
     encoding: options.Encoding = None,
 ) -> None:
-    """Draw both age curves and both schedules."""
+    """Draw both age curves and both schedules, or the tree of a floor certificate."""
     from adversary.report.comparison import what_was_read
     from adversary.report.plotting import Opened, opened
     from simulator import Instance

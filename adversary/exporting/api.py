@@ -6,12 +6,14 @@ from fractions import Fraction
 from itertools import islice
 
 from adversary.certificates.certificate import Certificate
-from adversary.certificates.verification import verify
+from adversary.certificates.floor_certificate import FloorCertificate
+from adversary.certificates.verification import load_certificate, verify
 from adversary.evaluation import certificate_for
 from adversary.exporting.germs import NARROWING
 from adversary.exporting.proof import Proof, constant_proof, prove
 from adversary.exporting.proposals import proposals
 from adversary.exporting.result import Export, inside
+from adversary.exporting.tree import TreeExport
 from adversary.problem.definition import Problem
 from simulator import InputError
 from simulator.io.files import PathLike
@@ -28,36 +30,42 @@ NO_FAMILY = "No family with short numbers was found, so this is the certificate'
 
 
 def export(
-    certificate: Certificate | PathLike,
+    certificate: Certificate | FloorCertificate | PathLike,
     policy: PolicyLike | None = None,
     *,
     against: PolicyLike | None = None,
     epsilon: Number | None = None,
-) -> Export:
+    name: str | None = None,
+) -> Export | TreeExport:
     """Check a certificate, and find a family in ε whose limit is at most 0.1% below its ratio.
 
     A policy or rival that is not built in has to be given, as for `verify`. `epsilon` chooses the
-    member that the figure and the CSV show.
+    member that the figure and the CSV show, and `name` is what the words call the policy.
+    A floor certificate gives a `TreeExport`.
     """
+    if isinstance(certificate, str | os.PathLike):
+        certificate = load_certificate(certificate)
+    if isinstance(certificate, FloorCertificate):
+        if policy or against or name or epsilon is not None:
+            raise InputError("a tree takes no --policy, --against, --name or --epsilon")
+        return TreeExport(certificate)
     checked = _checked(certificate, policy, against)
     problem = _problem(checked, policy, against)
     proof = workers.call(_short_family, problem, checked)
     if proof is None:
         log.warning(NO_FAMILY)
         proof = constant_proof(checked)
-        return Export(proof, checked, _example_epsilon(proof, epsilon), NO_FAMILY)
+        return Export(proof, checked, _example_epsilon(proof, epsilon), NO_FAMILY, name)
     chosen = _example_epsilon(proof, epsilon)
     example = verify(certificate_for(problem, proof.family.at(chosen)), policy, against=against)
     _require_agreement(proof, example, chosen)
-    return Export(proof, example, chosen, note=None)
+    return Export(proof, example, chosen, note=None, name=name)
 
 
 def _checked(
-    source: Certificate | PathLike, policy: PolicyLike | None, against: PolicyLike | None
+    source: Certificate, policy: PolicyLike | None, against: PolicyLike | None
 ) -> Certificate:
     """The verified certificate. This alone decides which kinds of file can be exported."""
-    if isinstance(source, str | os.PathLike):
-        source = Certificate.load(source)
     if isinstance(source, Certificate):
         if source.objective != "ratio" or source.is_own("objective"):
             raise InputError(f"export takes only the ratio, not the objective {source.objective}")

@@ -7,16 +7,18 @@ from adversary.certificates.certificate import Certificate
 from adversary.exporting import tikz
 from adversary.exporting.proof import Proof
 from adversary.exporting.wording import Table, rival, tables
-from adversary.report.claims import policy_name
 from simulator.model.numbers import format_exact
 
 PREAMBLE = r"""\documentclass{article}
 \usepackage[margin=2cm]{geometry}
+\usepackage{array}
 \usepackage{longtable}
 \usepackage{tikz}
 \setlength{\parindent}{0pt}
 \begin{document}
 \raggedright"""
+CHARACTER_WIDTH = 0.22  # centimetres
+WIDEST_COLUMN = 7
 
 _SIGNS = {sign: "\\" + sign for sign in "&%$#_{}"} | {
     "\\": r"\textbackslash{}",
@@ -27,6 +29,7 @@ _SIGNS = {sign: "\\" + sign for sign in "&%$#_{}"} | {
     ">": "$>$",
     "|": "$|$",
     "ε": r"$\varepsilon$",
+    "≥": r"$\geq$",
     "∞": r"$\infty$",
 }
 _TOKEN = re.compile(r"ε\^(?P<power>\d+)|(?P<minus> - )|(?P<digits>\d{20})|--|.", re.DOTALL)
@@ -56,19 +59,26 @@ def _row(cells: tuple[str, ...]) -> str:
     return " & ".join(map(typeset, cells)) + r" \\"
 
 
+def _columns(table: Table) -> str:
+    """Fixed widths, without which the header lines up only after a second run of pdflatex."""
+    longest = (max(map(len, column)) for column in zip(table.header, *table.rows, strict=True))
+    widths = (min(characters * CHARACTER_WIDTH, WIDEST_COLUMN) for characters in longest)
+    return "".join(rf">{{\raggedright\arraybackslash}}p{{{width:.1f}cm}}" for width in widths)
+
+
 def _table(table: Table) -> list[str]:
     return [
         rf"\subsection*{{{typeset(table.title)}}}",
         typeset(table.remark),
-        r"\begin{longtable}{rll}",
+        rf"\begin{{longtable}}{{{_columns(table)}}}",
         _row(table.header) + r" \hline \endhead",
         *map(_row, table.rows),
         r"\end{longtable}",
     ]
 
 
-def page(proof: Proof, example: Certificate, claim: list[str], epsilon: Fraction) -> str:
-    names = [typeset(policy_name(example)), typeset(rival(example))]
+def page(proof: Proof, example: Certificate, claim: list[str], epsilon: Fraction, name: str) -> str:
+    names = [typeset(name), typeset(rival(example))]
     caption = (
         f"The age of both schedules at ε = {format_exact(epsilon)}. Below, the bars show what is "
         "sent, pale where a piece ends without a delivery. Marks on the time axis are arrivals."
@@ -84,6 +94,6 @@ def page(proof: Proof, example: Certificate, claim: list[str], epsilon: Fraction
         r"\end{center}",
         typeset(caption),
     ]
-    for table in tables(proof, example):
+    for table in tables(proof, example, name):
         lines += _table(table)
     return "\n".join([*lines, r"\end{document}", ""])

@@ -7,6 +7,7 @@ from typing import Any
 from adversary.certificates.certificate import Certificate
 from adversary.exporting import latex, text, wording
 from adversary.exporting.proof import Proof
+from adversary.report.claims import policy_name
 from simulator import InputError
 from simulator.io.instance_table import as_table
 from simulator.model.instance import AnyInstance
@@ -29,12 +30,14 @@ class Export:
         example: The checked certificate of one member, which the figure and the CSV show.
         example_epsilon: The ε of that member.
         note: Why the family does not depend on ε, if no short one was found.
+        name: What the words call the policy, if not by its own name.
     """
 
     _proof: Proof
     example: Certificate
     example_epsilon: Fraction
     note: str | None
+    name: str | None = None
 
     @property
     def limit(self) -> Fraction:
@@ -70,19 +73,25 @@ class Export:
 
     def to_text(self) -> str:
         """The claim, the family and both schedules in plain text."""
-        return text.page(self._proof, self.example, self._claim())
+        return text.page(self._proof, self.example, self._claim(), self._name)
 
     def to_latex(self) -> str:
         """The same with a TikZ figure, as a whole document for pdflatex."""
-        return latex.page(self._proof, self.example, self._claim(), self.example_epsilon)
+        return latex.page(
+            self._proof, self.example, self._claim(), self.example_epsilon, self._name
+        )
 
     def to_csv(self) -> str:
         """The member at `example_epsilon`, as a table that `evaluate` reads back."""
         remark = f"epsilon = {format_exact(self.example_epsilon)}"
         return as_table(self.example.instance, remark)
 
+    @property
+    def _name(self) -> str:
+        return self.name or policy_name(self.example)
+
     def _claim(self) -> list[str]:
-        return wording.claim(self._proof, self.example, self.example_epsilon, self.note)
+        return wording.claim(self._proof, self.example, self.example_epsilon, self.note, self.name)
 
     def __repr__(self) -> str:
         return self.to_text()

@@ -9,7 +9,7 @@ from adversary.exporting.wording import Table, tables
 WIDTH = 80
 
 
-def _wrapped(paragraph: str) -> str:
+def wrapped(paragraph: str) -> str:
     return textwrap.fill(paragraph, WIDTH, break_long_words=False, break_on_hyphens=False)
 
 
@@ -17,9 +17,9 @@ def _table(table: Table) -> str:
     rows = [table.header, *table.rows]
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     lines = ["  " + "   ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
-    return "\n".join([table.title, _wrapped(table.remark), *lines])
+    return "\n".join([table.title, wrapped(table.remark), *lines])
 
 
-def page(proof: Proof, example: Certificate, claim: list[str]) -> str:
-    parts = ["\n".join(map(_wrapped, claim)), *map(_table, tables(proof, example))]
+def page(proof: Proof, example: Certificate, claim: list[str], name: str) -> str:
+    parts = ["\n".join(map(wrapped, claim)), *map(_table, tables(proof, example, name))]
     return "\n\n".join(parts) + "\n"

@@ -54,7 +54,8 @@ def _side(side: int, name: str, schedule: Schedule, oldest: Fraction) -> list[st
     high = low + BAR_HEIGHT
     lines = [
         rf"\draw[{style}] " + "\n  -- ".join(corners) + ";",
-        rf"\draw[{style}] (0,{high:.2f}) ++(0,0.25) -- ++(0.6,0) node[right] {{{name}}};",
+        rf"\draw[{style}] (0,{high:.2f}) ++(0,0.25) -- ++(0.6,0) "
+        rf"node[anchor=mid west] {{{name}}};",
     ]
     for update, start, end, delivers in schedule.pieces:
         shade = 8

@@ -63,7 +63,9 @@ def rival(example: Certificate) -> str:
     return with_parameters(rival_name(example), example.to_dict().get("against_parameters", {}))
 
 
-def claim(proof: Proof, example: Certificate, epsilon: Fraction, note: str | None) -> list[str]:
+def claim(
+    proof: Proof, example: Certificate, epsilon: Fraction, note: str | None, name: str | None
+) -> list[str]:
     """What the family shows. It claims no more than the certificate of its example does."""
     ratio = "the ratio of the policy's area to the optimum's"
     if example.periodic:
@@ -74,7 +76,9 @@ def claim(proof: Proof, example: Certificate, epsilon: Fraction, note: str | Non
     if example.assumes:
         condition = "under the stated assumption, "
     limit = _with_decimals(proof.limit)
-    sentences = [f"{policy_name(example)}: {condition}as ε tends to 0, {ratio} tends to {limit}."]
+    sentences = [
+        f"{name or policy_name(example)}: {condition}as ε tends to 0, {ratio} tends to {limit}."
+    ]
     if example.periodic and not example.against:
         sentences.append(
             "That schedule is feasible but need not be optimal, so this limit is a lower bound "
@@ -84,7 +88,8 @@ def claim(proof: Proof, example: Certificate, epsilon: Fraction, note: str | Non
         f"For every ε in (0, {proof.epsilon}] the instance is legal, and both schedules are as "
         "listed."
     )
-    sentences.append(f"At ε = {format_exact(epsilon)}: {example.claim.statement}")
+    of_member = checker.claim_of(example.to_dict(), name)
+    sentences.append(f"Take ε = {format_exact(epsilon)}. {of_member.prose}")
     repeats = example.periodic or checker.block_repeats(example.to_dict())
     if repeats and not example.against and note is None:
         if example.instance_class:
@@ -101,7 +106,7 @@ def claim(proof: Proof, example: Certificate, epsilon: Fraction, note: str | Non
     return sentences
 
 
-def tables(proof: Proof, example: Certificate) -> list[Table]:
+def tables(proof: Proof, example: Certificate, name: str) -> list[Table]:
     """The instance, and then both schedules."""
     family = proof.family
     remark = f"The horizon is {written(family.span)}."
@@ -113,7 +118,7 @@ def tables(proof: Proof, example: Certificate) -> list[Table]:
     rows = [(str(i), written(g), written(s)) for i, (g, s) in enumerate(family.updates)]
     return [
         Table("Instance", remark, ("update", "generated", "size"), rows),
-        _schedule(policy_name(example), proof.online),
+        _schedule(name, proof.online),
         _schedule(rival(example), proof.offline),
     ]
 

@@ -1,5 +1,6 @@
 """Blank figures in the project's style, and saving them. Nothing here touches pyplot's state."""
 
+import base64
 import io
 import math
 from pathlib import Path
@@ -55,6 +56,11 @@ def rendered(figure: Figure, kind: str, dpi: int = _FILE_DPI) -> bytes:
     with matplotlib.rc_context({"pdf.fonttype": _TRUETYPE, "svg.hashsalt": "aoi-adversary"}):
         figure.savefig(buffer, format=kind, dpi=dpi, metadata=undated)
     return buffer.getvalue()
+
+
+def embedded(figure: Figure) -> str:
+    """The figure as the source of an HTML image."""
+    return "data:image/svg+xml;base64," + base64.b64encode(rendered(figure, "svg")).decode()
 
 
 def format_of(path: PathLike) -> str:

@@ -1,32 +1,26 @@
 """The HTML report, and what a notebook shows. The template escapes all text."""
 
-import base64
 from functools import cache
 from importlib.resources import files
 from typing import Any
 
 import jinja2
-from matplotlib.figure import Figure
 
 from adversary.certificates.certificate import Certificate
 from adversary.certificates.verification import check
 from adversary.evaluation import Evaluation
 from adversary.report import charts, claims, comparison, explanation, outlook, summary
-from adversary.report.figures import rendered
+from adversary.report.figures import embedded
 from adversary.report.plotting import plot
 from adversary.report.tables import Table
 from adversary.run_data.result import SearchResult
 from simulator.model.numbers import floored
 
 
-def _embedded(figure: Figure) -> str:
-    return "data:image/svg+xml;base64," + base64.b64encode(rendered(figure, "svg")).decode()
-
-
 @cache
 def _macros() -> Any:
     environment = jinja2.Environment(autoescape=True, trim_blocks=True, lstrip_blocks=True)
-    environment.filters["embedded"] = _embedded
+    environment.filters["embedded"] = embedded
     environment.globals |= {"claims": claims, "explanation": explanation, "summary": summary}
     environment.globals["outlook"] = outlook
     source = files(__package__).joinpath("report.html").read_text(encoding="utf-8")

@@ -30,12 +30,13 @@ def _finding(growth: Growth, best: Certificate) -> str:
         return f"levels off, near {growth.limit:.3g}"
     if growth.exponent is not None:
         return f"grows {_pace(growth.exponent)}"
-    if growth.verdict == "grows":
-        return f"grows: {growth.reason}"
-    return f"has an unclear trend: {growth.reason}"
+    return f"grows: {growth.reason}"
 
 
 def evidence(result: SearchResult) -> str:
+    if result._growth.verdict == "unclear":
+        reason = result._growth.reason
+        return f"Bounded or not: unclear from the best value by length, because {reason}."
     finding = _finding(result._growth, result.best)
     return f"Bounded or not: the best value by length {finding}. This is evidence, not proof."
 

@@ -7,12 +7,15 @@ from typing import Any, NamedTuple
 from matplotlib.figure import Figure
 
 from adversary.certificates.certificate import Certificate
+from adversary.certificates.floor_certificate import FloorCertificate
 from adversary.certificates.verification import check, verify
-from adversary.evaluation import Evaluation, bound_policies, certificate_for, evaluate
+from adversary.evaluation import Evaluation, bound_policies, certificate_for, evaluate, tree_in
+from adversary.playing import TreeEvaluation
 from adversary.problem.definition import Problem
 from adversary.report import claims
 from adversary.report.brackets import bracket
 from adversary.report.figures import Picture, format_of, save
+from adversary.report.floor.picture import tree_picture
 from adversary.report.panels import Side, Window, draw
 from adversary.report.tables import counted, in_decimals, shown
 from adversary.run_data.result import SearchResult
@@ -63,8 +66,10 @@ def _of_evaluation(evaluation: Evaluation, name: str) -> Scene:
     return Scene(f"{name}: ratio {ratio} with {size}", [online, offline])
 
 
-def opened(path: PathLike, options: Options) -> Certificate | Opened:
+def opened(path: PathLike, options: Options) -> Certificate | FloorCertificate | Opened:
     content = content_of(path, options)
+    if tree := tree_in(content, name_of(path), options):
+        return tree
     as_recorded = options._replace(encoding=None) == Options()
     if (
         as_recorded
@@ -76,6 +81,11 @@ def opened(path: PathLike, options: Options) -> Certificate | Opened:
 
 
 def _scene(source: Any, policy: PolicyLike | None, parameters: Mapping[str, Any] | None) -> Scene:
+    if isinstance(source, FloorCertificate):
+        games = evaluate(source, policy, parameters=parameters)
+        assert isinstance(games, TreeEvaluation)
+        (ended_on,) = games.certificates.values()
+        return _of_certificate(ended_on)
     if isinstance(source, Certificate):
         check(source, None)
         if policy is None and not parameters:
@@ -118,7 +128,13 @@ def picture(scene: Scene, window: tuple[Number, Number] | None = None) -> Pictur
 
 
 def plot(
-    source: SearchResult | Certificate | Evaluation | AnyInstance | PathLike | Opened,
+    source: SearchResult
+    | Certificate
+    | FloorCertificate
+    | Evaluation
+    | AnyInstance
+    | PathLike
+    | Opened,
     out: PathLike | None = None,
     *,
     policy: PolicyLike | None = None,
@@ -129,6 +145,7 @@ def plot(
 
     A certificate is checked and drawn as recorded, without running a user's code. On an instance
     `policy` is run, by default srpt-plus. `window` is the stretch of time to show.
+    A floor certificate is drawn as a tree, or with `policy` as the instance that it ends on.
     """
     if out is not None:
         format_of(out)
@@ -136,7 +153,12 @@ def plot(
         source = opened(source, Options())
     if isinstance(source, SearchResult):
         source = source.simplified
-    figure = picture(_scene(source, policy, parameters), window)
+    if isinstance(source, FloorCertificate) and policy is None:
+        if parameters or window:
+            raise InputError("on a tree, --set and --window need a --policy to play through it")
+        figure = tree_picture(source)
+    else:
+        figure = picture(_scene(source, policy, parameters), window)
     if out is not None:
         save(figure, out)
     return figure

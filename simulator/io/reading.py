@@ -12,6 +12,7 @@ from simulator.io.files import (
     PathLike,
     as_text,
     check_format,
+    holds_tree,
     instance_from,
     json_value,
     read_bytes,
@@ -70,6 +71,9 @@ def from_document(document: Mapping[str, Any], options: Options) -> tuple[AnyIns
 
 def _json_content(text: str, name: str, options: Options) -> dict[str, Any] | Columns:
     document = json_value(text, name)
+    if holds_tree(document):
+        check_format(document, name)
+        return document
     horizon = None
     if isinstance(document, dict):
         horizon = document.get("horizon")
