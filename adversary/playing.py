@@ -83,7 +83,7 @@ def _coins_refused(policy: Policy) -> InputError:
 def _service(schedule: Schedule, update: int, time: int) -> Fraction:
     """How much of an update has been sent by a time."""
     pieces = (piece for piece in schedule.pieces if piece.update == update and piece.start < time)
-    return Fraction(sum(min(piece.end, time) - piece.start for piece in pieces))
+    return Fraction(sum(min(Fraction(piece.end), Fraction(time)) - piece.start for piece in pieces))
 
 
 def _game(node: Tree, leaves: list[Leaf], policy: Policy) -> Game:

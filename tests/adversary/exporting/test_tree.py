@@ -4,6 +4,7 @@ import pytest
 
 import adversary
 from adversary import FloorCertificate
+from simulator import Instance
 from tests.support import certificate
 from tests.trees import HAND, random_tree
 
@@ -32,7 +33,9 @@ def test_a_wrong_floor_is_never_shown(use):
 
 
 def test_the_name_on_a_page_does_not_change_the_claim():
-    page = adversary.export(certificate("fcfs"), name="srpt-plus").to_latex()
+    page = adversary.export(
+        certificate("fcfs", Instance([(1, 3), (2, 1)], 5)), name="srpt-plus"
+    ).to_latex()
     assert "fcfs" not in page
     assert "need not bound the competitive ratio" in page
     assert "Certified:" not in page

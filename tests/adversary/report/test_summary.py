@@ -46,7 +46,7 @@ def test_the_next_search_poses_the_same_problem(mine):
     adversary.search("mine.py:patient", 2, out="run", **problem, **QUICK)
     result = adversary.load_run("run")
     assert result.to_dict()["growth"] == "unclear"
-    assert "evidence, not proof" in report_html(result)
+    assert "unclear from the best value by length, because" in report_html(result)
     flags = "mine.py:patient --against greedy --set patience=0.7 --size-range 1:inf --updates 16"
     assert flags in outlook.advice(result)
 
