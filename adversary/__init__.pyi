@@ -1,8 +1,12 @@
 from .certificates.certificate import Certificate
-from .certificates.verification import WrongCertificate, verify
+from .certificates.errors import WrongCertificate
+from .certificates.floor_certificate import FloorCertificate
+from .certificates.verification import verify
 from .evaluation import Evaluation, PeriodicEvaluation, evaluate
 from .exporting.api import export
 from .exporting.result import Export
+from .exporting.tree import TreeExport
+from .playing import TreeEvaluation
 from .report.plotting import plot
 from .run_data.result import SearchResult, load_run
 from .searching.api import resume, search
@@ -14,9 +18,12 @@ __all__ = [
     "Certificate",
     "Evaluation",
     "Export",
+    "FloorCertificate",
     "PeriodicEvaluation",
     "SearchResult",
     "Status",
+    "TreeEvaluation",
+    "TreeExport",
     "TuningResult",
     "WrongCertificate",
     "__version__",
