@@ -45,7 +45,7 @@ def _new_folder(policy: str) -> Path:
 
 @contextmanager
 def _showing_progress() -> Iterator[Callable[["Status"], None]]:
-    from adversary.searching.api import described
+    from adversary.searching.launch import described
 
     with working(), progress_bar() as show:
         yield lambda status: show(*described(status))

@@ -1,18 +1,18 @@
-"""Where a search stands: all that it needs to go on, and all that it has found."""
+"""Where a run of any kind stands: how far it has come, and the records that it has found."""
 
+from abc import ABC, abstractmethod
 from dataclasses import dataclass, field
 from fractions import Fraction
-from typing import Any, NamedTuple
+from typing import Any, Generic, Literal, NamedTuple, TypeVar
 
 from adversary.certificates.certificate import Certificate
-from adversary.optimizer.archive import Archive, bucket_of
-from adversary.optimizer.candidates.mutations import NAMES
-from adversary.optimizer.local_search.elite import Elite
-from adversary.optimizer.local_search.loops import MutationCounts
-from adversary.optimizer.task_result import GrowingBacklog, TaskResult
-from simulator.model.instance import AnyInstance
+from adversary.certificates.floor_certificate import FloorCertificate
+from adversary.run_data.settings import Budget
 
 SECONDS_PLACES = 4
+
+Record = TypeVar("Record", Certificate, FloorCertificate)
+Stopped = Literal["budget", "beaten", "interrupted", "infinite"]
 
 
 class Improvement(NamedTuple):
@@ -24,22 +24,15 @@ class Improvement(NamedTuple):
 
 
 @dataclass
-class Progress:
+class Progress(ABC, Generic[Record]):
     """A run is a series of rounds, and a round is a list of tasks."""
 
     round: int = 0
     position: int = 0  # how many of this round's tasks are counted
     evaluations: int = 0
     seconds: float = 0.0
-    archive: Archive = field(default_factory=Archive)  # as the round began, to plan it again
-    pending: list[Elite] = field(default_factory=list)  # these join it when the round ends
-    records: dict[int, Certificate] = field(default_factory=dict)  # by length
+    records: dict[int, Record] = field(default_factory=dict)  # by length
     history: list[Improvement] = field(default_factory=list)
-    mutations: dict[str, dict[str, int]] = field(default_factory=dict)
-    backlog: GrowingBacklog | None = None
-    infinite: AnyInstance | None = None  # an instance on which the objective is infinite
-    compiled: bool | None = None  # whether the policy ran compiled; None until a worker has tried
-    repeatable: bool = True  # until a task that was cut short is counted
     # What the run folder has yet to be given.
     unfiled: set[int] = field(default_factory=set)
     unlogged: list[dict[str, Any]] = field(default_factory=list)
@@ -49,48 +42,38 @@ class Progress:
         return round(self.seconds, SECONDS_PLACES)
 
     @property
-    def best(self) -> Certificate:
+    def best(self) -> Record:
         """The record with the highest value; the shortest on a tie."""
         return max(self.records.items(), key=lambda item: (item[1].value, -item[0]))[1]
 
     @property
-    def elites(self) -> list[Elite]:
-        """The archive with this round's additions, best first."""
-        return sorted(Archive([*self.archive, *self.pending]), key=lambda elite: -elite.score)
+    def rising_records(self) -> list[Record]:
+        """The records that beat all shorter ones, shortest first."""
+        rising: list[Record] = []
+        for _, record in sorted(self.records.items()):
+            if not rising or record.value > rising[-1].value:
+                rising.append(record)
+        return rising
 
-    def absorb(self, result: TaskResult) -> None:
-        """Count a task, and keep what it found."""
-        self.evaluations += result.evaluations
-        self.backlog = self.backlog or result.backlog
-        self.infinite = self.infinite or result.infinite
-        if result.elite is not None:
-            self.pending.append(result.elite)
-        self.pending += result.side_finds
-        if result.certificate is not None:
-            self._consider(result.certificate, result.found_by)
-        if result.mutation_counts is not None:
-            self._count_mutations(result.mutation_counts)
-
+    @abstractmethod
     def share(self) -> None:
-        """Move the pending elites into the archive, where the next plan sees them."""
-        for elite in self.pending:
-            self.archive.add(elite)
-        self.pending = []
+        """Let the next plan see what this round's tasks have found."""
 
     def end_round(self) -> None:
         self.share()
         self.round += 1
         self.position = 0
 
-    def _count_mutations(self, mutation_counts: MutationCounts) -> None:
-        for key, counts in mutation_counts._asdict().items():
-            totals = self.mutations.setdefault(key, dict.fromkeys(NAMES, 0))
-            for name, count in zip(NAMES, counts.tolist(), strict=True):
-                totals[name] = totals.get(name, 0) + count
+    def why_stop(self, budget: Budget) -> Stopped | None:
+        """The rule that ends the run here, if any does."""
+        if budget.beat is not None and budget.beaten_by(self.best):
+            return "beaten"
+        if budget.used(self.seconds, self.evaluations) >= 1:
+            return "budget"
+        return None
 
-    def _consider(self, certificate: Certificate, found_by: str) -> None:
+    def consider(self, certificate: Record, length: int, found_by: str) -> None:
         """Keep a certificate that beats all that are no longer, and log one that beats all."""
-        length = bucket_of(len(certificate.instance))
         if any(n <= length and old.value >= certificate.value for n, old in self.records.items()):
             return
         self.records[length] = certificate

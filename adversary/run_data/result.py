@@ -4,23 +4,21 @@ import os
 from dataclasses import dataclass
 from fractions import Fraction
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any
 
 from adversary import display
 from adversary.certificates.certificate import Certificate
 from adversary.optimizer.conclusion import Conclusion
 from adversary.optimizer.task_result import GrowingBacklog
-from adversary.run_data.folder import RunFolder
+from adversary.run_data.folder import description_in
 from adversary.run_data.growth import Growth, Verdict, growth_of
-from adversary.run_data.progress import SECONDS_PLACES, Improvement, Progress
+from adversary.run_data.progress import SECONDS_PLACES, Improvement, Stopped
 from adversary.run_data.run_state import backlog_to
+from adversary.run_data.search_folder import SearchFolder
+from adversary.run_data.search_progress import SearchProgress
 from adversary.run_data.settings import Budget, Settings
-from simulator import InputError
-from simulator.io.files import PathLike
 from simulator.model.instance import AnyInstance
 from simulator.user_code.function import function_name
-
-Stopped = Literal["budget", "beaten", "interrupted", "infinite"]
 
 
 @dataclass(frozen=True, repr=False)
@@ -86,7 +84,7 @@ class SearchResult:
     def _own_files(self) -> dict[str, str]:
         """Each of the user's functions as a flag would name it from here, under its role."""
         try:
-            run = RunFolder(self.folder or "").description()
+            run = description_in(Path(self.folder or ""))
             paths = {key: where["path"] for key, where in run["files"].items() if where["path"]}
             return {k: f"{os.path.relpath(p)}:{function_name(run[k])}" for k, p in paths.items()}
         except (ValueError, LookupError, TypeError, AttributeError):  # it is gone or damaged
@@ -126,38 +124,24 @@ class SearchResult:
         return display.as_html(self)
 
 
-def why_stop(progress: Progress, budget: Budget) -> Stopped | None:
-    if progress.infinite is not None:
-        return "infinite"
-    if budget.beat is not None and budget.beaten_by(progress.best):
-        return "beaten"
-    if budget.used(progress.seconds, progress.evaluations) >= 1:
-        return "budget"
-    return None
-
-
 def result_of(
-    progress: Progress,
+    progress: SearchProgress,
     settings: Settings,
     budget: Budget,
     conclusion: Conclusion,
     folder: Path | None,
 ) -> SearchResult:
-    by_length: dict[int, Certificate] = {}
-    for _, record in sorted(progress.records.items()):
-        if all(record.value > shorter.value for shorter in by_length.values()):
-            by_length[len(record.instance)] = record
     return SearchResult(
         best=progress.best,
         simplified=conclusion.simplified,
         worst=tuple(conclusion.worst),
-        by_length=by_length,
+        by_length={len(record.instance): record for record in progress.rising_records},
         history=tuple(progress.history),
         mutations=progress.mutations,
         backlog=progress.backlog,
         evaluations=progress.evaluations,
         seconds=progress.seconds,
-        stopped=why_stop(progress, budget) or "interrupted",
+        stopped=progress.why_stop(budget) or "interrupted",
         folder=folder,
         _settings=settings,
         _budget=budget,
@@ -167,12 +151,9 @@ def result_of(
     )
 
 
-def load_run(path: PathLike) -> SearchResult:
-    """The result in a run folder, finished or not. This runs no code and writes nothing."""
-    folder = RunFolder(path)
-    settings, budget, progress = folder.read()
-    if not progress.records:
-        raise InputError(f"the run in {path} has no result yet; resume it")
+def stored_result(folder: SearchFolder) -> SearchResult:
+    settings = folder.settings()
+    budget, progress = folder.read_result()
     with folder.reading():
         conclusion = folder.conclusion()
         if conclusion is None or conclusion.worst[:1] != [progress.best]:  # the run went on since

@@ -9,7 +9,7 @@ from adversary.optimizer.archive import Archive
 from adversary.optimizer.candidates.candidate import Candidate
 from adversary.optimizer.local_search.elite import Elite
 from adversary.optimizer.task_result import GrowingBacklog
-from adversary.run_data.progress import Progress
+from adversary.run_data.search_progress import SearchProgress
 from simulator.io.files import instance_from
 
 
@@ -51,13 +51,9 @@ def _backlog_from(stored: Mapping[str, Any] | None) -> GrowingBacklog | None:
     return GrowingBacklog(instance_from(stored), stored["reason"])
 
 
-def to_state(progress: Progress) -> dict[str, Any]:
-    """All but the certificates and the history, which have files of their own."""
+def to_state(progress: SearchProgress) -> dict[str, Any]:
+    """What a search for instances keeps beyond what every run does."""
     return {
-        "round": progress.round,
-        "position": progress.position,
-        "evaluations": progress.evaluations,
-        "seconds": progress.rounded_seconds,
         "mutations": progress.mutations,
         "backlog": backlog_to(progress.backlog),
         "infinite": progress.infinite and progress.infinite.to_dict(),
@@ -68,12 +64,8 @@ def to_state(progress: Progress) -> dict[str, Any]:
     }
 
 
-def from_state(state: Mapping[str, Any]) -> Progress:
-    return Progress(
-        round=int(state["round"]),
-        position=int(state["position"]),
-        evaluations=int(state["evaluations"]),
-        seconds=float(state["seconds"]),
+def from_state(state: Mapping[str, Any]) -> SearchProgress:
+    return SearchProgress(
         archive=Archive(map(_elite_from, state["archive"])),
         pending=[_elite_from(elite) for elite in state["pending"]],
         mutations={key: dict(counts) for key, counts in state["mutations"].items()},

@@ -8,6 +8,7 @@ from numbers import Integral
 from typing import Any
 
 from adversary.certificates.certificate import Certificate
+from adversary.certificates.floor_certificate import FloorCertificate
 from simulator import InputError, Instance, PeriodicInstance
 from simulator.io.files import instance_from
 from simulator.model import limits
@@ -35,6 +36,14 @@ def checked_int(value: object, what: str, least: int = 1, most: int = LARGEST_CO
     if int(number) > most:
         raise InputError(f"{what} is {value}, past the limit of {most:,}")
     return int(number)
+
+
+def checked_seed(seed: int) -> int:
+    return checked_int(seed, "the seed", 0, LARGEST_SEED)
+
+
+def checked_tasks(tasks: int) -> int:
+    return checked_int(tasks, "tasks", most=limits.TASKS)
 
 
 def duration(seconds: Number) -> float:
@@ -67,6 +76,8 @@ class Settings:
         start_from: Iterable[AnyInstance],
     ) -> "Settings":
         starts = tuple(start_from)
+        if any(isinstance(start, FloorCertificate) for start in starts):
+            raise InputError("a search cannot start from a tree; `adversary floor --from` can")
         if not all(isinstance(start, Instance | PeriodicInstance) for start in starts):
             raise InputError("a search can start only from instances and certificates")
         longest = max(map(len, starts), default=0)
@@ -81,8 +92,8 @@ class Settings:
             raise unknown("optimizer", optimizer, OPTIMIZERS)
         if not 0 <= (loss := exact(tolerance, "the tolerance")) < 1:
             raise InputError(f"the tolerance must be at least 0 and below 1, not {tolerance}")
-        seed = checked_int(seed, "the seed", 0, LARGEST_SEED)
-        tasks = checked_int(tasks, "tasks", most=limits.TASKS)
+        seed = checked_seed(seed)
+        tasks = checked_tasks(tasks)
         return cls(updates, seed, tasks, name, float(loss), starts)
 
     @classmethod
@@ -124,7 +135,7 @@ class Budget:
             stored["beat"] = format_exact(self.beat)
         return stored
 
-    def beaten_by(self, best: Certificate) -> bool:
+    def beaten_by(self, best: Certificate | FloorCertificate) -> bool:
         return self.beat is not None and best.exact and best.value > self.beat
 
     def used(self, seconds: float, evaluations: int) -> float:

@@ -1,70 +1,46 @@
-"""Start or resume a search."""
+"""Start a search for instances or for a floor, or resume either."""
 
-import logging
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from contextlib import closing
-from dataclasses import replace
 from typing import Any, TypeAlias
 
 from adversary.certificates.certificate import Certificate
-from adversary.live_progress import reporting
+from adversary.game_tree.search import planning
 from adversary.optimizer.planner import DEFAULT_TASKS
 from adversary.problem.definition import Problem
 from adversary.problem.objectives import ObjectiveLike
 from adversary.problem.ranges import RangeLike, Ranges
-from adversary.run_data import environment, recorded_problem
-from adversary.run_data.folder import RunFolder
-from adversary.run_data.progress import Progress
-from adversary.run_data.result import SearchResult, why_stop
-from adversary.run_data.settings import (
-    DEFAULT_TOLERANCE,
-    NATIVE,
-    Budget,
-    Settings,
-    checked_int,
-    random_seed,
-)
-from adversary.searching.cluster import ClusterPool
-from adversary.searching.driver import Driver, Status
-from adversary.searching.local import LocalPool
-from adversary.searching.pool import Pool
+from adversary.run_data import recorded_problem
+from adversary.run_data.floor.folder import KIND, FloorFolder
+from adversary.run_data.floor.progress import FloorProgress
+from adversary.run_data.floor.result import FloorResult
+from adversary.run_data.floor.settings import FloorSettings, FloorStart, trees_of
+from adversary.run_data.loading import open_folder
+from adversary.run_data.result import SearchResult
+from adversary.run_data.search_folder import SearchFolder
+from adversary.run_data.search_progress import SearchProgress
+from adversary.run_data.settings import DEFAULT_TOLERANCE, NATIVE, Budget, Settings, random_seed
+from adversary.searching import launch
+from adversary.searching.driver import Status
+from adversary.searching.floor_hunt import FloorHunt
+from adversary.searching.instance_hunt import InstanceHunt
+from adversary.searching.launch import Machines
 from simulator import InputError, PeriodicInstance
 from simulator.io.files import PathLike
 from simulator.io.writing import locked, saving_failures
-from simulator.model import limits
 from simulator.model.instance import AnyInstance
-from simulator.model.numbers import Number, floored
+from simulator.model.numbers import Number
 from simulator.policies.policy import PolicyLike
-
-log = logging.getLogger("aoi_adversary")
 
 Start: TypeAlias = AnyInstance | Certificate
 
 
-def described(status: Status) -> tuple[float, str]:
-    """A status as the progress display takes it: the share done, and a remark."""
-    return status.share, f"best so far {floored(status.value)}"
-
-
-def _worker_count(workers: int | None, settings: Settings) -> int:
-    """More workers than tasks would idle, and a general optimizer uses only one."""
-    if workers is None:
-        from joblib import cpu_count  # unlike the standard library's, it minds containers
-
-        workers = cpu_count()
-    workers = checked_int(workers, "the number of workers", most=limits.WORKERS)
-    if settings.optimizer != NATIVE:
-        return 1
-    return min(workers, settings.tasks)
-
-
-def _open_pool(settings: Settings, workers: int | None, scheduler: str | None) -> Pool:
-    count = _worker_count(workers, settings)
-    if scheduler is None:
-        return LocalPool(count)
-    if settings.optimizer != NATIVE:
+def _machines(settings: Settings, workers: int | None, scheduler: str | None) -> Machines:
+    """A general optimizer runs one task at a time."""
+    if settings.optimizer == NATIVE:
+        return Machines(workers, scheduler, settings.tasks)
+    if scheduler is not None:
         raise InputError(f"--optimizer {settings.optimizer} uses one core; drop --scheduler")
-    return ClusterPool(scheduler, settings.tasks)
+    return Machines(workers, scheduler, tasks=1)
 
 
 def instances_of(start_from: Start | Iterable[Start]) -> Iterator[AnyInstance]:
@@ -126,46 +102,43 @@ def search(
     for start in settings.start_from:
         ranges.require_inside(start)
     budget = Budget.of(seconds, evaluations, beat)
-    if out is None:
-        pool = _open_pool(settings, workers, scheduler)
-        with closing(pool), reporting(progress, described) as tell:
-            return Driver(problem, settings, budget, Progress(), None, pool, tell).run()
-
-    folder = RunFolder(out)
-    folder.refuse_if_used()
-    pool = _open_pool(settings, workers, scheduler)
-    with closing(pool), locked(folder.path), saving_failures(folder.path):
-        folder.create(
-            {
-                **recorded_problem.describe(problem, folder.path),
-                "settings": settings.to_dict(),
-                "budget": budget.to_dict(),
-                "workers": workers and _worker_count(workers, settings),
-                "versions": environment.versions(),
-            }
-        )
-        with reporting(progress, described) as tell:
-            return Driver(problem, settings, budget, Progress(), folder, pool, tell).run()
+    machines = _machines(settings, workers, scheduler)
+    hunt = InstanceHunt(problem, settings, budget, SearchProgress(), None)
+    description = {"settings": settings.to_dict()}
+    if out is not None:
+        hunt.folder = SearchFolder(out)
+        description = recorded_problem.describe(problem, hunt.folder.path) | description
+    return launch.start(hunt, description, machines, progress)
 
 
-def _extended(
-    old: Budget,
-    state: Progress,
-    seconds: Number | None,
-    evaluations: Number | None,
-    beat: Number | None,
-) -> Budget:
-    """The budget of a resumed run. What is not given stays, except a ratio that is beaten."""
-    new = Budget.of(seconds, evaluations, beat)
-    if seconds is None and evaluations is None:
-        if beat is None:
-            return old
-        return replace(old, beat=new.beat)
-    if beat is None and not (state.records and old.beaten_by(state.best)):
-        new = replace(new, beat=old.beat)
-    if new.seconds is not None:
-        new = replace(new, seconds=state.seconds + new.seconds)
-    return new
+def floor(
+    updates: int | None = None,
+    *,
+    seconds: Number | None = None,
+    evaluations: Number | None = None,
+    workers: int | None = None,
+    seed: int | None = None,
+    out: PathLike | None = None,
+    beat: Number | None = None,
+    start_from: FloorStart | Iterable[FloorStart] = (),
+    scheduler: str | None = None,
+    tasks: int = planning.DEFAULT_TASKS,
+    progress: Callable[[Status], None] | bool | None = None,
+) -> FloorResult:
+    """Search for an adaptive adversary that forces a high ratio on every deterministic policy.
+
+    The adversary is a tree with at most `updates` updates on a branch, 4 by default. `start_from`
+    takes floor certificates or their files. The other arguments are as in `search`.
+    """
+    if seed is None:
+        seed = random_seed()
+    budget = Budget.of(seconds, evaluations, beat)
+    settings = FloorSettings.of(updates, seed, tasks, trees_of(start_from))
+    hunt = FloorHunt(settings, budget, FloorProgress(), None)
+    if out is not None:
+        hunt.folder = FloorFolder(out)
+    description = {"kind": KIND, "settings": settings.to_dict()}
+    return launch.start(hunt, description, Machines(workers, scheduler, settings.tasks), progress)
 
 
 def resume(
@@ -180,28 +153,32 @@ def resume(
     against: PolicyLike | None = None,
     objective: ObjectiveLike | None = None,
     progress: Callable[[Status], None] | bool | None = None,
-) -> SearchResult:
+) -> SearchResult | FloorResult:
     """Go on with a run: to the end of its budget, for `seconds` more, or to `evaluations` in all.
 
     A user's function is loaded again from its file, if that has not changed. Pass it as `policy`,
     `against` or `objective` if the file has moved or it never had one.
     """
-    folder = RunFolder(path)
-    description = folder.description()
+    folder = open_folder(path)
+    named = {"policy": policy, "against": against, "objective": objective}
     with locked(folder.path), saving_failures(folder.path):
-        settings, budget, state = folder.read()
+        description = folder.description()
         with folder.reading():
-            named = {"policy": policy, "against": against, "objective": objective}
-            problem = recorded_problem.restore(description, folder.path, named)
-            differences = environment.differences(description["versions"])
             if workers is None:
                 workers = description["workers"]
-        budget = _extended(budget, state, seconds, evaluations, beat)
-        folder.repair(state)
-        if differences:
-            log.warning(f"The run began with {differences}, so its seed may not repeat it.")
-        if state.records and why_stop(state, budget):
-            log.info("This run has reached its end. --seconds S extends it.")
-        pool = _open_pool(settings, workers, scheduler)
-        with closing(pool), reporting(progress, described) as tell:
-            return Driver(problem, settings, budget, state, folder, pool, tell).run()
+        if isinstance(folder, FloorFolder):
+            if any(named.values()):
+                raise InputError("a floor is for all policies: drop --policy, --against, --objective")
+            floor_settings = folder.settings()
+            budget, standing = folder.read()
+            budget = launch.extended(budget, standing, seconds, evaluations, beat)
+            machines = Machines(workers, scheduler, floor_settings.tasks)
+            floor_hunt = FloorHunt(floor_settings, budget, standing, folder)
+            return launch.go_on(floor_hunt, machines, progress)
+        settings = folder.settings()
+        budget, state = folder.read()
+        with folder.reading():
+            problem = recorded_problem.restore(description, folder.path, named)
+        budget = launch.extended(budget, state, seconds, evaluations, beat)
+        hunt = InstanceHunt(problem, settings, budget, state, folder)
+        return launch.go_on(hunt, _machines(settings, workers, scheduler), progress)

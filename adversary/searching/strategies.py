@@ -1,14 +1,15 @@
 """The jobs of a round, for the project's own optimizer and for the general ones."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
 from itertools import count
-from typing import Protocol
+from typing import Any, Protocol, TypeVar
 
 from adversary.optimizer.planner import Planner
 from adversary.problem.definition import Problem
 from adversary.run_data.progress import Progress
+from adversary.run_data.search_progress import SearchProgress
 from adversary.run_data.settings import NATIVE, Budget, Settings
 from adversary.searching import jobs
 from adversary.searching.pool import Job
@@ -17,19 +18,41 @@ from adversary.searching.pool import Job
 PERIODIC_SLOWNESS = 6
 UNCOMPILED_SLOWNESS = 60
 
+Planned_contra = TypeVar("Planned_contra", contravariant=True)  # a kind of progress
 
-class Strategy(Protocol):
+
+class Strategy(Protocol[Planned_contra]):
     @property
     def jobs_at_once(self) -> int:
         """How many of its jobs may be submitted before the first of them has ended."""
 
     def rest_of_round(
-        self, progress: Progress, budget: Budget, deadline: float | None
+        self, progress: Planned_contra, budget: Budget, deadline: float | None
     ) -> Iterator[Job]:
         """The jobs from `progress.position` on. A job that returns None ends the round.
 
         A job cuts itself short when `time.time()` passes the deadline.
         """
+
+
+class _Costed(Protocol):
+    @property
+    def evaluations(self) -> int: ...
+
+
+_Task = TypeVar("_Task", bound=_Costed)
+
+
+def still_to_run(
+    planned: Sequence[_Task], progress: Progress[Any], budget: Budget
+) -> Iterator[_Task]:
+    """The tasks of a round that are not yet counted, as far as the evaluations last."""
+    evaluations = progress.evaluations
+    for task in planned[progress.position :]:
+        if budget.evaluations is not None and evaluations >= budget.evaluations:
+            return
+        evaluations += task.evaluations
+        yield task
 
 
 @dataclass(frozen=True)
@@ -42,13 +65,10 @@ class Annealing:
         return self.planner.tasks
 
     def rest_of_round(
-        self, progress: Progress, budget: Budget, deadline: float | None
+        self, progress: SearchProgress, budget: Budget, deadline: float | None
     ) -> Iterator[Job]:
-        evaluations = progress.evaluations
-        for task in self.planner.plan(progress.round, progress.archive)[progress.position :]:
-            if budget.evaluations is not None and evaluations >= budget.evaluations:
-                return
-            evaluations += task.evaluations
+        planned = self.planner.plan(progress.round, progress.archive)
+        for task in still_to_run(planned, progress, budget):
             yield partial(jobs.run_task, self.problem, task, deadline)
 
 
@@ -59,7 +79,7 @@ class Baseline:
     jobs_at_once = 1
 
     def rest_of_round(
-        self, progress: Progress, budget: Budget, deadline: float | None
+        self, progress: SearchProgress, budget: Budget, deadline: float | None
     ) -> Iterator[Job]:
         settings = self.settings
         round_ = (self.problem, settings.optimizer, settings.updates, settings.seed, progress.round)
@@ -67,7 +87,7 @@ class Baseline:
             yield partial(jobs.run_batch, *round_, deadline, position=position)
 
 
-def strategy_for(problem: Problem, settings: Settings, compiled: bool) -> Strategy:
+def strategy_for(problem: Problem, settings: Settings, compiled: bool) -> Strategy[SearchProgress]:
     if settings.optimizer != NATIVE:
         return Baseline(problem, settings)
     slowness = 1

@@ -25,8 +25,9 @@ from adversary.run_data.settings import (
     duration,
     random_seed,
 )
-from adversary.searching.api import Start, described, instances_of, require_same_kind, search
+from adversary.searching.api import Start, instances_of, require_same_kind, search
 from adversary.searching.driver import Status
+from adversary.searching.launch import described
 from adversary.tuning.study import Ranges, open_study, space_of, values_of
 from adversary.tuning.trials import TRIALS_SHARE, Trials
 from simulator import InputError

@@ -14,11 +14,12 @@ from adversary.optimizer.planner import DEFAULT_TASKS, FULL_EFFORT_ROUND, Planne
 from adversary.optimizer.task import run_task
 from adversary.optimizer.warm_up import warm_up
 from adversary.problem.definition import Problem
-from adversary.run_data.folder import RunFolder
+from adversary.run_data.search_folder import SearchFolder
 from adversary.run_data.settings import Budget
 from adversary.searching import jobs
 from adversary.searching.cluster import ClusterPool
 from adversary.searching.driver import Driver
+from adversary.searching.instance_hunt import InstanceHunt
 from adversary.searching.local import LocalPool
 from adversary.searching.pool import Pool
 from adversary.searching.strategies import Annealing
@@ -59,14 +60,15 @@ def _pool(tasks: int, dask: bool) -> Iterator[Pool]:
         yield pool
 
 
-def _round(folder: RunFolder, tasks: int, dask: bool, sample: int) -> tuple[float, float]:
+def _round(folder: SearchFolder, tasks: int, dask: bool, sample: int) -> tuple[float, float]:
     """The parent's processor time in a round, and the workers'.
 
     The parent's is timed on a whole round of tasks that are cut short, which changes nothing that
     it does. The workers' comes from a sample of the tasks at full length.
     """
     problem = Problem.of("srpt-plus")
-    settings, _, progress = folder.read()
+    settings = folder.settings()
+    _, progress = folder.read()
     progress.round = FULL_EFFORT_ROUND
     progress.position = 0
     planner = Planner(settings.seed, settings.updates, tasks, slowness=1)
@@ -78,7 +80,7 @@ def _round(folder: RunFolder, tasks: int, dask: bool, sample: int) -> tuple[floa
         for pending in pool.submit_to_each(partial(jobs.warm_up, problem)):
             while not pool.wait(pending, seconds=1):
                 continue
-        driver = Driver(problem, settings, endless, progress, folder, pool, report=None)
+        driver = Driver(InstanceHunt(problem, settings, endless, progress, folder), pool, report=None)
         began = time.process_time()
         driver.run_round(Annealing(problem, replace(planner, slowness=10**6)))
         progress.end_round()
@@ -96,7 +98,7 @@ def serial_share(setup: Setup) -> list[Row]:
     with tempfile.TemporaryDirectory() as scratch:
         setup.search("srpt-plus", UPDATES, 5, out=Path(scratch))
         for tasks, dask in cases:
-            serial, work = _round(RunFolder(scratch), tasks, dask, max(1, round(4 * setup.effort)))
+            serial, work = _round(SearchFolder(scratch), tasks, dask, max(1, round(4 * setup.effort)))
             share = serial / (serial + work)
             what = f"workers at 80% efficiency, {tasks} tasks{' on Dask' * dask}"
             raw = f"serial share {share:.3%}: {serial:.2f} s beside {work:.0f} s"

@@ -1,0 +1,61 @@
+"""The folder of a search for instances: the archive, the short form, and instances of note."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from adversary.certificates.certificate import Certificate
+from adversary.certificates.verification import check
+from adversary.optimizer.conclusion import Conclusion
+from adversary.run_data.folder import RunFolder
+from adversary.run_data.run_state import backlog_to, from_state, to_state
+from adversary.run_data.search_progress import SearchProgress
+from adversary.run_data.settings import Settings
+from simulator.io.writing import as_json, write_whole
+from simulator.model.instance import FORMAT
+
+
+class SearchFolder(RunFolder[SearchProgress]):
+    format = FORMAT
+    record_type = Certificate
+
+    def settings(self) -> Settings:
+        with self.reading():
+            return Settings.from_dict(self.description()["settings"])
+
+    def _new_progress(self) -> SearchProgress:
+        return SearchProgress()
+
+    def _to_state(self, progress: SearchProgress) -> dict[str, Any]:
+        return to_state(progress)
+
+    def _from_state(self, state: Mapping[str, Any]) -> SearchProgress:
+        return from_state(state)
+
+    def _logged_value(self, entry: Mapping[str, Any]) -> str:
+        return entry.get("value", entry["ratio"])
+
+    def _verify(self, record: Certificate) -> None:
+        check(record, None)
+
+    def _write_records(self, progress: SearchProgress) -> None:
+        super()._write_records(progress)
+        backlog = backlog_to(progress.backlog)
+        if backlog and not (self.path / "backlog.json").exists():
+            write_whole(self.path / "backlog.json", as_json(backlog))
+        if progress.infinite and not (self.path / "infinite.json").exists():
+            write_whole(self.path / "infinite.json", as_json(progress.infinite.to_dict()))
+
+    def conclude(self, conclusion: Conclusion) -> None:
+        conclusion.simplified.save(self.path / "simple.json")
+        for rank, certificate in enumerate(conclusion.worst, 1):
+            certificate.save(self.path / "worst" / f"{rank}.json")
+
+    def conclusion(self) -> Conclusion | None:
+        """What `conclude` last wrote, if anything."""
+        simple = self.path / "simple.json"
+        if not simple.exists():
+            return None
+        worst = [Certificate.load(file) for file in sorted(self.path.glob("worst/[0-9]*.json"))]
+        simplified = Certificate.load(simple)
+        self._check(simplified)
+        return Conclusion(simplified, worst)

@@ -1,0 +1,120 @@
+"""Set the driver going on a run of any kind: open its pool, and lock and describe its folder."""
+
+import logging
+from collections.abc import Callable, Mapping
+from contextlib import closing
+from dataclasses import dataclass, replace
+from typing import Any, TypeAlias
+
+from adversary.live_progress import reporting
+from adversary.run_data import environment
+from adversary.run_data.progress import Progress
+from adversary.run_data.settings import Budget, checked_int
+from adversary.searching.cluster import ClusterPool
+from adversary.searching.driver import Driver, Result, Status
+from adversary.searching.hunt import Hunt
+from adversary.searching.local import LocalPool
+from adversary.searching.pool import Pool
+from simulator import PolicyError
+from simulator.io.writing import locked, saving_failures
+from simulator.model import limits
+from simulator.model.numbers import Number, floored
+
+log = logging.getLogger("aoi_adversary")
+
+Watcher: TypeAlias = Callable[[Status], None] | bool | None  # the argument `progress`
+
+
+def described(status: Status) -> tuple[float, str]:
+    """A status as the progress display takes it: the share done, and a remark."""
+    return status.share, f"best so far {floored(status.value)}"
+
+
+@dataclass(frozen=True)
+class Machines:
+    """Where a run's tasks are to go."""
+
+    workers: int | None
+    scheduler: str | None
+    tasks: int  # that can run at once
+
+    def worker_count(self) -> int:
+        """More workers than tasks would idle."""
+        workers = self.workers
+        if workers is None:
+            from joblib import cpu_count  # unlike the standard library's, it minds containers
+
+            workers = cpu_count()
+        workers = checked_int(workers, "the number of workers", most=limits.WORKERS)
+        return min(workers, self.tasks)
+
+    def open_pool(self) -> Pool:
+        count = self.worker_count()
+        if self.scheduler is None:
+            return LocalPool(count)
+        return ClusterPool(self.scheduler, self.tasks)
+
+
+def _drive(hunt: Hunt[Result], pool: Pool, watcher: Watcher) -> Result:
+    try:
+        with reporting(watcher, described) as tell:
+            return Driver(hunt, pool, tell).run()
+    except PolicyError as error:
+        error.about = hunt.identity()
+        raise
+
+
+def start(
+    hunt: Hunt[Result], description: Mapping[str, Any], machines: Machines, watcher: Watcher
+) -> Result:
+    """Make a new run. `description` has the keys of run.json that are particular to its kind."""
+    folder = hunt.folder
+    if folder is None:
+        with closing(machines.open_pool()) as pool:
+            return _drive(hunt, pool, watcher)
+    folder.refuse_if_used()
+    with closing(machines.open_pool()) as pool, locked(folder.path), saving_failures(folder.path):
+        folder.create(
+            {
+                **description,
+                "budget": hunt.budget.to_dict(),
+                "workers": machines.workers and machines.worker_count(),
+                "versions": environment.versions(),
+            }
+        )
+        return _drive(hunt, pool, watcher)
+
+
+def go_on(hunt: Hunt[Result], machines: Machines, watcher: Watcher) -> Result:
+    """Resume a run, whose folder the caller has locked."""
+    folder = hunt.folder
+    assert folder is not None
+    with folder.reading():
+        differences = environment.differences(folder.description()["versions"])
+    folder.repair(hunt.progress)
+    if differences:
+        log.warning(f"The run began with {differences}, so its seed may not repeat it.")
+    if hunt.progress.records and hunt.progress.why_stop(hunt.budget):
+        log.info("This run has reached its end. --seconds S extends it.")
+    with closing(machines.open_pool()) as pool:
+        return _drive(hunt, pool, watcher)
+
+
+def extended(
+    old: Budget,
+    state: Progress[Any],
+    seconds: Number | None,
+    evaluations: Number | None,
+    beat: Number | None,
+) -> Budget:
+    """The budget of a resumed run. What is not given stays, except a ratio that is beaten."""
+    new = Budget.of(seconds, evaluations, beat)
+    if seconds is None and evaluations is None:
+        if beat is None:
+            return old
+        return replace(old, beat=new.beat)
+    if beat is None and not (state.records and old.beaten_by(state.best)):
+        new = replace(new, beat=old.beat)
+    if new.seconds is not None:
+        new = replace(new, seconds=state.seconds + new.seconds)
+    return new
