@@ -6,8 +6,10 @@ from .evaluation import Evaluation, PeriodicEvaluation, evaluate
 from .exporting.api import export
 from .exporting.result import Export
 from .report.plotting import plot
-from .run_data.result import SearchResult, load_run
-from .searching.api import resume, search
+from .run_data.floor.result import FloorResult
+from .run_data.loading import load_run
+from .run_data.result import SearchResult
+from .searching.api import floor, resume, search
 from .searching.driver import Status
 from .tuning.tuner import TuningResult, tune
 from .version import __version__
@@ -17,6 +19,7 @@ __all__ = [
     "Evaluation",
     "Export",
     "FloorCertificate",
+    "FloorResult",
     "PeriodicEvaluation",
     "SearchResult",
     "Status",
@@ -25,6 +28,7 @@ __all__ = [
     "__version__",
     "evaluate",
     "export",
+    "floor",
     "load_run",
     "plot",
     "resume",

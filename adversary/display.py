@@ -9,17 +9,20 @@ from importlib import import_module
 # By the name of the result's class: the module in `adversary.report`, and the function.
 TEXT = {
     "Evaluation": ("comparison", "evaluation_text"),
+    "FloorResult": ("floor.run_summary", "floor_text"),
     "PeriodicEvaluation": ("comparison", "periodic_text"),
     "SearchResult": ("summary", "search_text"),
     "TuningResult": ("summary", "tuning_text"),
 }
 FULL_TEXT = {
+    "FloorResult": ("floor.run_summary", "full_floor_text"),
     "SearchResult": ("summary", "full_search_text"),
     "TuningResult": ("summary", "full_tuning_text"),
 }
 HTML = {
     "Certificate": ("html", "certificate_html"),
     "Evaluation": ("html", "evaluation_html"),
+    "FloorResult": ("html", "floor_result_html"),
     "SearchResult": ("html", "result_html"),
 }
 

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from adversary import Certificate
+from adversary import Certificate, FloorCertificate
 
 FOLDER = Path(__file__).with_name("records")
 POLICIES = ("srpt-plus", "srpt-latest", "greedy")
@@ -12,3 +12,9 @@ LENGTHS = (2, 3, 4, 5, 6, 8, 12, 15, 16, 24, 31, 64)
 def record(policy: str, updates: int | None) -> Certificate:
     """The policy's record with at most so many updates, or in the long run if that is None."""
     return Certificate.load(FOLDER / f"{policy}-{updates or 'periodic'}.json")
+
+
+def floor_records() -> dict[int, FloorCertificate]:
+    """The stored trees, by the most updates that their search allowed on a branch."""
+    files = {int(file.stem.removeprefix("floor-")): file for file in FOLDER.glob("floor-*.json")}
+    return {updates: FloorCertificate.load(files[updates]) for updates in sorted(files)}

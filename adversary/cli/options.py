@@ -29,6 +29,8 @@ Verbose = Annotated[
 Set = Annotated[list[str] | None, flag("NAME=VALUE", "A parameter of your own policy.", "--set")]
 Folder = Annotated[Path, argument("DIR", "A run folder.")]
 Updates = Annotated[int | None, flag("N", "At most so many updates; 12 by default.")]
+Seconds = Annotated[Text, flag("S", "Search for so long, after start-up; 30 by default.")]
+Evaluations = Annotated[Text, flag("E", "Search for so many evaluations instead.")]
 Workers = Annotated[int | None, flag("W", "Worker processes; by default one for each core.")]
 Seed = Annotated[int | None, flag("K", "The seed; by default a random one, which is printed.")]
 Out = Annotated[Path | None, flag("DIR", "The folder to write; by default a new one in runs/.")]

@@ -1,4 +1,4 @@
-"""The commands that search: `search`, `resume` and `tune`."""
+"""The commands that search: `search`, `floor`, `resume` and `tune`."""
 
 import re
 import sys
@@ -18,7 +18,7 @@ from adversary.live_progress import progress_bar
 from adversary.shell import command_line
 
 if TYPE_CHECKING:
-    from adversary import SearchResult, Status
+    from adversary import FloorResult, SearchResult, Status
 
 _SHARED_FLAGS = (
     "periodic",
@@ -51,7 +51,7 @@ def _showing_progress() -> Iterator[Callable[["Status"], None]]:
         yield lambda status: show(*described(status))
 
 
-def _exit_for(result: "SearchResult") -> None:
+def _exit_for(result: "SearchResult | FloorResult") -> None:
     """Exit with the status that the end of the search calls for."""
     if result.stopped == "interrupted":
         raise typer.Exit(INTERRUPTED)
@@ -74,10 +74,8 @@ def search(
     context: typer.Context,
     policy: Annotated[str, argument("POLICY", "A built-in name, or file.py:name of your own.")],
     updates: options.Updates = None,
-    seconds: Annotated[
-        Text, flag("S", "Search for so long, after start-up; 30 by default.")
-    ] = None,
-    evaluations: Annotated[Text, flag("E", "Search for so many evaluations instead.")] = None,
+    seconds: options.Seconds = None,
+    evaluations: options.Evaluations = None,
     workers: options.Workers = None,
     seed: options.Seed = None,
     out: options.Out = None,
@@ -112,6 +110,46 @@ def search(
             **_shared_arguments(context),
         )
     emit(result, as_json, verbose)
+    _exit_for(result)
+
+
+def floor(
+    updates: Annotated[
+        int | None, flag("N", "At most so many updates on a branch, from 2 to 32; 4 by default.")
+    ] = None,
+    seconds: options.Seconds = None,
+    evaluations: options.Evaluations = None,
+    workers: options.Workers = None,
+    seed: options.Seed = None,
+    out: options.Out = None,
+    beat: options.Beat = None,
+    as_json: options.Json = False,
+    start_from: Annotated[
+        list[str] | None, flag("FILE", "Start from this floor certificate too.", "--from")
+    ] = None,
+    tasks: Annotated[int | None, flag("N", "Tasks in a round. Allow 4 a core.")] = None,
+    scheduler: options.Scheduler = None,
+) -> None:
+    """Search for a ratio that no deterministic online policy can beat, and certify it."""
+    from adversary.game_tree.search.planning import DEFAULT_TASKS
+
+    if tasks is None:
+        tasks = DEFAULT_TASKS
+    with _showing_progress() as progress:
+        result = adversary.floor(
+            updates,
+            seconds=seconds,
+            evaluations=evaluations,
+            workers=workers,
+            seed=seed,
+            out=out or _new_folder("floor"),
+            beat=beat,
+            start_from=start_from or (),
+            scheduler=scheduler,
+            tasks=tasks,
+            progress=progress,
+        )
+    emit(result, as_json)
     _exit_for(result)
 
 

@@ -13,8 +13,10 @@ from adversary.certificates.verification import check
 from adversary.evaluation import Evaluation
 from adversary.report import charts, claims, comparison, explanation, outlook, summary
 from adversary.report.figures import rendered
+from adversary.report.floor import run_summary
 from adversary.report.plotting import plot
 from adversary.report.tables import Table
+from adversary.run_data.floor.result import FloorResult
 from adversary.run_data.result import SearchResult
 from simulator.model.numbers import floored
 
@@ -28,7 +30,7 @@ def _macros() -> Any:
     environment = jinja2.Environment(autoescape=True, trim_blocks=True, lstrip_blocks=True)
     environment.filters["embedded"] = _embedded
     environment.globals |= {"claims": claims, "explanation": explanation, "summary": summary}
-    environment.globals["outlook"] = outlook
+    environment.globals |= {"outlook": outlook, "run_summary": run_summary}
     source = files(__package__).joinpath("report.html").read_text(encoding="utf-8")
     return environment.from_string(source).module
 
@@ -47,8 +49,19 @@ def evaluation_html(evaluation: Evaluation) -> str:
     return str(_macros().comparison(notes, table))
 
 
-def report_html(result: SearchResult) -> str:
+def floor_result_html(result: FloorResult) -> str:
+    return str(_macros().floor_card(result))
+
+
+def _floor_report_html(result: FloorResult) -> str:
+    figures = charts.by_length(result), charts.over_time(result)
+    return str(_macros().floor_report(result, tree_html(result.best), figures))
+
+
+def report_html(result: SearchResult | FloorResult) -> str:
     """One self-contained page. Every certificate that it quotes is checked first."""
+    if isinstance(result, FloorResult):  # its trees were checked when they were found or read
+        return _floor_report_html(result)
     for certificate in result.by_length.values():
         check(certificate, None)
     rows = [[str(length), floored(best.value)] for length, best in result.by_length.items()]

@@ -9,6 +9,7 @@ from adversary.optimizer.planner import DEFAULT_TASKS
 from adversary.report import claims, explanation, outlook
 from adversary.report.brackets import refutation
 from adversary.report.tables import counted, shown
+from adversary.run_data.floor.result import FloorResult
 from adversary.run_data.result import SearchResult
 from adversary.screen import Passage, command, joined, prose
 from simulator.model.numbers import floored, format_exact, rounded
@@ -70,33 +71,36 @@ def figure_note(result: SearchResult) -> str:
 
 def verdict(result: SearchResult) -> list[str]:
     updates = counted(result._settings.updates, "update")
-    beat = result._budget.beat
     lines = claims.meaning(result.best)
     lines.append(f"It is the best found with at most {updates}, not a proved maximum.")
-    if beat is not None:
-        if result.stopped in ("beaten", "infinite"):
-            lines.append(f"{format_exact(beat)} was beaten.")
-        else:
-            lines.append(f"{format_exact(beat)} was not beaten.")
-    return lines
+    return lines + target_sentences(result)
 
 
-def _effort_sentences(result: SearchResult) -> list[str]:
+def target_sentences(result: SearchResult | FloorResult) -> list[str]:
+    beat = result._budget.beat
+    if beat is None:
+        return []
+    if result.stopped in ("beaten", "infinite"):
+        return [f"{format_exact(beat)} was beaten."]
+    return [f"{format_exact(beat)} was not beaten."]
+
+
+def effort_sentences(result: SearchResult | FloorResult, default_tasks: int) -> list[str]:
     tasks = result._settings.tasks
     flags = f"--seed {result.seed} --evaluations {result.evaluations}"
-    if tasks != DEFAULT_TASKS:
+    if tasks != default_tasks:
         flags += f" --tasks {tasks}"
     work = f"{counted(result.evaluations, 'evaluation')} in {result.seconds:.1f} s"
     if result.stopped == "interrupted":
         work = f"Interrupted after {work}"
-    if not result.repeatable:
+    if isinstance(result, SearchResult) and not result.repeatable:
         clock = "The clock cut tasks short, so it will not repeat."
         return [f"{work}, with seed {result.seed}.", clock]
     return [f"{work}.", f"To repeat this run: {flags}"]
 
 
 def effort(result: SearchResult) -> str:
-    return " ".join(_effort_sentences(result))
+    return " ".join(effort_sentences(result, DEFAULT_TASKS))
 
 
 def _blank() -> Passage:
@@ -174,7 +178,7 @@ def _commands(result: SearchResult) -> list[Passage]:
 
 
 def _ending(result: SearchResult) -> list[Passage]:
-    spent = joined(*map(prose, _effort_sentences(result)), spare=_EFFORT)
+    spent = joined(*map(prose, effort_sentences(result, DEFAULT_TASKS)), spare=_EFFORT)
     return [_blank(), *_outlook(result), _blank(), spent, *_commands(result)]
 
 

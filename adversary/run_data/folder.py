@@ -12,7 +12,7 @@ from fractions import Fraction
 from pathlib import Path
 from typing import Any, ClassVar, Generic, TypeVar
 
-from adversary.certificates.verification import WrongCertificate
+from adversary.certificates.errors import WrongCertificate
 from adversary.run_data.progress import Improvement, Progress
 from adversary.run_data.settings import Budget
 from adversary.shell import command_line
@@ -21,6 +21,7 @@ from simulator.io.files import PathLike, parse_json, read_text
 from simulator.io.writing import append, as_json, write_whole
 
 _OURS = ("run.json", "state.json", "log.jsonl", "best.json", "simple.json", "worst", "lengths")
+_DAMAGE = (LookupError, TypeError, ValueError, ArithmeticError, AttributeError, RecursionError)
 
 Kept = TypeVar("Kept", bound=Progress[Any])
 
@@ -64,6 +65,9 @@ class RunFolder(ABC, Generic[Kept]):
     @abstractmethod
     def _verify(self, record: Any) -> None:
         """Raise `WrongCertificate` unless the record's claim holds."""
+
+    def _read_state(self, file: Path) -> dict[str, Any]:
+        return _document(file)
 
     def refuse_if_used(self) -> None:
         if (self.path / "tune.json").exists():
@@ -116,7 +120,7 @@ class RunFolder(ABC, Generic[Kept]):
             yield
         except InputError:
             raise
-        except (LookupError, TypeError, ValueError, ArithmeticError, AttributeError) as error:
+        except _DAMAGE as error:
             cause = f"{type(error).__name__}: {error}"
             raise InputError(f"the run folder {self.path} is damaged ({cause})") from None
 
@@ -143,7 +147,7 @@ class RunFolder(ABC, Generic[Kept]):
                 if (self.path / "best.json").exists():
                     raise InputError(f"the run folder {self.path} has lost its state.json")
                 return Budget.of(**description["budget"]), self._new_progress()
-            state = _document(self.path / "state.json")
+            state = self._read_state(self.path / "state.json")
             progress = self._from_state(state)
             progress.round = int(state["round"])
             progress.position = int(state["position"])
@@ -161,7 +165,7 @@ class RunFolder(ABC, Generic[Kept]):
                 progress.history.append(Improvement(entry["seconds"], entry["evaluations"], value))
             if not progress.records or progress.best.value < progress.history[-1].value:
                 raise InputError(f"the run folder {self.path} has lost files from lengths/")
-            self._check(progress.best)
+            self.check(progress.best)
             return Budget.of(**state["budget"]), progress
 
     def read_result(self) -> tuple[Budget, Kept]:
@@ -171,7 +175,7 @@ class RunFolder(ABC, Generic[Kept]):
             raise InputError(f"the run in {self.path} has no result yet; resume it")
         return budget, progress
 
-    def _check(self, record: Any) -> None:
+    def check(self, record: Any) -> None:
         """What is read back may have been edited, and is about to be called certified."""
         try:
             self._verify(record)

@@ -57,5 +57,5 @@ class SearchFolder(RunFolder[SearchProgress]):
             return None
         worst = [Certificate.load(file) for file in sorted(self.path.glob("worst/[0-9]*.json"))]
         simplified = Certificate.load(simple)
-        self._check(simplified)
+        self.check(simplified)
         return Conclusion(simplified, worst)

@@ -168,7 +168,9 @@ def resume(
                 workers = description["workers"]
         if isinstance(folder, FloorFolder):
             if any(named.values()):
-                raise InputError("a floor is for all policies: drop --policy, --against, --objective")
+                raise InputError(
+                    "a floor is for all policies: drop --policy, --against, --objective"
+                )
             floor_settings = folder.settings()
             budget, standing = folder.read()
             budget = launch.extended(budget, standing, seconds, evaluations, beat)

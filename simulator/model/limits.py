@@ -8,6 +8,7 @@ EXPONENT = 300
 # With the two above, this keeps every area below the 4,300 digits that Python will print.
 COMMON_DENOMINATOR_DIGITS = 1500
 SEARCH_UPDATES = 1000
+FLOOR_UPDATES = 32  # on a branch, in a search for a floor
 TASKS = 100_000
 WORKERS = 4096
 SECONDS_PER_ANSWER = 10

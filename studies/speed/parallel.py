@@ -80,7 +80,9 @@ def _round(folder: SearchFolder, tasks: int, dask: bool, sample: int) -> tuple[f
         for pending in pool.submit_to_each(partial(jobs.warm_up, problem)):
             while not pool.wait(pending, seconds=1):
                 continue
-        driver = Driver(InstanceHunt(problem, settings, endless, progress, folder), pool, report=None)
+        driver = Driver(
+            InstanceHunt(problem, settings, endless, progress, folder), pool, report=None
+        )
         began = time.process_time()
         driver.run_round(Annealing(problem, replace(planner, slowness=10**6)))
         progress.end_round()
@@ -98,7 +100,9 @@ def serial_share(setup: Setup) -> list[Row]:
     with tempfile.TemporaryDirectory() as scratch:
         setup.search("srpt-plus", UPDATES, 5, out=Path(scratch))
         for tasks, dask in cases:
-            serial, work = _round(SearchFolder(scratch), tasks, dask, max(1, round(4 * setup.effort)))
+            serial, work = _round(
+                SearchFolder(scratch), tasks, dask, max(1, round(4 * setup.effort))
+            )
             share = serial / (serial + work)
             what = f"workers at 80% efficiency, {tasks} tasks{' on Dask' * dask}"
             raw = f"serial share {share:.3%}: {serial:.2f} s beside {work:.0f} s"

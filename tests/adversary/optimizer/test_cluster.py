@@ -11,6 +11,7 @@ import adversary
 from adversary.run_data import environment
 from adversary.searching import cluster
 from simulator import InputError
+from tests.support import FLOOR_PLAN
 
 PLAN = {"updates": 8, "seed": 3, "evaluations": 2e6}
 
@@ -37,6 +38,11 @@ def test_the_same_certificate_also_when_a_worker_is_killed(client):
     disturbed = adversary.search("srpt-plus", scheduler=address, progress=kill_one, **PLAN)
     assert not victims
     assert disturbed.best == local.best
+
+
+def test_the_same_floor(client):
+    remote = adversary.floor(scheduler=client.scheduler.address, **FLOOR_PLAN)
+    assert remote.by_length == adversary.floor(**FLOOR_PLAN).by_length
 
 
 def test_a_users_periodic_run_needs_no_shared_disk(client, mine):
