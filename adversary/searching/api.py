@@ -169,7 +169,7 @@ def resume(
         if isinstance(folder, FloorFolder):
             if any(named.values()):
                 raise InputError(
-                    "a floor is for all policies: drop --policy, --against, --objective"
+                    "a floor run takes no --policy, --against or --objective"
                 )
             floor_settings = folder.settings()
             budget, standing = folder.read()
