@@ -1,0 +1,1 @@
+"""The search for game trees with a high floor. `docs/floor-search.md` describes it."""
