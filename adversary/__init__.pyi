@@ -5,6 +5,8 @@ from .certificates.verification import verify
 from .evaluation import Evaluation, PeriodicEvaluation, evaluate
 from .exporting.api import export
 from .exporting.result import Export
+from .exporting.tree import TreeExport
+from .playing import TreeEvaluation
 from .report.plotting import plot
 from .run_data.floor.result import FloorResult
 from .run_data.loading import load_run
@@ -23,6 +25,8 @@ __all__ = [
     "PeriodicEvaluation",
     "SearchResult",
     "Status",
+    "TreeEvaluation",
+    "TreeExport",
     "TuningResult",
     "WrongCertificate",
     "__version__",

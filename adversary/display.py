@@ -12,6 +12,7 @@ TEXT = {
     "FloorResult": ("floor.run_summary", "floor_text"),
     "PeriodicEvaluation": ("comparison", "periodic_text"),
     "SearchResult": ("summary", "search_text"),
+    "TreeEvaluation": ("floor.text", "games_text"),
     "TuningResult": ("summary", "tuning_text"),
 }
 FULL_TEXT = {
@@ -23,6 +24,7 @@ HTML = {
     "Certificate": ("html", "certificate_html"),
     "Evaluation": ("html", "evaluation_html"),
     "FloorResult": ("html", "floor_result_html"),
+    "FloorCertificate": ("floor.html", "tree_html"),
     "SearchResult": ("html", "result_html"),
 }
 

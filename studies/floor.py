@@ -14,7 +14,7 @@ from studies.findings import Finding, Setup
 from studies.record_book import floor_records
 
 SEARCHED = (2, 3, 4, 5)  # longer records are only verified
-EVALUATIONS_PER_UPDATE = 1000
+EVALUATIONS_PER_UPDATE = 500
 DIGITS = 7
 
 

@@ -168,9 +168,7 @@ def resume(
                 workers = description["workers"]
         if isinstance(folder, FloorFolder):
             if any(named.values()):
-                raise InputError(
-                    "a floor run takes no --policy, --against or --objective"
-                )
+                raise InputError("a floor run takes no --policy, --against or --objective")
             floor_settings = folder.settings()
             budget, standing = folder.read()
             budget = launch.extended(budget, standing, seconds, evaluations, beat)

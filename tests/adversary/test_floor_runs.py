@@ -4,10 +4,10 @@ from functools import cache
 from pathlib import Path
 
 import pytest
-from adversary.game_tree.search.planning import HAND_EXAMPLE
 
 import adversary
 from adversary import FloorCertificate, screen
+from adversary.game_tree.search.planning import HAND_EXAMPLE
 from adversary.report.html import report_html
 from simulator import InputError
 from tests.support import FLOOR_PLAN, WORKED, command, save

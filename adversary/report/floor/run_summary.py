@@ -13,14 +13,6 @@ _VERIFY, _EFFORT, _REPORT, _LENGTHS, _FRACTION, _BLANK = range(1, 7)
 _MOST_LENGTHS = 8  # rows of the table on one screen
 
 
-def headline(result: FloorResult) -> str:
-    return f"Floor for every deterministic policy: {tree_checker.rounded_down(result.floor)}"
-
-
-def claim(result: FloorResult) -> str:
-    return tree_checker.claim(result.floor)
-
-
 def exactly(result: FloorResult) -> str:
     return f"The floor is exactly {format_exact(result.floor)}."
 
@@ -55,7 +47,7 @@ def _commands(result: FloorResult) -> list[Passage]:
 
 def _passages(result: FloorResult, lengths: Table) -> list[Passage]:
     return [
-        prose(claim(result)),
+        prose(tree_checker.claim(result.floor)),
         prose(exactly(result), _FRACTION),
         *map(prose, verdict(result)),
         Passage([""], _BLANK),

@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Mapping
+from copy import deepcopy
 from pathlib import Path
 from typing import Any
 
@@ -37,8 +38,10 @@ class FloorFolder(RunFolder[FloorProgress]):
         return {"population": progress.population.to_json(), "pending": progress.pending}
 
     def _from_state(self, state: Mapping[str, Any]) -> FloorProgress:
-        population = Population.from_json(state["population"])
-        return FloorProgress(population=population, pending=list(state["pending"]))
+        progress = FloorProgress(population=Population.from_json(state["population"]))
+        progress.pending = list(state["pending"])
+        deepcopy(progress).share()  # so that a damaged find is met here, not at the round's end
+        return progress
 
     def _logged_value(self, entry: Mapping[str, Any]) -> str:
         return entry["floor"]

@@ -56,6 +56,8 @@ class FloorSettings:
     ) -> "FloorSettings":
         starts = tuple(start_from)
         longest = max((start.updates for start in starts), default=0)
+        if any(start.updates == 0 for start in starts):
+            raise InputError("a tree to start from must send an update")
         if updates is None:
             updates = max(DEFAULT_UPDATES, longest)
         updates = checked_int(updates, "the number of updates", LEAST_UPDATES, limits.FLOOR_UPDATES)
