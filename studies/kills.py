@@ -81,6 +81,7 @@ def killed_and_resumed(search: list[str], folder: Path, rng: random.Random, most
         if process.returncode == 0:
             return kills
         result = adversary.load_run(folder)
+        assert isinstance(result, adversary.SearchResult)
         adversary.verify(folder / "best.json")
         if process.returncode > 0 or result.evaluations < evaluations or result.ratio < ratio:
             raise RuntimeError(f"the run in {folder} failed or went backwards")

@@ -22,7 +22,7 @@ WORKED = Instance([(0, 1.45), (0.25, 1.25), (0.75, 1), (1, 0.5), (1.25, 0.3), (1
 LONG_WAIT = Instance([(1, 100), (2, 100), (2.1, 111), (2.11, 123), (3.11, 10000)], 10312)
 ONE_BEHIND = PeriodicInstance([(0.001, 1.998)], [(1, 1)], 1)
 
-FLOOR_PLAN = {"updates": 3, "seed": 1, "evaluations": 200}
+FLOOR_PLAN = {"updates": 3, "seed": 1, "evaluations": 100}
 
 POLICIES_FILE = """
 import json

@@ -128,7 +128,7 @@ def floor(
         list[str] | None, flag("FILE", "Start from this floor certificate too.", "--from")
     ] = None,
     tasks: Annotated[
-        int | None, flag("N", "Tasks in a round; 4 by default. Allow 2 a core.")
+        int | None, flag("N", "Tasks in a round; 4 by default.")
     ] = None,
     scheduler: options.Scheduler = None,
 ) -> None:
