@@ -1,0 +1,1 @@
+"""Adaptive adversaries, written as game trees, that bound every deterministic policy."""

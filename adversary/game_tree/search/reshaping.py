@@ -17,6 +17,7 @@ _MOST_TUNED_LEAVES = 12  # of an ancestor that is tuned along with a change
 _MOST_CHANGED_LEAVES = 40
 _CLIMB_CHANCE = 0.6
 _LEAST_WEIGHT = 1e-5
+_LEAST_PARENT_WEIGHT = 0.05  # a slack branch that falls below the value starts to bind
 _SATURATION = 0.02  # a subtree this far above the tree's value has half its weight left
 _FALL_CHARGE = 20.0
 _LEAST_PROFIT = 1e-8
@@ -92,7 +93,7 @@ def _trial(
     old = trees.subtree(tree, top)
     crown = trees.replaced(old, node - top, new)
     weight = max(old["weight"][0], _LEAST_WEIGHT)
-    stake = _Stake(terms.value, weight, stem["weight"][-1:].max(initial=weight))
+    stake = _Stake(terms.value, weight, stem["weight"][-1:].max(initial=max(weight, _LEAST_PARENT_WEIGHT)))
     cost = terms.price * (trees.bulk(crown) - trees.bulk(old))
     before = score(trees.on_stem(stem, old), fixed).value
     goal = stake.value_for(stake.worth(before) + cost + _LEAST_PROFIT)
