@@ -164,7 +164,7 @@ def best_listed(walk: Walk, total: int) -> int:
 
 
 class Leaves(NamedTuple):
-    """What `evaluate` finds, indexed by node. Only the entries of stops mean anything."""
+    """What `evaluate` finds, indexed by node. All but stops have an infinite ratio."""
 
     ratio: NDArray[np.float64]
     optimum: NDArray[np.float64]
@@ -174,10 +174,10 @@ class Leaves(NamedTuple):
 
 def new_leaves(nodes: int) -> Leaves:
     return Leaves(
-        ratio=np.full(nodes, np.inf),
+        ratio=np.empty(nodes),
         optimum=np.empty(nodes),
-        online_chain=np.zeros(nodes, np.int64),
-        offline_chain=np.zeros(nodes, np.int64),
+        online_chain=np.empty(nodes, np.int64),
+        offline_chain=np.empty(nodes, np.int64),
     )
 
 
@@ -188,6 +188,7 @@ def evaluate(tree: Tree, walk: Walk, leaves: Leaves) -> float:
     for node in range(len(tree)):
         depth = enter(tree, walk.path, depth, node)
         if tree[node]["kind"] != STOP:
+            leaves.ratio[node] = np.inf
             continue
         count = read_path(tree, walk, depth)
         horizon = tree[node]["time"]

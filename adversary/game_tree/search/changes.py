@@ -1,5 +1,6 @@
 """Changes of shape. Each gives a new subtree for a site, whose numbers need not be legal yet."""
 
+from bisect import bisect_left, bisect_right
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -7,10 +8,12 @@ import numpy as np
 from numpy.random import Generator
 
 from adversary.game_tree.search import trees
+from adversary.game_tree.search.scoring import transplanted
 from adversary.game_tree.search.trees import ASK, SEND, STOP, Tree
 
 _EXTRA_LEAVES = 5  # a graft has at most this many more leaves than twice those that it replaces
-_SHAKE = 0.1
+_SHAKE = 0.1  # as a share of the newest update's size
+_SPLIT_GRAFT_CHANCE = 0.7
 
 
 class Donors:
@@ -20,15 +23,16 @@ class Donors:
         self.tree = tree
         leaves = trees.leaves_below(tree)
         self._by_leaves = 1 + np.argsort(leaves[1:], kind="stable")
-        self._leaves = leaves[self._by_leaves]
+        self._leaves = leaves[self._by_leaves].tolist()
         self._newest = np.zeros(len(tree), np.int64)  # the send just above each node
         for node in np.flatnonzero(tree["kind"] == SEND):
             self._newest[node + 1 : node + tree["span"][node]] = node
 
     def pick(self, fewest: int, most: int, rng: Generator) -> tuple[Tree, np.void]:
         """A subtree with about so many leaves, and the send just above it."""
-        first, after = self._leaves.searchsorted((fewest, most + 1))
-        node = self._by_leaves[rng.integers(min(first, after - 1), after)]
+        after = bisect_right(self._leaves, most)
+        first = min(bisect_left(self._leaves, fewest), after - 1)
+        node = self._by_leaves[first + int(rng.random() * (after - first))]
         return trees.subtree(self.tree, node), self.tree[self._newest[node]]
 
 
@@ -36,32 +40,18 @@ class Site(NamedTuple):
     """The place of a change."""
 
     old: Tree
+    leaves: int  # of `old`
     sent: float  # the send just above it
     size: float
     room: int  # how many more updates a branch may have
     donors: Donors
 
 
-def _within(tree: Tree, room: int) -> Tree:
-    """The tree, with a stop in place of each send for which there is no room."""
-    if np.count_nonzero(tree["kind"] == SEND) <= room:
-        return tree
-    is_excess = (tree["kind"] == SEND) & (trees.updates_so_far(tree) == room + 1)
-    for node in np.flatnonzero(is_excess)[::-1]:
-        tree = trees.replaced(tree, node, trees.stop(tree["time"][node] + tree["size"][node]))
-    return tree
-
-
 def graft(site: Site, rng: Generator) -> Tree:
     """A subtree from elsewhere, shifted and scaled so that the sends just above them coincide."""
-    leaves = trees.leaf_count(site.old)
-    donor, newest = site.donors.pick(max(leaves // 2, 2), 2 * leaves + _EXTRA_LEAVES, rng)
-    scale = site.size / newest["size"]
-    new = donor.copy()
-    new["time"] = site.sent + scale * (donor["time"] - newest["time"])
-    new["deadline"] = site.sent + scale * (donor["deadline"] - newest["time"])
-    new["size"] *= scale
-    return _within(new, site.room)
+    fewest = max(site.leaves // 2, 2)
+    donor, newest = site.donors.pick(fewest, 2 * site.leaves + _EXTRA_LEAVES, rng)
+    return transplanted(donor, newest["time"], site.sent, site.size / newest["size"], site.room)
 
 
 def grow(site: Site, rng: Generator) -> Tree:
@@ -72,13 +62,13 @@ def grow(site: Site, rng: Generator) -> Tree:
     deadline = sent + size * rng.uniform(0.05, 1)
     yes = trees.stop(deadline + size * rng.uniform(0.3, 2))
     no = trees.stop(deadline + size * rng.uniform(1, 2))
-    return _within(trees.send(sent, size, trees.ask(deadline, deadline, yes, no)), site.room)
+    return trees.send(sent, size, trees.ask(deadline, deadline, yes, no))
 
 
 def split(site: Site, rng: Generator) -> Tree:
     """A new ask, with the old subtree on one side and a copy or a graft on the other."""
     other = site.old
-    if rng.random() < 0.7:
+    if rng.random() < _SPLIT_GRAFT_CHANCE:
         other = graft(site, rng)
     time = min(site.old["time"][0], other["time"][0])
     deadline = time - rng.random() * min(site.size, max(time - site.sent, 0))
@@ -117,7 +107,10 @@ CHANGES = (
     Change(graft, 5, (SEND, ASK, STOP), 30),
     Change(grow, 3, (STOP,), 10),
     Change(split, 3, (SEND, ASK, STOP), 20),
-    Change(drop, 1.5, (ASK,), 2),
-    Change(cut, 0.5, (SEND, ASK), 3),
-    Change(shake, 0.5, (SEND, ASK), 2),
+    Change(drop, 0.5, (ASK,), 3),
+    Change(shake, 0.3, (SEND, ASK), 2),
+)
+PRUNINGS = (
+    Change(drop, 4, (ASK,), 4),
+    Change(cut, 1, (SEND, ASK), 4),
 )

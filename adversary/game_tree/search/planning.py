@@ -21,8 +21,8 @@ RESHAPE = "reshape"  # some subtrees
 
 _FEWEST_UPDATES = 2
 _PRICE = 1e-5
-_SMALL_TREE = 20  # leaves
-_SWEEP_TRIALS_PER_LEAF = 8
+_SMALL_TREE = 14  # leaves
+_SWEEP_TRIALS_PER_LEAF = 10
 _RESHAPE_TRIALS_PER_LEAF = 8
 _MOST_TRIALS = 1000
 _TUNING_COST_PER_LEAF = 2  # in trials

@@ -1,7 +1,7 @@
 """Kernels that mend the numbers of a tree after a change. The first `fixed` nodes are a stem."""
 
 from adversary.game_tree.search.chains import Leaves, Walk, enter, push, read_path
-from adversary.game_tree.search.trees import SEND, STOP, Tree
+from adversary.game_tree.search.trees import ASK, SEND, STOP, Tree
 
 
 def legalise(tree: Tree, walk: Walk, fixed: int, gap: float, unit: float) -> None:
@@ -35,7 +35,7 @@ def legalise(tree: Tree, walk: Walk, fixed: int, gap: float, unit: float) -> Non
             node["time"] = node["deadline"] + size - unit
     for index in range(len(tree) - 1, fixed - 1, -1):
         node = tree[index]
-        if node["kind"] != SEND and node["kind"] != STOP:
+        if node["kind"] == ASK:
             yes = tree[index + 1]
             no = tree[index + 1 + yes["span"]]
             node["time"] = min(node["time"], yes["time"], no["time"])
@@ -77,3 +77,39 @@ def pull_onto_cliffs(tree: Tree, walk: Walk, leaves: Leaves, fixed: int, reach: 
             else:
                 end += push(tree, walk, position, end)[0]
     return has_moved
+
+
+def transplant(tree: Tree, walk: Walk, origin: float, sent: float, scale: float, room: int) -> int:
+    """Move the time `origin` to `sent` and scale the tree about it, in place.
+
+    A send with `room` sends above it becomes a stop. Returns the number of nodes that are left.
+    """
+    ends = walk.path  # where the subtrees of the sends above end
+    sends = 0
+    kept = 0
+    index = 0
+    while index < len(tree):
+        while sends > 0 and ends[sends - 1] <= index:
+            sends -= 1
+        tree[kept] = tree[index]
+        node = tree[kept]
+        node["time"] = sent + scale * (node["time"] - origin)
+        node["deadline"] = sent + scale * (node["deadline"] - origin)
+        node["size"] *= scale
+        if node["kind"] == SEND and sends >= room:
+            node["kind"] = STOP
+            node["time"] += node["size"]
+            index += node["span"] - 1
+        elif node["kind"] == SEND:
+            ends[sends] = index + node["span"]
+            sends += 1
+        kept += 1
+        index += 1
+    for index in range(kept - 1, -1, -1):
+        span = 1
+        if tree[index]["kind"] != STOP:
+            span += tree[index + 1]["span"]
+        if tree[index]["kind"] == ASK:
+            span += tree[index + span]["span"]
+        tree[index]["span"] = span
+    return kept

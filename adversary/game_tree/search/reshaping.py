@@ -7,7 +7,7 @@ import numpy as np
 from numpy.random import Generator
 
 from adversary.game_tree.search import trees
-from adversary.game_tree.search.changes import CHANGES, Change, Donors, Site
+from adversary.game_tree.search.changes import CHANGES, PRUNINGS, Change, Donors, Site
 from adversary.game_tree.search.scoring import score, score_on_cliffs
 from adversary.game_tree.search.trees import SEND, STOP, Tree
 from adversary.game_tree.search.tuning import Schedule, tune
@@ -16,6 +16,8 @@ _TRIAL = Schedule(first_radius=0.03, last_radius=0.001, steps=12)
 _MOST_TUNED_LEAVES = 12  # of an ancestor that is tuned along with a change
 _MOST_CHANGED_LEAVES = 40
 _CLIMB_CHANCE = 0.6
+_PRUNING_CHANCE = 0.25
+_BULK_PER_NODE = 1 / 3  # roughly
 _LEAST_WEIGHT = 1e-5
 _LEAST_PARENT_WEIGHT = 0.05  # a slack branch that falls below the value starts to bind
 _SATURATION = 0.02  # a subtree this far above the tree's value has half its weight left
@@ -60,34 +62,35 @@ def _draw(odds: np.ndarray, rng: Generator) -> int:
     return int(totals.searchsorted(rng.random() * totals[-1], side="right"))
 
 
-def _pick_change(kind: int, rng: Generator) -> Change:
-    fitting = [change for change in CHANGES if kind in change.kinds]
+def _pick_change(changes: tuple[Change, ...], kind: int, rng: Generator) -> Change:
+    fitting = [change for change in changes if kind in change.kinds]
     return fitting[_draw(np.array([change.odds for change in fitting]), rng)]
 
 
-def _changed(stem: Tree, old: Tree, terms: Terms, donors: Donors, rng: Generator) -> Tree:
+def _changed(
+    tree: Tree, node: int, change: Change, terms: Terms, donors: Donors, rng: Generator
+) -> Tree:
     """The best of several copies of one kind of change, before any tuning."""
+    stem = trees.stem_above(tree, node)
+    old = trees.subtree(tree, node)
     sends = stem[stem["kind"] == SEND]
-    site = Site(old, sends["time"][-1], sends["size"][-1], terms.limit - len(sends), donors)
-    change = _pick_change(old["kind"][0], rng)
+    room = terms.limit - len(sends)
+    site = Site(old, trees.leaf_count(old), sends["time"][-1], sends["size"][-1], room, donors)
     price = terms.price / max(old["weight"][0], _LEAST_WEIGHT)
     best = old
     best_merit = -math.inf
     for _ in range(rng.integers(change.copies) + 1):
         new = change.make(site, rng)
         scored = score_on_cliffs(trees.on_stem(stem, new), len(stem))
-        merit = scored.value - price * trees.bulk(new)
+        merit = scored.value - price * len(new) * _BULK_PER_NODE
         if merit > best_merit:
             best = scored.tree[len(stem) :]
             best_merit = merit
     return best
 
 
-def _trial(
-    tree: Tree, node: int, top: int, terms: Terms, donors: Donors, rng: Generator
-) -> Tree | None:
-    """Change `node` and tune its ancestor `top`. Returns the new subtree at `top`, if it pays."""
-    new = _changed(trees.stem_above(tree, node), trees.subtree(tree, node), terms, donors, rng)
+def _trial(tree: Tree, node: int, new: Tree, top: int, terms: Terms) -> Tree | None:
+    """Put `new` at `node` and tune its ancestor `top`. Returns a better subtree for `top`."""
     stem = trees.stem_above(tree, top)
     fixed = len(stem)
     old = trees.subtree(tree, top)
@@ -95,11 +98,15 @@ def _trial(
     weight = max(old["weight"][0], _LEAST_WEIGHT)
     stake = _Stake(terms.value, weight, stem["weight"][-1:].max(initial=max(weight, _LEAST_PARENT_WEIGHT)))
     cost = terms.price * (trees.bulk(crown) - trees.bulk(old))
-    before = score(trees.on_stem(stem, old), fixed).value
-    goal = stake.value_for(stake.worth(before) + cost + _LEAST_PROFIT)
+    before = score(trees.on_stem(stem, old), fixed)
+    goal = stake.value_for(stake.worth(before.value) + cost + _LEAST_PROFIT)
     tuned = tune(score(trees.on_stem(stem, crown), fixed), fixed, _TRIAL, goal)
     if tuned.value <= goal:
         return None
+    if cost > 0:  # added nodes get no credit for what tuning alone gains
+        plain = tune(before, fixed, _TRIAL)
+        if stake.worth(tuned.value) - cost <= stake.worth(plain.value):
+            tuned = plain
     crown = tuned.tree[fixed:]
     crown["weight"] *= weight
     crown["weight"][0] = weight
@@ -122,10 +129,17 @@ def reshape(
         root = roots[_draw(totals, rng)]
         part = parts[root]
         node = _draw(odds[root], rng)
+        changes = CHANGES
+        prunable = np.flatnonzero((odds[root] > 0) & (part["kind"] != STOP))
+        if len(prunable) > 0 and rng.random() < _PRUNING_CHANCE:
+            node = int(prunable[rng.integers(len(prunable))])
+            changes = PRUNINGS
+        change = _pick_change(changes, part["kind"][node], rng)
         top = _pick_top(part, node, rng)
         fixed = len(stems[root])
         whole = trees.on_stem(stems[root], part)
-        crown = _trial(whole, fixed + node, fixed + top, terms, donors, rng)
+        new = _changed(whole, fixed + node, change, terms, donors, rng)
+        crown = _trial(whole, fixed + node, new, fixed + top, terms)
         if crown is None:
             continue
         parts[root] = trees.replaced(part, top, crown)
@@ -141,7 +155,7 @@ def _odds(part: Tree, stem: Tree, limit: int) -> np.ndarray:
     leaves = trees.leaves_below(part)
     odds = np.sqrt(part["weight"] + _LEAST_WEIGHT) / leaves
     updates = np.count_nonzero(stem["kind"] == SEND) + trees.updates_so_far(part)
-    odds[(part["kind"] == STOP) & (updates >= limit)] *= 0.1
+    odds[(part["kind"] == STOP) & (updates >= limit)] = 0
     odds[leaves > _MOST_CHANGED_LEAVES] = 0
     if len(stem) == 0:
         odds[0] = 0  # the first send stays

@@ -5,7 +5,7 @@ from functools import cache
 from typing import Any, NamedTuple
 
 from adversary.game_tree.search import chains, repairs
-from adversary.game_tree.search.trees import LEAST_GAP, Tree
+from adversary.game_tree.search.trees import LEAST_GAP, Tree, copied
 from simulator.runtime.compiler import compiled_for
 
 _CLIFF_REACH = 0.15  # as a share of the newest update's size
@@ -39,10 +39,16 @@ def score(tree: Tree, fixed: int = 0, gap: float = LEAST_GAP, unit: float = 0.0)
     return Scored(tree, run(chains.evaluate, tree, walk, leaves), leaves)
 
 
+def transplanted(tree: Tree, origin: float, sent: float, scale: float, room: int) -> Tree:
+    """A copy of a subtree, moved and scaled, with at most `room` updates on a branch."""
+    new = copied(tree)
+    return new[: run(repairs.transplant, new, walk_for(new), origin, sent, scale, room)]
+
+
 def score_on_cliffs(tree: Tree, fixed: int) -> Scored:
     """The better of the tree and of a copy whose deadlines are pulled back onto nearby cliffs."""
     plain = score(tree, fixed)
-    pulled = tree.copy()
+    pulled = copied(tree)
     if not run(repairs.pull_onto_cliffs, pulled, walk_for(tree), plain.leaves, fixed, _CLIFF_REACH):
         return plain
     return max(plain, score(pulled, fixed), key=lambda scored: scored.value)

@@ -15,7 +15,7 @@ from adversary.game_tree.search.population import (
 )
 from adversary.game_tree.search.reshaping import Terms, reshape
 from adversary.game_tree.search.rounding import to_integers
-from adversary.game_tree.search.scoring import Scored, score, score_on_cliffs
+from adversary.game_tree.search.scoring import Scored, score, score_on_cliffs, transplanted
 from adversary.game_tree.search.trees import MOST_UPDATES, SEND, Tree
 from adversary.game_tree.search.tuning import Schedule, tune
 
@@ -33,7 +33,8 @@ class Outcome(NamedTuple):
 
 def warm_up(worker: int) -> None:
     """Compile the kernels, or load them from the cache."""
-    _tuned(score_on_cliffs(trees.from_nested(HAND_EXAMPLE), 0).tree)
+    example = transplanted(trees.from_nested(HAND_EXAMPLE), 0.0, 0.0, 1.0, MOST_UPDATES)
+    _tuned(score_on_cliffs(example, 0).tree)
 
 
 def adopt(tree: list[Any]) -> Find:

@@ -37,6 +37,10 @@ def joined(*parts: Tree) -> Tree:
     return np.concatenate([part.view(_BYTES) for part in parts]).view(NODE)
 
 
+def copied(tree: Tree) -> Tree:
+    return tree.view(_BYTES).copy().view(NODE)
+
+
 def stop(time: float) -> Tree:
     return np.array([(STOP, 1, time, 0, 0, 0)], NODE)
 

@@ -30,7 +30,7 @@ class Schedule(NamedTuple):
 def _moved(tree: Tree, solution: Solution) -> Tree:
     nodes = np.arange(len(tree))
     amounts = solution.moves[amount_column(nodes)]
-    result = tree.copy()
+    result = trees.copied(tree)
     result["time"] += solution.moves[time_column(nodes)]
     result["size"] += amounts * (tree["kind"] == SEND)
     result["deadline"] += amounts * (tree["kind"] == ASK)
@@ -84,7 +84,7 @@ def tune(start: Scored, fixed: int, schedule: Schedule, goal: float = 0.0) -> Sc
             radius *= _SHRINK
             if radius < schedule.last_radius:
                 break
-    tree = best.tree.copy()
+    tree = trees.copied(best.tree)
     if weights is not None:
         tree["weight"] = np.maximum(trees.sum_below(tree, weights), 0)
     return best._replace(tree=tree)
