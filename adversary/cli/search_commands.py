@@ -127,9 +127,7 @@ def floor(
     start_from: Annotated[
         list[str] | None, flag("FILE", "Start from this floor certificate too.", "--from")
     ] = None,
-    tasks: Annotated[
-        int | None, flag("N", "Tasks in a round; 4 by default.")
-    ] = None,
+    tasks: Annotated[int | None, flag("N", "Tasks in a round; 4 by default.")] = None,
     scheduler: options.Scheduler = None,
 ) -> None:
     """Search for a ratio that no deterministic online policy can beat, and certify it."""
