@@ -8,8 +8,10 @@ from .exporting.result import Export
 from .exporting.tree import TreeExport
 from .playing import TreeEvaluation
 from .report.plotting import plot
-from .run_data.result import SearchResult, load_run
-from .searching.api import resume, search
+from .run_data.floor.result import FloorResult
+from .run_data.loading import load_run
+from .run_data.result import SearchResult
+from .searching.api import floor, resume, search
 from .searching.driver import Status
 from .tuning.tuner import TuningResult, tune
 from .version import __version__
@@ -19,6 +21,7 @@ __all__ = [
     "Evaluation",
     "Export",
     "FloorCertificate",
+    "FloorResult",
     "PeriodicEvaluation",
     "SearchResult",
     "Status",
@@ -29,6 +32,7 @@ __all__ = [
     "__version__",
     "evaluate",
     "export",
+    "floor",
     "load_run",
     "plot",
     "resume",

@@ -18,6 +18,7 @@ from adversary.report.figures import Picture, format_of, save
 from adversary.report.floor.picture import tree_picture
 from adversary.report.panels import Side, Window, draw
 from adversary.report.tables import counted, in_decimals, shown
+from adversary.run_data.floor.result import FloorResult
 from adversary.run_data.result import SearchResult
 from simulator import InputError, Instance, PeriodicInstance
 from simulator.io.files import PathLike
@@ -129,6 +130,7 @@ def picture(scene: Scene, window: tuple[Number, Number] | None = None) -> Pictur
 
 def plot(
     source: SearchResult
+    | FloorResult
     | Certificate
     | FloorCertificate
     | Evaluation
@@ -147,6 +149,8 @@ def plot(
     `policy` is run, by default srpt-plus. `window` is the stretch of time to show.
     A floor certificate is drawn as a tree, or with `policy` as the instance that it ends on.
     """
+    if isinstance(source, FloorResult):
+        source = source.best
     if out is not None:
         format_of(out)
     if isinstance(source, str | os.PathLike):
