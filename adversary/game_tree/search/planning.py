@@ -17,6 +17,7 @@ DEFAULT_TASKS = 4
 
 TUNE = "tune"  # the numbers of the whole tree
 SWEEP = "sweep"  # reshape the whole tree, then tune it
+KICK = "kick"  # a sweep that begins with a few changes that need not pay
 RESHAPE = "reshape"  # some subtrees
 
 _FEWEST_UPDATES = 2
@@ -26,8 +27,10 @@ _SWEEP_TRIALS_PER_LEAF = 10
 _RESHAPE_TRIALS_PER_LEAF = 8
 _MOST_TRIALS = 1000
 _TUNING_COST_PER_LEAF = 2  # in trials
+_MEDIUM_TREE = 30
 _STALLS_TO_RAISE = 2
-_STALLS_TO_RESTART = 12
+_STALLS_TO_RAISE_MEDIUM = 4  # the top of a tree is hard to mend once much hangs from it
+_STALLS_TO_RESTART = 8
 
 
 class Task(NamedTuple):
@@ -45,7 +48,10 @@ class Task(NamedTuple):
 def _next_stage(incumbent: Incumbent, round: int, updates: int) -> Stage:
     """Raise the limit on updates by one when the search stalls."""
     _, limit, stalls = incumbent.stage
-    if limit < updates and (stalls >= _STALLS_TO_RAISE or limit <= _FEWEST_UPDATES):
+    patience = _STALLS_TO_RAISE
+    if trees.leaf_count(incumbent.tree) <= _MEDIUM_TREE:
+        patience = _STALLS_TO_RAISE_MEDIUM
+    if limit < updates and (stalls >= patience or limit <= _FEWEST_UPDATES):
         return Stage(round, limit + 1, 0)
     return Stage(round, min(limit, updates), stalls)
 
@@ -96,9 +102,13 @@ def plan(seed: int, round: int, updates: int, tasks: int, population: Population
     if population.is_swept or incumbent.stage.round == ADOPTED:
         return [_tuning(task, population.patched())]
     leaves = trees.leaves_below(tree)
-    if leaves[0] <= _SMALL_TREE:
+    is_stalled = task.stage.stalls > 0
+    if leaves[0] <= _SMALL_TREE or (is_stalled and leaves[0] <= _MEDIUM_TREE):
         task = task._replace(kind=SWEEP, evaluations=_SWEEP_TRIALS_PER_LEAF * int(leaves[0]))
-        return [task._replace(seed=(seed, round, number)) for number in range(tasks)]
+        sweeps = [task._replace(seed=(seed, round, number)) for number in range(tasks)]
+        if is_stalled:
+            sweeps[1:] = [sweep._replace(kind=KICK) for sweep in sweeps[1:]]
+        return sweeps
     planned = []
     for number, roots in enumerate(_deal(tree, tasks, np.random.default_rng((seed, round)))):
         trials = min(_RESHAPE_TRIALS_PER_LEAF * int(leaves[roots].sum()), _MOST_TRIALS)

@@ -16,7 +16,7 @@ _TRIAL = Schedule(first_radius=0.03, last_radius=0.001, steps=12)
 _MOST_TUNED_LEAVES = 12  # of an ancestor that is tuned along with a change
 _MOST_CHANGED_LEAVES = 40
 _CLIMB_CHANCE = 0.6
-_PRUNING_CHANCE = 0.25
+_PRUNING_CHANCE = 0.2
 _BULK_PER_NODE = 1 / 3  # roughly
 _LEAST_WEIGHT = 1e-5
 _LEAST_PARENT_WEIGHT = 0.05  # a slack branch that falls below the value starts to bind
@@ -31,6 +31,7 @@ class Terms(NamedTuple):
     value: float  # of the whole tree
     price: float  # of a unit of bulk
     limit: int  # on the updates of a branch
+    is_thrifty: bool  # if not, idle nodes slip in, which leads out of local optima
 
 
 class _Stake(NamedTuple):
@@ -103,7 +104,7 @@ def _trial(tree: Tree, node: int, new: Tree, top: int, terms: Terms) -> Tree | N
     tuned = tune(score(trees.on_stem(stem, crown), fixed), fixed, _TRIAL, goal)
     if tuned.value <= goal:
         return None
-    if cost > 0:  # added nodes get no credit for what tuning alone gains
+    if cost > 0 and terms.is_thrifty:  # added nodes get no credit for what tuning alone gains
         plain = tune(before, fixed, _TRIAL)
         if stake.worth(tuned.value) - cost <= stake.worth(plain.value):
             tuned = plain

@@ -3,9 +3,10 @@
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.random import Generator
 
 from adversary.game_tree.search import trees
-from adversary.game_tree.search.planning import HAND_EXAMPLE, RESHAPE, SWEEP, Task
+from adversary.game_tree.search.planning import HAND_EXAMPLE, KICK, RESHAPE, TUNE, Task
 from adversary.game_tree.search.population import (
     ADOPTED,
     Find,
@@ -20,8 +21,12 @@ from adversary.game_tree.search.trees import MOST_UPDATES, SEND, Tree
 from adversary.game_tree.search.tuning import Schedule, tune
 
 _SMALL_TREE = 30  # leaves
-_SMALL_SCHEDULE = Schedule(first_radius=0.03, last_radius=0.0001, steps=60)
+_THRIFTY_TREE = 100
+_SMALL_SCHEDULE = Schedule(first_radius=0.03, last_radius=0.0001, steps=30)
 _LARGE_SCHEDULE = Schedule(first_radius=0.005, last_radius=0.0004, steps=14)
+_PASSES = 3
+_KICK_PRICE = -1e-3
+_KICK_TRIALS = 6
 _GOOD_SWEEP = 3e-4  # a sweep that gains less has stalled
 _LEAST_RECORD = 1e-6
 
@@ -67,14 +72,30 @@ def _report(task: Task, tuned: Scored) -> Outcome:
     return Outcome({**find, "is_record": True}, to_integers(tuned))
 
 
+def _reshaped(task: Task, tree: Tree, value: float, trials: int, rng: Generator) -> dict[int, Tree]:
+    is_thrifty = trees.leaf_count(tree) > _THRIFTY_TREE
+    terms = Terms(value, task.price, task.stage.limit, is_thrifty)
+    return reshape(tree, task.roots, trials, terms, rng)
+
+
+def _swept(task: Task, rng: Generator) -> Scored:
+    """Reshape and tune in turn. A kick begins by paying the tree to grow, even at a loss."""
+    passes = [(task.price, task.evaluations // _PASSES)] * _PASSES
+    if task.kind == KICK:
+        passes.insert(0, (_KICK_PRICE, _KICK_TRIALS))
+    current = score(task.tree.copy())
+    for price, trials in passes:
+        patches = _reshaped(task._replace(price=price), current.tree, current.value, trials, rng)
+        current = _tuned(patches.get(0, current.tree))
+    return current
+
+
 def run_task(task: Task) -> Outcome:
     """The same task always has the same outcome."""
-    tree = task.tree
-    if task.kind in (RESHAPE, SWEEP):
-        terms = Terms(task.value, task.price, task.stage.limit)
-        rng = np.random.default_rng(task.seed)
-        patches = reshape(tree, task.roots, task.evaluations, terms, rng)
-        if task.kind == RESHAPE:
-            return Outcome(patches_to_json(patches), None)
-        tree = patches.get(0, tree)
-    return _report(task, _tuned(tree))
+    rng = np.random.default_rng(task.seed)
+    if task.kind == TUNE:
+        return _report(task, _tuned(task.tree))
+    if task.kind == RESHAPE:
+        patches = _reshaped(task, task.tree, task.value, task.evaluations, rng)
+        return Outcome(patches_to_json(patches), None)
+    return _report(task, _swept(task, rng))

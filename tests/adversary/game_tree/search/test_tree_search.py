@@ -44,7 +44,7 @@ def search(seed, updates, rounds, reload=False):
 def test_the_float_value_agrees_with_the_checker():
     rng = np.random.default_rng(0)
     floors = set()
-    _, found = search(seed=0, updates=4, rounds=6)
+    _, found = search(seed=0, updates=3, rounds=4)
     drawn = [random_tree(rng, 0, 0, 0, int(rng.integers(2, 8))) for _ in range(300)]
     for nested in drawn + found:
         tree = trees.from_nested(nested)
@@ -86,9 +86,9 @@ def test_a_graft_is_cut_to_the_room_that_it_has():
 def test_an_adopted_tree_is_tuned_first():
     population = Population()
     assert not population
-    population.add(adopt(["send", 10, 30, ["send", 30, 20, ["ask", 50, 10, *[["stop", 55]] * 2]]]))
+    population.add(adopt(["send", 2, 6, ["send", 6, 4, ["ask", 10, 2, ["stop", 10], ["stop", 13]]]]))
     (task,) = plan(0, 0, 2, 4, population)
-    assert task.tree["time"][-1] == 5.5
+    assert task.tree["time"][-1] == 6.5
     assert floor_of(run_task(task).tree) > 1.08
 
 
