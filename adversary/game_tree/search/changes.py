@@ -103,7 +103,7 @@ class Change(NamedTuple):
     copies: int  # the best of at most this many is tuned
 
 
-CHANGES = (
+CHANGES: tuple[Change, ...] = (
     Change(graft, 5, (SEND, ASK, STOP), 30),
     Change(grow, 3, (STOP,), 10),
     Change(split, 3, (SEND, ASK, STOP), 20),

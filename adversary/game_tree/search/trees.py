@@ -27,6 +27,7 @@ NODE = np.dtype(
         ("weight", np.float64),  # how fast the tree's value rises with the subtree's
     ]
 )
+_FIELDS = NODE.names or ()
 _BYTES = np.dtype((np.void, NODE.itemsize))
 
 Tree = NDArray[Any]
@@ -161,10 +162,10 @@ def to_json(tree: Tree) -> list[list[float]]:
 def from_json(rows: Any) -> Tree:
     """The inverse of `to_json`. Raises ValueError unless kernels can safely walk the result."""
     table = np.array(rows, dtype=float)
-    if table.ndim != 2 or table.shape[1] != len(NODE) or not np.isfinite(table).all():
-        raise ValueError(f"a tree is a list of nodes of {len(NODE)} finite numbers")
+    if table.ndim != 2 or table.shape[1] != len(_FIELDS) or not np.isfinite(table).all():
+        raise ValueError(f"a tree is a list of nodes of {len(_FIELDS)} finite numbers")
     tree = np.zeros(len(table), NODE)
-    for name, column in zip(NODE.names or (), table.T, strict=True):
+    for name, column in zip(_FIELDS, table.T, strict=True):
         tree[name] = column.clip(-np.iinfo(np.int32).max, np.iinfo(np.int32).max)
     _check_shape(tree)
     if (tree["time"] <= 0).any() or (tree["weight"] < 0).any():

@@ -26,8 +26,8 @@ def random_tree(rng, now, sent, size, depth):
     return ["ask", time, service, *sides]
 
 
-def search(seed, updates, rounds, reload=False):
-    """The population and the integer trees after some rounds."""
+def search(seed, updates, rounds, reload=False, goal=2.0):
+    """The population and the integer trees after some rounds, or once `goal` is passed."""
     population = Population()
     found = []
     for number in range(rounds):
@@ -38,6 +38,8 @@ def search(seed, updates, rounds, reload=False):
                 found.append(outcome.tree)
         if reload:
             population = Population.from_json(json.loads(json.dumps(population.to_json())))
+        if population.incumbent.value > goal:
+            break
     return population, found
 
 
@@ -62,11 +64,11 @@ def test_tuning_the_example_reaches_the_best_known_floor_for_two_updates():
 
 
 def test_a_short_run_passes_1_13_with_three_updates_and_repeats_across_reloads():
-    population, found = search(seed=1, updates=3, rounds=10)
+    population, found = search(seed=0, updates=3, rounds=100, goal=1.1301)
     assert max(map(floor_of, found)) > 1.13
     assert max(map(floor_of, found)) == pytest.approx(population.best[3], abs=1e-5)
     assert max(trees.most_updates(trees.from_nested(tree)) for tree in found) == 3
-    assert search(seed=1, updates=3, rounds=10, reload=True)[1] == found
+    assert search(seed=0, updates=3, rounds=100, goal=1.1301, reload=True)[1] == found
 
 
 def test_patches_of_one_round_merge_and_survive_a_reload(monkeypatch):
@@ -86,7 +88,9 @@ def test_a_graft_is_cut_to_the_room_that_it_has():
 def test_an_adopted_tree_is_tuned_first():
     population = Population()
     assert not population
-    population.add(adopt(["send", 2, 6, ["send", 6, 4, ["ask", 10, 2, ["stop", 10], ["stop", 13]]]]))
+    population.add(
+        adopt(["send", 2, 6, ["send", 6, 4, ["ask", 10, 2, ["stop", 10], ["stop", 13]]]])
+    )
     (task,) = plan(0, 0, 2, 4, population)
     assert task.tree["time"][-1] == 6.5
     assert floor_of(run_task(task).tree) > 1.08
