@@ -51,6 +51,8 @@ def graft(site: Site, rng: Generator) -> Tree:
     """A subtree from elsewhere, shifted and scaled so that the sends just above them coincide."""
     fewest = max(site.leaves // 2, 2)
     donor, newest = site.donors.pick(fewest, 2 * site.leaves + _EXTRA_LEAVES, rng)
+    if newest["time"] == site.sent and len(donor) == len(site.old):  # the subtree itself
+        return shake(site, rng)
     return transplanted(donor, newest["time"], site.sent, site.size / newest["size"], site.room)
 
 
@@ -104,7 +106,7 @@ class Change(NamedTuple):
 
 
 CHANGES: tuple[Change, ...] = (
-    Change(graft, 5, (SEND, ASK, STOP), 30),
+    Change(graft, 8, (SEND, ASK, STOP), 40),
     Change(grow, 3, (STOP,), 10),
     Change(split, 3, (SEND, ASK, STOP), 20),
     Change(drop, 0.5, (ASK,), 3),

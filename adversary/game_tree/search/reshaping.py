@@ -14,7 +14,7 @@ from adversary.game_tree.search.tuning import Schedule, tune
 
 _TRIAL = Schedule(first_radius=0.03, last_radius=0.001, steps=12)
 _MOST_TUNED_LEAVES = 12  # of an ancestor that is tuned along with a change
-_MOST_CHANGED_LEAVES = 40
+_MOST_CHANGED_LEAVES = 60
 _CLIMB_CHANCE = 0.6
 _PRUNING_CHANCE = 0.2
 _BULK_PER_NODE = 1 / 3  # roughly
@@ -156,7 +156,7 @@ def reshape(
 def _odds(part: Tree, stem: Tree, limit: int) -> np.ndarray:
     """For each node, the odds of a change there."""
     leaves = trees.leaves_below(part)
-    odds = np.sqrt(part["weight"] + _LEAST_WEIGHT) / leaves
+    odds = np.sqrt((part["weight"] + _LEAST_WEIGHT) / leaves)
     updates = np.count_nonzero(stem["kind"] == SEND) + trees.updates_so_far(part)
     odds[(part["kind"] == STOP) & (updates >= limit)] = 0
     odds[leaves > _MOST_CHANGED_LEAVES] = 0
