@@ -12,14 +12,14 @@ from adversary.game_tree.search.scoring import score, score_on_cliffs
 from adversary.game_tree.search.trees import SEND, STOP, Tree
 from adversary.game_tree.search.tuning import Schedule, tune
 
-_TRIAL = Schedule(first_radius=0.03, last_radius=0.001, steps=12)
+_TRIAL = Schedule(first_radius=0.03, last_radius=0.001, steps=12, probes=2)
 _MOST_TUNED_LEAVES = 12  # of an ancestor that is tuned along with a change
 _MOST_CHANGED_LEAVES = 60
 _CLIMB_CHANCE = 0.6
 _PRUNING_CHANCE = 0.2
 _BULK_PER_NODE = 1 / 3  # roughly
 _LEAST_WEIGHT = 1e-5
-_LEAST_PARENT_WEIGHT = 0.05  # a slack branch that falls below the value starts to bind
+_LEAST_PARENT_WEIGHT = 0.25  # a slack branch that falls below the value starts to bind
 _SATURATION = 0.02  # a subtree this far above the tree's value has half its weight left
 _FALL_CHARGE = 20.0
 _LEAST_PROFIT = 1e-8

@@ -22,8 +22,8 @@ from adversary.game_tree.search.tuning import Schedule, tune
 
 _SMALL_TREE = 30  # leaves
 _THRIFTY_TREE = 100
-_SMALL_SCHEDULE = Schedule(first_radius=0.03, last_radius=0.0001, steps=30)
-_LARGE_SCHEDULE = Schedule(first_radius=0.005, last_radius=0.0004, steps=14)
+_SMALL_SCHEDULE = Schedule(first_radius=0.03, last_radius=0.0001, steps=30, probes=8)
+_LARGE_SCHEDULE = Schedule(first_radius=0.004, last_radius=0.0003, steps=36, probes=16)
 _PASSES = 3
 _KICK_PRICE = -1e-3
 _KICK_TRIALS = 6

@@ -11,12 +11,13 @@ from adversary.game_tree.search.scoring import Scored, run, score, walk_for
 from adversary.game_tree.search.solver import Solution, solve
 from adversary.game_tree.search.trees import ASK, SEND, Tree
 
-_SPOILERS = 4  # remembered for each leaf
+_SPOILERS = 16  # remembered for each leaf
 _CURVATURE = 3.0  # a step may fall short of its prediction by this times the radius squared
 _LEAN = 1e-9
 _LEAST_GAIN = 1e-8
 _HOPEFUL_STEPS = 4  # give up on a goal that this many steps like the next would not reach
 _SHRINK = 0.4
+_PROBE_DENSITIES = 4  # probes raise all deadlines, a half, a third and a quarter in turn
 
 
 class Schedule(NamedTuple):
@@ -25,6 +26,7 @@ class Schedule(NamedTuple):
     first_radius: float
     last_radius: float
     steps: int
+    probes: int  # evaluations beforehand that look for spoilers
 
 
 def _moved(tree: Tree, solution: Solution) -> Tree:
@@ -48,6 +50,20 @@ def _remember_spoilers(memory: Memory, trial: Scored, least: float) -> bool:
     return len(low) > 0
 
 
+def _probe(memory: Memory, start: Scored, fixed: int, schedule: Schedule) -> None:
+    """Find the chains that only a cliff holds back, by raising deadlines at random.
+
+    An evaluation costs far less than the step that such a chain would spoil.
+    """
+    rng = np.random.default_rng(0)
+    reach = schedule.first_radius * start.tree["time"][fixed:]
+    for probe in range(schedule.probes):
+        tree = trees.copied(start.tree)
+        is_raised = rng.random(len(reach)) < 1 / (1 + probe % _PROBE_DENSITIES)
+        tree["deadline"][fixed:] += reach * is_raised * rng.random(len(reach))
+        _remember_spoilers(memory, score(tree, fixed), start.value)
+
+
 def tune(start: Scored, fixed: int, schedule: Schedule, goal: float = 0.0) -> Scored:
     """The best tree on a climb from `start`, with new weights. The first `fixed` nodes stay.
 
@@ -57,6 +73,7 @@ def tune(start: Scored, fixed: int, schedule: Schedule, goal: float = 0.0) -> Sc
     walk = walk_for(start.tree)
     program = new_program(nodes)
     memory = new_memory(nodes, _SPOILERS)
+    _probe(memory, start, fixed, schedule)
     best = start
     current = start
     radius = schedule.first_radius
