@@ -22,6 +22,7 @@ RESHAPE = "reshape"  # some subtrees
 
 _FEWEST_UPDATES = 2
 _PRICE = 1e-5
+_FULL_PRICE_LIMIT = 7
 _SMALL_TREE = 14  # leaves
 _SWEEP_TRIALS_PER_LEAF = 10
 _RESHAPE_TRIALS_PER_LEAF = 5
@@ -54,6 +55,11 @@ def _next_stage(incumbent: Incumbent, round: int, updates: int) -> Stage:
     if limit < updates and (stalls >= patience or limit <= _FEWEST_UPDATES):
         return Stage(round, limit + 1, 0)
     return Stage(round, min(limit, updates), stalls)
+
+
+def _price(limit: int) -> float:
+    """Deep trees spread their weight over more leaves, so their nodes must cost less."""
+    return _PRICE * min(_FULL_PRICE_LIMIT / limit, 1) ** 3
 
 
 def _needs_fresh_start(incumbent: Incumbent, updates: int) -> bool:
@@ -97,8 +103,8 @@ def plan(seed: int, round: int, updates: int, tasks: int, population: Population
     if incumbent is None or _needs_fresh_start(incumbent, updates):
         return [_tuning(task, example)]
     tree = incumbent.tree
-    task = task._replace(tree=tree, value=incumbent.value)
-    task = task._replace(stage=_next_stage(incumbent, round, updates))
+    stage = _next_stage(incumbent, round, updates)
+    task = task._replace(tree=tree, value=incumbent.value, stage=stage, price=_price(stage.limit))
     if population.is_swept or incumbent.stage.round == ADOPTED:
         return [_tuning(task, population.patched())]
     leaves = trees.leaves_below(tree)
