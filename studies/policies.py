@@ -13,10 +13,10 @@ from simulator import Instance, Policy, load_policy, simulate
 from simulator.model.numbers import floored
 from simulator.policies.policy import BUILT_IN, PolicyLike
 from studies.beta import beta_policy
+from studies.families.waiting_and_coins import CoinAtTheStart, coin_at_each_doubt, waiting
 from studies.findings import Finding, Setup, at_most
 from studies.record_book import record
 from studies.traffic import poisson
-from studies.waiting_and_coins import CoinAtTheStart, coin_at_each_doubt, waiting
 
 BETAS = ("1.1", "1.25", "1.6", "2.5")
 BUDGETS = {4: 0.48, 8: 3, 16: 7.68}  # millions of evaluations, by length

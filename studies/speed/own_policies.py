@@ -4,9 +4,9 @@ from typing import Any
 
 from simulator import IDLE, State
 from simulator.policies import built_in
+from studies.families.waiting_and_coins import waiting
 from studies.findings import Setup
 from studies.speed.clock import Row
-from studies.waiting_and_coins import waiting
 
 UPDATES = 12
 PERIODIC_UPDATES = 8

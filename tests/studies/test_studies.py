@@ -17,8 +17,8 @@ from simulator import load_policy, simulate
 from simulator.model.instance import well_formed
 from studies import record_book, srpt_blowup, strength
 from studies.beta import beta_policy
+from studies.families.hysteresis import family
 from studies.findings import Finding, Setup
-from studies.hysteresis_family import family
 from studies.speed import kernels
 from studies.traffic import poisson
 from tests.support import proper_instances

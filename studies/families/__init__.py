@@ -1,0 +1,1 @@
+"""Families of policies with parameters, written as a user would write them."""
