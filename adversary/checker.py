@@ -45,6 +45,7 @@ ASSUMES_RECURRENCE = (
 )
 CERTIFIED_LABEL = "Certified: "
 PERIODIC_ADVICE = ": --periodic speaks of that"
+PARAMETER_KEYS = {"policy": "parameters", "against": "against_parameters"}
 PRINTED_DIGITS = 8
 MAX_WAKE_UPS_IN_A_ROW = 10_000
 MAX_DIGITS_AS_WRITTEN = 12  # of a float that a user's file has computed
@@ -110,9 +111,33 @@ def integer(value: object) -> int:
 
 
 def read_updates(rows: list[Any]) -> Updates:
-    updates = [Update(number(g), number(s)) for g, s in rows]
+    updates = [Update(number(g), number(s)) for g, s, *_ in rows]
     require(all(g >= 0 and s >= 0 for g, s in updates), "a time or size is negative", Unusable)
     return sorted(updates, key=attrgetter("g"))
+
+
+class Sources(NamedTuple):
+    source: list[int]  # of each update, in the order of `read_updates`
+    weights: list[Fraction]
+
+
+def one_source(updates: Updates) -> Sources:
+    return Sources([0] * len(updates), [Fraction(1)])
+
+
+def has_sources(document: Document) -> bool:
+    return has_exact_decimals(document) and list(map(number, document.get("weights", [1]))) != [1]
+
+
+def read_sources(document: Document) -> Sources:
+    rows = sorted(document["updates"], key=lambda row: number(row[0]))
+    source = [integer(row[2]) if len(row) > 2 else 0 for row in rows]
+    weights = [Fraction(1)]
+    if has_sources(document):
+        weights = [number(weight) for weight in document["weights"]]
+    require(min(weights) > 0, "a weight is not positive", Unusable)
+    require(all(0 <= k < len(weights) for k in source), "a source has no weight", Unusable)
+    return Sources(source, weights)
 
 
 def read_pieces(side: Document) -> Pieces:
@@ -179,11 +204,40 @@ def srpt(state: Any) -> int:
     return min(undelivered(state), key=lambda i: state.remaining[i], default=IDLE)
 
 
+def gain(state: Any, i: int) -> Fraction:
+    """By how much the update's delivery would lower the age of its source."""
+    return state.generated[i] - state.freshest_of[state.source[i]]
+
+
+def useful(state: Any) -> list[int]:
+    return [i for i in undelivered(state) if gain(state, i) > 0]
+
+
+def largest_index(state: Any, candidates: list[int], power: int = 1) -> int:
+    """The largest weight × gain^power / remaining size, where x / 0 is infinite; newest on ties."""
+
+    def index(i: int) -> Any:
+        if state.remaining[i] == 0:
+            return float("inf")
+        return state.weight[state.source[i]] * gain(state, i) ** power / state.remaining[i]
+
+    return max(candidates, key=lambda i: (index(i), i), default=IDLE)
+
+
+def undelivered_latest(state: Any) -> list[int]:
+    """The latest update of each source, unless it is delivered."""
+    latest = {source: i for i, source in enumerate(state.source)}
+    return [i for i in latest.values() if not state.delivered[i]]
+
+
 def greedy(state: Any) -> int:
-    """The least remaining size per unit of age removed; newest on ties."""
-    age_removed = [g - state.freshest for g in state.generated]
-    useful = [i for i in undelivered(state) if age_removed[i] > 0]
-    return min(useful, key=lambda i: (state.remaining[i] / age_removed[i], -i), default=IDLE)
+    """The largest index at every event."""
+    return largest_index(state, useful(state))
+
+
+def greedy_square(state: Any) -> int:
+    """As greedy, with the square of the gain."""
+    return largest_index(state, useful(state), power=2)
 
 
 def srpt_plus(state: Any) -> int:
@@ -194,10 +248,46 @@ def srpt_plus(state: Any) -> int:
 
 
 def srpt_latest(state: Any) -> int:
-    """A new update preempts if it is no longer than what remains. When free: the latest."""
+    """It preempts as SRPT+ does. When free: the largest index among the sources' latest."""
     if state.serving != IDLE:
         return preempt_if_no_longer(state)
-    return lcfs_preemptive(state)
+    return largest_index(state, undelivered_latest(state))
+
+
+def max_age(state: Any) -> int:
+    """Never preempts. When free: the latest update of the source with the largest weighted age."""
+    if state.serving != IDLE:
+        return state.serving
+    ages = [w * (state.now - f) for w, f in zip(state.weight, state.freshest_of, strict=True)]
+    return max(undelivered_latest(state), key=lambda i: (ages[state.source[i]], i), default=IDLE)
+
+
+class Bids:
+    """The highest bid is served. A source's offer, bid and mark change only at its reviews."""
+
+    def __init__(self, growth: Any = "5/4") -> None:
+        self.growth = number(growth)
+        self.offers: dict[int, tuple[Any, int]] = {}  # by source: the bid, and the update
+        self.marks: dict[int, Fraction] = {}
+
+    def review(self, state: Any, source: int) -> None:
+        own = [i for i in useful(state) if state.source[i] == source]
+        self.marks[source] = max((gain(state, i) for i in own), default=ZERO)
+        self.offers.pop(source, None)
+        if own:
+            offer = largest_index(state, own, power=2)
+            worth = state.weight[source] * gain(state, offer) ** 2
+            size = state.remaining[offer]
+            self.offers[source] = (worth / size if size else float("inf"), offer)
+
+    def __call__(self, state: Any) -> int:
+        due = {source for source, (_, offer) in self.offers.items() if state.delivered[offer]}
+        for new in range(state.first_new, len(state.generated)):
+            if gain(state, new) >= self.growth * self.marks.get(state.source[new], 0):
+                due.add(state.source[new])
+        for source in due:
+            self.review(state, source)
+        return max(self.offers.values(), default=(0, IDLE))[1]
 
 
 def hysteresis(state: Any) -> int:
@@ -228,8 +318,12 @@ POLICIES: dict[str, Callable[..., Any]] = {
     "lcfs": lcfs,
     "lcfs-preemptive": lcfs_preemptive,
     "fcfs": fcfs,
+    "greedy-square": greedy_square,
+    "max-age": max_age,
+    "bids": Bids,
 }
-RESET_BY_A_VANISHING_UPDATE = ("srpt-plus", "srpt-latest", "greedy", "lcfs-preemptive")
+RESET_BY_A_VANISHING_UPDATE = ("srpt-plus", "srpt-latest", "greedy", "greedy-square")
+RESET_WITH_ONE_SOURCE = ("lcfs-preemptive",)  # of several such updates it would send only one
 SEND_STALE_UPDATES = ("srpt", "fcfs")  # these send updates older than one already delivered
 
 
@@ -251,7 +345,12 @@ class Replay:
     """
 
     def __init__(
-        self, new_policy: NewPolicy, updates: Updates, horizon: Fraction, tosses: str = ""
+        self,
+        new_policy: NewPolicy,
+        updates: Updates,
+        horizon: Fraction,
+        tosses: str = "",
+        sources: Sources | None = None,
     ) -> None:
         self.policy = new_policy()
         self.pieces: Pieces = []
@@ -259,7 +358,7 @@ class Replay:
         self.alarm: Fraction | None = None
         self.tosses_left = list(tosses)
         self.probability = Fraction(1)
-        self.run(updates, horizon)
+        self.run(updates, horizon, sources or one_source(updates))
         require(not self.tosses_left, "the policy tosses fewer coins than a branch lists")
 
     def wake_at(self, time: Any) -> None:
@@ -275,12 +374,12 @@ class Replay:
         self.probability *= Fraction(p) if heads else 1 - Fraction(p)
         return heads
 
-    def run(self, updates: Updates, horizon: Fraction) -> None:
+    def run(self, updates: Updates, horizon: Fraction, sources: Sources) -> None:
         generated = tuple(g for g, _ in updates)
         size = tuple(s for _, s in updates)
         remaining = list(size)
         delivered = [False] * len(updates)
-        freshest = ZERO
+        freshest = [ZERO] * len(sources.weights)
         arrived = 0
         serving = IDLE
         wake_ups = 0  # in a row
@@ -301,7 +400,8 @@ class Replay:
                 append_piece(self.pieces, Piece(serving, self.now, next_event))
                 if remaining[serving] == 0:
                     delivered[serving] = True
-                    freshest = max(freshest, generated[serving])
+                    source = sources.source[serving]
+                    freshest[source] = max(freshest[source], generated[serving])
                     serving = IDLE
             if next_event == horizon:
                 return
@@ -315,7 +415,9 @@ class Replay:
                 now=self.now,
                 serving=serving,
                 first_new=first_new,  # the updates from this one on have just arrived
-                freshest=freshest,  # the latest g among the delivered updates
+                freshest_of=tuple(freshest),  # for each source, the latest g delivered
+                weight=tuple(sources.weights),
+                source=tuple(sources.source[:arrived]),
                 generated=generated[:arrived],
                 size=size[:arrived],
                 remaining=tuple(remaining[:arrived]),
@@ -324,6 +426,8 @@ class Replay:
                 coin=self.coin,
             )
             state.shortest = srpt(state)
+            if len(freshest) == 1:
+                state.freshest = freshest[0]
             self.alarm = None
             serving = self.policy(state)
             legal = serving == IDLE or (0 <= serving < arrived and not delivered[serving])
@@ -360,6 +464,16 @@ def area(pieces: Pieces, updates: Updates, horizon: Fraction) -> Fraction:
         now = time
         freshest = max(freshest, g)
     return total
+
+
+def weighted_area(pieces: Pieces, updates: Updates, horizon: Fraction, sources: Sources) -> Any:
+    """The sum over the sources of the weight times the area."""
+    deliveries(pieces, updates, horizon)  # the sources share one link
+    areas = []
+    for source in range(len(sources.weights)):
+        own = [piece for piece in pieces if sources.source[piece.update] == source]
+        areas.append(area(own, updates, horizon))
+    return weighted_sum(sources.weights, areas)
 
 
 class PartialSchedule(NamedTuple):
@@ -491,6 +605,8 @@ def function_for(document: Document, key: str, named: Named | None) -> Any:
     if not is_users(document, key):
         known = OBJECTIVES if key == "objective" else POLICIES
         require(isinstance(name, str) and name in known, f"unknown {key} {name!r}")
+        if known[name] is Bids:
+            return partial(Bids, **document.get(PARAMETER_KEYS[key], {}))
         return lambda: known[name]
     if named is None:
         return None
@@ -524,11 +640,13 @@ def parameters_for(document: Document, key: str, function: Callable[..., Any]) -
     return values
 
 
-def replayed(side: Document, policy: Any, updates: Updates, horizon: Fraction) -> Pieces:
+def replayed(
+    side: Document, policy: Any, updates: Updates, horizon: Fraction, sources: Sources
+) -> Pieces:
     """The schedule of a side or a branch, checked to be the policy's if there is a policy."""
     pieces = read_pieces(side)
     if policy is not None:
-        run = Replay(policy, updates, horizon, side.get("tosses", ""))
+        run = Replay(policy, updates, horizon, side.get("tosses", ""), sources)
         require(
             run.pieces == pieces,
             "the policy, replayed, does not produce the schedule in the certificate",
@@ -538,7 +656,9 @@ def replayed(side: Document, policy: Any, updates: Updates, horizon: Fraction) -
     return pieces
 
 
-def expected_area(side: Document, policy: Any, updates: Updates, horizon: Fraction) -> Fraction:
+def expected_area(
+    side: Document, policy: Any, updates: Updates, horizon: Fraction, sources: Sources
+) -> Fraction:
     """The area of one side. With coins, different branches whose probabilities sum to 1 are all."""
     branches = side.get("branches", [side])
     tosses = {branch.get("tosses", "") for branch in branches}
@@ -546,7 +666,8 @@ def expected_area(side: Document, policy: Any, updates: Updates, horizon: Fracti
     require(set("".join(tosses)) <= set("HT"), "a toss is neither H nor T", Unusable)
     probabilities = [number(branch.get("probability", 1)) for branch in branches]
     require(sum(probabilities) == 1 and min(probabilities) > 0, "the probabilities do not sum to 1")
-    areas = [area(replayed(b, policy, updates, horizon), updates, horizon) for b in branches]
+    schedules = [replayed(branch, policy, updates, horizon, sources) for branch in branches]
+    areas = [weighted_area(pieces, updates, horizon, sources) for pieces in schedules]
     for branch, found in zip(side.get("branches", []), areas, strict=False):
         require(found == number(branch["area"]), f"a branch has the area {found}, not as stated")
     return weighted_sum(probabilities, areas)
@@ -670,7 +791,7 @@ def recurring_average(document: Document, side: str, key: str, named: Named | No
     until = since + span
 
     policy = function_for(document, key, named)
-    pieces = replayed(document[side], policy, updates, until)
+    pieces = replayed(document[side], policy, updates, until, one_source(updates))
     delivered_at = deliveries(pieces, updates, until)
     stale = document[key] in SEND_STALE_UPDATES or sends_a_stale_update(pieces, delivered_at)
     recurs = state_at(since, pieces, updates, stale) == state_at(until, pieces, updates, stale)
@@ -725,6 +846,9 @@ def long_run(document: Document, side: str, key: str, named: Named | None) -> Fr
 def check_periodic(document: Document, named: Named | None) -> tuple[Fraction, Fraction]:
     """Check both sides of a periodic certificate, and return their long-run average ages."""
     require("objective" not in document, "a periodic certificate has no objective")
+    names = [document[key] for key in ("policy", "against") if key in document]
+    is_plain = read_sources(document).weights == [1] and "bids" not in names
+    require(is_plain, "a periodic certificate has one source, and is not about bids", Unusable)
     require_ranges(document, read_periodic(document).unroll(2), ZERO)
     online = long_run(document, "online", "policy", named)
     offline = long_run(document, "offline", "against", named)
@@ -764,9 +888,10 @@ def check_finite(document: Document, named: Named | None) -> tuple[Fraction, Fra
     if "against" in document:
         rival = function_for(document, "against", named)
     require_ranges(document, updates, horizon)
+    sources = read_sources(document)
     policy = function_for(document, "policy", named)
-    online_area = expected_area(document["online"], policy, updates, horizon)
-    offline_area = expected_area(document["offline"], rival, updates, horizon)
+    online_area = expected_area(document["online"], policy, updates, horizon, sources)
+    offline_area = expected_area(document["offline"], rival, updates, horizon, sources)
 
     objective = None
     if "objective" in document:
@@ -778,7 +903,8 @@ def check_finite(document: Document, named: Named | None) -> tuple[Fraction, Fra
     elif objective is not None:
         online = read_pieces(document["online"])
         rivals = [read_pieces(document["offline"])]
-        require(not tosses_coins(document), "with coins there is only the ratio", Unusable)
+        is_plain = not tosses_coins(document) and not has_sources(document)
+        require(is_plain, "with coins or several sources there is only the ratio", Unusable)
         if "against" not in document:
             rivals = confirmed_optima(updates, horizon, offline_area)
         value = least_value(objective(), online, rivals, updates, horizon)
@@ -831,7 +957,10 @@ def instance_class(document: Document) -> str:
 
 def block_repeats(document: Document) -> bool:
     """Whether a vanishing update at the horizon takes the policy back to where it began."""
-    if is_users(document, "policy") or document["policy"] not in RESET_BY_A_VANISHING_UPDATE:
+    resetting = [*RESET_BY_A_VANISHING_UPDATE]
+    if not has_sources(document):
+        resetting += RESET_WITH_ONE_SOURCE
+    if is_users(document, "policy") or document["policy"] not in resetting:
         return False
     if instance_class(document):  # the vanishing update would lie outside it
         return False
@@ -850,6 +979,8 @@ def statement(document: Document, name: str) -> str:
     conditions = ""
     if confined := instance_class(document):
         conditions += f"for the class of instances with {confined}, "
+    if has_sources(document):
+        conditions += f"for sources with the weights {', '.join(map(str, document['weights']))}, "
     if tosses_coins(document):
         conditions += "in expectation over the coins, on an instance fixed beforehand, "
     return conditions + conclusion(document, name)
@@ -868,9 +999,10 @@ def conclusion(document: Document, name: str) -> str:
     if "cycle" in document:
         return f"{bound}: its state recurs, and the offline schedule is feasible and repeats."
     if block_repeats(document):
-        return f"{bound}, because a vanishing update at the horizon lets this block repeat."
+        each = " from each source" if has_sources(document) else ""
+        return f"{bound}, because a vanishing update{each} at the horizon lets this block repeat."
     caution = "That need not bound the competitive ratio, which is a long-run average"
-    if not tosses_coins(document):
+    if not tosses_coins(document) and not has_sources(document):
         caution += PERIODIC_ADVICE
     return f"the ratio on this horizon is at least {value}. {caution}."
 
@@ -904,6 +1036,9 @@ def checksum(document: Document) -> str:
     for key in ("updates", "cycle"):
         for g, s in read_updates(document.get(key, [])):
             facts += [str(g), str(s)]
+    if has_sources(document):
+        sources = read_sources(document)
+        facts += map(str, [*sources.source, *sources.weights])
     return hashlib.sha256(" ".join(facts).encode()).hexdigest()[:CHECKSUM_LENGTH]
 
 
@@ -959,7 +1094,7 @@ def convert_sequences(argument: Any) -> None:
     numpy = sys.modules.get("numpy")
     for field, value in list(vars(argument).items()):
         if isinstance(value, list | tuple) and numpy:
-            dtype = bool if field == "delivered" else object
+            dtype = {"delivered": bool, "source": int}.get(field, object)
             setattr(argument, field, numpy.array(value, dtype))
         elif isinstance(value, list | tuple):
             setattr(argument, field, Column(value))

@@ -35,7 +35,7 @@ from simulator.long_run import MOST_UPDATES, LongRun, NoLongRun, long_run
 from simulator.model.errors import unknown
 from simulator.model.instance import AnyInstance
 from simulator.model.numbers import Number, format_exact
-from simulator.policies.parameters import parameter_defaults, stored
+from simulator.policies.parameters import stored
 from simulator.policies.policy import BUILT_IN, PolicyLike, find_policy
 from simulator.user_code.function import function_name
 
@@ -212,7 +212,7 @@ def bound_policies(
     bound: dict[str, Policy] = {}
     taken: set[str] = set()
     for policy in policies:
-        own = parameter_defaults(policy.user) if policy.user else {}
+        own = policy.defaults
         values = {
             **reading.recorded.get(function_name(policy.name), {}),
             **policy.parameters,

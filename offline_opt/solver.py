@@ -1,7 +1,7 @@
 """The offline optimum of a finite instance.
 
 This module chooses the arithmetic and provides the storage. The branch and bound itself is in
-`single_source/`.
+`single_source/`, and that for several sources in `multi_source/`.
 """
 
 from collections.abc import Callable
@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any, NamedTuple
 
+from offline_opt.several_sources import search_orders
 from offline_opt.single_source.branch_and_bound import (
     NONE,
     SolverResult,
@@ -19,15 +20,20 @@ from offline_opt.single_source.branch_and_bound import (
     path_to,
     send_in_order,
 )
-from simulator import Instance, Schedule
+from simulator import InputError, Instance, Schedule
 from simulator.engine.event_loop import Pieces, Updates, new_pieces
 from simulator.engine.scaling import Grid, in_ticks
+from simulator.model import limits
 from simulator.model.numbers import Scalar
 from simulator.runtime import workers
 from simulator.simulation import finite
 
 FIRST_NODES_PER_UPDATE = 8
 TREE_GROWTH = 8  # when the nodes do not fit
+
+
+class TooHard(InputError):
+    """An instance with several sources is past the limits of the exact solver."""
 
 
 @dataclass(frozen=True)
@@ -58,13 +64,27 @@ def solve(instance: Instance, *, exact: bool | None = None) -> Solution:
     """A schedule of least area.
 
     The arithmetic is exact up to 20,000 updates and compiled beyond, unless `exact` says which.
+    With several sources it is always exact, and past a limit of size it raises `TooHard`.
     """
-    grid = in_ticks(finite(instance), exact)
+    if finite(instance).has_sources:
+        return _solve_with_sources(instance)
+    grid = in_ticks(instance, exact)
     if _number_type(grid.updates) is object:
         path, result = _optimal_path(grid.updates)
     else:
         path, result = workers.call(_optimal_path, grid.updates)
     return Solution(path.as_schedule(instance, grid), result.expanded, result.pruned)
+
+
+def _solve_with_sources(instance: Instance) -> Solution:
+    found = search_orders(instance)
+    if found is None:
+        raise TooHard(
+            f"with several sources the optimum is found for at most {limits.SOLVED_UPDATES} "
+            f"updates and {limits.SOLVED_NODES:,} nodes; `evaluate` gives a bracket beyond that"
+        )
+    schedule, best = found
+    return Solution(schedule, best.expanded, best.pruned)
 
 
 def all_optima(instance: Instance) -> list[Schedule]:

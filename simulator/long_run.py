@@ -7,16 +7,16 @@ average over one recurrence is the long-run average.
 from dataclasses import dataclass
 from fractions import Fraction
 
-from simulator.engine.controls import new_controls
 from simulator.engine.event_loop import SimulationBuffers
 from simulator.engine.recurrence import Recurrence, find_recurrence, new_queue_snapshot
 from simulator.engine.scaling import in_fractions, in_ticks
 from simulator.engine.schedule import Schedule
+from simulator.engine.sources import sources_of
 from simulator.model.errors import PolicyError
 from simulator.model.instance import Instance, PeriodicInstance
 from simulator.model.numbers import rounded
 from simulator.policies.exact_replay import ExactReplay, run_interpreted, with_room
-from simulator.policies.interpreted import interpreted
+from simulator.policies.interpreted import interpreted, interpreted_controls
 from simulator.policies.policy import Policy
 from simulator.runtime import workers
 from simulator.simulation import simulate
@@ -27,6 +27,7 @@ FIRST_TRY_COPIES = 17
 LEAST_SECOND_TRY_COPIES = 33
 EXTRA_RECURRENCES = 16  # over which a user's policy must keep its average
 
+NO_BIDS = "bids has a ratio on finite instances only"
 NO_COINS = "a policy that tosses coins has a ratio on finite instances only"
 
 # A backlog counts as growing if, when the time doubles, it does all of these:
@@ -57,6 +58,8 @@ def long_run(
     instance: PeriodicInstance, policy: Policy, most_updates: int = MOST_UPDATES
 ) -> LongRun | NoLongRun:
     """The long run of `policy`, if its state recurs within about `most_updates` updates."""
+    if policy.memory_cells(1) > 0:
+        return NoLongRun(NO_BIDS, growing_backlog=False)
     if policy.user is None:
         return _long_run(instance, policy, most_updates)
     if "coin" in policy.mentions:
@@ -113,7 +116,7 @@ def _find_recurrence(
     else:
         grid = in_fractions(unrolled)
         decide = replay.decide
-    controls = new_controls(object, remembers=policy.remembers)
+    controls = interpreted_controls(policy, sources_of(unrolled, object), periodic=True)
     snapshot = new_queue_snapshot(len(unrolled), object)
     shape = len(instance.updates), len(instance.cycle)
 

@@ -14,12 +14,13 @@ from simulator.engine.event_loop import Pieces, Updates, new_simulation_buffers,
 from simulator.engine.random_schedule import RandomSchedule
 from simulator.engine.scaling import in_fractions, in_ticks
 from simulator.engine.schedule import Schedule
+from simulator.engine.sources import Sources, sources_of
 from simulator.model.errors import InputError, PolicyError
 from simulator.model.instance import Instance, PeriodicInstance
 from simulator.model.state import State
 from simulator.policies.exact_replay import ExactReplay, run_interpreted
 from simulator.policies.expectation import all_branches, sampled
-from simulator.policies.interpreted import interpreted
+from simulator.policies.interpreted import interpreted, interpreted_controls
 from simulator.policies.policy import Policy, PolicyLike, load_policy
 from simulator.runtime import workers
 from simulator.runtime.worker_process import report_progress
@@ -52,14 +53,17 @@ def simulate(
     a `RandomSchedule`. `progress` is called now and then with the share of the work that is done.
     """
     instance = finite(instance)
-    policy = load_policy(policy, parameters)
+    policy = load_policy(policy, parameters).on(instance.has_sources)
     if policy.user is not None:
         return workers.call(_replay, instance, policy, bool(progress), progress=progress)
     grid = in_ticks(instance, exact)
     if grid.updates.size.dtype == object:
         decide = _reporting(interpreted(policy, Fraction), instance, progress)
-        return run_interpreted(instance, policy, grid, decide, new_controls(object))
-    pieces, twice_area = workers.call(_run_compiled, policy, grid.updates)
+        controls = interpreted_controls(policy, sources_of(instance, object))
+        return run_interpreted(instance, policy, grid, decide, controls)
+    pieces, twice_area = workers.call(
+        _run_compiled, policy, grid.updates, sources_of(instance, float)
+    )
     return Schedule(instance, grid, pieces, len(pieces.update), twice_area)
 
 
@@ -108,12 +112,14 @@ def _reporting(decide: Decide, instance: Instance, progress: Progress | None) ->
     return decide_and_report
 
 
-def _run_compiled(policy: Policy, updates: Updates) -> tuple[Pieces, float]:
+def _run_compiled(policy: Policy, updates: Updates, sources: Sources) -> tuple[Pieces, float]:
     """The pieces of a built-in policy's schedule, and twice its area."""
     from simulator.policies.compiled import compile_policy
     from simulator.runtime.compiler import compiled_for
 
     buffers = new_simulation_buffers(len(updates.size), float, policy.reads_shortest)
-    arguments = compile_policy(policy).decide, new_controls(float), updates, buffers
+    compiled = compile_policy(policy)
+    controls = new_controls(sources, compiled.parameters, policy.memory_cells(len(sources.weight)))
+    arguments = compiled.decide, controls, updates, buffers
     twice_area, used = compiled_for(run, *arguments)(*arguments)
     return Pieces(*(column[:used] for column in buffers.pieces)), twice_area

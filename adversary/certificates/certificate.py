@@ -8,7 +8,14 @@ from typing import Any
 
 from adversary import display
 from adversary.certificates.unrolling import unrolled_schedules
-from adversary.checker import Claim, claim_of, instance_class, read_pieces, tosses_coins
+from adversary.checker import (
+    Claim,
+    claim_of,
+    has_sources,
+    instance_class,
+    read_pieces,
+    tosses_coins,
+)
 from adversary.problem.bounds import Bound, bound_for
 from adversary.problem.ranges import Ranges
 from simulator import InputError, Instance, Schedule
@@ -129,6 +136,11 @@ class Certificate:
     def instance_class(self) -> str:
         """Those ranges in words; empty if there are none."""
         return instance_class(self._document)
+
+    @property
+    def has_sources(self) -> bool:
+        """Whether the instance has several sources, or weights."""
+        return has_sources(self._document)
 
     @property
     def tosses_coins(self) -> bool:

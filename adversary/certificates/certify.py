@@ -176,7 +176,7 @@ def certify(
     problem: Problem, instance: AnyInstance, most_updates: int = MOST_UNROLLED_UPDATES
 ) -> Certificate | NoLongRun:
     """The certificate of `instance`. A periodic one is unrolled to at most `most_updates`."""
-    problem.ranges.require_inside(instance)
+    problem.require_allowed(instance)
     if not problem.users:
         return _certify(problem, instance, most_updates)
     try:

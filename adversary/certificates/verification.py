@@ -36,8 +36,9 @@ def _as_in_a_search(argument: Any) -> Any:
         if isinstance(value, list | tuple):
             fields[name] = read_only(np.array(value, bool if name == "delivered" else object))
     if "now" in fields:
-        state = State(*(fields.pop(name) for name in State._fields))
-        return with_extras(state, fields)
+        state = State(*(fields.pop(name, None) for name in State._fields))
+        source = fields.pop("source").astype(int)
+        return with_extras(state, fields | {"source_of": lambda count: source})
     if "area" in fields:
         return Timing(**fields)
     return Updates(**fields)

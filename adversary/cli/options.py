@@ -51,6 +51,10 @@ Objective = Annotated[
 ]
 Against = Annotated[Text, flag("POLICY", "Compare with this policy, not the optimum.", panel=_WHAT)]
 SizeRange = Annotated[Text, flag("LOW:HIGH", "Only instances with such sizes.", panel=_WHAT)]
+Sources = Annotated[
+    int | None, flag("M", "So many sources share the link; 1 by default.", panel=_WHAT)
+]
+Weights = Annotated[Text, flag("W,W,...", "The weight of each source; 1 by default.", panel=_WHAT)]
 GapRange = Annotated[Text, flag("LOW:HIGH", "Only instances with such gaps.", panel=_WHAT)]
 
 _HOW = "How to search"

@@ -18,12 +18,12 @@ from offline_opt.single_source.branch_and_bound import path_to, send_in_order
 from offline_opt.single_source.cycles import closes, loop_area
 from offline_opt.solver import grow_tree
 from simulator import InputError, PeriodicInstance, Policy, PolicyError
-from simulator.engine.controls import new_controls
 from simulator.engine.event_loop import Pieces, SimulationBuffers, Updates, new_pieces, run
 from simulator.engine.recurrence import Recurrence, find_recurrence, new_queue_snapshot
+from simulator.engine.sources import new_sources
 from simulator.long_run import LEAST_SECOND_TRY_COPIES
 from simulator.policies.exact_replay import ExactReplay, with_room
-from simulator.policies.interpreted import interpreted
+from simulator.policies.interpreted import interpreted, interpreted_controls
 
 TINY = Fraction(1, 10**6)  # a loop is chosen at this share of the interval, and then proved
 
@@ -131,9 +131,9 @@ def _policy_side(policy: Policy, family: Family, interval: Interval) -> Side:
     decide = interpreted(policy, Fraction)
     if policy.user is not None:
         decide = ExactReplay(policy).decide
-    controls = new_controls(object, remembers=policy.remembers and family.lead is not None)
     updates = family.in_germs(interval, LEAST_SECOND_TRY_COPIES)
     count = len(updates.size)
+    controls = interpreted_controls(policy, new_sources(count, object), family.lead is not None)
     member = family.at(interval.epsilon)  # to be named if the policy hangs
     zero = Germ(interval, ())
 

@@ -132,7 +132,7 @@ class Attempts:
 
     def _explored(self, parent: Candidate, evaluations: int) -> Start:
         steps = int(evaluations * EXPLORE_SHARE)
-        plan = ExplorePlan(steps, new_elite_map(self.task.capacity))
+        plan = ExplorePlan(steps, new_elite_map(self.task.capacity, self.scorer.sources))
         found = self.scorer.run(loops.explore, parent, plan, self.rng)
         return Start(found, evaluations - steps, RESTART_TEMPERATURE)
 

@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from adversary.optimizer.candidates.candidate import Candidate, repair, trimmed_copy
+from adversary.optimizer.candidates.candidate import Candidate, of_one_source, repair, trimmed_copy
 from adversary.optimizer.local_search.scorer import Scorer, TimeIsUp
 from adversary.optimizer.local_search.scoring import NO_SCORE
 from adversary.optimizer.task import cut_short, finish, use_one_thread
@@ -107,7 +107,10 @@ class _CountingLoss:
         lead = 0
         if self.scorer.periodic:
             lead = min(int(x[-1] * n), n - 1)
-        candidate = Candidate(times[:n], sizes, n, float(times[n]), lead)
+        candidate = of_one_source(times[:n], sizes, float(times[n]), lead)
+        if (sources := self.scorer.sources) > 1:
+            source = np.minimum(x[-n:] * sources, sources - 1).astype(np.int64)
+            candidate = candidate._replace(source=source, sources=sources)
         value = self.scorer.score(candidate).value
         self.calls += 1
         if value > self.best_value:
@@ -120,6 +123,8 @@ def _batches(round_: BaselineRound) -> Iterator[TaskResult]:
     scorer = Scorer(round_.problem, round_.updates)
     loss = _CountingLoss(scorer)
     dimensions = 2 * round_.updates + 1 + round_.problem.periodic
+    if scorer.sources > 1:
+        dimensions += round_.updates
     seed = int(np.random.default_rng([round_.seed, round_.number]).integers(2**31))
     batches = BASELINES[round_.optimizer](loss, dimensions, seed)
     while True:

@@ -124,7 +124,7 @@ def adopt(problem: Problem, instance: AnyInstance) -> TaskResult:
         unit = instance.ticks.unit
         factor = Fraction(unit, 2 ** unit.bit_length())
         scaled = [(g * factor, s * factor) for g, s in instance.updates]
-        candidates.append(from_instance(Instance(scaled, instance.horizon * factor)))
+        candidates.append(from_instance(instance.with_numbers(scaled, instance.horizon * factor)))
     scorer = Scorer(problem, max(1, len(instance)))
     candidate = max(candidates, key=lambda candidate: scorer.score(candidate).value)
     found = finish(scorer, candidate, [NO_SCORE] * (candidate.count + 1))

@@ -30,9 +30,11 @@ def _time_a_call(problem: Problem) -> tuple[float, float]:
     """The seconds of an evaluation, and of one call of the policy, in a little annealing."""
     rng = np.random.default_rng(0)
     scorer = Scorer(problem, TIMED_UPDATES)
-    scorer.score(random_candidate(1, problem.periodic, rng))  # a first call may load more code
+    scorer.score(
+        random_candidate(1, problem.periodic, rng, scorer.sources)
+    )  # a first call may load more code
     calls_before = scorer.decisions_made()
-    start = random_candidate(TIMED_UPDATES, problem.periodic, rng)
+    start = scorer.random_start(rng)
     plan = loops.AnnealPlan(TIMED_STEPS, TEMPERATURE, TEMPERATURE)
     with scorer.until(time.time() + LONGEST_TIMING_SECONDS):
         began = time.perf_counter()
@@ -69,7 +71,7 @@ def prepare_later_rounds(worker: int = 0) -> None:
 
 def warm_up(problem: Problem, worker: int = 0) -> Speed:
     """Compile or load the kernels of the first round, and the user's functions."""
-    built_in = Problem.of("srpt-plus", periodic=problem.periodic)
+    built_in = Problem.of("srpt-plus", periodic=problem.periodic, weights=problem.weights)
     plan = loops.AnnealPlan(1, TEMPERATURE, TEMPERATURE)
     anneal = partial(_compile_loop, loops.anneal, plan, np.random.default_rng(0))
     scoring: list[Callable[[], Any]] = [partial(Scorer, built_in, 1)]

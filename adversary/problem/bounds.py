@@ -6,6 +6,7 @@ are not peer reviewed. `python -m studies upper-bounds` checks their steps.
 
 from collections.abc import Mapping
 from fractions import Fraction
+from types import MappingProxyType
 from typing import Any, NamedTuple
 
 ONE_SOURCE = "one source, positive sizes, every horizon and the long run"
@@ -20,6 +21,8 @@ class Bound(NamedTuple):
     covers: str
     proof: str  # a page of the manual
     needs_distinct_times: bool = False
+    any_sources: bool = False
+    parameters: Mapping[str, str] = MappingProxyType({})  # the one setting that it is proved for
 
     @property
     def is_tight(self) -> bool:
@@ -37,7 +40,20 @@ BOUNDS = (
         needs_distinct_times=True,
     ),
     Bound("greedy", Fraction("1.56"), Fraction("1.469622"), ONE_SOURCE, "docs/greedy-proof.md"),
+    Bound(
+        "bids",
+        Fraction(585),
+        Fraction(1),
+        "any sources and weights, positive sizes, every horizon and the long run, with growth 5/4",
+        "docs/bids-proof.md",
+        any_sources=True,
+        parameters={"growth": "1.25"},
+    ),
 )
+
+
+def has_sources(identity: Mapping[str, Any]) -> bool:
+    return len(identity.get("weights", ())) > 1
 
 
 def bound_for(identity: Mapping[str, Any]) -> Bound | None:
@@ -48,4 +64,9 @@ def bound_for(identity: Mapping[str, Any]) -> Bound | None:
     is_own = "policy_sha256" in identity or "objective_sha256" in identity
     if is_own or "against" in identity or identity.get("objective", "ratio") != "ratio":
         return None
-    return next((bound for bound in BOUNDS if bound.policy == identity["policy"]), None)
+    for bound in BOUNDS:
+        covers_sources = bound.any_sources or not has_sources(identity)
+        covers_setting = (identity.get("parameters") or bound.parameters) == bound.parameters
+        if bound.policy == identity["policy"] and covers_sources and covers_setting:
+            return bound
+    return None

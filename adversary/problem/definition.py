@@ -1,15 +1,21 @@
 """What is being maximised: a policy, against the optimum or a rival, by some objective."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from typing import Any
+from fractions import Fraction
+from typing import Any, TypeAlias
 
 from adversary.problem.objectives import Objective, ObjectiveLike, load_objective
 from adversary.problem.ranges import Ranges
-from simulator import InputError, Policy, load_policy
+from simulator import InputError, Instance, Policy, load_policy
+from simulator.long_run import NO_BIDS
+from simulator.model import limits
+from simulator.model.instance import ONE_SOURCE, AnyInstance, checked_weights
+from simulator.model.numbers import Number, exact, format_exact
 from simulator.policies.parameters import stored
 from simulator.policies.policy import PolicyLike
 
+Weights: TypeAlias = str | Iterable[Number]  # "W,W,...", or the numbers
 PARAMETER_KEYS = {"policy": "parameters", "against": "against_parameters"}
 
 
@@ -20,6 +26,21 @@ def split_parameters(given: Mapping[str, Any] | None) -> tuple[dict[str, Any], d
     return ours, {name.removeprefix("against."): ours.pop(name) for name in names}
 
 
+def weights_of(sources: int | None, weights: Weights | None) -> tuple[Fraction, ...]:
+    """The weights that --sources and --weights give. Either may be left out."""
+    count = exact(1 if sources is None else sources, "the number of sources")
+    if count.denominator != 1 or count < 1:
+        raise InputError(f"the number of sources must be a whole number from 1, not {sources}")
+    checked: tuple[Fraction, ...] = ()
+    if count <= limits.SEARCH_SOURCES:
+        checked = checked_weights(weights, int(count))
+    if not 0 < len(checked) <= limits.SEARCH_SOURCES:
+        raise InputError(f"a search takes at most {limits.SEARCH_SOURCES} sources")
+    if sources is not None and len(checked) != count:
+        raise InputError(f"there are {sources} sources, but {len(checked)} weights")
+    return checked
+
+
 @dataclass(frozen=True)
 class Problem:
     policy: Policy
@@ -27,6 +48,7 @@ class Problem:
     against: Policy | None
     periodic: bool
     ranges: Ranges
+    weights: tuple[Fraction, ...]  # one for each source
 
     @classmethod
     def of(
@@ -37,6 +59,7 @@ class Problem:
         against: PolicyLike | None = None,
         periodic: bool = False,
         ranges: Ranges | None = None,
+        weights: tuple[Fraction, ...] = ONE_SOURCE,
     ) -> "Problem":
         """A parameter named "against.NAME" goes to the rival."""
         ours, theirs = split_parameters(parameters)
@@ -44,9 +67,16 @@ class Problem:
             raise InputError(f"against.{next(iter(theirs))} needs a policy given with --against")
         rival = None
         if against is not None:
-            rival = load_policy(against, theirs)
-        subject = load_policy(policy, ours)
-        problem = cls(subject, load_objective(objective), rival, periodic, ranges or Ranges())
+            rival = load_policy(against, theirs).on(weights != ONE_SOURCE)
+        subject = load_policy(policy, ours).on(weights != ONE_SOURCE)
+        problem = cls(
+            subject, load_objective(objective), rival, periodic, ranges or Ranges(), weights
+        )
+        if problem.has_sources and (periodic or not problem.by_area):
+            flag = "--periodic" if periodic else "--objective"
+            raise InputError(f"several sources have only the finite ratio; drop {flag}")
+        if periodic and any(each.memory_cells(1) for each in problem.policies):
+            raise InputError(f"{NO_BIDS}; drop --periodic")
         if problem.tosses_coins and (periodic or not problem.by_area):
             flag = "--periodic" if periodic else "--objective"
             raise InputError(f"a policy that tosses coins has only the finite ratio; drop {flag}")
@@ -66,6 +96,10 @@ class Problem:
     def by_area(self) -> bool:
         """Whether the objective is the plain ratio of areas."""
         return self.objective.user is None and self.objective.name == "ratio"
+
+    @property
+    def has_sources(self) -> bool:
+        return self.weights != ONE_SOURCE
 
     @property
     def tosses_coins(self) -> bool:
@@ -88,6 +122,14 @@ class Problem:
             roles.pop("objective", None)
         return roles
 
+    def require_allowed(self, instance: AnyInstance) -> None:
+        """Raise unless the instance has this problem's sources, and lies in its ranges."""
+        weights = instance.weights if isinstance(instance, Instance) else ONE_SOURCE
+        if weights != self.weights:
+            flag = "--weights " + ",".join(map(format_exact, weights))
+            raise InputError(f"the instance has other sources or weights: it needs {flag}")
+        self.ranges.require_inside(instance)
+
     def identity(self) -> dict[str, Any]:
         """The keys that say, in a certificate or a run folder, what was evaluated."""
         keys: dict[str, Any] = {}
@@ -97,6 +139,8 @@ class Problem:
                 keys[f"{key}_sha256"] = role.user.sha256
             if role.user is not None and role.user.helpers:
                 keys[f"{key}_helpers"] = dict(role.user.helpers)
-            if role.user is not None and isinstance(role, Policy):
+            if isinstance(role, Policy) and (role.user is not None or role.parameters):
                 keys[PARAMETER_KEYS[key]] = stored(role.parameters)
+        if self.has_sources:
+            keys["weights"] = [format_exact(weight) for weight in self.weights]
         return keys | self.ranges.to_dict()

@@ -88,7 +88,7 @@ class Ranges:
         last_gap = finite.horizon - times[-1]
         last = max(generated, default=Fraction(0))
         if isinstance(instance, Instance):
-            return Instance(updates, last + min(last_gap, gap.nearest(last_gap)))
+            return instance.with_numbers(updates, last + min(last_gap, gap.nearest(last_gap)))
         lead = len(instance.updates)
         period = last + gap.nearest(last_gap) - generated[lead]
         return PeriodicInstance(updates[:lead], updates[lead:], period)

@@ -23,11 +23,15 @@ def known_bracket(bound: Bound) -> str:
     """What is known of the competitive ratio, whatever a search has found."""
     if bound.is_tight:
         return f"exactly {written(bound.upper)}"
+    if bound.lower == 1:
+        return f"at most {written(bound.upper)}"
     return f"{floored(bound.lower)} to {written(bound.upper)}"
 
 
 def published_bound(certificate: Certificate) -> int | None:
     if certificate.against or certificate.is_own("policy") or certificate.is_own("objective"):
+        return None
+    if certificate.has_sources:  # the paper has one source
         return None
     return PUBLISHED.get((certificate.policy, certificate.objective))
 
@@ -65,6 +69,8 @@ def against_the_bounds(certificate: Certificate) -> str:
         )
     if certificate.against or certificate.is_own("policy") or certificate.is_own("objective"):
         return ""
+    if certificate.has_sources:
+        return "No upper bound is known for this policy with several sources."
     if (certificate.policy, certificate.objective) == ("srpt", "ratio"):
         return "The paper (Saurav and Vaze) shows that the ratio of srpt is unbounded."
     published = published_bound(certificate)

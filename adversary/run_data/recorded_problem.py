@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from adversary.problem.definition import Problem
+from adversary.problem.definition import Problem, weights_of
 from adversary.problem.ranges import Ranges
 from simulator import InputError
 from simulator.model.instance import EXTENDED_FORMAT, FORMAT
@@ -23,7 +23,7 @@ def describe(problem: Problem, folder: Path) -> dict[str, Any]:
         for key, role in problem.roles.items()
         if (user := role.user)
     }
-    version = EXTENDED_FORMAT if problem.ranges else FORMAT
+    version = EXTENDED_FORMAT if problem.ranges or problem.has_sources else FORMAT
     return {"format": version} | problem.identity() | {"periodic": problem.periodic, "files": files}
 
 
@@ -79,8 +79,11 @@ def restore(description: Mapping[str, Any], folder: Path, named: Mapping[str, An
         parameters[f"against.{name}"] = value
     objective = specs["objective"] or "ratio"
     periodic = description["periodic"]
+    weights = weights_of(None, description.get("weights"))
     ranges = Ranges.from_dict(description)
-    problem = Problem.of(specs["policy"], parameters, objective, specs["against"], periodic, ranges)
+    problem = Problem.of(
+        specs["policy"], parameters, objective, specs["against"], periodic, ranges, weights
+    )
     now = describe(problem, folder)
     for key in specs:
         _require_unchanged(description, now, key)

@@ -20,6 +20,8 @@ def _elite_to(elite: Elite) -> dict[str, Any]:
         "size": candidate.size.tolist(),
         "horizon": candidate.horizon,
         "lead": candidate.lead,
+        "source": candidate.source.tolist(),
+        "sources": candidate.sources,
         "score": elite.score,
         "pattern": elite.pattern,
         "niche": elite.niche,
@@ -30,10 +32,15 @@ def _elite_from(stored: Mapping[str, Any]) -> Elite:
     generated = np.array([float(g) for g in stored["generated"]])
     size = np.array([float(s) for s in stored["size"]])
     lead = int(stored["lead"])
+    sources = int(stored.get("sources", 1))
+    source = np.array([int(k) for k in stored.get("source", [])], np.int64)
     # Kernels do not check their indices.
-    if not (0 <= lead < len(size) == len(generated) and np.isfinite([*generated, *size]).all()):
+    fits = 0 <= lead < len(size) == len(generated) and len(source) == len(size) * (sources > 1)
+    if not (fits and np.isfinite([*generated, *size]).all() and set(source) <= set(range(sources))):
         raise ValueError("an instance in the archive is damaged")
-    candidate = Candidate(generated, size, len(size), float(stored["horizon"]), lead)
+    candidate = Candidate(
+        generated, size, len(size), float(stored["horizon"]), lead, source, sources
+    )
     return Elite(
         candidate, float(stored["score"]), int(stored["pattern"]), int(stored.get("niche", 0))
     )

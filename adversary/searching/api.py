@@ -6,7 +6,7 @@ from typing import Any, TypeAlias
 from adversary.certificates.certificate import Certificate
 from adversary.game_tree.search import planning
 from adversary.optimizer.planner import DEFAULT_TASKS
-from adversary.problem.definition import Problem
+from adversary.problem.definition import Problem, Weights, weights_of
 from adversary.problem.objectives import ObjectiveLike
 from adversary.problem.ranges import RangeLike, Ranges
 from adversary.run_data import recorded_problem
@@ -27,6 +27,7 @@ from adversary.searching.launch import Machines
 from simulator import InputError, PeriodicInstance
 from simulator.io.files import PathLike
 from simulator.io.writing import locked, saving_failures
+from simulator.model import limits
 from simulator.model.instance import AnyInstance
 from simulator.model.numbers import Number
 from simulator.policies.policy import PolicyLike
@@ -53,12 +54,17 @@ def instances_of(start_from: Start | Iterable[Start]) -> Iterator[AnyInstance]:
             yield start
 
 
-def require_same_kind(starts: Iterable[AnyInstance], periodic: bool) -> None:
-    for start in starts:
-        if periodic and not isinstance(start, PeriodicInstance):
+def require_suitable(settings: Settings, problem: Problem) -> None:
+    """Check the length of a search and the instances that it starts from against its problem."""
+    most = limits.SEARCH_UPDATES_WITH_SOURCES
+    if problem.has_sources and problem.against is None and settings.updates > most:
+        raise InputError(f"with several sources the optimum limits a search to {most} updates")
+    for start in settings.start_from:
+        if problem.periodic and not isinstance(start, PeriodicInstance):
             raise InputError("an instance to start from is finite, so drop --periodic")
-        if not periodic and isinstance(start, PeriodicInstance):
+        if not problem.periodic and isinstance(start, PeriodicInstance):
             raise InputError("an instance to start from is periodic, so give --periodic")
+        problem.require_allowed(start)
 
 
 def search(
@@ -83,6 +89,8 @@ def search(
     progress: Callable[[Status], None] | bool | None = None,
     size_range: RangeLike | None = None,
     gap_range: RangeLike | None = None,
+    sources: int | None = None,
+    weights: Weights | None = None,
 ) -> SearchResult:
     """Search for the instance of at most `updates` updates on which `policy` does worst.
 
@@ -94,13 +102,13 @@ def search(
     `Status`. By default it is shown only in a notebook.
     """
     ranges = Ranges.of(size_range, gap_range)
-    problem = Problem.of(policy, parameters, objective, against, periodic, ranges)
+    problem = Problem.of(
+        policy, parameters, objective, against, periodic, ranges, weights_of(sources, weights)
+    )
     if seed is None:
         seed = random_seed()
     settings = Settings.of(updates, seed, tasks, optimizer, tolerance, instances_of(start_from))
-    require_same_kind(settings.start_from, periodic)
-    for start in settings.start_from:
-        ranges.require_inside(start)
+    require_suitable(settings, problem)
     budget = Budget.of(seconds, evaluations, beat)
     machines = _machines(settings, workers, scheduler)
     hunt = InstanceHunt(problem, settings, budget, SearchProgress(), None)

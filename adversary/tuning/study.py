@@ -22,7 +22,6 @@ from simulator.io.writing import WriteError, as_json, locked, write_whole
 from simulator.model.errors import unknown
 from simulator.model.instance import FORMAT
 from simulator.model.numbers import Number, exact, format_exact
-from simulator.policies.parameters import parameter_defaults
 
 log = logging.getLogger("aoi_adversary")
 
@@ -46,11 +45,11 @@ def _distribution(name: str, ends: tuple[Number, Number], default: Any) -> BaseD
 
 
 def space_of(policy: Policy, ranges: Ranges) -> dict[str, BaseDistribution]:
-    if policy.user is None:
+    if policy.user is None and not policy.parameters:
         raise InputError(f"{policy.name} has no parameters to tune; name a file.py:name")
     if not ranges:
         raise InputError("give at least one --range NAME=LOW:HIGH")
-    defaults = parameter_defaults(policy.user)
+    defaults = policy.defaults
     for name in ranges.keys() - defaults.keys():
         raise unknown(f"parameter of {policy.name}:", name, defaults)
     with warnings.catch_warnings():

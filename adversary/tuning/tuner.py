@@ -13,7 +13,7 @@ from adversary import display
 from adversary.live_progress import reporting
 from adversary.optimizer.planner import DEFAULT_TASKS
 from adversary.problem import ranges as instance_ranges
-from adversary.problem.definition import Problem
+from adversary.problem.definition import Problem, Weights, weights_of
 from adversary.problem.objectives import ObjectiveLike
 from adversary.problem.ranges import RangeLike
 from adversary.run_data.result import SearchResult
@@ -25,7 +25,7 @@ from adversary.run_data.settings import (
     duration,
     random_seed,
 )
-from adversary.searching.api import Start, instances_of, require_same_kind, search
+from adversary.searching.api import Start, instances_of, require_suitable, search
 from adversary.searching.driver import Status
 from adversary.searching.launch import described
 from adversary.tuning.study import Ranges, open_study, space_of, values_of
@@ -108,6 +108,8 @@ def tune(
     tolerance: Number = DEFAULT_TOLERANCE,
     tasks: int = DEFAULT_TASKS,
     scheduler: str | None = None,
+    sources: int | None = None,
+    weights: Weights | None = None,
 ) -> TuningResult:
     """Tune the parameters named in `ranges`, each between (low, high). `parameters` stay fixed.
 
@@ -129,16 +131,17 @@ def tune(
     seed = settings.seed
     lows = {name: ends[0] for name, ends in ranges.items()}
     confined = instance_ranges.Ranges.of(size_range, gap_range)
-    problem = Problem.of(subject, fixed | lows, objective, against, periodic, confined)
-    require_same_kind(settings.start_from, periodic)
-    for start in settings.start_from:
-        confined.require_inside(start)
+    problem = Problem.of(
+        subject, fixed | lows, objective, against, periodic, confined, weights_of(sources, weights)
+    )
+    require_suitable(settings, problem)
     problem_options: dict[str, Any] = {
         "periodic": periodic,
         "objective": objective,
         "against": problem.against,  # with its parameters bound
         "size_range": size_range,
         "gap_range": gap_range,
+        "weights": problem.weights,
     }
     run_search: Callable[..., SearchResult] = partial(
         search,

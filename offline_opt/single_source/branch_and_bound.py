@@ -21,12 +21,12 @@ from offline_opt.single_source.bounds import fill_bounds, freshest_after
 from simulator.engine.event_loop import (
     Pieces,
     Updates,
-    index_dtype,
     record_piece,
     twice_area_added,
     twice_final_triangle,
     zero_like,
 )
+from simulator.engine.sources import index_dtype
 from simulator.model.numbers import Array, Scalar
 
 NONE = -1  # no node, or no update

@@ -1,4 +1,4 @@
-"""What a policy can use besides the nine fields of its state: parameters, memory, timer and coins.
+"""What a policy can use besides the nine fields of its state: sources, memory, timer, coins.
 
 This source runs compiled on floats and uncompiled on exact numbers.
 
@@ -11,6 +11,7 @@ from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
+from simulator.engine.sources import Sources
 from simulator.model import limits
 from simulator.model.numbers import Array, Scalar
 from simulator.model.state import State
@@ -22,9 +23,10 @@ MEMORY_CELLS = 64
 
 
 class Controls(NamedTuple):
-    """Each field but the first three is an array of one cell."""
+    """Each field but the first four is an array of one cell."""
 
-    parameters: Array  # the values of the fractional parameters, for a compiled policy
+    sources: Sources
+    parameters: Array  # the values of the fractional parameters, for a compiled or built-in policy
     memory: Array  # the numbers that a class remembers, so that a recurrence can compare them
     draws: Array  # one for each toss; empty if the policy has no coins
     tosses: Array  # how many coins have been tossed in this run
@@ -43,12 +45,14 @@ class IllegalRequest(Exception):
 
 
 def new_controls(
-    dtype: Any, parameters: Any = (), remembers: bool = False, tosses: bool = False
+    sources: Sources, parameters: Any = (), memory_cells: int = 0, tosses: bool = False
 ) -> Controls:
-    """Controls on numbers of `dtype`, with room for memory and for tosses if the policy has any."""
+    """Controls on the same kind of number as `sources`, with room for tosses if there are any."""
+    dtype = sources.weight.dtype
     return Controls(
-        parameters=np.array(parameters, float),
-        memory=np.zeros(MEMORY_CELLS * remembers, dtype),
+        sources=sources,
+        parameters=np.array(parameters, dtype),
+        memory=np.zeros(memory_cells, dtype),
         draws=np.full(limits.TOSSES * tosses, HEADS, dtype),
         tosses=np.zeros(1, np.int64),
         probability=np.ones(1, dtype),

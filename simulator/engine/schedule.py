@@ -9,13 +9,15 @@ import numpy as np
 
 from simulator.engine.event_loop import (
     Pieces,
+    deliver,
     new_pieces,
     record_piece,
-    twice_area_added,
-    twice_final_triangle,
+    twice_final_triangles,
 )
 from simulator.engine.scaling import Grid, in_fractions
+from simulator.engine.sources import reset_sources, sources_of
 from simulator.engine.timing import Timing, new_timing, timing
+from simulator.model.errors import InputError
 from simulator.model.instance import Instance
 from simulator.model.numbers import Scalar, rounded
 
@@ -51,8 +53,8 @@ class Schedule:
 
     Attributes:
         instance: The instance that was scheduled.
-        area: The area under the age curve from time 0 to the horizon. It is a Fraction, or a float
-            if the compiled path computed it.
+        area: The area under the age curve from time 0 to the horizon; with several sources, the
+            weighted sum. It is a Fraction, or a float if the compiled path computed it.
         caveat: Why the schedule is not `exact`, or None if it is.
         hidden_input: What the policy depends on besides its state, if anything was seen.
         warnings: What looks like a mistake of the policy.
@@ -116,8 +118,8 @@ class Schedule:
         """How many updates are delivered by the horizon."""
         return int(np.count_nonzero(self._grid_pieces.delivers))
 
-    def age_curve(self) -> list[tuple[Fraction, Fraction]]:
-        """The corners (time, age) of the sawtooth, from time 0 to the horizon.
+    def age_curve(self, source: int = 0) -> list[tuple[Fraction, Fraction]]:
+        """The corners (time, age) of one source's sawtooth, from time 0 to the horizon.
 
         A delivery that lowers the age gives two corners at the same time: the age just before it,
         and the age just after. Straight lines between the corners draw the curve.
@@ -126,7 +128,7 @@ class Schedule:
         corners = [(Fraction(0), Fraction(0))]
         for update, time in self.deliveries.items():
             generated = self.instance.updates[update].g
-            if generated > freshest:
+            if self.instance.sources[update] == source and generated > freshest:
                 corners.append((time, time - freshest))
                 corners.append((time, time - generated))
                 freshest = generated
@@ -137,6 +139,8 @@ class Schedule:
     @cached_property
     def timing(self) -> Timing:
         """The area and the paper's quantities together, as an objective receives them."""
+        if self.instance.has_sources:
+            raise InputError("the paper's quantities b, r, w, d, ν and δ are for one source")
         updates = in_fractions(self.instance).updates
         pieces = new_pieces(len(self.pieces), object)
         for index, piece in enumerate(self.pieces):
@@ -185,14 +189,14 @@ def recorded(instance: Instance, rows: Sequence[tuple[int, Fraction, Fraction]])
     generated, size, horizon = grid.updates
     remaining = size.copy()
     pieces = new_pieces(len(rows), object)
-    freshest = Fraction(0)
+    sources = sources_of(instance, object)
+    reset_sources(sources, Fraction(0))
     twice_area = Fraction(0)
     for index, (update, start, end) in enumerate(rows):
         remaining[update] -= end - start
         delivers = remaining[update] == 0
         record_piece(pieces, index, update, start, end, delivers)
-        if delivers and generated[update] > freshest:
-            twice_area += twice_area_added(freshest, generated[update], end)
-            freshest = generated[update]
-    twice_area += twice_final_triangle(freshest, horizon)
+        if delivers:
+            twice_area += deliver(sources, update, generated[update], end)
+    twice_area += twice_final_triangles(sources, horizon)
     return Schedule(instance, grid, pieces, len(rows), twice_area)

@@ -15,9 +15,12 @@ from simulator.model.errors import InputError
 from simulator.model.instance import (
     EXTENDED_FORMAT,
     FORMAT,
+    NO_PERIODIC_SOURCES,
+    ONE_SOURCE,
     AnyInstance,
     Instance,
     PeriodicInstance,
+    checked_weights,
 )
 
 PathLike: TypeAlias = str | os.PathLike[str]
@@ -195,6 +198,15 @@ def check_format(
     raise InputError(message)
 
 
+def _weights_in(document: Mapping[str, Any]) -> Any:
+    """Format 1 has no weights, and ignores keys that it does not know."""
+    rows = document.get("updates")
+    has_triples = isinstance(rows, list) and any(isinstance(r, list) and r[2:] for r in rows)
+    if has_triples or str(document.get("format")) == str(EXTENDED_FORMAT):
+        return document.get("weights")
+    return None
+
+
 def instance_from(document: Mapping[str, Any]) -> AnyInstance:
     """The instance in a parsed instance or certificate."""
     if holds_tree(document):
@@ -207,7 +219,9 @@ def instance_from(document: Mapping[str, Any]) -> AnyInstance:
         if document.get(key) is None:
             raise InputError(f'the instance has no "{key}"')
     if not periodic:
-        return Instance(document["updates"], document["horizon"])
+        return Instance(document["updates"], document["horizon"], _weights_in(document))
+    if checked_weights(_weights_in(document), 1) != ONE_SOURCE:
+        raise InputError(NO_PERIODIC_SOURCES)
     if "horizon" in document:
         raise InputError('an instance has either a "horizon" or a "cycle", not both')
     return PeriodicInstance(document.get("updates", []), document["cycle"], document["period"])

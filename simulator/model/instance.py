@@ -8,12 +8,15 @@ from functools import cached_property
 from itertools import pairwise
 from typing import Any, NamedTuple, TypeAlias
 
+from simulator.model import limits
 from simulator.model.errors import InputError
 from simulator.model.numbers import Number, common_denominator, exact, format_exact
 
 FORMAT = 1
 EXTENDED_FORMAT = 2  # for files that a reader of format 1 would misread
 _MOST_UPDATES_IN_REPR = 32
+ONE_SOURCE = (Fraction(1),)  # the weights of the paper's model
+NO_PERIODIC_SOURCES = "a periodic instance has one source, of weight 1"
 Pairs: TypeAlias = Iterable[Sequence[Number]]
 
 
@@ -31,23 +34,49 @@ class Ticks(NamedTuple):
     unit: int
 
 
-def _updates(pairs: Pairs, kind: str) -> tuple[Update, ...]:
-    """Check each pair, and sort stably by generation time."""
-    if isinstance(pairs, str | bytes | dict) or not isinstance(pairs, Iterable):
+def _rows(rows: Pairs, kind: str) -> list[tuple[Update, int]]:
+    """Each update with its source, checked, and sorted stably by generation time."""
+    if isinstance(rows, str | bytes | dict) or not isinstance(rows, Iterable):
         raise InputError(f"the {kind}s must be a list of [g, s] pairs")
-    updates = []
-    for index, pair in enumerate(pairs):
+    checked = []
+    for index, row in enumerate(rows):
         name = f"{kind} {index}"
-        if isinstance(pair, str | dict) or not hasattr(pair, "__len__") or len(pair) != 2:
-            raise InputError(f"{name} is not a [g, s] pair")
-        g, s = pair
+        if isinstance(row, str | dict) or not hasattr(row, "__len__") or len(row) not in (2, 3):
+            raise InputError(f"{name} is not a [g, s] pair, or [g, s, source]")
+        g, s, *rest = row
         update = Update(exact(g, f"time of {name}"), exact(s, f"size of {name}"))
         if update.g < 0:
             raise InputError(f"{name} has a negative time")
         if update.s < 0:
             raise InputError(f"{name} has a negative size")
-        updates.append(update)
-    return tuple(sorted(updates, key=lambda update: update.g))
+        source = exact(rest[0], f"source of {name}") if rest else 0
+        if source.denominator != 1 or not 0 <= source < limits.SOURCES:
+            limit = f"a whole number from 0 to the limit of {limits.SOURCES - 1:,}"
+            raise InputError(f"the source of {name} must be {limit}")
+        checked.append((update, int(source)))
+    return sorted(checked, key=lambda row: row[0].g)
+
+
+def _updates(rows: Pairs, kind: str) -> tuple[Update, ...]:
+    """The updates of a periodic instance."""
+    checked = _rows(rows, kind)
+    if any(source for _, source in checked):
+        raise InputError(NO_PERIODIC_SOURCES)
+    return tuple(update for update, _ in checked)
+
+
+def checked_weights(weights: Iterable[Number] | str | None, sources: int) -> tuple[Fraction, ...]:
+    """At least `sources` positive weights, from numbers or "W,W,...". By default each is 1."""
+    if weights is None:
+        return ONE_SOURCE * sources
+    if isinstance(weights, str):
+        weights = weights.split(",")
+    if isinstance(weights, dict) or not isinstance(weights, Iterable):
+        raise InputError("the weights must be a list, with one number for each source")
+    checked = tuple(positive(w, f"the weight of source {k}") for k, w in enumerate(weights))
+    if not sources <= len(checked) <= limits.SOURCES:
+        raise InputError(f"there are {sources} sources, but {len(checked)} weights")
+    return checked
 
 
 def positive(value: Number, what: str) -> Fraction:
@@ -66,12 +95,23 @@ class Instance:
 
     Numbers are exact: "1/3", "0.1" and 0.1 mean what they say. The default horizon is the last
     update's g + s.
+
+    With several sources, give each update as (g, s, source), with sources counted from 0.
+
+    Attributes:
+        sources: The source of each update, in the order of `updates`.
+        weights: The weight of each source. By default each is 1.
     """
 
     ticks: Ticks
 
-    def __init__(self, updates: Pairs, horizon: Number | None = None) -> None:
-        pairs = _updates(updates, "update")
+    def __init__(
+        self, updates: Pairs, horizon: Number | None = None, weights: Iterable[Number] | None = None
+    ) -> None:
+        rows = _rows(updates, "update")
+        pairs = [update for update, _ in rows]
+        self.sources: Sequence[int] = tuple(source for _, source in rows)
+        self.weights = checked_weights(weights, 1 + max(self.sources, default=0))
         if horizon is None:
             if not pairs:
                 raise InputError("an instance without updates needs a horizon")
@@ -86,11 +126,28 @@ class Instance:
         )
 
     @classmethod
-    def _of(cls, ticks: Ticks) -> "Instance":
+    def _of(
+        cls,
+        ticks: Ticks,
+        sources: Sequence[int] | None = None,
+        weights: tuple[Fraction, ...] = ONE_SOURCE,
+    ) -> "Instance":
         """An instance from ticks that are already checked and sorted."""
         instance = cls.__new__(cls)
         instance.ticks = ticks
+        instance.sources = (0,) * len(ticks.size) if sources is None else sources
+        instance.weights = weights
         return instance
+
+    def with_numbers(self, updates: Iterable[Sequence[Number]], horizon: Number) -> "Instance":
+        """An instance with other times and sizes, and the same sources and weights."""
+        rows = [(g, s, source) for (g, s), source in zip(updates, self.sources, strict=True)]
+        return Instance(rows, horizon, self.weights)
+
+    @property
+    def has_sources(self) -> bool:
+        """Whether it needs more than the paper's model, which has one source of weight 1."""
+        return self.weights != ONE_SOURCE
 
     @cached_property
     def updates(self) -> tuple[Update, ...]:
@@ -110,7 +167,15 @@ class Instance:
     def to_dict(self) -> dict[str, Any]:
         """The instance in its JSON format."""
         horizon = format_exact(self.horizon)
-        return {"format": FORMAT, "horizon": horizon, "updates": _formatted(self.updates)}
+        rows = _formatted(self.updates)
+        if not self.has_sources:
+            return {"format": FORMAT, "horizon": horizon, "updates": rows}
+        return {
+            "format": EXTENDED_FORMAT,
+            "horizon": horizon,
+            "weights": [format_exact(weight) for weight in self.weights],
+            "updates": [[*row, source] for row, source in zip(rows, self.sources, strict=True)],
+        }
 
     def __len__(self) -> int:
         return len(self.ticks.size)
@@ -118,17 +183,21 @@ class Instance:
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Instance):
             return False
-        return self.horizon == other.horizon and self.updates == other.updates
+        same_sources = self.weights == other.weights and list(self.sources) == list(other.sources)
+        return same_sources and self.horizon == other.horizon and self.updates == other.updates
 
     def __hash__(self) -> int:
         return hash((self.updates, self.horizon))
 
     def __repr__(self) -> str:
         if len(self) <= _MOST_UPDATES_IN_REPR:
-            updates = str(_formatted(self.updates))
+            updates = str(self.to_dict()["updates"])
         else:
             updates = f"<{len(self):,} updates>"
-        return f"Instance({updates}, horizon={format_exact(self.horizon)!r})"
+        arguments = f"{updates}, horizon={format_exact(self.horizon)!r}"
+        if self.has_sources:
+            arguments += f", weights={[format_exact(weight) for weight in self.weights]}"
+        return f"Instance({arguments})"
 
 
 @dataclass(frozen=True, init=False)

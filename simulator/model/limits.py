@@ -9,6 +9,13 @@ EXPONENT = 300
 COMMON_DENOMINATOR_DIGITS = 1500
 SEARCH_UPDATES = 1000
 FLOOR_UPDATES = 32  # on a branch, in a search for a floor
+SOURCES = 10_000
+SEARCH_SOURCES = 32
+# With several sources the optimum is NP-hard. Past either of the first two, it is bracketed.
+SOLVED_UPDATES = 40
+SOLVED_NODES = 60_000
+SEARCH_UPDATES_WITH_SOURCES = 40
+SEARCH_NODES = 20_000  # the search passes over a candidate that needs more
 TASKS = 100_000
 WORKERS = 4096
 SECONDS_PER_ANSWER = 10

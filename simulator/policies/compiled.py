@@ -32,7 +32,9 @@ class CompiledPolicy(NamedTuple):
 
 def compile_policy(policy: Policy) -> CompiledPolicy:
     if policy.user is None:
-        return CompiledPolicy(_built_in(policy.function), np.zeros(0), policy.reads_shortest, None)
+        values = np.array(list(policy.parameters.values()), float)
+        rule = _built_in(policy.function, policy.takes_controls)
+        return CompiledPolicy(rule, values, policy.reads_shortest, None)
     fractional = {k: v for k, v in policy.parameters.items() if isinstance(v, Fraction)}
     fixed = tuple((k, v) for k, v in policy.parameters.items() if k not in fractional)
     decide, compile_error = _users_own(policy.name, policy.user, tuple(fractional), fixed)
@@ -42,13 +44,17 @@ def compile_policy(policy: Policy) -> CompiledPolicy:
 
 
 @cache
-def _built_in(rule: Callable[[State], int]) -> Any:
-    def decide(state: State, box: tuple[Controls]) -> int:
+def _built_in(rule: Callable[..., int], takes_controls: bool) -> Any:
+    def by_state(state: State, box: tuple[Controls]) -> int:
         return rule(state)
 
+    def by_state_and_controls(state: State, box: tuple[Controls]) -> int:
+        return rule(state, unboxed(box))
+
+    decide = by_state_and_controls if takes_controls else by_state
     # Machine code is found by its name. Two policies that separate runs cached under one name
     # would both run as whichever is loaded first.
-    decide.__qualname__ = f"decide_by_{rule.__name__}"
+    decide.__qualname__ = f"{decide.__name__}_{rule.__name__}"
     return compile_kernel(decide, DECIDE)
 
 

@@ -1,6 +1,7 @@
 """Replay a user's policy on fractions, and note all that keeps the result from being exact."""
 
 import pickle
+from collections import defaultdict
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
@@ -11,6 +12,7 @@ from simulator.engine.controls import NO_ALARM, Controls, Decide, gave_up, new_c
 from simulator.engine.event_loop import SimulationBuffers, new_simulation_buffers, run
 from simulator.engine.scaling import Grid
 from simulator.engine.schedule import Schedule
+from simulator.engine.sources import new_sources, sources_of
 from simulator.model.instance import AnyInstance, Instance
 from simulator.model.numbers import rounded
 from simulator.policies.interpreted import UsersDecisions
@@ -49,6 +51,7 @@ def with_room(
 def run_interpreted(
     instance: Instance, policy: Policy, grid: Grid, decide: Decide, controls: Controls
 ) -> Schedule:
+    controls = controls._replace(sources=sources_of(instance, object))  # the cells stay shared
     (twice_area, used), buffers = with_room(
         instance,
         policy,
@@ -68,7 +71,7 @@ class ExactReplay:
         self.user = policy.user.fresh(self.number)
         self.policy = replace(policy, rule=self.user)
         self.decide = UsersDecisions(self.policy, self.number)
-        self.controls = new_controls(object, tosses=True)
+        self.controls = new_controls(new_sources(0, object), tosses=True)
         self._held_before = purity.fingerprints(self.user.function)
 
     def memory(self) -> Any:
@@ -91,7 +94,10 @@ class ExactReplay:
         elif self.number.sighting and not schedule.caveat:
             schedule.caveat = f"{name} brings in floats at {self.number.sighting}"
         schedule._needs_format_2 = (
-            self.user.is_class or self.decide.uses_extras or self.number.met_a_decimal
+            self.user.is_class
+            or self.decide.uses_extras
+            or self.number.met_a_decimal
+            or not self.policy.mentions.isdisjoint(("source", "weight", "freshest_of"))
         )
         return schedule
 
@@ -103,9 +109,12 @@ class ExactReplay:
             return []
         last_arrival = max((g for g, _ in updates if g < horizon), default=horizon)
         idle_from = max([last_arrival, *(piece.end for piece in schedule.pieces[-1:])])
-        freshest = max((updates[i].g for i in schedule.deliveries), default=Fraction(0))
+        sources = schedule.instance.sources
+        freshest: dict[int, Fraction] = defaultdict(Fraction)
+        for i in sorted(schedule.deliveries):
+            freshest[sources[i]] = updates[i].g
         for i, (g, s) in enumerate(updates):
-            if freshest < g <= idle_from and idle_from + s < horizon:
+            if freshest[sources[i]] < g <= idle_from and idle_from + s < horizon:
                 return [
                     f"{self.policy.name} idles from time {rounded(idle_from)} to the horizon while "
                     f"update {i} could lower the age. A policy is asked only at arrivals and "

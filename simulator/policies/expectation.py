@@ -22,6 +22,7 @@ from simulator.engine.event_loop import Updates
 from simulator.engine.random_schedule import Branch, RandomSchedule
 from simulator.engine.scaling import in_fractions
 from simulator.engine.schedule import Schedule
+from simulator.engine.sources import new_sources
 from simulator.model import limits
 from simulator.model.instance import Instance
 from simulator.model.numbers import rounded
@@ -90,7 +91,7 @@ def sampled(instance: Instance, policy: Policy, progress: Callable[[float], None
     )
     grid = exact._replace(updates=in_floats)
     draws: Any = _RandomDraws()
-    controls = new_controls(object)._replace(draws=draws)
+    controls = new_controls(new_sources(0, object))._replace(draws=draws)
     controls.tick[0] = math.ulp(in_floats.horizon)
     decide = UsersDecisions(policy, float)
 

@@ -8,7 +8,16 @@ from typing import Any
 
 import numpy as np
 
-from simulator.engine.controls import NO_ALARM, Controls, Decide, set_alarm, toss
+from simulator.engine.controls import (
+    MEMORY_CELLS,
+    NO_ALARM,
+    Controls,
+    Decide,
+    new_controls,
+    set_alarm,
+    toss,
+)
+from simulator.engine.sources import Sources
 from simulator.engine.views import read_only
 from simulator.model import limits
 from simulator.model.errors import PolicyError
@@ -16,7 +25,7 @@ from simulator.model.numbers import Scalar, rounded
 from simulator.model.state import IDLE, State, with_extras
 from simulator.policies.memory import write_memory
 from simulator.policies.policy import Policy
-from simulator.user_code.function import call_object
+from simulator.user_code.function import call_object, extras_in_floats
 
 TIME_DIGITS = 12
 
@@ -55,14 +64,15 @@ class _FloatCopy:
         self.known = count
         self.served.clear()
         generated, size, remaining = read_only(self.columns[:, :count])
-        plain = state._replace(
+        plain = State(*state)
+        plain = plain._replace(
             now=float(state.now),
             generated=generated,
             size=size,
             remaining=remaining,
-            freshest=float(state.freshest),
+            freshest=float(plain.freshest),
         )
-        return with_extras(plain, vars(state))
+        return with_extras(plain, extras_in_floats(state))
 
 
 class UsersDecisions:
@@ -78,7 +88,7 @@ class UsersDecisions:
         self.uses_extras = False  # whether it has used more than the nine fields of its state
         self.object: Any = None  # of a class, in the latest simulation
         self._is_class = self.user.is_class
-        self._extras = {"wake_at": self._wake_at, "coin": self._coin}
+        self._extras: dict[str, Any] = {}
         self._in_floats = _FloatCopy()
         self._wake_ups = 0  # in a row
         self._last_answer = IDLE
@@ -86,6 +96,8 @@ class UsersDecisions:
     def __call__(self, state: State, box: tuple[Controls]) -> int:
         (self._controls,) = box
         self._now = state.now
+        if state.first_new == 0:
+            self._extras = self._new_extras(state)
         self._count_wake_up(state)
         try:
             answer = self._answer(with_extras(state, self._extras))
@@ -102,6 +114,20 @@ class UsersDecisions:
     @property
     def _time(self) -> str:
         return rounded(self._now, TIME_DIGITS)
+
+    def _new_extras(self, state: State) -> dict[str, Any]:
+        sources = self._controls.sources
+        source = read_only(sources.source.astype(int))
+        weight = sources.weight
+        if isinstance(state.now, Fraction):
+            weight = np.array([type(state.now)(w) for w in weight], object)
+        return {
+            "wake_at": self._wake_at,
+            "coin": self._coin,
+            "source_of": lambda count: source[:count],
+            "weight": read_only(weight),
+            "freshest_of": read_only(sources.freshest_of),
+        }
 
     def _answer(self, state: State) -> Any:
         if state.first_new == 0:  # a simulation begins
@@ -150,4 +176,17 @@ def interpreted(policy: Policy, number: Callable[[Fraction], Any]) -> Decide:
     if policy.user is not None:
         return UsersDecisions(policy, number)
     function = policy.function
+    if policy.takes_controls:
+        return lambda state, box: function(state, *box)
     return lambda state, box: function(state)
+
+
+def interpreted_controls(policy: Policy, sources: Sources, periodic: bool = False) -> Controls:
+    """Controls for an uncompiled run. A class's memory is written down only for a recurrence."""
+    if policy.user is None:
+        cells = policy.memory_cells(len(sources.weight))
+        return new_controls(sources, list(policy.parameters.values()), cells)
+    cells = 0
+    if policy.remembers and periodic:
+        cells = MEMORY_CELLS
+    return new_controls(sources, (), cells, tosses=not periodic)

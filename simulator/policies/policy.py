@@ -2,13 +2,15 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
+from fractions import Fraction
 from functools import cached_property
 from typing import Any, TypeAlias
 
 from simulator.model.errors import InputError, unknown
-from simulator.policies import built_in
+from simulator.model.instance import positive
+from simulator.policies import built_in, several_sources
 from simulator.policies.hysteresis import hysteresis
-from simulator.policies.parameters import bind
+from simulator.policies.parameters import bind, parameter_defaults
 from simulator.runtime import introspection
 from simulator.user_code import loading
 from simulator.user_code.function import UserFunction
@@ -26,6 +28,36 @@ class Policy:
     resets: bool = field(default=False, repr=False)
     # It sends stale updates too, so they are part of its state.
     sends_all: bool = field(default=False, repr=False)
+    # A built-in rule that also reads the controls, and so knows of several sources.
+    for_sources: Callable[..., int] | None = field(default=None, repr=False)
+
+    def on(self, has_sources: bool) -> "Policy":
+        """The policy with the rule that it follows on instances with or without several sources."""
+        if not has_sources or self.user is not None:
+            return self
+        if self.for_sources is not None:
+            return replace(self, rule=self.for_sources)
+        if "freshest" in self.mentions:
+            choices = ", ".join(SEVERAL_SOURCES)
+            raise InputError(f"{self.name} is for one source; for several, choose from: {choices}")
+        return self
+
+    @property
+    def takes_controls(self) -> bool:
+        return self.rule is self.for_sources
+
+    @property
+    def defaults(self) -> dict[str, Any]:
+        """The default of each parameter."""
+        if self.user is not None:
+            return parameter_defaults(self.user)
+        return dict(BUILT_IN.get(self.name, self).parameters)
+
+    def memory_cells(self, sources: int) -> int:
+        """How many cells of `Controls.memory` a built-in policy keeps its memory in."""
+        if self.rule is several_sources.bids:
+            return several_sources.OFFER_CELLS * sources
+        return 0
 
     @property
     def user(self) -> UserFunction | None:
@@ -61,19 +93,34 @@ class Policy:
 
 PolicyLike: TypeAlias = str | Callable[..., int] | type | Policy
 
+
+def _made_for_sources(name: str, rule: Callable[..., int], **fields: Any) -> Policy:
+    return Policy(name, rule, for_sources=rule, **fields)
+
+
 BUILT_IN = {
     policy.name: policy
     for policy in (
-        Policy("srpt-plus", built_in.srpt_plus, resets=True),
-        Policy("srpt-latest", built_in.srpt_latest, resets=True),
+        Policy("srpt-plus", built_in.srpt_plus, resets=True, for_sources=several_sources.srpt_plus),
+        Policy(
+            "srpt-latest",
+            built_in.srpt_latest,
+            resets=True,
+            for_sources=several_sources.srpt_latest,
+        ),
         Policy("srpt", built_in.srpt, sends_all=True),
-        Policy("greedy", built_in.greedy, resets=True),
+        Policy("greedy", built_in.greedy, resets=True, for_sources=several_sources.greedy),
         Policy("hysteresis", hysteresis),
         Policy("lcfs", built_in.lcfs),
         Policy("lcfs-preemptive", built_in.lcfs_preemptive, resets=True),
         Policy("fcfs", built_in.fcfs, sends_all=True),
+        _made_for_sources("greedy-square", several_sources.greedy_square, resets=True),
+        _made_for_sources("max-age", several_sources.max_age),
+        _made_for_sources("bids", several_sources.bids, parameters={"growth": Fraction(5, 4)}),
     )
 }
+SEVERAL_SOURCES = [name for name, policy in BUILT_IN.items() if policy.for_sources]
+ONE_SOURCE = [name for name, policy in BUILT_IN.items() if not policy.takes_controls]
 _ALIASES = {"srpt+": "srpt-plus", "srpt^l": "srpt-latest"}
 
 
@@ -104,6 +151,13 @@ def load_policy(policy: PolicyLike, parameters: Mapping[str, Any] | None = None)
     if policy.user is not None:
         given = {**policy.parameters, **(parameters or {})}
         return replace(policy, parameters=bind(policy.user, given))
-    if parameters:
-        raise InputError(f"{policy.name} has no parameter {next(iter(parameters))!r}, or any other")
-    return policy
+    values = dict(policy.parameters)
+    for name, value in (parameters or {}).items():
+        if not values:
+            raise InputError(f"{policy.name} has no parameter {name!r}, or any other")
+        if name not in values:
+            raise unknown(f"parameter of {policy.name}:", name, values)
+        values[name] = positive(value, f"parameter {name}")
+    if values == policy.parameters:
+        return policy
+    return replace(policy, parameters=values)

@@ -32,6 +32,7 @@ from numba.extending import (
 )
 
 from simulator.engine.controls import new_controls
+from simulator.engine.sources import new_sources
 from simulator.engine.views import boxed, read_only, unboxed
 from simulator.model.state import State
 from simulator.runtime import introspection, kernel_cache, pipelines
@@ -137,7 +138,9 @@ def _state_type() -> Any:
 
 
 # How kernels call a policy.
-DECIDE = types.int64(_state_type(), types.CPointer(numba.typeof(new_controls(float))))
+DECIDE = types.int64(
+    _state_type(), types.CPointer(numba.typeof(new_controls(new_sources(1, float))))
+)
 
 
 def type_of(value: object) -> Any:

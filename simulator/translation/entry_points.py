@@ -10,11 +10,10 @@ from typing import Any, NamedTuple
 
 from simulator.engine.event_loop import Updates
 from simulator.engine.views import read_only, unboxed
-from simulator.model.state import State
 from simulator.translation import containers, operations
 from simulator.translation.attributes import Attribute
 from simulator.translation.calls import apply
-from simulator.translation.extras import ExtendedState
+from simulator.translation.extras import extend
 from simulator.translation.functions import outer_closure
 from simulator.translation.objects import Instance, remember
 from simulator.translation.program import Known, call, code, load
@@ -125,8 +124,7 @@ def policy_entry(rule: Any, parameters: Parameters, has_extras: bool, scope: Sco
     """`decide(state, box)`."""
     state: ast.expr = load("state")
     if has_extras:
-        fields = ", ".join(f"state.{name}" for name in State._fields)
-        state = _expression(f"EXTENDED({fields}, box)", EXTENDED=Known(ExtendedState))
+        state = call(extend, state, load("box"))
     keywords = _keywords(parameters, as_written=not scope.program.definitions)
     if isinstance(rule, type):
         body = _call_object(scope, rule, state, keywords)

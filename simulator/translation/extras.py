@@ -1,6 +1,7 @@
 """The compiled form of what a state offers besides its nine fields.
 
-To add an extra, write a function of the extended state and list it in METHODS or ATTRIBUTES.
+To add a method, write a function of the extended state and list it in METHODS. An attribute goes in
+ATTRIBUTES, and gets its value in `extend`.
 """
 
 import math
@@ -10,17 +11,40 @@ from functools import wraps
 from typing import Any
 
 from numba import types
-from numba.extending import overload_attribute, overload_method
+from numba.extending import overload_method
 
 from simulator.engine.controls import NO_ALARM, set_alarm, toss
-from simulator.engine.views import unboxed
+from simulator.engine.views import read_only, unboxed
 from simulator.model.state import State
 from simulator.translation.operations import compiled
 
-ExtendedState = namedtuple("ExtendedState", [*State._fields, "box"])  # type: ignore[misc]
+ATTRIBUTES = ("source", "weight", "freshest_of")
+_FIELDS = [*State._fields, *ATTRIBUTES, "box"]
+ExtendedState: Any = namedtuple("ExtendedState", _FIELDS)  # type: ignore[misc, no-redef]
 
 _set_alarm = compiled(set_alarm)
 _toss = compiled(toss)
+
+
+@compiled
+def extend(state: State, box: Any) -> Any:
+    sources = unboxed(box).sources
+    source = read_only(sources.source[: len(state.generated)])
+    return ExtendedState(
+        state.now,
+        state.generated,
+        state.size,
+        state.remaining,
+        state.delivered,
+        state.serving,
+        state.first_new,
+        state.freshest,
+        state.shortest,
+        source,
+        read_only(sources.weight),
+        read_only(sources.freshest_of),
+        box,
+    )
 
 
 def _wake_at(state: Any, time: float) -> None:
@@ -36,8 +60,7 @@ def _coin(state: Any, p: float) -> bool:
 
 
 METHODS: dict[str, Callable[..., Any]] = {"wake_at": _wake_at, "coin": _coin}
-ATTRIBUTES: dict[str, Callable[..., Any]] = {}
-EXTRAS = frozenset(METHODS | ATTRIBUTES)
+EXTRAS = frozenset([*METHODS, *ATTRIBUTES])
 
 
 def _for_extended_states(extra: Callable[..., Any]) -> Callable[..., Any]:
@@ -52,5 +75,3 @@ def _for_extended_states(extra: Callable[..., Any]) -> Callable[..., Any]:
 
 for _name, _extra in METHODS.items():
     overload_method(types.NamedTuple, _name)(_for_extended_states(_extra))
-for _name, _extra in ATTRIBUTES.items():
-    overload_attribute(types.NamedTuple, _name)(_for_extended_states(_extra))

@@ -93,9 +93,13 @@ def call_object(rule: Any, state: State, convert: Any = None) -> Any:
         raise
 
 
+def extras_in_floats(state: State) -> dict[str, Any]:
+    return {name: in_floats(extra) for name, extra in vars(state).items()}
+
+
 def in_floats(value: Any) -> Any:
     if isinstance(value, State):
-        return with_extras(State(*map(in_floats, value)), vars(value))
+        return with_extras(State(*map(in_floats, value)), extras_in_floats(value))
     if isinstance(value, tuple) and hasattr(value, "_make"):
         return type(value)(*map(in_floats, value))
     if isinstance(value, np.ndarray) and value.dtype == object:

@@ -8,6 +8,7 @@ from numba.core.runtime import _nrt_python, rtsys
 from simulator import PolicyError, load_policy, simulate
 from simulator.engine.controls import new_controls
 from simulator.engine.event_loop import Updates, new_simulation_buffers, run
+from simulator.engine.sources import new_sources
 from simulator.model import limits
 from simulator.policies.compiled import compile_policy
 from simulator.runtime import workers
@@ -49,7 +50,12 @@ def test_a_second_policy_that_allocates_frees_its_arrays():
     compile_policy(load_policy(by_remaining))
     compiled = compile_policy(load_policy(by_size))
     buffers = new_simulation_buffers(1, float, ranked=False)
-    arguments = compiled.decide, new_controls(float), Updates(np.ones(1), np.ones(1), 2.0), buffers
+    arguments = (
+        compiled.decide,
+        new_controls(new_sources(1, float)),
+        Updates(np.ones(1), np.ones(1), 2.0),
+        buffers,
+    )
     kernel = compiled_for(run, *arguments)
     _nrt_python.memsys_enable_stats()
     kernel(*arguments)

@@ -96,7 +96,9 @@ def _trial(tree: Tree, node: int, new: Tree, top: int, terms: Terms) -> Tree | N
     old = trees.subtree(tree, top)
     crown = trees.replaced(old, node - top, new)
     weight = max(old["weight"][0], _LEAST_WEIGHT)
-    stake = _Stake(terms.value, weight, stem["weight"][-1:].max(initial=max(weight, _LEAST_PARENT_WEIGHT)))
+    stake = _Stake(
+        terms.value, weight, stem["weight"][-1:].max(initial=max(weight, _LEAST_PARENT_WEIGHT))
+    )
     cost = terms.price * (trees.bulk(crown) - trees.bulk(old))
     before = score(trees.on_stem(stem, old), fixed)
     goal = stake.value_for(stake.worth(before.value) + cost + _LEAST_PROFIT)

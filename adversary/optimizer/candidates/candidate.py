@@ -15,7 +15,7 @@ import numpy as np
 from numpy.random import Generator
 
 from simulator import Instance, PeriodicInstance
-from simulator.model.instance import AnyInstance
+from simulator.model.instance import ONE_SOURCE, AnyInstance
 from simulator.model.numbers import Array, Scalar
 
 GRID_BITS = 44
@@ -44,17 +44,46 @@ class Candidate(NamedTuple):
     count: int  # type: ignore[assignment]
     horizon: Scalar
     lead: int
+    source: Array  # of each update; with one source it is empty, which saves copying it
+    sources: int  # how many there are
 
 
-def new_candidate(capacity: int) -> Candidate:
+NO_SOURCES = np.zeros(0, np.int64)
+
+
+def of_one_source(generated: Array, size: Array, horizon: Scalar, lead: int) -> Candidate:
+    return Candidate(generated, size, len(size), horizon, lead, NO_SOURCES, 1)
+
+
+def reshaped(candidate: Candidate, count: int, horizon: Scalar, lead: int) -> Candidate:
+    """A candidate that shares the arrays of this one."""
+    generated, size, _, _, _, source, sources = candidate
+    return Candidate(generated, size, count, horizon, lead, source, sources)
+
+
+def source_of(candidate: Candidate, i: int) -> int:
+    if candidate.sources > 1:
+        return candidate.source[i]
+    return 0
+
+
+def set_source(candidate: Candidate, i: int, source: int) -> None:
+    if candidate.sources > 1:
+        candidate.source[i] = source
+
+
+def new_candidate(capacity: int, sources: int = 1) -> Candidate:
     """A candidate with no updates, and room for `capacity`."""
-    return Candidate(np.zeros(capacity), np.zeros(capacity), count=0, horizon=1.0, lead=0)
+    source = np.zeros(capacity * (sources > 1), np.int64)
+    return Candidate(np.zeros(capacity), np.zeros(capacity), 0, 1.0, 0, source, sources)
 
 
 def with_capacity(candidate: Candidate, capacity: int) -> Candidate:
     """The same arrays, with room for only so many updates."""
     return candidate._replace(
-        generated=candidate.generated[:capacity], size=candidate.size[:capacity]
+        generated=candidate.generated[:capacity],
+        size=candidate.size[:capacity],
+        source=candidate.source[:capacity],
     )
 
 
@@ -67,10 +96,12 @@ def trimmed_copy(candidate: Candidate) -> Candidate:
         count=count,
         horizon=float(candidate.horizon),
         lead=int(candidate.lead),
+        source=candidate.source[:count].copy(),
+        sources=int(candidate.sources),
     )
 
 
-def random_candidate(count: int, periodic: bool, rng: Generator) -> Candidate:
+def random_candidate(count: int, periodic: bool, rng: Generator, sources: int = 1) -> Candidate:
     """Random traffic, with a load, a spread and a unit of time that are random too."""
     spread = rng.uniform(*LOG_SPREAD_RANGE)
     load = math.exp(rng.normal(LOG_LOAD_MEAN, LOG_LOAD_SPREAD))
@@ -82,7 +113,9 @@ def random_candidate(count: int, periodic: bool, rng: Generator) -> Candidate:
     lead = 0
     if periodic:
         lead = int(rng.integers(count))
-    candidate = Candidate(times[:count], size[:count] * load, count, float(times[count]), lead)
+    candidate = of_one_source(times[:count], size[:count] * load, float(times[count]), lead)
+    if sources > 1:
+        candidate = candidate._replace(source=rng.integers(sources, size=count), sources=sources)
     return trimmed_copy(repair(candidate))
 
 
@@ -93,23 +126,29 @@ def from_instance(instance: AnyInstance) -> Candidate:
         lead = len(instance.updates)
         instance = instance.unroll(1)
     if not MIN_HORIZON < instance.horizon < MAX_HORIZON:
-        return new_candidate(0)
+        return new_candidate(0, len(instance.weights))
     longest = instance.horizon * int(LONGEST_SIZE)
     pairs = instance.updates[: instance.in_play]
     generated = np.array([g for g, _ in pairs], float)
     size = np.array([min(s, longest) for _, s in pairs], float)
-    candidate = Candidate(generated, size, len(pairs), float(instance.horizon), lead)
+    candidate = of_one_source(generated, size, float(instance.horizon), lead)
+    if len(instance.weights) > 1:
+        source = np.array(instance.sources[: len(pairs)], np.int64)
+        candidate = candidate._replace(source=source, sources=len(instance.weights))
     return trimmed_copy(repair(candidate))
 
 
-def to_instance(candidate: Candidate, periodic: bool) -> AnyInstance:
+def to_instance(
+    candidate: Candidate, periodic: bool, weights: tuple[Fraction, ...] = ONE_SOURCE
+) -> AnyInstance:
     """The instance with the very same numbers, as fractions."""
     generated = candidate.generated[: candidate.count].tolist()
     size = candidate.size[: candidate.count].tolist()
     pairs = [(Fraction(g), Fraction(s)) for g, s in zip(generated, size, strict=True)]
     horizon = Fraction(candidate.horizon)
     if not periodic:
-        return Instance(pairs, horizon)
+        rows = [(*pair, int(source_of(candidate, i))) for i, pair in enumerate(pairs)]
+        return Instance(rows, horizon, weights)
     lead_in = pairs[: candidate.lead]
     cycle = pairs[candidate.lead :]
     period = horizon - Fraction(generated[candidate.lead])
@@ -121,11 +160,14 @@ def copy_into(target: Candidate, source: Candidate) -> Candidate:
     for i in range(source.count):
         target.generated[i] = source.generated[i]
         target.size[i] = source.size[i]
-    return Candidate(target.generated, target.size, source.count, source.horizon, source.lead)
+    if target.sources > 1:
+        for i in range(source.count):
+            target.source[i] = source.source[i]
+    return reshaped(target, source.count, source.horizon, source.lead)
 
 
 def with_horizon(candidate: Candidate, horizon: float) -> Candidate:
-    return Candidate(candidate.generated, candidate.size, candidate.count, horizon, candidate.lead)
+    return reshaped(candidate, candidate.count, horizon, candidate.lead)
 
 
 def time_of(candidate: Candidate, i: int) -> float:
@@ -148,23 +190,25 @@ def mean_gap(candidate: Candidate) -> float:
 
 def without_update(candidate: Candidate, i: int) -> Candidate:
     """Take out update i."""
-    generated, size, count, horizon, lead = candidate
+    generated, size, count, horizon, lead, _, _ = candidate
     for j in range(i + 1, count):
         generated[j - 1] = generated[j]
         size[j - 1] = size[j]
+        set_source(candidate, j - 1, source_of(candidate, j))
     if i < lead:
         lead -= 1
-    return Candidate(generated, size, count - 1, horizon, lead)
+    return reshaped(candidate, count - 1, horizon, lead)
 
 
-def with_update(candidate: Candidate, g: float, s: float) -> Candidate:
+def with_update(candidate: Candidate, g: float, s: float, source: int) -> Candidate:
     """Append the update (g, s), for `repair` to sort in. There must be room."""
-    generated, size, count, horizon, lead = candidate
+    generated, size, count, horizon, lead, _, _ = candidate
     if 0 < lead < count and g < generated[lead]:  # it falls within the lead-in
         lead += 1
     generated[count] = g
     size[count] = s
-    return Candidate(generated, size, count + 1, horizon, lead)
+    set_source(candidate, count, source)
+    return reshaped(candidate, count + 1, horizon, lead)
 
 
 def tick_of(horizon: float) -> float:
@@ -180,6 +224,12 @@ def round_to_tick(value: float, tick: float) -> float:
     return (value + large) - large
 
 
+def swap_sources(candidate: Candidate, i: int, j: int) -> None:
+    first = source_of(candidate, i)
+    set_source(candidate, i, source_of(candidate, j))
+    set_source(candidate, j, first)
+
+
 def sort_updates(candidate: Candidate) -> None:
     """Sort by generation time. Insertion sort is quick here: an edit displaces few updates."""
     generated = candidate.generated
@@ -189,6 +239,7 @@ def sort_updates(candidate: Candidate) -> None:
         while i > 0 and generated[i] < generated[i - 1]:
             generated[i - 1], generated[i] = generated[i], generated[i - 1]
             size[i - 1], size[i] = size[i], size[i - 1]
+            swap_sources(candidate, i - 1, i)
             i -= 1
 
 
@@ -201,7 +252,7 @@ def repair(candidate: Candidate) -> Candidate:
     generated = candidate.generated
     size = candidate.size
     if not MIN_HORIZON < candidate.horizon < MAX_HORIZON:
-        return Candidate(generated, size, count=0, horizon=1.0, lead=0)
+        return reshaped(candidate, 0, 1.0, 0)
     sort_updates(candidate)
     tick = tick_of(candidate.horizon)
     horizon = round_to_tick(candidate.horizon, tick)
@@ -215,4 +266,4 @@ def repair(candidate: Candidate) -> Candidate:
         if time < horizon:
             count += 1
     lead = max(0, min(candidate.lead, count - 1))
-    return Candidate(generated, size, count, horizon, lead)
+    return reshaped(candidate, count, horizon, lead)

@@ -7,6 +7,9 @@ from adversary.optimizer.candidates.candidate import (
     gap_before,
     mean_gap,
     repair,
+    reshaped,
+    set_source,
+    source_of,
     time_of,
 )
 from adversary.optimizer.candidates.sampling import bernoulli, coin_flip, random_index
@@ -36,9 +39,10 @@ def append(out: Candidate, source: Candidate, first: int, end: int, scale: float
     for i in range(first_update, min(end, first_update + room)):
         out.generated[count] = out.horizon + (source.generated[i] - origin) * scale
         out.size[count] = source.size[i] * scale
+        set_source(out, count, source_of(source, i))
         count += 1
     horizon = out.horizon + (time_of(source, end) - origin) * scale
-    return Candidate(out.generated, out.size, count, horizon, out.lead)
+    return reshaped(out, count, horizon, out.lead)
 
 
 def matching_scale(head: Candidate, i: int, tail: Candidate, j: int, rng: Generator) -> float:
@@ -79,7 +83,7 @@ def splice(
     else:
         lead = max(0, head_end - tail_start + tail.lead)
 
-    out = Candidate(out.generated, out.size, count=0, horizon=0.0, lead=lead)
+    out = reshaped(out, 0, 0.0, lead)
     if head_end < 1:
         return out
     out = append(out, head, FROM_TIME_ZERO, head_end, 1.0)

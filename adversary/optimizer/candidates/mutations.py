@@ -18,11 +18,16 @@ from adversary.optimizer.candidates.candidate import (
     Candidate,
     gap_before,
     repair,
+    reshaped,
+    set_source,
+    source_of,
+    swap_sources,
     with_horizon,
     with_update,
     without_update,
 )
 from adversary.optimizer.candidates.sampling import (
+    another_source,
     bernoulli,
     coin_flip,
     event_time,
@@ -83,11 +88,17 @@ def shift_between(candidate: Candidate, since: float, until: float, by: float) -
     return candidate
 
 
-def add_update(candidate: Candidate, g: float, s: float, rng: Generator) -> Candidate:
-    """Add an update, in place of a random one if the candidate is full."""
+def add_update(candidate: Candidate, like: int, g: float, s: float, rng: Generator) -> Candidate:
+    """Add an update, in place of a random one if the candidate is full.
+
+    Its source is that of the update `like`, or a random one.
+    """
+    source = source_of(candidate, like)
+    if candidate.sources > 1 and coin_flip(rng):
+        source = random_index(rng, candidate.sources)
     if candidate.count == len(candidate.size):
         candidate = without_update(candidate, random_index(rng, candidate.count))
-    return with_update(candidate, g, s)
+    return with_update(candidate, g, s, source)
 
 
 def move(candidate: Candidate, i: int, rng: Generator) -> Candidate:
@@ -182,7 +193,7 @@ def insert(candidate: Candidate, i: int, rng: Generator) -> Candidate:
     if bernoulli(rng, END_AT_EVENT_PROBABILITY):
         end = event_time(candidate, i, rng) + tie_offset(candidate, rng)
         s = abs(end - g)
-    return add_update(candidate, g, s, rng)
+    return add_update(candidate, i, g, s, rng)
 
 
 def clone(candidate: Candidate, i: int, rng: Generator) -> Candidate:
@@ -197,7 +208,7 @@ def clone(candidate: Candidate, i: int, rng: Generator) -> Candidate:
     else:
         g = generated[i] + random_shift(candidate, i, rng)
         s = size[i] * random_factor(rng)
-    return add_update(candidate, g, s, rng)
+    return add_update(candidate, i, g, s, rng)
 
 
 def delete(candidate: Candidate, i: int, rng: Generator) -> Candidate:
@@ -233,7 +244,28 @@ def crowd(candidate: Candidate, i: int, rng: Generator) -> Candidate:
 
 def begin_cycle(candidate: Candidate, i: int, rng: Generator) -> Candidate:
     """End the lead-in just before the update, so that the cycle begins with it."""
-    return Candidate(candidate.generated, candidate.size, candidate.count, candidate.horizon, i)
+    return reshaped(candidate, candidate.count, candidate.horizon, i)
+
+
+def change_source(candidate: Candidate, i: int, rng: Generator) -> Candidate:
+    """Give the update to another source, or swap its source with a neighbour's."""
+    if coin_flip(rng):
+        swap_sources(candidate, i, random_neighbour(candidate, i, rng))
+    else:
+        set_source(candidate, i, another_source(candidate, i, rng))
+    return candidate
+
+
+def exchange_sources(candidate: Candidate, i: int, rng: Generator) -> Candidate:
+    """Let the update's source and another change places, from this update on."""
+    ours = source_of(candidate, i)
+    theirs = another_source(candidate, i, rng)
+    for j in range(i, candidate.count):
+        if source_of(candidate, j) == ours:
+            set_source(candidate, j, theirs)
+        elif source_of(candidate, j) == theirs:
+            set_source(candidate, j, ours)
+    return candidate
 
 
 # Every mutation, with how often it is drawn. Its place in this table is its number, or "kind".
@@ -252,16 +284,22 @@ WEIGHTS: dict[Mutation, int] = {
     zoom: 1,
     crowd: 1,
     begin_cycle: 1,
+    change_source: 2,
+    exchange_sources: 1,
 }
 PERIODIC_ONLY = (begin_cycle,)
+SOURCES_ONLY = (change_source, exchange_sources)
 NAMES = tuple(mutation.__name__ for mutation in WEIGHTS)
 
 
-def menu(periodic: bool) -> list[int]:
+def menu(periodic: bool, sources: int) -> list[int]:
     """The kinds of mutation that a search draws from, each as often as its weight."""
     kinds = []
     for kind, (mutation, weight) in enumerate(WEIGHTS.items()):
-        if periodic or mutation not in PERIODIC_ONLY:
+        is_idle = (mutation in PERIODIC_ONLY and not periodic) or (
+            mutation in SOURCES_ONLY and sources == 1
+        )
+        if not is_idle:
             kinds += [kind] * weight
     return kinds
 

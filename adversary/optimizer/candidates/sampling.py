@@ -8,7 +8,7 @@ import math
 
 from numpy.random import Generator
 
-from adversary.optimizer.candidates.candidate import Candidate, gap_before, mean_gap
+from adversary.optimizer.candidates.candidate import Candidate, gap_before, mean_gap, source_of
 
 LN_10 = 2.302585
 LN_FINEST_STEP = -11.5  # the logarithm of about 1e-5
@@ -81,6 +81,12 @@ def random_neighbour(candidate: Candidate, i: int, rng: Generator) -> int:
     """An update near update i, which may be i itself."""
     j = i + random_offset(rng, NEIGHBOUR_REACH)
     return max(0, min(j, candidate.count - 1))
+
+
+def another_source(candidate: Candidate, i: int, rng: Generator) -> int:
+    """Any source but that of update i."""
+    step = 1 + random_index(rng, candidate.sources - 1)
+    return (source_of(candidate, i) + step) % candidate.sources
 
 
 def event_time(candidate: Candidate, i: int, rng: Generator) -> float:

@@ -20,6 +20,8 @@ class EliteMap(NamedTuple):
 
     generated: Array
     size: Array
+    source: Array
+    sources: int
     updates: Array  # 0 for an empty slot
     horizon: Array
     lead: Array
@@ -28,10 +30,12 @@ class EliteMap(NamedTuple):
     filled: Array  # the slots in use
 
 
-def new_elite_map(capacity: int) -> EliteMap:
+def new_elite_map(capacity: int, sources: int = 1) -> EliteMap:
     return EliteMap(
         generated=np.zeros((SLOTS, capacity)),
         size=np.zeros((SLOTS, capacity)),
+        source=np.zeros((SLOTS, capacity * (sources > 1)), np.int64),
+        sources=sources,
         updates=np.zeros(SLOTS, np.int64),
         horizon=np.zeros(SLOTS),
         lead=np.zeros(SLOTS, np.int64),
@@ -49,6 +53,8 @@ def load_elite(elite_map: EliteMap, slot: int) -> Candidate:
         elite_map.updates[slot],
         elite_map.horizon[slot],
         elite_map.lead[slot],
+        elite_map.source[slot],
+        elite_map.sources,
     )
 
 

@@ -78,12 +78,14 @@ class GrowPlan(NamedTuple):
     fewest: int  # updates in a splice that counts
 
 
-def new_search_buffers(capacity: int, periodic: bool, ranges: Ranges) -> SearchBuffers:
+def new_search_buffers(
+    capacity: int, periodic: bool, ranges: Ranges, sources: int = 1
+) -> SearchBuffers:
     return SearchBuffers(
-        current=new_candidate(capacity),
-        trial=new_candidate(capacity),
-        best=new_candidate(capacity),
-        kinds=np.array(menu(periodic), np.int64),
+        current=new_candidate(capacity, sources),
+        trial=new_candidate(capacity, sources),
+        best=new_candidate(capacity, sources),
+        kinds=np.array(menu(periodic, sources), np.int64),
         mutation_counts=MutationCounts(
             tried=np.zeros(len(NAMES), np.int64),
             accepted=np.zeros(len(NAMES), np.int64),

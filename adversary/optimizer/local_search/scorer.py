@@ -31,7 +31,7 @@ from adversary.optimizer.local_search.workspace import (
 from adversary.problem.definition import Problem
 from offline_opt.single_source.branch_and_bound import TreeFull
 from offline_opt.solver import TREE_GROWTH
-from simulator import PolicyError
+from simulator import InputError, PolicyError
 from simulator.model.instance import AnyInstance
 from simulator.runtime.compiler import Box, compiled_for
 from simulator.runtime.watchdog import watching
@@ -52,8 +52,11 @@ class Scorer:
         self.problem = problem
         self.periodic = problem.periodic
         self.capacity = capacity
+        self.sources = len(problem.weights)
         self.box = Box(new_workspace(problem, capacity))
-        self.buffers = loops.new_search_buffers(capacity, problem.periodic, problem.ranges)
+        self.buffers = loops.new_search_buffers(
+            capacity, problem.periodic, problem.ranges, self.sources
+        )
         self._nodes = NODES_PER_UPDATE
         self._score = compiled_scorer(plain_scorer(problem))
         self._users = problem.users
@@ -85,8 +88,11 @@ class Scorer:
 
     def random_start(self, rng: Generator) -> Candidate:
         """A random candidate that fills the capacity."""
-        candidate = random_candidate(self.capacity, self.periodic, rng)
+        candidate = random_candidate(self.capacity, self.periodic, rng, self.sources)
         return in_the_unit_of(candidate, self.buffers.confinement)
+
+    def instance_of(self, candidate: Candidate) -> AnyInstance:
+        return to_instance(candidate, self.periodic, self.problem.weights)
 
     def confined(self, candidate: Candidate) -> Candidate:
         """A copy inside the problem's ranges, which is what `score` scores."""
@@ -137,6 +143,8 @@ class Scorer:
         """Run a kernel, with a larger tree for the solver each time that it runs out."""
         if start.count > self.capacity and kernel is not loops.grow:
             raise ValueError("the candidate does not fit this scorer")
+        if start.sources != self.sources:
+            raise InputError("an instance in the archive has another number of sources")
         if self.buffers.time_is_up[0]:
             raise TimeIsUp
         while True:
@@ -167,7 +175,7 @@ class Scorer:
         return sum(int(player.buffers.decisions[0]) for player in players)
 
     def _last_instance(self) -> AnyInstance:
-        return to_instance(loops.last_trial(self.buffers), self.periodic)
+        return self.instance_of(loops.last_trial(self.buffers))
 
     def _explained(self, error: Exception) -> PolicyError:
         """Compiled code knows no line numbers, so fail again in plain Python."""

@@ -8,7 +8,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from adversary.optimizer.candidates.candidate import Candidate, tick_of
+from adversary.optimizer.candidates.candidate import Candidate, source_of, tick_of
+from offline_opt.multi_source.branch_and_bound import Orders, best_order, order_to
+from offline_opt.multi_source.priorities import deliver_in_order
 from offline_opt.periodic import FEW_COPIES
 from offline_opt.single_source.branch_and_bound import (
     Tree,
@@ -27,6 +29,7 @@ from simulator.model.numbers import Array, Scalar
 
 NO_SCORE = -np.inf
 PASSED_OVER = -1  # the policy has too many branches or wake-ups
+ALMOST_ONE = 0.999
 COPIES = 9  # a periodic candidate counts only if the policy's state recurs within so many periods
 LATEST_CYCLE_START = 0.999  # as a share of the horizon; a shorter period has too few ticks
 
@@ -48,6 +51,7 @@ class Offline(NamedTuple):
     """The storage of the solver, and the schedule that it found last."""
 
     tree: Tree
+    orders: Orders  # in place of the tree, for several sources
     pieces: Pieces
     sent: Array  # one cell: how many pieces there are
     loop: Array  # the two pieces that bound the repeating stretch
@@ -169,6 +173,53 @@ def score_finite(box: tuple[ScoringWorkspace], candidate: Candidate, min_score: 
         value = workspace.measure(updates, ours, theirs)
     pattern = pattern_of(online.buffers.pieces, used, 1)
     return Score(value, pattern_of(other_pieces, other_used, pattern), runs, used)
+
+
+def assign_sources(player: Player, candidate: Candidate) -> None:
+    for update in range(candidate.count):
+        player.controls.sources.source[update] = source_of(candidate, update)
+
+
+def optimum_of_sources(workspace: ScoringWorkspace, updates: Updates, ceiling: Scalar) -> Scalar:
+    """The least area for several sources, or 0 if it is above `ceiling` or too hard to find."""
+    offline = workspace.offline
+    sources = workspace.online.controls.sources
+    if not offline.pinned:
+        best = best_order(updates, sources, offline.orders, ceiling)
+        if not best.complete:
+            workspace.passed_over[0] += 1
+        if best.area > ceiling or not best.complete:
+            return zero_like(ceiling)
+        offline.sent[0] = order_to(offline.orders, best.leaf, offline.pieces)
+    return deliver_in_order(
+        updates, sources, offline.pieces, offline.sent[0], offline.orders.ready[0]
+    )
+
+
+def score_sources(box: tuple[ScoringWorkspace], candidate: Candidate, min_score: float) -> Score:
+    """As `score_finite`, for several sources, whose only objective is the ratio."""
+    workspace = unboxed(box)
+    set_tick(workspace, candidate)
+    online = workspace.online
+    count = candidate.count
+    updates = Updates(candidate.generated[:count], candidate.size[:count], candidate.horizon)
+    assign_sources(online, candidate)
+    area, used, runs = expected_area(online, updates)
+    if used == PASSED_OVER:
+        workspace.passed_over[0] += 1
+        return unscored(runs)
+
+    pattern = pattern_of(online.buffers.pieces, used, 1)
+    if workspace.has_rival:
+        assign_sources(workspace.rival, candidate)
+        other_area = expected_area(workspace.rival, updates).area
+    else:
+        # The optimum is at most the policy's area, but for rounding.
+        other_area = optimum_of_sources(workspace, updates, area / max(min_score, ALMOST_ONE))
+        pattern = pattern_of(workspace.offline.pieces, workspace.offline.sent[0], pattern)
+    if other_area <= 0:
+        return unscored(runs)
+    return Score(area / other_area, pattern, runs, used)
 
 
 def unroll(candidate: Candidate, into: Updates) -> Updates:

@@ -18,15 +18,17 @@ from adversary.optimizer.local_search.scoring import (
 )
 from adversary.problem.definition import Problem
 from adversary.problem.objectives import Objective
+from offline_opt.multi_source.branch_and_bound import new_orders
 from offline_opt.single_source.branch_and_bound import new_tree
 from simulator import Policy
-from simulator.engine.controls import new_controls
+from simulator.engine.controls import MEMORY_CELLS, new_controls
 from simulator.engine.event_loop import Updates, new_pieces, new_simulation_buffers
 from simulator.engine.recurrence import new_queue_snapshot
+from simulator.engine.sources import new_sources
 from simulator.engine.timing import Timing, new_timing
 from simulator.model import limits
 from simulator.policies.compiled import compile_policy
-from simulator.policies.interpreted import interpreted
+from simulator.policies.interpreted import interpreted, interpreted_controls
 from simulator.runtime.compiler import Callback, compile_kernel, type_of
 from simulator.translation.compiling import compile_users
 from simulator.translation.entry_points import objective_entry
@@ -65,21 +67,27 @@ def compile_errors(problem: Problem) -> dict[str, str]:
     return {name: reason for name, reason in found.items() if reason}
 
 
-def _player(policy: Policy, periodic: bool, capacity: int, number: NumberType | None) -> Player:
+def _player(policy: Policy, problem: Problem, capacity: int, number: NumberType | None) -> Player:
     wake_ups = 0
     if policy.user is not None:
         wake_ups = limits.SEARCH_WAKE_UPS_PER_UPDATE * (capacity + 1)
-    tosses = policy.user is not None and not periodic
-    if number is None:
-        compiled = compile_policy(policy)
-        # A compiled class may keep its attributes there. In Python they only serve a recurrence.
-        remembers = policy.remembers and (periodic or compiled.compile_error is None)
-        controls = new_controls(float, compiled.parameters, remembers, tosses)
-        buffers = new_simulation_buffers(capacity, float, compiled.reads_shortest, wake_ups)
-        return Player(compiled.decide, controls, buffers, policy.sends_all)
-    controls = new_controls(object, (), policy.remembers and periodic, tosses)
-    buffers = new_simulation_buffers(capacity, object, policy.may_read_shortest, wake_ups)
-    return Player(interpreted(policy, number), controls, buffers, policy.sends_all)
+    if number is not None:
+        sources = new_sources(capacity, object, problem.weights)
+        sources.weight[:] = [number(weight) for weight in problem.weights]
+        controls = interpreted_controls(policy, sources, problem.periodic)
+        controls.parameters[:] = [number(value) for value in controls.parameters]
+        buffers = new_simulation_buffers(capacity, object, policy.may_read_shortest, wake_ups)
+        return Player(interpreted(policy, number), controls, buffers, policy.sends_all)
+
+    compiled = compile_policy(policy)
+    cells = policy.memory_cells(len(problem.weights))
+    if policy.remembers and (problem.periodic or compiled.compile_error is None):
+        cells = MEMORY_CELLS
+    tosses = policy.user is not None and not problem.periodic
+    sources = new_sources(capacity, float, problem.weights)
+    controls = new_controls(sources, compiled.parameters, cells, tosses)
+    buffers = new_simulation_buffers(capacity, float, compiled.reads_shortest, wake_ups)
+    return Player(compiled.decide, controls, buffers, policy.sends_all)
 
 
 def new_workspace(
@@ -94,7 +102,10 @@ def new_workspace(
     if number is None:
         dtype = float
         measure = _compile_objective(problem.objective).function
-    players = [_player(policy, problem.periodic, capacity, number) for policy in problem.policies]
+    order_nodes = 1
+    if problem.has_sources and nodes > 0:
+        order_nodes = limits.SEARCH_NODES
+    players = [_player(policy, problem, capacity, number) for policy in problem.policies]
     return ScoringWorkspace(
         online=players[0],
         rival=players[-1],
@@ -102,6 +113,7 @@ def new_workspace(
         has_timers=any("wake_at" in policy.mentions for policy in problem.policies),
         offline=Offline(
             tree=new_tree(capacity, nodes * (capacity + 1), dtype),
+            orders=new_orders(capacity, len(problem.weights), order_nodes, dtype),
             pieces=new_pieces(capacity, dtype),
             sent=np.zeros(1, np.int64),
             loop=np.zeros(2, np.int64),
@@ -121,6 +133,8 @@ def plain_scorer(problem: Problem) -> ScoringFunction:
     """The uncompiled function that scores the problem's candidates."""
     if problem.periodic:
         return scoring.score_periodic
+    if problem.has_sources:
+        return scoring.score_sources
     return scoring.score_finite
 
 

@@ -47,7 +47,7 @@ def polish(scorer: Scorer, candidate: Candidate) -> Candidate:
     step = TICKS_PER_STEP * tick_of(candidate.horizon)
     for share in SHARES_OF_THE_MOVE:
         rounded_move = np.round(share * move / step) * step
-        trial = scorer.confined(to_candidate(region.x + basis @ rounded_move, candidate.lead))
+        trial = scorer.confined(to_candidate(region.x + basis @ rounded_move, candidate))
         score = scorer.score(trial).value
         if score > best_score:
             best = trial
@@ -160,4 +160,5 @@ def _copy_without(candidate: Candidate, i: int) -> Candidate:
     lead = min(lead, count - 1)  # the cycle must keep an update
     generated = np.delete(candidate.generated, i)
     size = np.delete(candidate.size, i)
-    return Candidate(generated, size, count, candidate.horizon, lead)
+    source = np.concatenate([candidate.source[:i], candidate.source[i + 1 :]])
+    return Candidate(generated, size, count, candidate.horizon, lead, source, candidate.sources)

@@ -34,10 +34,14 @@ def to_vector(candidate: Candidate) -> Array:
     return np.concatenate([candidate.generated[:n], candidate.size[:n], [candidate.horizon]])
 
 
-def to_candidate(x: Array, lead: int) -> Candidate:
-    n = len(x) // 2
-    candidate = Candidate(x[:n].astype(float), x[n:-1].astype(float), n, float(x[-1]), lead)
-    return trimmed_copy(repair(candidate))
+def with_vector(candidate: Candidate, x: Array) -> Candidate:
+    """The candidate with the times, sizes and horizon of x."""
+    n = candidate.count
+    return candidate._replace(generated=x[:n], size=x[n:-1], horizon=x[-1])
+
+
+def to_candidate(x: Array, like: Candidate) -> Candidate:
+    return trimmed_copy(repair(with_vector(trimmed_copy(like), x.astype(float))))
 
 
 def compiled_replay() -> Callable[[Program, Array, Array], None]:
@@ -143,8 +147,7 @@ def _trace(scorer: Scorer, candidate: Candidate) -> Traced:
     """Score the candidate on recording numbers. The score's graph holds all that was recorded."""
     graph = ExpressionGraph()
     x = np.array([graph.input(value) for value in to_vector(candidate).tolist()], object)
-    n = candidate.count
-    traced = Candidate(x[:n], x[n:-1], n, x[-1], candidate.lead)
+    traced = with_vector(candidate, x)
     workspace = _workspace_with_fixed_optimum(scorer, candidate)
     try:
         score = plain_scorer(scorer.problem)((workspace,), traced, NO_SCORE)[0]

@@ -33,7 +33,7 @@ def in_decimals(instance: AnyInstance, digits: int) -> AnyInstance | None:
     try:
         updates = round_all(instance.updates)
         if isinstance(instance, Instance):
-            rounded = Instance(updates, round(span, places))
+            rounded = instance.with_numbers(updates, round(span, places))
         else:
             rounded = PeriodicInstance(updates, round_all(instance.cycle), round(span, places))
     except ValueError:
@@ -53,7 +53,7 @@ def in_plain_units(instance: AnyInstance) -> AnyInstance:
     factor = Fraction(10) ** -round(math.log10(mean_gap))
     updates = [(g * factor, s * factor) for g, s in finite.updates]
     if isinstance(instance, Instance):
-        return Instance(updates, instance.horizon * factor)
+        return instance.with_numbers(updates, instance.horizon * factor)
     lead = len(instance.updates)
     return PeriodicInstance(updates[:lead], updates[lead:], instance.period * factor)
 
@@ -83,7 +83,7 @@ def replay(problem: Problem, candidate: Candidate, score: float) -> Certificate 
 
 def _exact_forms(problem: Problem, candidate: Candidate) -> list[AnyInstance]:
     """Ways to write the candidate as an instance, the most readable first."""
-    instance = to_instance(candidate, problem.periodic)
+    instance = to_instance(candidate, problem.periodic, problem.weights)
     unscaled = [form for form in (in_decimals(instance, REPLAY_DIGITS), instance) if form]
     if problem.ranges:
         return [problem.ranges.nearest(form) for form in unscaled]
@@ -94,8 +94,10 @@ def _exact_forms(problem: Problem, candidate: Candidate) -> list[AnyInstance]:
 
 
 def _random_instance(problem: Problem, updates: int, rng: np.random.Generator) -> AnyInstance:
-    candidate = random_candidate(min(updates, FIRST_INSTANCE_UPDATES), periodic=False, rng=rng)
-    instance = to_instance(candidate, periodic=False)
+    candidate = random_candidate(
+        min(updates, FIRST_INSTANCE_UPDATES), False, rng, len(problem.weights)
+    )
+    instance = to_instance(candidate, False, problem.weights)
     instance = in_decimals(instance, FIRST_INSTANCE_DIGITS) or instance
     if any("wake_at" in policy.mentions for policy in problem.policies):
         instance = in_plain_units(instance)  # a fixed step of time should not ring too often

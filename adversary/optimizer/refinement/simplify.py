@@ -9,7 +9,7 @@ import numpy as np
 
 from adversary.certificates.certificate import Certificate
 from adversary.certificates.certify import certify
-from adversary.optimizer.candidates.candidate import Candidate, repair, to_instance, trimmed_copy
+from adversary.optimizer.candidates.candidate import Candidate, repair, trimmed_copy
 from adversary.optimizer.candidates.mutations import shift_between
 from adversary.optimizer.local_search.elite import Elite
 from adversary.optimizer.local_search.scorer import Scorer
@@ -118,18 +118,18 @@ def _short_forms(
 ) -> Iterator[AnyInstance | None]:
     """Instances near the candidate, the most readable first. None is one that is ill formed."""
     if candidate.count > MOST_UPDATES:
-        instance = to_instance(candidate, scorer.periodic)
+        instance = scorer.instance_of(candidate)
         for digits in DIGITS_IF_LONG:
             yield in_decimals(instance, digits)
         return
 
     for x in _snapped(scorer, candidate, min_score):
-        yield _from_vector(x, scorer.periodic, candidate.lead)
-    instance = to_instance(candidate, scorer.periodic)
+        yield _from_vector(x, scorer.instance_of(candidate))
+    instance = scorer.instance_of(candidate)
     for digits in DIGITS:
         yield in_decimals(instance, digits)
         x = _by_significant_digits(candidate, digits)
-        yield _from_vector(x, scorer.periodic, candidate.lead)
+        yield _from_vector(x, scorer.instance_of(candidate))
 
 
 def _snapped(scorer: Scorer, candidate: Candidate, min_score: float) -> Iterator[list[Fraction]]:
@@ -154,14 +154,17 @@ def _by_significant_digits(candidate: Candidate, digits: int) -> list[Fraction]:
     return [*generated, *sizes, horizon]
 
 
-def _from_vector(x: list[Fraction], periodic: bool, lead: int) -> AnyInstance | None:
+def _from_vector(x: list[Fraction], like: AnyInstance) -> AnyInstance | None:
     """From times, then sizes, then the horizon; None if that is not a well-formed instance."""
     n = len(x) // 2
     updates = list(zip(x[:n], x[n:-1], strict=True))
     horizon = x[-1]
     try:
-        instance: AnyInstance = Instance(updates, horizon)
-        if periodic:
+        instance: AnyInstance
+        if isinstance(like, Instance):
+            instance = like.with_numbers(updates, horizon)
+        else:
+            lead = len(like.updates)
             instance = PeriodicInstance(updates[:lead], updates[lead:], horizon - x[lead])
     except InputError:
         return None
