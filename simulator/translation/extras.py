@@ -20,7 +20,8 @@ from simulator.translation.operations import compiled
 
 ATTRIBUTES = ("source", "weight", "freshest_of")
 _FIELDS = [*State._fields, *ATTRIBUTES, "box"]
-ExtendedState: Any = namedtuple("ExtendedState", _FIELDS)  # type: ignore[misc, no-redef]
+ExtendedState = namedtuple("ExtendedState", _FIELDS)  # type: ignore[misc]
+_NEW_STATE: Any = ExtendedState  # mypy cannot see its fields
 
 _set_alarm = compiled(set_alarm)
 _toss = compiled(toss)
@@ -30,7 +31,7 @@ _toss = compiled(toss)
 def extend(state: State, box: Any) -> Any:
     sources = unboxed(box).sources
     source = read_only(sources.source[: len(state.generated)])
-    return ExtendedState(
+    return _NEW_STATE(
         state.now,
         state.generated,
         state.size,
