@@ -71,7 +71,7 @@ def test_a_file_that_is_not_exact_does_not_hold(capsys):
 
 def test_both_lists_of_policies_whose_blocks_repeat_agree():
     resetting = {name for name, policy in BUILT_IN.items() if policy.resets}
-    assert resetting == set(checker.RESET_BY_A_VANISHING_UPDATE)
+    assert resetting == {*checker.RESET_BY_A_VANISHING_UPDATE, *checker.RESET_WITH_ONE_SOURCE}
 
 
 @pytest.mark.parametrize(("old", "new"), [("HALF = 2", "HALF = 3"), ("] < state", "] > state")])

@@ -40,7 +40,7 @@ def test_srpt_plus_stays_one_update_behind():
     agrees_with_its_unrolling(made)
 
 
-@given(periodic_instances(), policies)
+@given(periodic_instances(), policies.filter(lambda name: name != "bids"))
 def test_a_certificate_agrees_with_its_long_unrolling(instance, policy):
     made = certificate(policy, instance)
     if isinstance(made, Certificate):

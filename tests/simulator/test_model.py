@@ -53,7 +53,8 @@ def test_the_per_update_quantities():
 @given(instances(), policies)
 def test_the_checker_states_the_same_rules(instance, policy):
     schedule, updates = simulate(instance, policy), list(instance.updates[: instance.in_play])
-    pieces = checker.Replay(lambda: checker.POLICIES[policy], updates, instance.horizon).pieces
+    new_policy = checker.function_for({"policy": policy}, "policy", {})
+    pieces = checker.Replay(new_policy, updates, instance.horizon).pieces
     assert [piece[:3] for piece in schedule.pieces] == pieces
     assert schedule.area == checker.area(pieces, updates, instance.horizon)
 
@@ -126,7 +127,7 @@ def test_queueing_formulas(policy, exponential, formula):
         ([(1, 1)], 0, "must be positive"),
         ([(1, "1e999999999")], 2, "exponent"),
         ([(1, "1" * 5000)], 2, "digits"),
-        ([(1, 2, 3)], 2, "pair"),
+        ([(1, 2, 3, 4)], 2, "pair"),
         ([(1, True)], 2, "not a number"),
     ],
 )

@@ -6,8 +6,9 @@ import numpy as np
 import pytest
 
 from simulator import Instance, load_policy, simulate
-from simulator.engine.controls import new_controls
+from simulator.engine.controls import MEMORY_CELLS, new_controls
 from simulator.engine.event_loop import Updates, new_simulation_buffers, run
+from simulator.engine.sources import new_sources
 from simulator.policies.compiled import compile_policy
 from simulator.runtime.compiler import compiled_for
 
@@ -21,7 +22,9 @@ def run_compiled(policy, generated, sizes):
     """The area, and the controls as the run leaves them."""
     compiled = compile_policy(policy)
     assert compiled.compile_error is None
-    controls = new_controls(float, compiled.parameters, policy.remembers, True)
+    controls = new_controls(
+        new_sources(len(sizes), float), compiled.parameters, MEMORY_CELLS * policy.remembers, True
+    )
     buffers = new_simulation_buffers(len(sizes), float, True, 100)
     updates = Updates(np.array(generated, float), np.array(sizes, float), float(HORIZON))
     arguments = compiled.decide, controls, updates, buffers
