@@ -19,14 +19,19 @@ from simulator.policies.interpreted import interpreted
 BUCKETS = 10_007  # a prime
 
 
-def by_priorities(instance: Instance, order: Sequence[int]) -> Schedule:
-    """The schedule that serves only these updates, the earlier in the list first."""
+def priority_policy(order: Sequence[int]) -> Policy:
+    """The policy that serves only these updates, the earlier in the list first."""
 
     def first_waiting(state: State) -> int:
         waiting = (i for i in order if i < len(state.size) and not state.delivered[i])
         return next(waiting, IDLE)
 
-    policy = Policy("priorities", first_waiting)
+    return Policy("priorities", first_waiting)
+
+
+def by_priorities(instance: Instance, order: Sequence[int]) -> Schedule:
+    """The schedule of `priority_policy`."""
+    policy = priority_policy(order)
     controls = new_controls(sources_of(instance, object))
     grid = in_ticks(instance, exact=True)
     return run_interpreted(instance, policy, grid, interpreted(policy, Fraction), controls)

@@ -87,6 +87,7 @@ def _problem(
         against=against or certificate.against,
         periodic=certificate.periodic,
         ranges=certificate.ranges,
+        weights=certificate.online.instance.weights,
     )
 
 

@@ -1,7 +1,7 @@
 """A family of instances, whose numbers are polynomials in ε. All its instances are built here."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import Any
 
@@ -11,7 +11,8 @@ from adversary.exporting.germs import Germ, Interval
 from adversary.exporting.polynomials import Polynomial, add, polynomial, value_at
 from simulator import Instance, PeriodicInstance
 from simulator.engine.event_loop import Updates
-from simulator.model.instance import AnyInstance
+from simulator.engine.sources import Sources, new_sources
+from simulator.model.instance import ONE_SOURCE, AnyInstance
 from simulator.model.numbers import format_exact
 
 
@@ -26,6 +27,17 @@ class Family:
     updates: tuple[tuple[Polynomial, Polynomial], ...]
     span: Polynomial
     lead: int | None  # how many updates come before the cycle; None if the family is finite
+    sources: tuple[int, ...] = ()  # of each update; empty in the paper's model
+    weights: tuple[Fraction, ...] = ONE_SOURCE
+
+    @property
+    def has_sources(self) -> bool:
+        return self.weights != ONE_SOURCE
+
+    def with_sources(self, sources: Iterable[int], weights: tuple[Fraction, ...]) -> "Family":
+        if weights == ONE_SOURCE:
+            return self
+        return replace(self, sources=tuple(map(int, sources)), weights=weights)
 
     @classmethod
     def constant(cls, instance: AnyInstance) -> "Family":
@@ -38,7 +50,10 @@ class Family:
             pairs = instance.updates + instance.cycle
             span = instance.period
             lead = len(instance.updates)
-        return cls(tuple((polynomial([g]), polynomial([s])) for g, s in pairs), (span,), lead)
+        family = cls(tuple((polynomial([g]), polynomial([s])) for g, s in pairs), (span,), lead)
+        if isinstance(instance, Instance):
+            return family.with_sources(instance.sources, instance.weights)
+        return family
 
     @classmethod
     def of_vectors(cls, terms: Sequence[Any], lead: int | None) -> "Family":
@@ -52,6 +67,9 @@ class Family:
     def at(self, epsilon: Fraction) -> AnyInstance:
         pairs = [(value_at(g, epsilon), value_at(s, epsilon)) for g, s in self.updates]
         span = value_at(self.span, epsilon)
+        if self.has_sources:
+            rows = [(*pair, source) for pair, source in zip(pairs, self.sources, strict=True)]
+            return Instance(rows, span, self.weights)
         if self.lead is None:
             return Instance(pairs, span)
         return PeriodicInstance(pairs[: self.lead], pairs[self.lead :], span)
@@ -69,9 +87,21 @@ class Family:
         size = np.array([s for _, s in pairs], object)
         return Updates(generated, size, horizon)
 
+    def kernel_sources(self, count: int) -> Sources:
+        """The sources of the `count` updates that `in_germs` gave."""
+        sources = new_sources(count, object, self.weights)
+        sources.source[: len(self.sources)] = self.sources
+        return sources
+
     def to_dict(self) -> dict[str, Any]:
         rows = [[_coefficients(g), _coefficients(s)] for g, s in self.updates]
         span = _coefficients(self.span)
+        if self.has_sources:
+            return {
+                "horizon": span,
+                "weights": [format_exact(weight) for weight in self.weights],
+                "updates": [[*row, k] for row, k in zip(rows, self.sources, strict=True)],
+            }
         if self.lead is None:
             return {"horizon": span, "updates": rows}
         return {"updates": rows[: self.lead], "cycle": rows[self.lead :], "period": span}

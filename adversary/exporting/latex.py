@@ -83,6 +83,8 @@ def page(proof: Proof, example: Certificate, claim: list[str], epsilon: Fraction
         f"The age of both schedules at ε = {format_exact(epsilon)}. Below, the bars show what is "
         "sent, pale where a piece ends without a delivery. Marks on the time axis are arrivals."
     )
+    if example.has_sources:
+        caption += " A bar gives the update's number, with its source as a subscript."
     if example.periodic:
         caption += " Dotted lines begin the periods."
     lines = [

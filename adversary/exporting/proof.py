@@ -13,15 +13,17 @@ from adversary.exporting.family import Family
 from adversary.exporting.germs import Germ, Interval, NotSymbolic
 from adversary.problem.definition import Problem
 from adversary.problem.ranges import Range, Ranges
+from offline_opt.multi_source.branch_and_bound import best_order, new_orders, order_to
 from offline_opt.periodic import solve_repeating
+from offline_opt.several_sources import BUCKETS, priority_policy
 from offline_opt.single_source.branch_and_bound import path_to, send_in_order
 from offline_opt.single_source.cycles import closes, loop_area
 from offline_opt.solver import grow_tree
 from simulator import InputError, PeriodicInstance, Policy, PolicyError
 from simulator.engine.event_loop import Pieces, SimulationBuffers, Updates, new_pieces, run
 from simulator.engine.recurrence import Recurrence, find_recurrence, new_queue_snapshot
-from simulator.engine.sources import new_sources
 from simulator.long_run import LEAST_SECOND_TRY_COPIES
+from simulator.model import limits
 from simulator.policies.exact_replay import ExactReplay, with_room
 from simulator.policies.interpreted import interpreted, interpreted_controls
 
@@ -72,6 +74,8 @@ def prove(problem: Problem, family: Family) -> Proof | None:
             offline = _policy_side(problem.against, family, interval)
         elif problem.periodic:
             offline = _loop_side(family, interval)
+        elif family.has_sources:
+            offline = _policy_side(_optimal_priorities(family, interval), family, interval)
         else:
             offline = _optimal_side(family.in_germs(interval))
         (online.cost / offline.cost).limit()
@@ -133,7 +137,7 @@ def _policy_side(policy: Policy, family: Family, interval: Interval) -> Side:
         decide = ExactReplay(policy).decide
     updates = family.in_germs(interval, LEAST_SECOND_TRY_COPIES)
     count = len(updates.size)
-    controls = interpreted_controls(policy, new_sources(count, object), family.lead is not None)
+    controls = interpreted_controls(policy, family.kernel_sources(count), family.lead is not None)
     member = family.at(interval.epsilon)  # to be named if the policy hangs
     zero = Germ(interval, ())
 
@@ -166,6 +170,21 @@ def _optimal_side(updates: Updates) -> Side:
     count = path_to(tree.nodes, result.leaf, pieces)
     twice_area = send_in_order(updates, pieces, count)
     return Side(twice_area / 2, _services(pieces, count, updates.horizon * 0))
+
+
+def _optimal_priorities(family: Family, interval: Interval) -> Policy:
+    """The fixed priorities that are optimal for every ε, on a family with sources."""
+    updates = family.in_germs(interval)
+    count = len(updates.size)
+    sources = family.kernel_sources(count)
+    orders = new_orders(count, len(family.weights), limits.SOLVED_NODES, object, BUCKETS)
+    ceiling = sum(family.weights) * updates.horizon**2  # twice the area of sending nothing
+    best = best_order(updates, sources, orders, ceiling)
+    if not best.complete:
+        raise NotSymbolic
+    pieces = new_pieces(count, object)
+    sent = order_to(orders, best.leaf, pieces)
+    return priority_policy(pieces.update[:sent].tolist())
 
 
 def _loop_side(family: Family, interval: Interval) -> Side:

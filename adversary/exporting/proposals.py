@@ -12,7 +12,7 @@ from itertools import islice, product
 import numpy as np
 
 from adversary.exporting.family import Family
-from adversary.optimizer.candidates.candidate import from_instance
+from adversary.optimizer.candidates.candidate import from_instance, to_instance
 from adversary.optimizer.local_search.scorer import Scorer
 from adversary.optimizer.refinement.region import DecisionRegion, Untraceable
 from adversary.optimizer.refinement.simplify import MOST_UPDATES, TIE_WIDTHS
@@ -24,6 +24,7 @@ from adversary.optimizer.refinement.snapping import (
     tie_offsets,
 )
 from adversary.problem.definition import Problem
+from simulator import Instance
 from simulator.model.instance import AnyInstance
 from simulator.model.numbers import Array, rounded
 
@@ -48,13 +49,16 @@ def proposals(
     lead = None
     if problem.periodic:
         lead = candidate.lead
+    member = to_instance(candidate, False, problem.weights)
+    assert isinstance(member, Instance)
     mean_gap = candidate.horizon / candidate.count
     snappers = [Snapper(region, width * mean_gap, min_score) for width in WIDTHS]
     for denominator, snapper in product(DENOMINATORS, snappers):
         points = _limit_points(snapper, denominator, max_score)
         for point in islice(points, ROUNDINGS_PER_DENOMINATOR):
             for terms in _approaches(snapper, point):
-                yield Family.of_vectors([point, *terms], lead)
+                family = Family.of_vectors([point, *terms], lead)
+                yield family.with_sources(member.sources, problem.weights)
 
 
 def _probe(snapper: Snapper, point: Array) -> Array:

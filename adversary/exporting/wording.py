@@ -1,5 +1,6 @@
 """The sentences, formulas and tables of an export, which the text and the LaTeX share."""
 
+from collections.abc import Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -9,6 +10,7 @@ from adversary.exporting.germs import Germ
 from adversary.exporting.polynomials import ONE, Polynomial
 from adversary.exporting.proof import Proof, Side
 from adversary.report.claims import policy_name, rival_name, with_parameters
+from adversary.report.explanation import weights_sentence
 from adversary.report.tables import counted
 from simulator.model.numbers import floored, format_exact
 
@@ -18,8 +20,8 @@ LONGEST_FRACTION = 24  # characters; a longer bound is given in decimals
 class Table(NamedTuple):
     title: str
     remark: str
-    header: tuple[str, str, str]
-    rows: list[tuple[str, str, str]]  # of formulas
+    header: tuple[str, ...]
+    rows: Sequence[tuple[str, ...]]  # of formulas
 
 
 def _term(coefficient: Fraction, power: int) -> str:
@@ -94,6 +96,8 @@ def claim(
     if repeats and not example.against and note is None:
         if example.instance_class:
             condition += "for that class, "
+        if example.has_sources:
+            condition += "for these weights, "
         bound = str(proof.limit)
         if len(bound) > LONGEST_FRACTION:
             bound = floored(proof.limit)
@@ -115,9 +119,15 @@ def tables(proof: Proof, example: Certificate, name: str) -> list[Table]:
             f"The updates from number {family.lead} on are the cycle. It repeats for ever with "
             f"the period {written(family.span)}, and its copies continue the numbering."
         )
-    rows = [(str(i), written(g), written(s)) for i, (g, s) in enumerate(family.updates)]
+    header = ["update", "generated", "size"]
+    rows = [[str(i), written(g), written(s)] for i, (g, s) in enumerate(family.updates)]
+    if family.has_sources:
+        remark += f" {weights_sentence(family.weights)} An area is the sources' weighted sum."
+        header.append("source")
+        for row, source in zip(rows, family.sources, strict=True):
+            row.append(str(source))
     return [
-        Table("Instance", remark, ("update", "generated", "size"), rows),
+        Table("Instance", remark, tuple(header), list(map(tuple, rows))),
         _schedule(name, proof.online),
         _schedule(rival(example), proof.offline),
     ]

@@ -70,7 +70,7 @@ def against_the_bounds(certificate: Certificate) -> str:
     if certificate.against or certificate.is_own("policy") or certificate.is_own("objective"):
         return ""
     if certificate.has_sources:
-        return "No upper bound is known for this policy with several sources."
+        return "No proved upper bound covers this result with several sources."
     if (certificate.policy, certificate.objective) == ("srpt", "ratio"):
         return "The paper (Saurav and Vaze) shows that the ratio of srpt is unbounded."
     published = published_bound(certificate)

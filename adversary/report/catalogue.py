@@ -7,7 +7,7 @@ from adversary.problem.objectives import PUBLISHED
 from adversary.report.brackets import known_bracket
 from adversary.report.tables import Table
 from simulator.model.numbers import format_exact, rounded
-from simulator.policies.policy import BUILT_IN
+from simulator.policies.policy import BUILT_IN, SEVERAL_SOURCES
 
 _GAP_DIGITS = 3
 
@@ -18,6 +18,7 @@ def catalogue() -> dict[str, dict[str, Any]]:
         bound = bound_for({"policy": name})
         entries[name] = {
             "rule": policy.function.__doc__,
+            "several_sources": name in SEVERAL_SOURCES,
             "published_bound": PUBLISHED.get((name, "ratio")),
             "lower_bound": bound and format_exact(bound.lower),
             "upper_bound": bound and str(bound.upper),
@@ -34,7 +35,9 @@ def catalogue_text() -> str:
             bracket = known_bracket(bound)
             gap = rounded(bound.upper - bound.lower, _GAP_DIGITS, "ROUND_CEILING")
         rows.append([name, bracket, gap, str(entry["published_bound"] or ""), entry["rule"]])
-    table = Table(["name", "competitive ratio", "gap", "published", "rule"], rows)
+    table = Table(["name", "ratio, one source", "gap", "published", "rule"], rows)
     proofs = [f"  {bound.policy}: {bound.covers} ({bound.proof})" for bound in BOUNDS]
     heading = "The upper bounds are our own proofs, which are not peer reviewed. They cover:"
-    return "\n".join([str(table), "", heading, *proofs])
+    legend = "The table gives the competitive ratio and the published bound for one source."
+    several = f"These also take several sources: {', '.join(SEVERAL_SOURCES)}."
+    return "\n".join([str(table), "", legend, several, "", heading, *proofs])

@@ -6,7 +6,8 @@ from typing import Any
 from adversary.certificates.certificate import Certificate
 from adversary.report.brackets import against_the_bounds
 from adversary.report.tables import counted, shown
-from simulator import RandomSchedule, Schedule
+from simulator import Instance, RandomSchedule, Schedule
+from simulator.model.instance import AnyInstance
 from simulator.model.numbers import floored
 from simulator.policies.policy import BUILT_IN
 
@@ -53,9 +54,17 @@ def quantity(certificate: Certificate) -> str:
     return name
 
 
+def size_of(instance: AnyInstance) -> str:
+    """How many updates there are, and how many sources if there are several."""
+    size = counted(len(instance), "update")
+    if isinstance(instance, Instance) and len(instance.weights) > 1:
+        size += f" from {counted(len(instance.weights), 'source')}"
+    return size
+
+
 def headline(certificate: Certificate) -> str:
     """The value is rounded down, so that it still holds as a lower bound."""
-    size = counted(len(certificate.instance), "update")
+    size = size_of(certificate.instance)
     value = floored(certificate.value)
     if not certificate.exact:
         value += " (not exact)"
@@ -81,6 +90,8 @@ def costs(certificate: Certificate) -> str:
         what = "Long-run average age"
     elif certificate.tosses_coins:
         what = "Expected area"
+    if certificate.online.instance.has_sources:
+        what += ", weighted over the sources"
     return f"{what}: {certificate.policy} {online}, {rival_name(certificate)} {offline}."
 
 

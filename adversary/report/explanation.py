@@ -1,5 +1,6 @@
 """An instance and a policy's decisions in words."""
 
+from collections.abc import Sequence
 from fractions import Fraction
 from itertools import zip_longest
 
@@ -8,7 +9,7 @@ from adversary.report.claims import rival_name, sender
 from adversary.report.tables import Table, shown
 from offline_opt.regret import decisions
 from simulator import Instance, Schedule
-from simulator.model.numbers import rounded
+from simulator.model.numbers import format_exact, rounded
 
 NEAR = Fraction(1, 200)  # relatively; closer than this is a near-tie
 MOST_EXPLAINED = 200  # updates; explaining takes quadratic time
@@ -55,6 +56,15 @@ def _time_tie(schedule: Schedule, i: int, width: Fraction) -> str:
     return ""
 
 
+def _weighted_gain(schedule: Schedule, update: int, time: Fraction) -> Fraction:
+    """The numerator of the update's index: its source's weight times g - λ."""
+    instance = schedule.instance
+    source = instance.sources[update]
+    delivered = (j for j, t in schedule.deliveries.items() if t <= time)
+    of_source = (instance.updates[j].g for j in delivered if instance.sources[j] == source)
+    return instance.weights[source] * (instance.updates[update].g - max(of_source, default=0))
+
+
 def _size_tie(schedule: Schedule, i: int) -> str:
     updates = schedule.instance.updates
     g, s = updates[i]
@@ -64,10 +74,9 @@ def _size_tie(schedule: Schedule, i: int) -> str:
     if abs(s - left) < NEAR * left:
         relation = _comparison(s, left, "a hair shorter than", "as long as", "a hair longer than")
         return f"{relation} what remains of update {busy}"
-    freshest = max((updates[j].g for j, t in schedule.deliveries.items() if t <= g), default=0)
-    # The two indices (g - λ) / remaining, each multiplied by both denominators.
-    ours = (g - freshest) * left
-    theirs = (updates[busy].g - freshest) * s
+    # The two indices, each multiplied by both denominators.
+    ours = _weighted_gain(schedule, i, g) * left
+    theirs = _weighted_gain(schedule, busy, g) * s
     if abs(ours - theirs) < NEAR * theirs:
         relation = _comparison(ours, theirs, "just below", "equal to", "just above")
         return f"index {relation} that of update {busy}"
@@ -100,12 +109,30 @@ def instance_table(certificate: Certificate) -> Table:
         ties = near_ties(online, i)
         if ties:
             ties_title = "near-ties"
-        rows.append([label, shown(g), shown(s), ties])
-    return Table(["update", "generated", "size", ties_title], rows)
+        row = [label, shown(g), shown(s)]
+        if online.instance.has_sources:
+            row.append(str(online.instance.sources[i]))
+        rows.append([*row, ties])
+    return Table(["update", *fields(online.instance), ties_title], rows)
+
+
+def fields(instance: Instance) -> list[str]:
+    """What is listed of each update."""
+    if instance.has_sources:
+        return ["generated", "size", "source"]
+    return ["generated", "size"]
+
+
+def weights_sentence(weights: Sequence[Fraction]) -> str:
+    if len(set(weights)) == 1:
+        return f"Each source has weight {format_exact(weights[0])}."
+    return f"The weights, from source 0 on, are {', '.join(map(format_exact, weights))}."
 
 
 def extent(certificate: Certificate) -> str:
     instance = certificate.instance
+    if isinstance(instance, Instance) and instance.has_sources:
+        return f"Horizon {shown(instance.horizon)}. {weights_sentence(instance.weights)}"
     if isinstance(instance, Instance):
         return f"Horizon {shown(instance.horizon)}."
     return f"The cycle repeats for ever, with period {shown(instance.period)}."
@@ -142,7 +169,10 @@ def _events(schedule: Schedule, time: Fraction) -> str:
     events = [f"update {i} is delivered" for i, t in schedule.deliveries.items() if t == time]
     for i, (g, s) in enumerate(schedule.instance.updates):
         if g == time:
-            events.append(f"update {i} arrives with size {shown(s, _LONGEST_IN_SENTENCE)}")
+            name = f"update {i}"
+            if schedule.instance.has_sources:
+                name += f" of source {schedule.instance.sources[i]}"
+            events.append(f"{name} arrives with size {shown(s, _LONGEST_IN_SENTENCE)}")
     return "; ".join(events)
 
 
@@ -164,16 +194,34 @@ def _choice(schedule: Schedule, time: Fraction) -> str:
     return f"resumes update {after}"
 
 
+def _decision_cells(schedule: Schedule, time: Fraction) -> list[str]:
+    return [shown(time, _LONGEST_TIME), _events(schedule, time), _choice(schedule, time)]
+
+
+def _decision_times(schedule: Schedule) -> list[Fraction]:
+    """The arrivals, and the times at which the link changes what it does."""
+    times = {update.g for update in schedule.instance.updates}
+    for piece in schedule.pieces:
+        times |= {piece.start, piece.end}
+    return sorted(time for time in times if time < schedule.instance.horizon)
+
+
 def decisions_table(schedule: Schedule) -> tuple[Table, int | None]:
-    """Each decision with the area that it loses, and the row of the costliest."""
+    """Each decision with the area that it loses, and the row of the costliest.
+
+    The losses are computed only in the paper's model, so with sources the decisions stand alone.
+    """
+    header = ["time", "what happens", "the policy"]
+    if schedule.instance.has_sources:
+        return Table(
+            header, [_decision_cells(schedule, t) for t in _decision_times(schedule)]
+        ), None
     made = decisions(schedule)
     rows = []
     for time, cost in made:
         lost = rounded(cost, _COST_DIGITS) if cost else ""
-        rows.append(
-            [shown(time, _LONGEST_TIME), _events(schedule, time), _choice(schedule, time), lost]
-        )
-    table = Table(["time", "what happens", "the policy", "area lost"], rows)
+        rows.append([*_decision_cells(schedule, time), lost])
+    table = Table([*header, "area lost"], rows)
     costliest = max(range(len(made)), key=lambda k: made[k].cost, default=None)
     if costliest is None or not made[costliest].cost:
         return table, None

@@ -8,6 +8,7 @@ from adversary.run_data.growth import Growth
 from adversary.run_data.result import SearchResult
 from adversary.shell import command_line
 from simulator.model import limits
+from simulator.policies.policy import BUILT_IN
 
 _NEXT_SECONDS = 60
 _LEAST_NEXT_UPDATES = 16
@@ -38,7 +39,27 @@ def evidence(result: SearchResult) -> str:
         reason = result._growth.reason
         return f"Bounded or not: unclear from the best value by length, because {reason}."
     finding = _finding(result._growth, result.best)
-    return f"Bounded or not: the best value by length {finding}. This is evidence, not proof."
+    caveat = "This is evidence, not proof."
+    if result.best.has_sources and result.growth == "levels off":
+        caveat = "This is weak evidence: with several sources, growth can need long instances."
+    return f"Bounded or not: the best value by length {finding}. {caveat}"
+
+
+def _source_words(weights: list[str]) -> list[object]:
+    if not weights:
+        return []
+    if set(weights) == {"1"}:
+        return ["--sources", len(weights)]
+    return ["--weights", ",".join(weights)]
+
+
+def _has_long_run(best: Certificate) -> bool:
+    """Whether the same problem can be posed with --periodic."""
+    if best.objective != "ratio" or best.tosses_coins or best.online.instance.has_sources:
+        return False
+    names = {"policy": best.policy, "against": best.against}
+    built_in = [BUILT_IN[name] for role, name in names.items() if name and not best.is_own(role)]
+    return not any(policy.memory_cells(sources=1) for policy in built_in)
 
 
 def _problem_words(result: SearchResult) -> list[object] | None:
@@ -62,6 +83,7 @@ def _problem_words(result: SearchResult) -> list[object] | None:
     for prefix, key in (("", "parameters"), ("against.", "against_parameters")):
         for name, value in document.get(key, {}).items():
             words += ["--set", f"{prefix}{name}={value}"]
+    words += _source_words(document.get("weights", []))
     for kind in ("size", "gap"):
         if ends := document.get(f"{kind}_range"):
             low, high = ends
@@ -72,12 +94,14 @@ def _problem_words(result: SearchResult) -> list[object] | None:
 def _next_flags(result: SearchResult) -> list[object]:
     """The long run if the value levels off and that can be asked; otherwise more updates."""
     best = result.best
-    has_long_run = best.objective == "ratio" and not best.tosses_coins
-    if result.growth == "levels off" and has_long_run and not best.periodic:
+    if result.growth == "levels off" and _has_long_run(best) and not best.periodic:
         return ["--periodic", "--updates", _PERIODIC_UPDATES]
     updates = max(2 * result._settings.updates, _LEAST_NEXT_UPDATES)
     seconds = max(_NEXT_SECONDS, round(2 * result.seconds))
-    flags = ["--updates", min(updates, limits.SEARCH_UPDATES), "--seconds", seconds]
+    most_updates = limits.SEARCH_UPDATES
+    if best.online.instance.has_sources:
+        most_updates = limits.SEARCH_UPDATES_WITH_SOURCES
+    flags = ["--updates", min(updates, most_updates), "--seconds", seconds]
     if best.periodic:
         return ["--periodic", *flags]
     return flags

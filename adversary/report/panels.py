@@ -9,12 +9,13 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
+from adversary.report.ages import curves
+from adversary.report.ages.tracks import Track, Window
 from adversary.report.claims import sender
 from adversary.report.figures import (
     DARK,
     LABEL_FONT,
     LIGHT,
-    MID,
     SMALL_FONT,
     TITLE_FONT,
     WIDTH,
@@ -22,16 +23,20 @@ from adversary.report.figures import (
     dress,
     mark_period,
 )
-from simulator import Schedule
+from adversary.report.tables import shown
+from simulator import Instance, Schedule
 from simulator.model.numbers import Array
 
+MOST_ROWS_WITH_SOURCES = 30  # fewer, because each row has a label
 MOST_ROWS = 70  # with more updates in view, the picture is an overview and one stretch of it
 ROWS_IN_STRETCH = 16
-BINS = 250
 
 # Heights, in inches.
 _OVERVIEW_HEIGHT = 1.5
 _AGES_HEIGHT = 1.9
+_SOURCE_HEIGHT = 0.95
+_SHADES_HEIGHT = 1.2
+_LABELLED_LANE_HEIGHT = 0.11
 _LANES_BASE_HEIGHT = 0.45
 _LANE_HEIGHT = 0.085
 _LANES_MAX_HEIGHT = 3.4
@@ -44,8 +49,10 @@ _SMALL_MARKER_SIZE = 3
 _MOST_ROWS_WITH_FULL_MARKERS = 30
 _TIME_MARGIN = 0.012  # of the horizon, on each side
 _LONGEST_NAME = 28
+_SOURCE_FONT = 7
+_POINTS_PER_INCH = 72
+_LANE_STRIPE = "0.95"
 
-_LINES: tuple[dict[str, Any], ...] = ({"color": DARK}, {"color": MID, "linestyle": (0, (4, 1.5))})
 _BARS: dict[str, dict[str, Any]] = {
     "useful work": {"facecolor": "#7f9dbd", "edgecolor": DARK},
     "wasted work": {"facecolor": "white", "edgecolor": DARK, "hatch": "//////"},
@@ -57,90 +64,11 @@ _MARKS: dict[str, dict[str, Any]] = {
 }
 
 
-class Window(NamedTuple):
-    """A stretch of time."""
-
-    since: float
-    until: float
-
-
 class Side(NamedTuple):
     """A schedule and the name under which it is drawn."""
 
     name: str
     schedule: Schedule
-
-
-class Track(NamedTuple):
-    """A schedule in floats, one entry for each piece."""
-
-    name: str
-    update: Array
-    start: Array
-    end: Array
-    delivers: Array
-    useful: Array  # its update goes on to lower the age
-    drops: Array  # the times at which the age drops, after a 0
-    freshest: Array  # λ from each of those times on
-
-    @classmethod
-    def of(cls, name: str, schedule: Schedule) -> "Track":
-        generated, _, _, unit = schedule.instance.ticks
-        drops = [0.0]
-        freshest = [0]
-        useful = set()
-        for update, time in schedule.deliveries.items():
-            if generated[update] > freshest[-1]:
-                drops.append(float(time))
-                freshest.append(generated[update])
-                useful.add(update)
-        sent, start, end, last = np.array(schedule.pieces, float).reshape(-1, 4).T
-        return cls(
-            name=name,
-            update=sent.astype(int),
-            start=start,
-            end=end,
-            delivers=last > 0,
-            useful=np.isin(sent, [*useful]),
-            drops=np.array(drops),
-            freshest=np.array([g / unit for g in freshest]),
-        )
-
-    def age_between(self, times: Array) -> Array:
-        """The age at both ends of each interval, given that it drops inside none of them."""
-        level = self.freshest[np.searchsorted(self.drops, times[:-1], "right") - 1]
-        return np.repeat(times, 2)[1:-1] - np.repeat(level, 2)
-
-    def area_until(self, times: Array) -> Array:
-        removed = np.concatenate([[0], np.cumsum(self.freshest[:-1] * np.diff(self.drops))])
-        k = np.searchsorted(self.drops, times, "right") - 1
-        return times**2 / 2 - removed[k] - self.freshest[k] * (times - self.drops[k])
-
-
-def _curves(axes: Axes, times: Array, ages: list[Array], width: float) -> None:
-    axes.fill_between(times, np.maximum(*ages), ages[1], color=LIGHT, linewidth=0)
-    for age, style in zip(ages, _LINES, strict=True):
-        axes.plot(times, age, linewidth=width, **style)
-    axes.set_ylim(bottom=0)
-
-
-def _ages(axes: Axes, tracks: list[Track], window: Window) -> None:
-    times = np.unique(np.clip(np.concatenate([window, *(t.drops for t in tracks)]), *window))
-    ages = [track.age_between(times) for track in tracks]
-    _curves(axes, np.repeat(times, 2)[1:-1], ages, width=1.4)
-    dress(axes, y="age")
-
-
-def _overview(axes: Axes, tracks: list[Track], window: Window, stretch: Window) -> None:
-    edges = np.linspace(*window, BINS + 1)
-    means = [np.diff(track.area_until(edges)) / np.diff(edges) for track in tracks]
-    _curves(axes, np.repeat(edges, 2)[1:-1], [np.repeat(mean, 2) for mean in means], width=0.8)
-    top = axes.get_ylim()[1]
-    axes.axvspan(*stretch, color="black", alpha=0.35, linewidth=0.8)
-    axes.plot([sum(stretch) / 2], [top], "v", color="black", markersize=6, clip_on=False)
-    axes.set(xlim=window, ylim=(0, top))
-    title = "The whole instance; ▼ marks the stretch with most excess, drawn below"
-    dress(axes, y=f"age, mean of {BINS} bins", title=title)
 
 
 def _lanes(axes: Axes, track: Track, generated: Array, rows: Array, window: Window) -> None:
@@ -178,6 +106,37 @@ def _lanes(axes: Axes, track: Track, generated: Array, rows: Array, window: Wind
     dress(axes, y="update", title=track.name)
 
 
+def _name_sources(axes: Axes, sources: list[int], height: float) -> None:
+    """Each lane's source at its right end. Stripes lead the eye there."""
+    lanes = range(len(sources))
+    for lane in lanes[::2]:
+        axes.axhspan(lane - 0.5, lane + 0.5, color=_LANE_STRIPE, linewidth=0, zorder=0)
+    font = min(_SOURCE_FONT, _POINTS_PER_INCH * height / max(len(sources), 1))
+    right = axes.secondary_yaxis("right")
+    right.set_ticks(lanes, map(str, sources))
+    right.tick_params(labelsize=font, length=0)
+    right.spines["right"].set_visible(False)
+    right.set_ylabel("source", fontsize=LABEL_FONT)
+
+
+def _age_heights(sources: int) -> list[float]:
+    if 1 < sources <= curves.MOST_SEPARATE_SOURCES:
+        return [_SOURCE_HEIGHT] * sources
+    return [_AGES_HEIGHT]
+
+
+def _ages(panels: list[Axes], tracks: list[Track], instance: Instance, view: Window) -> None:
+    """Each source's age if there is a panel for each, and otherwise their weighted sum."""
+    if len(panels) < len(instance.weights):
+        curves.sawtooths(panels[0], [t.total for t in tracks], view, "weighted sum of ages")
+        return
+    for source, axes in enumerate(panels):
+        title = ""
+        if instance.has_sources:
+            title = f"source {source}, weight {shown(instance.weights[source])}"
+        curves.sawtooths(axes, [t.ages[source] for t in tracks], view, "age", title)
+
+
 def _worst_stretch(tracks: list[Track], times: Array, window: Window) -> Window:
     edges = np.concatenate([[window.since], times, [window.until]])
     excess = tracks[0].area_until(edges) - tracks[1].area_until(edges)
@@ -193,7 +152,7 @@ def _shortened(name: str) -> str:
 
 
 def _legend(figure: Picture, tracks: list[Track]) -> None:
-    handles: list[Artist] = [Line2D([], [], **style) for style in _LINES]
+    handles: list[Artist] = [Line2D([], [], **style) for style in curves.LINES]
     handles += [Patch(color=LIGHT)]
     handles += [Patch(linewidth=_BAR_EDGE_WIDTH, **style) for style in _BARS.values()]
     handles += [
@@ -240,24 +199,38 @@ def draw(
     everything = Window(0.0, float(instance.horizon))
     window = window or everything
     inside = generated[(generated >= window.since) & (generated <= window.until)]
-    needs_overview = len(inside) > MOST_ROWS
+    most_rows = MOST_ROWS
+    lane_height = _LANE_HEIGHT
+    overview_label = f"age, mean of {curves.BINS} bins"
+    if instance.has_sources:
+        most_rows = MOST_ROWS_WITH_SOURCES
+        lane_height = _LABELLED_LANE_HEIGHT
+        overview_label = f"weighted sum of ages,\nmean of {curves.BINS} bins"
+    needs_overview = len(inside) > most_rows
+    needs_shades = len(instance.weights) > curves.MOST_SEPARATE_SOURCES
     view = window
     heights = []
+    if needs_shades:
+        heights += [_SHADES_HEIGHT] * len(tracks)
     if needs_overview:
         view = _worst_stretch(tracks, inside, window)
         heights.append(_OVERVIEW_HEIGHT)
     rows = _rows_in_view(tracks, generated, view)
-    lanes_height = min(_LANES_BASE_HEIGHT + _LANE_HEIGHT * len(rows), _LANES_MAX_HEIGHT)
-    heights += [_AGES_HEIGHT, lanes_height, lanes_height]
+    lanes_height = min(_LANES_BASE_HEIGHT + lane_height * len(rows), _LANES_MAX_HEIGHT)
+    heights += _age_heights(len(instance.weights))
+    heights += [lanes_height] * len(tracks)
 
     figure = Picture(WIDTH, sum(heights) + _TITLE_AND_LEGEND_HEIGHT)
     panels = list(figure.subplots(len(heights), height_ratios=heights))
+    if needs_shades:
+        curves.shades([panels.pop(0) for _ in tracks], tracks, window)
     if needs_overview:
-        _overview(panels.pop(0), tracks, window, view)
-    age_panel, *lane_panels = panels
-    _ages(age_panel, tracks, view)
-    for axes, track in zip(lane_panels, tracks, strict=True):
+        curves.overview(panels.pop(0), tracks, window, view, overview_label)
+    _ages(panels[: -len(tracks)], tracks, instance, view)
+    for axes, track in zip(panels[-len(tracks) :], tracks, strict=True):
         _lanes(axes, track, generated, rows, view)
+        if instance.has_sources:
+            _name_sources(axes, [instance.sources[row] for row in rows], lanes_height)
     margin = 0.0
     if view == everything:
         margin = everything.until * _TIME_MARGIN

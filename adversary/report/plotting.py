@@ -17,7 +17,7 @@ from adversary.report.brackets import bracket
 from adversary.report.figures import Picture, format_of, save
 from adversary.report.floor.picture import tree_picture
 from adversary.report.panels import Side, Window, draw
-from adversary.report.tables import counted, in_decimals, shown
+from adversary.report.tables import in_decimals, shown
 from adversary.run_data.floor.result import FloorResult
 from adversary.run_data.result import SearchResult
 from simulator import InputError, Instance, PeriodicInstance
@@ -60,7 +60,7 @@ def _of_certificate(certificate: Certificate) -> Scene:
 
 
 def _of_evaluation(evaluation: Evaluation, name: str) -> Scene:
-    size = counted(len(evaluation.instance), "update")
+    size = claims.size_of(evaluation.instance)
     ratio = in_decimals(evaluation.ratios[name])
     online = Side(name, evaluation.schedules[name])
     offline = Side("optimum", evaluation.optimal.schedule)

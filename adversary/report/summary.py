@@ -120,20 +120,28 @@ def _claim(result: SearchResult) -> list[Passage]:
     ]
 
 
+def _bracketed(cells: list[str]) -> str:
+    return "(" + f",{_GLUE}".join(cells) + ")"
+
+
 def _pairs(result: SearchResult, room: int) -> Passage:
-    """The updates as a list of (generated, size), cut to `room` lines."""
+    """The updates as a list of (generated, size) with any source, cut to `room` lines."""
     instance = result.simplified.instance
-    updates = result.simplified.online.instance.updates[: len(instance)]
-    pairs = [
-        f"({shown(g, _LONGEST_IN_PAIR)},{_GLUE}{shown(s, _LONGEST_IN_PAIR)})" for g, s in updates
-    ]
+    unrolled = result.simplified.online.instance
+    pairs = []
+    for index, update in enumerate(unrolled.updates[: len(instance)]):
+        cells = [shown(number, _LONGEST_IN_PAIR) for number in update]
+        if unrolled.has_sources:
+            cells.append(str(unrolled.sources[index]))
+        pairs.append(_bracketed(cells))
     if len(instance.updates) < len(pairs):
         first = len(instance.updates)
         pairs[first] = f"cycle:{_GLUE}{pairs[first]}"
-    lines = screen.wrapped(" ".join([f"(generated,{_GLUE}size):", *pairs]), "  ")
+    label = f"{_bracketed(explanation.fields(unrolled))}:"
+    lines = screen.wrapped(" ".join([label, *pairs]), "  ")
     if len(lines) > room:
         lines = lines[: room - 1]
-        listed = sum(line.count(f",{_GLUE}") for line in lines) - 1  # the label is no update
+        listed = sum(line.count("(") for line in lines) - 1  # the label is no update
         lines.append(f"  ... and {len(pairs) - listed:,} more, which --verbose shows")
     return Passage([line.replace(_GLUE, " ") for line in lines])
 
