@@ -1,0 +1,73 @@
+"""What is shown of a result with several sources is true of several sources."""
+
+from dataclasses import replace
+from fractions import Fraction
+from functools import cache
+
+import numpy as np
+import pytest
+
+import adversary
+from adversary import screen
+from adversary.report import explanation, outlook, summary
+from adversary.report.ages.tracks import Track
+from adversary.report.catalogue import catalogue
+from adversary.report.html import report_html
+from adversary.report.panels import Side, draw
+from simulator import Instance, simulate
+
+# Greedy delivers update 1 first. Update 0 is older, but of another source.
+TWO = Instance([(1, 2, 0), (2, 1, 1)], 5, [1, 2])
+
+
+@cache
+def searched():
+    return adversary.search("greedy", 4, weights="1,2.5", evaluations=500, seed=1, workers=1)
+
+
+def test_the_summary_fits_and_names_sources_but_no_bound():
+    text = summary.search_text(searched())
+    lines = text.splitlines()
+    assert len(lines) <= screen.ROWS
+    assert max(map(len, lines)) <= screen.COLUMNS
+    assert "from 2 sources" in text
+    assert "are 1, 2.5." in text
+    assert "proved bound" not in text
+
+
+def test_the_next_search_keeps_the_weights_and_the_limit():
+    result = searched()
+    longer = replace(result, _settings=replace(result._settings, updates=30))
+    assert "--weights 1,2.5 --updates 40" in outlook.advice(longer)
+
+
+def test_the_report_lists_decisions_without_losses():
+    page = report_html(searched())
+    assert "of source" in page
+    assert "area lost" not in page
+
+
+@pytest.mark.parametrize(("weight", "is_tie"), [(1, False), (2, True)])
+def test_a_tie_of_indices_counts_the_weights(weight, is_tie):
+    instance = Instance([(1, 2, 0), (2, 4, 1)], 9, [1, weight])
+    assert ("index equal" in explanation.near_ties(simulate(instance, "greedy"), 1)) == is_tie
+
+
+def test_work_and_ages_are_judged_for_each_source():
+    track = Track.of("greedy", simulate(TWO, "greedy"))
+    horizon = np.array([5.0])
+    assert track.useful.all()
+    assert [age.area_until(horizon)[0] for age in track.ages] == [11.5, 8.5]
+    assert track.area_until(horizon)[0] == 28.5
+
+
+@pytest.mark.parametrize(("sources", "title"), [(5, "source 4, weight 1"), (50, "each source")])
+def test_a_picture_shows_every_age(sources, title):
+    instance = Instance([(k, Fraction(3, 2), k % sources) for k in range(1, 101)])
+    figure = draw("", [Side(name, simulate(instance, name)) for name in ("max-age", "greedy")])
+    assert any(title in axes.get_title("left") for axes in figure.axes)
+
+
+def test_the_catalogue_says_which_policies_take_sources():
+    assert catalogue()["bids"]["several_sources"]
+    assert not catalogue()["fcfs"]["several_sources"]
