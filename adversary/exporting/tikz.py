@@ -84,8 +84,8 @@ def _panel(panel: Panel, horizon: Fraction, height: float, age_ticks: int) -> li
     for age in _ticks(oldest, age_ticks):
         y = _scaled(age, oldest, height)
         lines.append(rf"\draw (0,{y}) -- ++(-0.1,0) node[left] {{{age:g}}};")
-    for time in panel.arrivals:
-        lines.append(rf"\fill ({_scaled(time, horizon, WIDTH)},0) circle (1.3pt);")
+    for arrival in panel.arrivals:
+        lines.append(rf"\fill ({_scaled(arrival, horizon, WIDTH)},0) circle (1.3pt);")
     for side, curve in enumerate(panel.curves):
         corners = [
             f"({_scaled(time, horizon, WIDTH)},{_scaled(age, oldest, height)})"

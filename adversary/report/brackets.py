@@ -54,7 +54,9 @@ def bracket(certificate: Certificate) -> str:
         return ""
     if certificate.refutes_bound:
         return f"ABOVE the proved bound {written(bound.upper)}"
-    gap = rounded(bound.upper - certificate.ratio, _GAP_DIGITS, "ROUND_CEILING")
+    distance = bound.upper - certificate.ratio
+    digits = max(_GAP_DIGITS, len(str(int(distance))))  # so that 582.7 does not become 590
+    gap = rounded(distance, digits, "ROUND_CEILING")
     published = published_bound(certificate) or "none"
     return f"{gap} below the proved bound {written(bound.upper)} (published: {published})"
 

@@ -213,9 +213,8 @@ def decisions_table(schedule: Schedule) -> tuple[Table, int | None]:
     """
     header = ["time", "what happens", "the policy"]
     if schedule.instance.has_sources:
-        return Table(
-            header, [_decision_cells(schedule, t) for t in _decision_times(schedule)]
-        ), None
+        rows = [_decision_cells(schedule, time) for time in _decision_times(schedule)]
+        return Table(header, rows), None
     made = decisions(schedule)
     rows = []
     for time, cost in made:

@@ -9,7 +9,9 @@ import pytest
 
 import adversary
 from adversary import screen
-from adversary.report import explanation, outlook, summary
+from adversary.evaluation import certificate_for
+from adversary.problem.definition import Problem
+from adversary.report import brackets, explanation, outlook, summary
 from adversary.report.ages.tracks import Track
 from adversary.report.catalogue import catalogue
 from adversary.report.html import report_html
@@ -66,6 +68,16 @@ def test_a_picture_shows_every_age(sources, title):
     instance = Instance([(k, Fraction(3, 2), k % sources) for k in range(1, 101)])
     figure = draw("", [Side(name, simulate(instance, name)) for name in ("max-age", "greedy")])
     assert any(title in axes.get_title("left") for axes in figure.axes)
+
+
+def test_bids_shows_its_bound_only_with_the_growth_that_is_proved():
+    def words(growth):
+        problem = Problem.of("bids", {"growth": growth}, weights=TWO.weights)
+        return brackets.against_the_bounds(certificate_for(problem, TWO))
+
+    assert "584 below the proved bound 585" in words("5/4")
+    assert "The competitive ratio is at most 585" in words("5/4")
+    assert "585" not in words("3/2")
 
 
 def test_the_catalogue_says_which_policies_take_sources():
