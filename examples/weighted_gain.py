@@ -1,7 +1,9 @@
 """A policy for several sources, which reads `source`, `weight` and `freshest_of`."""
 
+from simulator import State
 
-def weighted_gain(state):
+
+def weighted_gain(state: State) -> int:
     """Never preempt. When free, send the update that lowers the weighted sum of ages most."""
     if state.serving >= 0:
         return state.serving
