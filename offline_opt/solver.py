@@ -5,7 +5,7 @@ This module chooses the arithmetic and provides the storage. The branch and boun
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import Any, NamedTuple
 
@@ -23,6 +23,7 @@ from offline_opt.single_source.branch_and_bound import (
 from simulator import InputError, Instance, Schedule
 from simulator.engine.event_loop import Pieces, Updates, new_pieces
 from simulator.engine.scaling import Grid, in_ticks
+from simulator.engine.schedule import recorded
 from simulator.model import limits
 from simulator.model.numbers import Scalar
 from simulator.runtime import workers
@@ -78,6 +79,10 @@ def solve(instance: Instance, *, exact: bool | None = None) -> Solution:
 
 def _solve_with_sources(instance: Instance) -> Solution:
     found = search_orders(instance)
+    if found is None and len(set(instance.sources)) == 1:
+        alone = solve(Instance._of(instance.ticks), exact=True)
+        rows = [(piece.update, piece.start, piece.end) for piece in alone.schedule.pieces]
+        return replace(alone, schedule=recorded(instance, rows))
     if found is None:
         raise TooHard(
             f"with several sources the optimum is found for at most {limits.SOLVED_UPDATES} "

@@ -86,7 +86,7 @@ def run(setup: Setup) -> Finding:
 def _finite_table(finite: dict[int, adversary.Evaluation]) -> Table:
     rows = []
     for m, result in finite.items():
-        optimum = rounded(result.optimal.schedule.average_age, DIGITS)
+        optimum = rounded(result.offline.average_age, DIGITS)
         ratios = [rounded(result.ratios[name], DIGITS) for name in COLUMNS]
         rows.append([str(m), optimum, *ratios])
     return Table(["m", "optimum's average age", *COLUMNS.values()], rows)

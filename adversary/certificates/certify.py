@@ -12,7 +12,7 @@ from adversary import checker
 from adversary.certificates.certificate import Certificate
 from adversary.problem.definition import Problem
 from adversary.problem.objectives import InfiniteValue
-from offline_opt import solve
+from offline_opt.bracket import Bracket, solve_or_bracket
 from offline_opt.periodic import solve_repeating
 from offline_opt.solver import all_optima
 from simulator import (
@@ -123,8 +123,15 @@ def _finite(problem: Problem, instance: Instance, remarks: _Remarks) -> dict[str
     online, *rivals = (
         remarks.note(policy, simulate(instance, policy, exact=True)) for policy in problem.policies
     )
+    doubt = {}
     if not rivals and problem.by_area:
-        rivals = [solve(instance, exact=True).schedule]
+        optimal = solve_or_bracket(instance, {problem.policy.name: online}, exact=True)
+        if isinstance(optimal, Bracket):
+            # Any feasible schedule proves a lower bound on the ratio.
+            rivals = [optimal.best_found]
+            doubt = {"known_optimal": False}
+        else:
+            rivals = [optimal.schedule]
     elif not rivals:
         rivals = all_optima(instance)
     offline = rivals[0]
@@ -139,7 +146,7 @@ def _finite(problem: Problem, instance: Instance, remarks: _Remarks) -> dict[str
         claim["value"] = str(value)
     elif problem.against is not None:
         claim["value"] = claim["ratio"]
-    return claim | {"online": _side(online), "offline": _side(offline)}
+    return claim | {"online": _side(online), "offline": _side(offline) | doubt}
 
 
 def _recurring(run: LongRun) -> dict[str, Any]:

@@ -2,6 +2,7 @@
 
 import json
 import sys
+from fractions import Fraction
 from pathlib import Path
 from typing import Annotated
 
@@ -21,7 +22,7 @@ _CERTIFY = "Certify this instance for one --policy"
 def evaluate(
     file: File,
     policy: Annotated[
-        list[str] | None, flag("POLICY", "Repeat for several; by default all that are built in.")
+        list[str] | None, flag("POLICY", "Repeat for several; by default the usual built-in ones.")
     ] = None,
     parameters: options.Set = None,
     exact: Annotated[
@@ -39,6 +40,8 @@ def evaluate(
     start: options.Start = None,
     time_column: options.TimeColumn = None,
     size_column: options.SizeColumn = None,
+    source_column: options.SourceColumn = None,
+    weights: options.TableWeights = None,
     rate: options.Rate = None,
     gaps: options.Gaps = False,
     gaps_to_next: options.GapsToNext = False,
@@ -51,7 +54,8 @@ def evaluate(
     from adversary.problem.definition import Problem, split_parameters
     from adversary.problem.ranges import Ranges
     from adversary.report.claims import headline, meaning
-    from simulator import InputError, PeriodicInstance
+    from simulator import InputError, Instance, PeriodicInstance
+    from simulator.model.instance import ONE_SOURCE
 
     values = assignments(parameters)
     certifying = bool(certificate or objective or against or size_range or gap_range)
@@ -68,6 +72,8 @@ def evaluate(
             start=start,
             time_column=time_column,
             size_column=size_column,
+            source_column=source_column,
+            weights=weights,
             rate=rate,
             gaps=gaps,
             gaps_to_next=gaps_to_next,
@@ -83,6 +89,9 @@ def evaluate(
             found = next(iter(result.certificates.values()))
         elif policy and certifying:
             periodic = isinstance(result.instance, PeriodicInstance)
+            source_weights: tuple[Fraction, ...] = ONE_SOURCE
+            if isinstance(result.instance, Instance):
+                source_weights = result.instance.weights
             problem = Problem.of(
                 next(iter(result.policies.values())),
                 values,
@@ -90,6 +99,7 @@ def evaluate(
                 against,
                 periodic,
                 Ranges.of(size_range, gap_range),
+                source_weights,
             )
             found = certificate_for(problem, result.instance)
         if certificate:
@@ -153,6 +163,8 @@ def plot(
     start: options.Start = None,
     time_column: options.TimeColumn = None,
     size_column: options.SizeColumn = None,
+    source_column: options.SourceColumn = None,
+    weights: options.TableWeights = None,
     rate: options.Rate = None,
     gaps: options.Gaps = False,
     gaps_to_next: options.GapsToNext = False,
@@ -177,6 +189,8 @@ def plot(
         date_order,
         encoding,
         gaps_to_next,
+        source_column,
+        weights,
     )
     stretch = None if window is None else interval(window, "--window")
     with working():

@@ -26,7 +26,7 @@ Json = Annotated[bool, switch("--json", "Print one JSON object and nothing else.
 Verbose = Annotated[
     bool, switch("--verbose", "Print the whole instance and both schedules as well.")
 ]
-Set = Annotated[list[str] | None, flag("NAME=VALUE", "A parameter of your own policy.", "--set")]
+Set = Annotated[list[str] | None, flag("NAME=VALUE", "A parameter of the policy.", "--set")]
 Folder = Annotated[Path, argument("DIR", "A run folder.")]
 Updates = Annotated[int | None, flag("N", "At most so many updates; 12 by default.")]
 Seconds = Annotated[Text, flag("S", "Search for so long, after start-up; 30 by default.")]
@@ -78,6 +78,12 @@ Start = Annotated[
 ]
 TimeColumn = Annotated[Text, flag("C", "Its name, or its position from 1.", panel=_TABLES)]
 SizeColumn = Annotated[Text, flag("C", "Its name, or its position from 1.", panel=_TABLES)]
+SourceColumn = Annotated[
+    Text, flag("C", "The column of each row's source, if there are several.", panel=_TABLES)
+]
+TableWeights = Annotated[
+    Text, flag("W,W,...", "The sources' weights, in the order of their names.", panel=_TABLES)
+]
 Rate = Annotated[Text, flag("R", "Divide the sizes by this.", panel=_TABLES)]
 Gaps = Annotated[bool, switch("--gaps", "The times are gaps since the row before.", _TABLES)]
 GapsToNext = Annotated[

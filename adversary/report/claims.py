@@ -33,6 +33,8 @@ def rival_name(certificate: Certificate) -> str:
         return certificate.against
     if certificate.periodic:
         return "best loop found"
+    if certificate.against_best_found:
+        return "best schedule found"
     return "optimum"
 
 
@@ -49,8 +51,8 @@ def quantity(certificate: Certificate) -> str:
         name = "long-run ratio"
     elif certificate.tosses_coins:
         name = "expected ratio"
-    if certificate.against:
-        name += f" against {certificate.against}"
+    if certificate.against or certificate.against_best_found:
+        name += f" against {rival_name(certificate)}"
     return name
 
 
@@ -97,6 +99,8 @@ def costs(certificate: Certificate) -> str:
 
 def meaning(certificate: Certificate) -> list[str]:
     lines = [certificate.claim.statement]
+    if certificate.against_best_found:
+        lines.append("The best schedule found is feasible, but is not known to be optimal.")
     if certificate.exact:
         lines.append(against_the_bounds(certificate))
     lines += [f"Warning: {warning}." for warning in certificate.warnings]

@@ -1,15 +1,16 @@
 """Policies beside the optimum, as text."""
 
-from fractions import Fraction
-
-from adversary.evaluation import Evaluation, PeriodicEvaluation, parameters_of
+from adversary.evaluation_results import Bounds, Evaluation, PeriodicEvaluation, parameters_of
 from adversary.report.claims import with_parameters
 from adversary.report.tables import Table, counted, in_decimals, shown
-from simulator import Instance, RandomSchedule
+from offline_opt import Bracket
+from simulator import Instance, RandomSchedule, Schedule
 from simulator.io.traces.options import Reading
+from simulator.model.numbers import ceiled, floored
 
 _LONGEST_HORIZON = 30  # characters
 _LONGEST_LOAD = 6
+_MOST_SOURCES_LISTED = 100
 
 
 def _how_run(evaluation: Evaluation | PeriodicEvaluation) -> list[str]:
@@ -19,6 +20,39 @@ def _how_run(evaluation: Evaluation | PeriodicEvaluation) -> list[str]:
     if evaluation.caveats:
         return [*lines, f"Not exact: {'; '.join(evaluation.caveats)}."]
     return [*lines, "Computed in exact arithmetic; ≈ marks a figure that is rounded for display."]
+
+
+def _sources(instance: Instance, reading: Reading) -> str:
+    """Each source's number, name and weight."""
+    entries = []
+    for number, weight in enumerate(instance.weights[:_MOST_SOURCES_LISTED]):
+        entry = str(number)
+        if reading.source_names:
+            entry += f" is {reading.source_names[number]!r}"
+        entries.append(f"{entry} (weight {shown(weight)})")
+    if unlisted := len(instance.weights) - len(entries):
+        entries.append(f"and {unlisted:,} more, which evaluate --json lists")
+    lead = counted(len(instance.weights), "source")
+    if reading.source_column is not None:
+        lead += f" from column {reading.source_column}"
+    return f"{lead}: {', '.join(entries)}."
+
+
+def _between(bounds: Bounds) -> str:
+    return f"{floored(bounds.lower)} to {ceiled(bounds.upper)}"
+
+
+def offline_name(evaluation: Evaluation) -> str:
+    if isinstance(evaluation.optimal, Bracket):
+        return "best schedule found"
+    return "optimum"
+
+
+def ratio_text(evaluation: Evaluation, name: str) -> str:
+    """A policy's ratio, or its bracket with the ends rounded outwards."""
+    if isinstance(evaluation.optimal, Bracket):
+        return _between(evaluation.ratio_brackets[name])
+    return in_decimals(evaluation.ratios[name])
 
 
 def what_was_read(instance: Instance, reading: Reading) -> list[str]:
@@ -35,6 +69,8 @@ def what_was_read(instance: Instance, reading: Reading) -> list[str]:
         if reading.rate != "1":
             line += f", at a rate of {reading.rate}"
         lines.append(f"{line}.")
+    if instance.has_sources or reading.source_names:
+        lines.append(_sources(instance, reading))
     if reading.rows_before_start:
         lines.append(f"Left out: {counted(reading.rows_before_start, 'row')} before the start.")
     if late := len(instance) - instance.in_play:
@@ -48,9 +84,17 @@ def how_read(evaluation: Evaluation) -> list[str]:
     lines = what_was_read(instance, reading)
     lines.append(
         f"The load, which is total size over horizon, is {shown(evaluation.load, _LONGEST_LOAD)}. "
-        f"The optimum delivers {evaluation.optimal.schedule.delivered:,} "
+        f"The {offline_name(evaluation)} delivers {evaluation.offline.delivered:,} "
         f"of {counted(instance.in_play, 'update')}."
     )
+    if instance.has_sources:
+        lines.append("Areas and average ages are weighted sums over the sources.")
+    if isinstance(evaluation.optimal, Bracket):
+        lines.append(
+            "The optimum is not known: this instance is past the solver's limits. Its area lies "
+            "between a lower bound and the area of the best schedule found, which is that of "
+            f"{evaluation.optimal.found_by}. The ends of each bracket are rounded outwards."
+        )
     lines += [f"Warning: {warning}." for warning in evaluation.warnings]
     for name, schedule in evaluation.schedules.items():
         if isinstance(schedule, RandomSchedule):
@@ -61,13 +105,24 @@ def how_read(evaluation: Evaluation) -> list[str]:
     return [*lines, *_how_run(evaluation)]
 
 
+def _row(name: str, schedule: Schedule, ratio: str) -> list[str]:
+    costs = map(in_decimals, (schedule.area, schedule.average_age))
+    return [name, *costs, ratio, f"{schedule.delivered:,}"]
+
+
+def _optimum_row(evaluation: Evaluation) -> list[str]:
+    if not isinstance(evaluation.optimal, Bracket):
+        return _row("optimum", evaluation.offline, "1")
+    area = evaluation.area_bracket
+    horizon = evaluation.instance.horizon
+    average_age = Bounds(area.lower / horizon, area.upper / horizon)
+    return ["optimum", _between(area), _between(average_age), "1", "not known"]
+
+
 def comparison_table(evaluation: Evaluation) -> Table:
-    sides = [(name, evaluation.schedules[name], r) for name, r in evaluation.ratios.items()]
-    sides.insert(0, ("optimum", evaluation.optimal.schedule, Fraction(1)))
-    rows = []
-    for name, schedule, ratio in sides:
-        figures = (schedule.area, schedule.average_age, ratio)
-        rows.append([name, *map(in_decimals, figures), f"{schedule.delivered:,}"])
+    rows = [_optimum_row(evaluation)]
+    for name, schedule in evaluation.schedules.items():
+        rows.append(_row(name, schedule, ratio_text(evaluation, name)))
     return Table(["schedule", "area", "average age", "ratio on this horizon", "delivered"], rows)
 
 

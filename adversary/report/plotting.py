@@ -14,10 +14,11 @@ from adversary.playing import TreeEvaluation
 from adversary.problem.definition import Problem
 from adversary.report import claims
 from adversary.report.brackets import bracket
+from adversary.report.comparison import offline_name, ratio_text
 from adversary.report.figures import Picture, format_of, save
 from adversary.report.floor.picture import tree_picture
 from adversary.report.panels import Side, Window, draw
-from adversary.report.tables import in_decimals, shown
+from adversary.report.tables import shown
 from adversary.run_data.floor.result import FloorResult
 from adversary.run_data.result import SearchResult
 from simulator import InputError, Instance, PeriodicInstance
@@ -61,9 +62,9 @@ def _of_certificate(certificate: Certificate) -> Scene:
 
 def _of_evaluation(evaluation: Evaluation, name: str) -> Scene:
     size = claims.size_of(evaluation.instance)
-    ratio = in_decimals(evaluation.ratios[name])
+    ratio = ratio_text(evaluation, name)
     online = Side(name, evaluation.schedules[name])
-    offline = Side("optimum", evaluation.optimal.schedule)
+    offline = Side(offline_name(evaluation), evaluation.offline)
     return Scene(f"{name}: ratio {ratio} with {size}", [online, offline])
 
 

@@ -20,6 +20,7 @@ from simulator.io.files import (
 from simulator.io.instance_table import table_document
 from simulator.io.packing import kind_of
 from simulator.io.records import is_instance, table_in
+from simulator.io.source_column import weights_for, with_triples_understood
 from simulator.io.traces.context import units_in_json, warn_of_units
 from simulator.io.traces.frames import columns_in
 from simulator.io.traces.layout import columns_of
@@ -28,7 +29,7 @@ from simulator.io.traces.rows import find_separator
 from simulator.io.traces.table import build
 from simulator.io.traces.workloads import is_workload, workload_columns
 from simulator.model.errors import InputError
-from simulator.model.instance import AnyInstance, Instance, PeriodicInstance
+from simulator.model.instance import NO_PERIODIC_SOURCES, AnyInstance, Instance, PeriodicInstance
 from simulator.model.numbers import exact
 from simulator.user_code.function import function_name
 
@@ -40,9 +41,15 @@ _JSON_START = re.compile(r'\s*(\{|\[\s*[\[{"]|\[[-\d., eE]+\]\s*\[)')
 
 def _adjusted(instance: AnyInstance, options: Options) -> tuple[AnyInstance, Reading]:
     """An instance with the flags that make sense for one."""
-    if options.time_column is not None or options.size_column is not None or options.any_gaps:
-        flags = "--time-column, --size-column, --gaps and --gaps-to-next"
+    columns = (options.time_column, options.size_column, options.source_column)
+    if options.any_gaps or any(column is not None for column in columns):
+        flags = "--time-column, --size-column, --source-column, --gaps and --gaps-to-next"
         raise InputError(f"{flags} are for tables, not instances")
+    if options.weights is not None:
+        if isinstance(instance, PeriodicInstance):
+            raise InputError(f"{NO_PERIODIC_SOURCES}; drop --weights")
+        weights = weights_for(len(instance.weights), options.weights)
+        instance = Instance._of(instance.ticks, instance.sources, weights)
     if options.start is None and options.rate is None and options.horizon is None:
         return instance, Reading()
     if isinstance(instance, PeriodicInstance):
@@ -52,9 +59,11 @@ def _adjusted(instance: AnyInstance, options: Options) -> tuple[AnyInstance, Rea
     if horizon is None:
         horizon = instance.horizon - start
     if not len(instance):
-        return Instance([], horizon), Reading()
-    options = options._replace(start=start, horizon=horizon, date_order="none")
+        return Instance([], horizon, instance.weights), Reading()
+    options = options._replace(start=start, horizon=horizon, date_order="none", weights=None)
     adjusted, reading = build(columns_in(instance.updates, options), options)
+    sources = instance.sources[reading.rows_before_start :]
+    adjusted = Instance._of(adjusted.ticks, sources, instance.weights)
     return adjusted, replace(reading, time_column=None, size_column=None, warnings=())
 
 
@@ -131,4 +140,5 @@ def read(source: Any, options: Options) -> tuple[AnyInstance, Reading]:
         return from_content(content_of(source, options), options)
     if isinstance(source, Mapping) and {"updates", "cycle"} & source.keys():
         return from_document(source, options)
+    options = with_triples_understood(source, options)
     return from_content(columns_in(source, options), options)

@@ -97,3 +97,8 @@ def rounded(value: Fraction | float, digits: int = 8, rounding: str = "ROUND_HAL
 def floored(value: Fraction | float, digits: int = 8) -> str:
     """`value` rounded down, so that a lower bound still holds as printed."""
     return rounded(value, digits, "ROUND_FLOOR")
+
+
+def ceiled(value: Fraction | float, digits: int = 8) -> str:
+    """`value` rounded up, so that an upper bound still holds as printed."""
+    return rounded(value, digits, "ROUND_CEILING")

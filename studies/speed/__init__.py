@@ -4,7 +4,7 @@ import logging
 
 from adversary.report.tables import Table
 from studies.findings import Finding, Setup
-from studies.speed import baselines, kernels, parallel, sizes
+from studies.speed import baselines, kernels, parallel, sizes, sources
 from studies.speed.own_policies import own_policies
 
 log = logging.getLogger("aoi_adversary")
@@ -18,6 +18,8 @@ def run(setup: Setup) -> Finding:
         rows += part(setup)
     log.info("Measuring: large inputs")
     rows += sizes.commands(setup)
+    rows += sources.solved_exactly(setup)
+    rows += sources.bracketed(setup)
     growth = sizes.growth(setup)
     log.info("Measuring: general optimizers")
     race, figure = baselines.race(setup)

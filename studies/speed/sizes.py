@@ -67,7 +67,7 @@ def commands(setup: Setup) -> list[Row]:
     ]
 
 
-def _peak(work: Callable[[], object]) -> int:
+def peak_memory(work: Callable[[], object]) -> int:
     tracemalloc.start()
     try:
         work()
@@ -80,7 +80,7 @@ def _steps(name: str, job: Callable[[Instance], object], instances: list[Instanc
     # Run as a job in this process, the kernels are called here, where memory is traced.
     works = [partial(run_watched, partial(job, instance), math.inf) for instance in instances]
     times = best_times(works)
-    peaks = list(map(_peak, works))
+    peaks = list(map(peak_memory, works))
     steps = [", ".join(f"{b / a:.1f}×" for a, b in pairwise(costs)) for costs in (times, peaks)]
     return [name, *steps, f"{times[-1]:.2f} s, {peaks[-1] / 2**20:.0f} MiB"]
 

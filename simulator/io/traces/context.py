@@ -1,6 +1,7 @@
 """Warnings from what surrounds the times and the sizes: other columns, comments and JSON keys."""
 
 import re
+import shlex
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
@@ -9,6 +10,10 @@ from simulator.io.traces.options import Columns, Options
 from simulator.io.traces.units import SECONDS, unit_named
 
 _RUN = re.compile(r"(run|rep|replication|replicate|repetition|trial|seed)(id|no|nr|num|number)?")
+_SOURCE = re.compile(
+    r"(ip|eth)?(source|src|sensor|device|node|sender|flow|stream|client|host|user|station)"
+    r"(id|name|no|nr|num|number|index|ip|addr|address)?"
+)
 _EVENT_WORDS = {"event", "ev", "type", "kind", "action", "op", "status", "state", "direction"}
 _UNIT_WORDS = {"unit", "units"}
 _ARRIVAL = re.compile(r"arriv\w*|arr|a|enq\w*|generat\w*|gen|created?|sen[dt]|tx|start\w*|in|\+")
@@ -22,13 +27,21 @@ def _is_run(name: str) -> bool:
     return _RUN.fullmatch("".join(words(name))) is not None
 
 
-def telling_columns(labels: Sequence[str], chosen: tuple[int, int]) -> list[int]:
-    """The positions of the other columns that may name a run, a kind of event or a unit."""
+def _is_source(name: str) -> bool:
+    return _SOURCE.fullmatch("".join(words(name))) is not None
+
+
+def _is_telling(name: str) -> bool:
+    has_word = not (_EVENT_WORDS | _UNIT_WORDS).isdisjoint(words(name))
+    return has_word or _is_run(name) or _is_source(name)
+
+
+def telling_columns(labels: Sequence[str], chosen: Sequence[int | None]) -> list[int]:
+    """The positions of the other columns that may name a run, a source, an event or a unit."""
     return [
         position
         for position, name in enumerate(labels)
-        if position not in chosen
-        and (_is_run(name) or (_EVENT_WORDS | _UNIT_WORDS).intersection(words(name)))
+        if position not in chosen and _is_telling(name)
     ]
 
 
@@ -87,6 +100,12 @@ def warn_of_column(
     kinds = {cell.casefold() for cell in cells}
     if _UNIT_WORDS.intersection(words(name)):
         _warn_of_unit_column(columns, name, cells, options)
+    elif _is_source(name):
+        if len(cells) > 1 and columns.source is None:
+            columns.warnings.append(
+                f"column {name} seems to name {len(cells):,} sources, but all rows are read as one "
+                f"source; if each has an age of its own, give --source-column {shlex.quote(name)}"
+            )
     elif _is_run(name):
         if len(cells) > 1:
             columns.warnings.append(

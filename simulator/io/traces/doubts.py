@@ -1,5 +1,6 @@
 """Signs in a table's numbers that it was misread. Each gives a warning that names a flag."""
 
+from collections.abc import Sequence
 from fractions import Fraction
 from itertools import pairwise
 
@@ -43,6 +44,16 @@ def _best_saving(instance: Instance) -> Fraction:
             before = generated[index - 1]
         saved += (generated[index] - before) * (horizon - earliest)
     return Fraction(2 * saved, horizon**2)
+
+
+def rise_within_sources(times: list[int], sources: Sequence[int]) -> bool:
+    """Whether there are several sources, and each one's times rise in the order of the file."""
+    latest: dict[int, int] = {}
+    for time, source in zip(times, sources, strict=True):
+        if source in latest and time <= latest[source]:
+            return False
+        latest[source] = time
+    return len(latest) > 1
 
 
 def gap_warnings(columns: Columns, times: list[int], instance: Instance) -> list[str]:

@@ -86,6 +86,9 @@ def _column(name: str, values: Iterable[Any]) -> Column:
 
 
 def columns_in(source: Any, options: Options) -> Columns:
+    levels = getattr(getattr(source, "index", None), "names", ())
+    if len(levels) > 1 and options.source_column is not None and options.source_column in levels:
+        source = source.reset_index()
     columns = _by_name(source)
     if len(columns) < 2:
         raise InputError("the table needs a time column and a size column")
@@ -93,7 +96,7 @@ def columns_in(source: Any, options: Options) -> Columns:
     if not all(isinstance(name, int) for name, _ in columns):
         header = [str(name) for name, _ in columns]
     labels = header or [str(k + 1) for k in range(len(columns))]
-    time, size, warnings = names.choose(header, len(columns), options)
+    time, size, source_position, warnings = names.choose(header, len(columns), options)
     values = [cells for _, cells in columns]
     times = _column(labels[time], values[time])
     sizes = _column(labels[size], values[size])
@@ -106,8 +109,14 @@ def columns_in(source: Any, options: Options) -> Columns:
     summaries = Summaries()
     for cells in zip(times.cells, sizes.cells, *row_labels, strict=False):
         summaries.see(cells)
-    table = summaries.removed_from(Columns(times, sizes, [], warnings, header is not None))
-    for position in context.telling_columns(labels, (time, size)):
+    table = Columns(times, sizes, [], warnings, header is not None)
+    if source_position is not None:
+        sources = _column(labels[source_position], values[source_position])
+        if len(sources.cells) != len(times.cells):
+            raise InputError(f"there are {len(times.cells)} times but {len(sources.cells)} sources")
+        table = table._replace(source=sources)
+    table = summaries.removed_from(table)
+    for position in context.telling_columns(labels, (time, size, source_position)):
         if isinstance(values[position], Iterable):
             numbered = enumerate(map(as_cell, values[position]), 1)
             context.warn_of_column(table, labels[position], numbered, options)

@@ -1,4 +1,4 @@
-"""Find a table's header, and read its time column and its size column from its text."""
+"""Find a table's header, and read its times, sizes and sources from its text."""
 
 import re
 from array import array
@@ -170,11 +170,13 @@ def columns_of(text: str, separator: str, options: Options) -> Columns:
         width += 1
     if width < 2:
         raise InputError(f"row {head[0].number} has one cell, but a row needs a time and a size")
-    flagged = options.time_column is not None or options.size_column is not None
+    given = (options.time_column, options.size_column, options.source_column)
+    flagged = any(column is not None for column in given)
     if not (header or flagged) and data_cells(head[0]) > 2 and head[1:] and _counts_rows(head):
         advice = "choose with --time-column NUMBER and --size-column NUMBER, counted from 1"
         raise InputError(f"there is no header, and column 1 may be a row index; {advice}")
-    time, size, warnings = names.choose(header, width, options)
+    time, size, source, warnings = names.choose(header, width, options)
+    wanted = [position for position in (time, size, source) if position is not None]
     if options.rate is None:
         warnings += _unknown_units(decorations, (time, size))
     labels = header or [str(k + 1) for k in range(width)]
@@ -184,13 +186,14 @@ def columns_of(text: str, separator: str, options: Options) -> Columns:
     day = _date_column(labels, time, head[0])
     summaries = Summaries()
     footers = []
-    telling: dict[int, list[str]] = {k: [] for k in context.telling_columns(labels, (time, size))}
+    telling: dict[int, list[str]] = {k: [] for k in context.telling_columns(labels, wanted)}
+    source_cells = []
     for number, cells, comment in split(text, separator):
         if number <= top or comment or cells == header:
             continue
         if len(cells) != width:
             try:
-                cells = _fitted(Row(number, cells, False), labels, (time, size), separator)
+                cells = _fitted(Row(number, cells, False), labels, wanted, separator)
             except InputError:
                 if not is_label(cells[0]) or is_label(head[0].cells[0]):
                     raise
@@ -201,11 +204,15 @@ def columns_of(text: str, separator: str, options: Options) -> Columns:
         else:
             times.cells.append(f"{cells[day]} {cells[time]}")
         sizes.cells.append(cells[size])
+        if source is not None:
+            source_cells.append(cells[source])
         numbers.append(number)
         summaries.see(cells)
         for position, seen in telling.items():
             seen.append(cells[position])
     columns = Columns(times, sizes, [], warnings, header is not None, separator)
+    if source is not None:
+        columns = columns._replace(source=Column(labels[source], source_cells, numbers))
     if footers:
         columns.notes.append(summary_note(footers))
     columns = summaries.removed_from(columns)
@@ -225,7 +232,7 @@ def _date_column(labels: list[str], time: int, first: Row) -> int | None:
     return next(dated, None)
 
 
-def _fitted(row: Row, labels: list[str], wanted: tuple[int, int], separator: str) -> list[str]:
+def _fitted(row: Row, labels: list[str], wanted: list[int], separator: str) -> list[str]:
     """A row of another width, if that cannot have moved the wanted cells."""
     cells = row.cells
     width = len(labels)

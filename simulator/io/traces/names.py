@@ -1,4 +1,4 @@
-"""Which columns of a header hold the times and the sizes."""
+"""Which columns of a header hold the times, the sizes and the sources."""
 
 import re
 from collections.abc import Sequence
@@ -33,6 +33,7 @@ class Choice(NamedTuple):
 
     time: int
     size: int
+    source: int | None
     warnings: list[str]
 
 
@@ -149,9 +150,7 @@ def _ranks(header: Sequence[str], kind: str, options: Options) -> list[_Rank | N
 
 
 def _given_column(kind: str, options: Options) -> str | int | None:
-    if kind == "time":
-        return options.time_column
-    return options.size_column
+    return getattr(options, f"{kind}_column")
 
 
 def candidates(header: Sequence[str], kind: str, options: Options) -> list[int]:
@@ -188,7 +187,8 @@ def _choose(header: Sequence[str] | None, width: int, kind: str, options: Option
             raise InputError(f"{flag} {given}: columns are counted from 1, and there are {width}")
         return int(str(given)) - 1
     if header is None and given is None:
-        return int(kind == "size")
+        free = [k for k in range(width) if str(k + 1) != str(options.source_column)]
+        return free[int(kind == "size")]
     if len(found) > 1 and header:
         names = " and ".join(repr(header[i]) for i in found)
         raise InputError(f"{names} could each be the {kind}; choose with {flag} NAME or NUMBER")
@@ -252,20 +252,31 @@ def _meaning_warnings(header: Sequence[str], chosen: dict[str, int], options: Op
 
 
 def choose(header: Sequence[str] | None, width: int, options: Options) -> Choice:
+    source = None
+    needed = _TIME_AND_SIZE
+    if options.source_column is not None:
+        source = _choose(header, width, "source", options)
+        needed += 1
+        if width < needed:
+            raise InputError("--source-column needs a table with a time, a size and a source")
+        if header:  # so that a source column called "service" is not taken for the sizes
+            header = [*header[:source], "(the source)", *header[source + 1 :]]
     chosen = {kind: _choose(header, width, kind, options) for kind in ("time", "size")}
     time = chosen["time"]
     size = chosen["size"]
     if time == size:
         advice = "give both --time-column and --size-column"
         raise InputError(f"column {time + 1} cannot be both the time and the size; {advice}")
+    if source in (time, size):
+        raise InputError("the --source-column cannot also be the time or the size")
     warnings = []
     if header:
         warnings += _gap_warnings(header[time], options)
         warnings += _rival_warnings(header, chosen, options)
         warnings += _meaning_warnings(header, chosen, options)
-    elif width > _TIME_AND_SIZE and None in (options.time_column, options.size_column):
+    elif width > needed and None in (options.time_column, options.size_column):
         warnings.append(
             f"there is no header, so of {width} columns, {time + 1} is read as the time and "
             f"{size + 1} as the size; choose with --time-column NUMBER and --size-column NUMBER"
         )
-    return Choice(time, size, warnings)
+    return Choice(time, size, source, warnings)

@@ -1,6 +1,6 @@
 """How to read a table, and how one was read."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
@@ -18,6 +18,8 @@ class Options(NamedTuple):
     date_order: str | None = None
     encoding: str | None = None
     gaps_to_next: bool = False
+    source_column: str | int | None = None
+    weights: Iterable[Number] | None = None  # the numbers, or "W,W,..."
 
     @property
     def any_gaps(self) -> bool:
@@ -39,10 +41,12 @@ class Reading:
     gaps_to_next: bool = False
     notes: tuple[str, ...] = ()  # what was converted or left out
     warnings: tuple[str, ...] = ()  # what may have been misread, and how to settle it
+    source_column: str | None = None
+    source_names: tuple[str, ...] = ()  # what that column calls source 0, source 1, and so on
 
     def to_dict(self) -> dict[str, Any]:
         fields = {key: value for key, value in vars(self).items() if key != "recorded"}
-        return fields | {"notes": list(self.notes), "warnings": list(self.warnings)}
+        return fields | {key: list(fields[key]) for key in ("notes", "warnings", "source_names")}
 
 
 class Column(NamedTuple):
@@ -69,6 +73,11 @@ class Columns(NamedTuple):
     named: bool = True  # whether the table has a header
     separator: str | None = None
     horizon: Number | None = None  # if the file states one
+    source: Column | None = None
 
     def without(self, indices: Collection[int]) -> "Columns":
-        return self._replace(time=self.time.without(indices), size=self.size.without(indices))
+        return self._replace(
+            time=self.time.without(indices),
+            size=self.size.without(indices),
+            source=self.source and self.source.without(indices),
+        )

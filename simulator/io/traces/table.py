@@ -1,9 +1,10 @@
-"""From a time column and a size column to an instance."""
+"""From a table's columns to an instance."""
 
 from bisect import bisect_left
 from fractions import Fraction
 from itertools import accumulate, pairwise
 
+from simulator.io.source_column import Numbering, numbered
 from simulator.io.traces import doubts, durations, units
 from simulator.io.traces.dates import DateReader, looks_like_date, spelled_out
 from simulator.io.traces.decimals import (
@@ -106,7 +107,12 @@ def _rate(columns: Columns, dated: bool, options: Options) -> Fraction:
 
 
 def _on_one_grid(
-    times: Exact, sizes: Exact, start: Fraction, rate: Fraction, options: Options
+    times: Exact,
+    sizes: Exact,
+    sources: Numbering,
+    start: Fraction,
+    rate: Fraction,
+    options: Options,
 ) -> Instance | None:
     """The sorted updates from `start` on, or None if there are none."""
     horizon = None
@@ -131,7 +137,8 @@ def _on_one_grid(
         end = int(horizon * unit)
     if end == 0:
         raise InputError("the default horizon, the last update's g + s, is 0; give --horizon")
-    return Instance._of(Ticks(generated[early:], scaled, end, unit))
+    owners = [sources.of_row[i] for i in order[early:]]
+    return Instance._of(Ticks(generated[early:], scaled, end, unit), owners, sources.weights)
 
 
 def build(columns: Columns, options: Options) -> tuple[Instance, Reading]:
@@ -160,14 +167,16 @@ def build(columns: Columns, options: Options) -> tuple[Instance, Reading]:
         times = _summed(times, options)
     start, start_text = _start(time, times, dates, options)
     rate = _rate(columns, dates is not None, options)
-    instance = _on_one_grid(times, sizes, start, rate, options)
+    sources = numbered(columns, options)
+    instance = _on_one_grid(times, sizes, sources, start, rate, options)
     if instance is None:
         raise InputError(f"every row is before the --start {start_text}")
     warnings = list(columns.warnings)
     if columns.separator == ";" and options.decimal is None:
         warnings += thousands_warnings(numeric)
     if not dates and not options.any_gaps:
-        warnings += doubts.gap_warnings(columns, times.ticks, instance)
+        if not doubts.rise_within_sources(times.ticks, sources.of_row):
+            warnings += doubts.gap_warnings(columns, times.ticks, instance)
         warnings += doubts.end_mark_warnings(columns, times.ticks, options)
         warnings += doubts.clock_warnings(columns, times, options)
     if cell_units and size.unit == units.SECONDS and not (dates or time.unit or options.rate):
@@ -186,4 +195,6 @@ def build(columns: Columns, options: Options) -> tuple[Instance, Reading]:
         rows_before_start=len(times.ticks) - len(instance),
         notes=tuple(columns.notes),
         warnings=tuple(warnings),
+        source_column=columns.source and columns.source.name,
+        source_names=sources.names,
     )

@@ -32,10 +32,11 @@ def workload_columns(text: str, options: Options) -> Columns:
         time_column=options.time_column or _SUBMIT_TIME,
         size_column=options.size_column or _RUN_TIME,
     )
-    time, size, warnings = names.choose(header, _FIELDS, options)
+    time, size, source, warnings = names.choose(header, _FIELDS, options)
     rows: list[int] = []
     times = Column(header[time], [], rows, SECONDS)
     sizes = Column(header[size], [], rows, SECONDS)
+    source_cells = []
     unknown = 0
     for number, cells, comment in split(text, SPACES):
         if comment:
@@ -47,8 +48,13 @@ def workload_columns(text: str, options: Options) -> Columns:
             continue
         times.cells.append(cells[time])
         sizes.cells.append(cells[size])
+        if source is not None:
+            source_cells.append(cells[source])
         rows.append(number)
     notes = ["Read in the Standard Workload Format."]
     if unknown:
         notes.append(f"Jobs left out because their time or size is unknown (-1): {unknown:,}.")
-    return Columns(times, sizes, notes, warnings)
+    columns = Columns(times, sizes, notes, warnings)
+    if source is None:
+        return columns
+    return columns._replace(source=Column(header[source], source_cells, rows))
