@@ -21,7 +21,6 @@ from simulator import (
 from simulator.io.traces.doubts import load
 from simulator.io.traces.options import Reading
 from simulator.long_run import LongRun, NoLongRun
-from simulator.model.instance import Any
 from simulator.model.numbers import format_exact
 from simulator.policies.parameters import stored
 

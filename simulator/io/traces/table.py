@@ -4,8 +4,7 @@ from bisect import bisect_left
 from fractions import Fraction
 from itertools import accumulate, pairwise
 
-from simulator.io.source_column import Numbering, numbered
-from simulator.io.traces import doubts, durations, units
+from simulator.io.traces import doubts, units
 from simulator.io.traces.dates import DateReader, looks_like_date, spelled_out
 from simulator.io.traces.decimals import (
     Exact,
@@ -15,6 +14,7 @@ from simulator.io.traces.decimals import (
     thousands_warnings,
 )
 from simulator.io.traces.options import Column, Columns, Options, Reading
+from simulator.io.traces.sources import Numbering, numbered
 from simulator.model.errors import InputError
 from simulator.model.instance import Instance, Ticks, positive
 from simulator.model.numbers import common_denominator, exact, format_exact
@@ -150,7 +150,7 @@ def build(columns: Columns, options: Options) -> tuple[Instance, Reading]:
         stated = positive(columns.horizon, "the horizon")
         options = options._replace(horizon=stated - exact(options.start or 0, "--start"))
     time, options = _with_dates_spelled_out(columns, options)
-    size, cell_units = durations.without_units(columns.size)
+    size, cell_units = units.without_units(columns.size)
     columns = columns._replace(size=size)
     if cell_units:
         columns.notes.append(f"The sizes are written as durations, and are read in {size.unit}.")
@@ -160,7 +160,7 @@ def build(columns: Columns, options: Options) -> tuple[Instance, Reading]:
     numeric = [size] if dates else [time, size]
     read = number_reader(decimal_mark(numeric, columns.separator, options.decimal))
     times = exact_column(time, dates or read)
-    sizes = durations.in_one_unit(exact_column(size, read), cell_units)
+    sizes = units.in_one_unit(exact_column(size, read), cell_units)
     _refuse_negative(size, sizes, "size")
     if options.any_gaps:
         _refuse_negative(time, times, "gap")
