@@ -91,7 +91,7 @@ def test_a_doubt_warns_until_its_flag_is_given(warnings, text, sign, flag):
 
 
 def test_harmless_context_does_not_warn(warnings):
-    assert not warnings(f"sensor,time,size\n{NUMBERED}")
+    assert not warnings(f"packet,time,size\n{NUMBERED}")
     assert not warnings("run,event,time,size\n1,arrival,1,2\n1,arrival,9,1\nTotal,,,3\n")
     assert not warnings(f"# time in ms, size in ms\ntime,size\n{BODY}")
 
