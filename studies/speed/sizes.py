@@ -24,7 +24,7 @@ LOADS = {"light": 0.5, "critical": 1.0, "overloaded": 10.0}
 _METER = """
 import resource, subprocess, sys, time
 began = time.perf_counter()
-subprocess.run([sys.executable, "-m", "adversary", *sys.argv[1:]], check=True, capture_output=True)
+subprocess.run([sys.executable, *sys.argv[1:]], check=True, capture_output=True)
 peak = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss
 print(time.perf_counter() - began, peak / (2**20 if sys.platform == "darwin" else 2**10))
 """
@@ -35,11 +35,15 @@ def _counts(setup: Setup) -> list[int]:
     return [least, 10 * least, 100 * least]
 
 
-def _command(*arguments: object) -> tuple[float, float]:
-    """Seconds and MiB, for the second of two runs."""
+def metered(*arguments: object) -> tuple[float, float]:
+    """Seconds and MiB, for the second of two runs of Python with these arguments."""
     line = [sys.executable, "-c", _METER, *map(str, arguments)]
     seconds, memory = [subprocess.check_output(line) for _ in range(2)][1].split()
     return float(seconds), float(memory)
+
+
+def _command(*arguments: object) -> tuple[float, float]:
+    return metered("-m", "adversary", *arguments)
 
 
 def _evaluating(count: int) -> tuple[float, float]:
@@ -67,7 +71,7 @@ def commands(setup: Setup) -> list[Row]:
     ]
 
 
-def peak_memory(work: Callable[[], object]) -> int:
+def _peak(work: Callable[[], object]) -> int:
     tracemalloc.start()
     try:
         work()
@@ -80,7 +84,7 @@ def _steps(name: str, job: Callable[[Instance], object], instances: list[Instanc
     # Run as a job in this process, the kernels are called here, where memory is traced.
     works = [partial(run_watched, partial(job, instance), math.inf) for instance in instances]
     times = best_times(works)
-    peaks = list(map(peak_memory, works))
+    peaks = list(map(_peak, works))
     steps = [", ".join(f"{b / a:.1f}×" for a, b in pairwise(costs)) for costs in (times, peaks)]
     return [name, *steps, f"{times[-1]:.2f} s, {peaks[-1] / 2**20:.0f} MiB"]
 

@@ -1,6 +1,5 @@
 """Several sources: the exact optimum of short instances, and the bracket on long tables."""
 
-import math
 import tempfile
 from functools import partial
 from pathlib import Path
@@ -8,15 +7,13 @@ from statistics import median
 
 import numpy as np
 
-import adversary
 from offline_opt import Solution
 from offline_opt.bracket import solve_or_bracket
 from simulator import Instance
 from simulator.model.instance import ONE_SOURCE
-from simulator.runtime.watchdog import run_watched
 from studies.findings import Setup
 from studies.speed.clock import Row, best_times
-from studies.speed.sizes import peak_memory
+from studies.speed.sizes import metered
 from studies.traffic import UNIT, poisson
 
 LOADS = {"light": 0.5, "heavy": 10.0}
@@ -27,6 +24,7 @@ MANY_SOURCES = 50
 SEEDS = 5
 SHORTER_TABLE = 10_000  # rows
 FEWEST_ROWS = 100
+_JOB = "import sys, adversary; adversary.evaluate(sys.argv[1], source_column=3, exact=False)"
 
 
 def _traffic(count: int, load: float, sources: int, seed: int) -> Instance:
@@ -50,23 +48,18 @@ def solved_exactly(setup: Setup) -> list[Row]:
 
 
 def _evaluating(count: int, load: float) -> tuple[float, float]:
-    """Seconds and MiB to read a table, run the six policies compiled, and bracket the optimum."""
+    """Seconds and MiB to start, read a table, run six policies compiled, and find the bracket."""
     instance = _traffic(count, load, MANY_SOURCES, 0)
     rows = zip(instance.ticks.generated, instance.ticks.size, instance.sources, strict=True)
     lines = (f"{g / UNIT},{s / UNIT},sensor{source}\n" for g, s, source in rows)
     with tempfile.TemporaryDirectory() as scratch:
         file = Path(scratch, "trace.csv")
         file.write_text("time,size,sensor\n" + "".join(lines))
-        job = partial(adversary.evaluate, file, source_column="sensor", exact=False)
-        # Run as a job in this process, the kernels are called here, where memory is traced.
-        work = partial(run_watched, job, math.inf)
-        (seconds,) = best_times([work], repeats=1)
-        return seconds, peak_memory(work) / 2**20
+        return metered("-c", _JOB, file)
 
 
 def bracketed(setup: Setup) -> list[Row]:
     count = max(FEWEST_ROWS, round(SHORTER_TABLE * min(1, setup.effort)))
-    _evaluating(FEWEST_ROWS, LOADS["light"])  # compiles the policies
     rows = []
     for name, load in LOADS.items():
         short_time, short_memory = _evaluating(count, load)
