@@ -19,6 +19,7 @@ QUESTIONS = {
     "lemmas": "Which steps of the paper's proofs are tight, loose or false?",
     "upper-bounds": "Does every step in the proofs of the upper bounds hold?",
     "policies": "Which policy has the best worst case, and is greedy competitive?",
+    "sources": "Which policy is best when several sources share the link?",
     "floor": "What ratio can an adversary force on every deterministic policy?",
     "strength": "How surely does the search reach the known worst cases?",
     "speed": "How fast is the search, beside general optimizers and solvers?",

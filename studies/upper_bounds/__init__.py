@@ -12,6 +12,7 @@ from joblib import Parallel, delayed
 from adversary.problem.bounds import BOUNDS
 from studies.findings import Finding, Setup
 from studies.upper_bounds import (
+    bids_steps,
     checking,
     families,
     greedy_steps,
@@ -33,11 +34,12 @@ EVALUATIONS = 1000  # of the search against one inequality
 
 
 def proofs() -> list[Proof]:
-    """The three proofs, each with the constant that the product shows."""
+    """The proofs, each with the constant that the product shows."""
     return [
         srpt_plus_steps.proof(UPPER["srpt-plus"]),
         greedy_steps.proof(UPPER["greedy"]),
         srpt_latest_steps.proof(UPPER["srpt-latest"]),
+        bids_steps.proof(UPPER["bids"]),
     ]
 
 
@@ -49,6 +51,7 @@ def run(setup: Setup) -> Finding:
         "srpt-plus": algebra.srpt_plus_lemmas(UPPER["srpt-plus"]),
         "greedy": algebra.greedy_lemmas(),
         "srpt-latest": algebra.srpt_latest_lemmas(UPPER["srpt-latest"]),
+        "bids": algebra.bids_lemmas(UPPER["bids"]),
     }
     verdicts = [
         (policy, lemma.statement, algebra.decide(lemma))

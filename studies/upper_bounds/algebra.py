@@ -181,3 +181,47 @@ def srpt_latest_lemmas(constant: Fraction) -> Iterator[Lemma]:
         lengths,
         x**2 + 3 * a * x / 2 <= z3.RealVal(str(constant - 1)) * (x**2 / 2 + a * x),
     )
+
+
+def bids_lemmas(constant: Fraction) -> Iterator[Lemma]:
+    v, x, delta, g, ours, theirs, mark = z3.Reals("v x delta g lambda lambda* L")
+    yield Lemma(
+        "1 a column's height is at least v x / L",
+        [v > 0, v <= mark, x > 0, x <= delta, x <= mark],
+        _smaller(v, delta) * mark >= v * x,
+    )
+    yield Lemma(
+        "1 the points cover 9 x^2 / 50",
+        [x > 0, x <= mark],
+        50 * x * (mark**2 - (4 * mark / 5) ** 2) >= 9 * x**2 * 2 * mark,
+    )
+    start, end, e = z3.Reals("a b e")
+    yield Lemma(
+        "4 the stretched interval holds [g, e]",
+        [g <= e, start <= e - (e - g) / 3, e <= end],
+        end - 3 * (end - start) <= g,
+    )
+    yield Lemma(
+        "5 j is delivered, and its gain is at most the mark",
+        [ours < g, 5 * g <= 4 * theirs + ours, 4 * (theirs - ours) <= 5 * mark],
+        z3.And(theirs > g, g - ours <= mark),
+    )
+    d, length = z3.Reals("d D")
+    y = _positive_part(length - 5 * d / 4)
+    wait = _positive_part(3 * length / 2 - d / 2)
+    yield Lemma("6 E ≤ 11 d / 8 + 3 y / 2", [d >= 0, length >= 0], wait <= 11 * d / 8 + 3 * y / 2)
+
+    area, at_deadlines, at_u, lags, waits = z3.Reals("A B U |l| |E|")
+    rival = z3.RealVal(1)
+    cheap = 100 * at_deadlines <= 30 * area + 795 * rival
+    yield Lemma(
+        "7 B ≤ 0.3 A + 7.95 O",
+        [2 * at_deadlines <= 3 * at_u, at_u <= (4 * rival + area) / 5 + 9 * rival / 2],
+        cheap,
+    )
+    norms = [lags >= 0, 3 * lags**2 <= 50 * area, waits >= 0, (8 * waits / 23) ** 2 <= 2 * rival]
+    yield Lemma(
+        f"8 A ≤ {constant} O",
+        [*norms, cheap, area <= at_deadlines + lags * waits],
+        area <= z3.RealVal(str(constant)) * rival,
+    )

@@ -18,7 +18,6 @@ from adversary.problem.definition import Problem
 from simulator import Instance
 from studies.upper_bounds import instances
 from studies.upper_bounds.claims import Claim, Inequality, Proof
-from studies.upper_bounds.phases import Cut
 
 ROOM_TO_GROW = 3  # in updates
 FIRST_TEMPERATURE = 1e-2
@@ -53,8 +52,8 @@ class Tally:
         """Record and return the claims of the steps at these positions, or of all steps."""
         if steps is None:
             steps = range(len(self.proof.steps))
-        cut = Cut(instance, self.proof.policy)
-        cases = [Case(claim, i, instance) for i in steps for claim in self.proof.steps[i](cut)]
+        view = self.proof.view(instance, self.proof.policy)
+        cases = [Case(claim, i, instance) for i in steps for claim in self.proof.steps[i](view)]
         self.instances += 1
         for case in cases:
             self.checks[case.claim.statement] += 1
@@ -80,8 +79,13 @@ class Tally:
 
 
 def on_records(proof: Proof) -> Tally:
-    """Check every record, and the few fixed instances that have short phases."""
+    """Check every record, and the few fixed instances that have short phases.
+
+    These all have one source, so a proof for any sources starts without them.
+    """
     tally = Tally(proof)
+    if proof.any_sources:
+        return tally
     for instance in (*instances.records(), *instances.short_phases()):
         tally.check(instance)
     return tally
@@ -92,25 +96,29 @@ def on_random_instances(proof: Proof, count: int, seed: int) -> Tally:
     rng = np.random.default_rng(seed)
     tally = Tally(proof)
     for _ in range(count):
-        tally.check(instances.random_traffic(rng))
-        tally.check(instances.tie_heavy(rng, proof.needs_distinct_times))
-        tally.check(instances.backlog(rng))
+        traffic = instances.random_traffic(rng)
+        ties = instances.tie_heavy(rng, proof.needs_distinct_times)
+        for instance in (traffic, ties, instances.backlog(rng)):
+            if proof.any_sources:
+                instance = instances.among_sources(instance, rng)
+            tally.check(instance)
     return tally
 
 
 def search_against(proof: Proof, start: Case, evaluations: int, seed: int) -> Tally:
     """Anneal from a case, to make its statement as tight as possible, or false."""
     tally = Tally(proof)
+    weights = start.instance.weights
 
     def score(workspace: Any, candidate: Candidate, min_score: float) -> Score:
-        instance = instances.as_finite(to_instance(candidate, periodic=False))
+        instance = instances.as_finite(to_instance(candidate, periodic=False, weights=weights))
         claims = tally.check(instance, [start.step])
         values = [float(c.tightness) for c in claims if c.statement == start.claim.statement]
         return Score(max(values, default=NO_SCORE), 0, 1, 0)
 
     candidate = from_instance(start.instance)
     ranges = Problem.of(proof.policy).ranges
-    buffers = new_search_buffers(candidate.count + ROOM_TO_GROW, False, ranges)
+    buffers = new_search_buffers(candidate.count + ROOM_TO_GROW, False, ranges, len(weights))
     plan = AnnealPlan(evaluations, FIRST_TEMPERATURE, LAST_TEMPERATURE)
     no_workspace: Any = None
     if candidate.count > 0:

@@ -2,8 +2,9 @@
 
 from collections.abc import Callable, Iterator
 from fractions import Fraction
-from typing import NamedTuple, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
+from simulator import Instance
 from studies.upper_bounds.phases import Cut
 
 
@@ -42,7 +43,7 @@ class Fact(NamedTuple):
 
 
 Claim: TypeAlias = Inequality | Fact
-Step: TypeAlias = Callable[[Cut], Iterator[Claim]]
+Step: TypeAlias = Callable[[Any], Iterator[Claim]]  # it takes its proof's view
 
 
 class Proof(NamedTuple):
@@ -52,3 +53,5 @@ class Proof(NamedTuple):
     constant: Fraction
     steps: tuple[Step, ...]
     needs_distinct_times: bool = False
+    view: Callable[[Instance, str], Any] = Cut  # what the steps read, from an instance and a policy
+    any_sources: bool = False

@@ -15,6 +15,8 @@ from studies import record_book
 PERIODS = 4  # of a periodic record
 MOST_UPDATES = 12  # in a random instance
 GRID_STEPS = (4, 8, 16, 40)  # the fewer, the more ties
+MOST_SOURCES = 4
+WEIGHTS = (1, 1, 2, 4, 100)  # a source draws one of these
 
 BLOCKER = (Fraction(100), Fraction(1))  # so fresh that greedy, too, lets others queue behind it
 QUEUE_STEPS = 100  # per unit of time
@@ -98,3 +100,11 @@ def srpt_latest_family(h: Fraction, k: int) -> Instance:
     for t, length in zip(accumulate(lengths), lengths[1:], strict=False):
         updates += [(t - 2 * h, 3 * h), (t - h, length)]
     return Instance(updates, sum(lengths))
+
+
+def among_sources(instance: Instance, rng: Generator) -> Instance:
+    """The same updates, each given to one of a few sources with random weights."""
+    count = int(rng.integers(MOST_SOURCES)) + 1
+    weights = rng.choice(WEIGHTS, count).tolist()
+    rows = [(g, size, int(rng.integers(count))) for g, size in instance.updates]
+    return Instance(rows, instance.horizon, weights)

@@ -17,14 +17,14 @@ ZERO = Fraction(0)
 
 
 class Freshness:
-    """A schedule's λ, the largest generation time that it has delivered, over time."""
+    """A source's λ, the largest generation time that a schedule has delivered, over time."""
 
-    def __init__(self, schedule: Schedule) -> None:
+    def __init__(self, schedule: Schedule, source: int = 0) -> None:
         self.rises: list[tuple[Fraction, Fraction]] = []  # each is a time and the new λ
         freshest = ZERO
         for update, time in schedule.deliveries.items():
             generated = schedule.instance.updates[update].g
-            if generated > freshest:
+            if schedule.instance.sources[update] == source and generated > freshest:
                 freshest = generated
                 self.rises.append((time, generated))
 

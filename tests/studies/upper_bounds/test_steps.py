@@ -1,4 +1,4 @@
-"""The steps of the three proofs hold, and the checks catch claims that are false."""
+"""The steps of the proofs hold, and the checks catch claims that are false."""
 
 import sys
 from decimal import Context
@@ -10,7 +10,14 @@ import pytest
 
 from simulator import InputError, Instance
 from studies import upper_bounds
-from studies.upper_bounds import algebra, checking, families, greedy_steps, srpt_plus_steps
+from studies.upper_bounds import (
+    algebra,
+    bids_steps,
+    checking,
+    families,
+    greedy_steps,
+    srpt_plus_steps,
+)
 from studies.upper_bounds.claims import Inequality
 from studies.upper_bounds.finite_check.run import Outcome
 from studies.upper_bounds.phases import Cut
@@ -41,11 +48,11 @@ def test_tightness_passes_1_exactly_when_a_claim_is_false(low, high):
     list(
         zip(
             upper_bounds.proofs(),
-            [range(1, 9), [*range(1, 9), *range(10, 14)], range(1, 6)],
+            [range(1, 9), [*range(1, 9), *range(10, 14)], range(1, 6), range(9)],
             strict=True,
         )
     ),
-    ids=["srpt-plus", "greedy", "srpt-latest"],
+    ids=["srpt-plus", "greedy", "srpt-latest", "bids"],
 )
 def test_every_step_is_reached_and_holds(proof, steps):
     tally = upper_bounds.examine(proof, effort=0.005, workers=1)
@@ -62,6 +69,7 @@ def test_z3_proves_the_algebra():
         *algebra.srpt_plus_lemmas(FIVE_THIRDS),
         *algebra.greedy_lemmas(),
         *algebra.srpt_latest_lemmas(Fraction(3)),
+        *algebra.bids_lemmas(Fraction(585)),
     ]
     assert {algebra.decide(lemma) for lemma in lemmas} == {algebra.PROVED}
 
@@ -101,6 +109,18 @@ def test_1_45_for_greedy_is_caught():
 def test_srpt_latest_in_the_place_of_srpt_plus_is_caught():
     proof = srpt_plus_steps.proof(FIVE_THIRDS)._replace(policy="srpt-latest")
     assert "2c size ≥ z/I" in checking.on_records(proof).failures
+
+
+def test_a_false_constant_for_bids_is_caught():
+    *_, last = algebra.bids_lemmas(Fraction(584))
+    assert algebra.decide(last) == algebra.REFUTED
+    tally = checking.on_random_instances(bids_steps.proof(Fraction("1.1")), count=10, seed=0)
+    assert set(tally.failures) == {"8 A ≤ 11/10 O"}
+
+
+def test_greedy_square_in_the_place_of_bids_is_caught():
+    proof = bids_steps.proof(Fraction(585))._replace(policy="greedy-square")
+    assert "0" in step_numbers(checking.on_random_instances(proof, count=10, seed=0).failures)
 
 
 def test_the_search_finds_a_violation_that_its_start_lacks():
