@@ -87,7 +87,7 @@ def last_stretch(levels: int, n: int) -> Member:
 
 def last_stretch_bounds(levels: int, n: int) -> tuple[Fraction, Fraction]:
     """What is proved of the fast sources' area: greedy-square's least, and the rival's most."""
-    return Fraction(levels, 8 * n), Fraction(levels, 2 * n**2)
+    return Fraction(levels, 8 * n), Fraction(5 * levels + 8, 16 * n**2)
 
 
 def fast_area(schedule: Schedule) -> Fraction:
