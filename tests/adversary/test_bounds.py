@@ -29,6 +29,9 @@ def test_every_output_shows_the_bracket():
 @pytest.mark.parametrize("bound", bounds.BOUNDS, ids=lambda bound: bound.policy)
 def test_the_table_agrees_with_the_records(bound):
     assert (ROOT / bound.proof).is_file()
+    if bound.any_sources:  # the records have one source, so only the trivial lower bound is stated
+        assert bound.lower == 1
+        return
     ratio = record(bound.policy, None).ratio
     assert ratio <= bound.upper
     assert abs(ratio - bound.lower) < 1e-6
