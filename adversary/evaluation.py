@@ -113,7 +113,8 @@ def evaluate(
     """Compare `policies` with the optimum: by default, those built in for so many sources.
 
     `source` is an instance, a certificate, a JSON file, a table's file, a pandas DataFrame or a
-    list of (g, s) or (g, s, source). The other arguments are the flags of `adversary evaluate`.
+    list of (g, s). A list of (g, s, source) needs `weights` or `source_column=3`. The other
+    arguments are the flags of `adversary evaluate`.
     Given a floor certificate, it plays each policy through the tree.
     """
     found = _found(policies)

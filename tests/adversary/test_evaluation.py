@@ -13,7 +13,7 @@ LONG = [(k, 1 + k % 4, k % 3) for k in range(1, 61)]
 
 def test_the_default_policies_suit_the_sources():
     assert list(adversary.evaluate([(1, 1), (2, 1)]).ratios) == ONE_SOURCE
-    several = adversary.evaluate(LONG[:6], parameters={"growth": 2})
+    several = adversary.evaluate(LONG[:6], source_column=3, parameters={"growth": 2})
     assert list(several.ratios) == SEVERAL_SOURCES
     assert several.policies["bids"].parameters == {"growth": 2}
     assert several.ratio_brackets["bids"] == (several.ratios["bids"],) * 2

@@ -38,7 +38,12 @@ def weights_for(count: int, given: Iterable[Number] | None) -> tuple[Fraction, .
 
 
 def with_triples_understood(rows: Any, options: Options) -> Options:
-    """The options, with column 3 as the source if `rows` is a list of (g, s, source)."""
+    """The options, with column 3 as the source if `rows` is a list of triples with weights.
+
+    Without weights, a third column may be anything, and is ignored as in any table.
+    """
+    if options.weights is None:
+        return options
     chosen = (options.time_column, options.size_column, options.source_column)
     if not isinstance(rows, list | tuple) or not rows or chosen != (None, None, None):
         return options

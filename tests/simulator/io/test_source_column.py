@@ -50,7 +50,8 @@ def test_a_workload_takes_a_field_as_the_source(tmp_path):
 
 def test_numbers_keep_their_meaning():
     rows = [(20 - k, 1, k) for k in range(12)]
-    assert read(rows, Options())[0] == Instance(rows)
+    assert read(rows, Options(source_column=3))[0] == Instance(rows)
+    assert not read(rows, Options())[0].has_sources
     instance, reading = read([(1, 1, 0), (2, 1, 2)], Options(weights=[1, 2, 3]))
     assert list(instance.sources) == [0, 2]
     assert "without a row" in reading.warnings[0]
@@ -69,7 +70,7 @@ def test_an_instance_keeps_its_sources_under_other_flags():
 
 
 def test_gaps_run_through_the_rows_of_all_sources():
-    instance, reading = read([(1, 1, 0), (1, 1, 0), (1, 1, 1)], Options(gaps=True))
+    instance, reading = read([(1, 1, 0), (1, 1, 0), (1, 1, 1)], Options(gaps=True, source_column=3))
     assert instance == Instance([(1, 1, 0), (2, 1, 0), (3, 1, 1)])
     assert "grouped by source" in reading.warnings[0]
 
