@@ -21,14 +21,14 @@ def export(
     ] = None,
     out: Annotated[Path | None, flag("FILE", "Write it here instead of printing it.")] = None,
     epsilon: Annotated[Text, flag("E", "The ε of the figure and of the CSV.")] = None,
-    policy: Annotated[Text, flag("FILE:FUNCTION", _OWN)] = None,
-    against: Annotated[Text, flag("FILE:FUNCTION", _OWN)] = None,
+    policy: Annotated[Text, flag("FILE:NAME", _OWN)] = None,
+    against: Annotated[Text, flag("FILE:NAME", _OWN)] = None,
     name: Annotated[Text, flag("NAME", "What the text and the page call the policy.")] = None,
     as_json: options.Json = False,
 ) -> None:
     """Turn a certificate into a family of instances, with the exact limit of its ratio.
 
-    A floor certificate is written out as a tree.
+    The family's numbers are polynomials in a small ε. A floor certificate is written as a tree.
     """
     from simulator import InputError
     from simulator.io.writing import write_whole

@@ -15,7 +15,7 @@ from adversary.cli.terminal import emit, working
 from adversary.live_progress import progress_bar
 
 File = Annotated[str, argument("FILE", "An instance, a certificate or a table; - reads the input.")]
-_OWN = "Your own function, if the certificate names one."
+_OWN = "Your own code, if the certificate names one."
 _CERTIFY = "Certify this instance for one --policy"
 
 
@@ -49,7 +49,7 @@ def evaluate(
     date_order: options.DateOrder = None,
     encoding: options.Encoding = None,
 ) -> None:
-    """Compare policies with the optimum on one instance or trace, or play them through a tree."""
+    """Compare policies with the optimum on an instance or trace, or play a floor's tree."""
     from adversary.evaluation import certificate_for
     from adversary.problem.definition import Problem, split_parameters
     from adversary.problem.ranges import Ranges
@@ -114,9 +114,9 @@ def evaluate(
 
 def verify(
     file: Annotated[str, argument("FILE", "A certificate, such as a run folder's best.json.")],
-    policy: Annotated[Text, flag("FILE:FUNCTION", _OWN)] = None,
-    against: Annotated[Text, flag("FILE:FUNCTION", _OWN)] = None,
-    objective: Annotated[Text, flag("FILE:FUNCTION", _OWN)] = None,
+    policy: Annotated[Text, flag("FILE:NAME", _OWN)] = None,
+    against: Annotated[Text, flag("FILE:NAME", _OWN)] = None,
+    objective: Annotated[Text, flag("FILE:NAME", _OWN)] = None,
     as_json: options.Json = False,
 ) -> None:
     """Check a certificate in exact arithmetic, with the standalone checker."""

@@ -30,7 +30,7 @@ Set = Annotated[list[str] | None, flag("NAME=VALUE", "A parameter of the policy.
 Folder = Annotated[Path, argument("DIR", "A run folder.")]
 Updates = Annotated[int | None, flag("N", "At most so many updates; 12 by default.")]
 Seconds = Annotated[Text, flag("S", "Search for so long, after start-up; 30 by default.")]
-Evaluations = Annotated[Text, flag("E", "Search for so many evaluations instead.")]
+Evaluations = Annotated[Text, flag("E", "Stop after so many tries, in place of a time.")]
 Workers = Annotated[int | None, flag("W", "Worker processes; by default one for each core.")]
 Seed = Annotated[int | None, flag("K", "The seed; by default a random one, which is printed.")]
 Out = Annotated[Path | None, flag("DIR", "The folder to write; by default a new one in runs/.")]
@@ -50,12 +50,14 @@ Objective = Annotated[
     ),
 ]
 Against = Annotated[Text, flag("POLICY", "Compare with this policy, not the optimum.", panel=_WHAT)]
-SizeRange = Annotated[Text, flag("LOW:HIGH", "Only instances with such sizes.", panel=_WHAT)]
+SizeRange = Annotated[Text, flag("LOW:HIGH", "Keep every size in this range.", panel=_WHAT)]
 Sources = Annotated[
     int | None, flag("M", "So many sources share the link; 1 by default.", panel=_WHAT)
 ]
 Weights = Annotated[Text, flag("W,W,...", "The weight of each source; 1 by default.", panel=_WHAT)]
-GapRange = Annotated[Text, flag("LOW:HIGH", "Only instances with such gaps.", panel=_WHAT)]
+GapRange = Annotated[
+    Text, flag("LOW:HIGH", "Keep each gap between updates in this range.", panel=_WHAT)
+]
 
 _HOW = "How to search"
 StartFrom = Annotated[
@@ -76,8 +78,8 @@ Start = Annotated[
     Text,
     flag("T0", "The instant of age 0: by default 0, or the earliest date or epoch.", panel=_TABLES),
 ]
-TimeColumn = Annotated[Text, flag("C", "Its name, or its position from 1.", panel=_TABLES)]
-SizeColumn = Annotated[Text, flag("C", "Its name, or its position from 1.", panel=_TABLES)]
+TimeColumn = Annotated[Text, flag("C", "The times: a name, or a position from 1.", panel=_TABLES)]
+SizeColumn = Annotated[Text, flag("C", "The sizes: a name, or a position from 1.", panel=_TABLES)]
 SourceColumn = Annotated[
     Text, flag("C", "The column of each row's source, if there are several.", panel=_TABLES)
 ]

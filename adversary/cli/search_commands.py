@@ -33,7 +33,7 @@ _SHARED_FLAGS = (
     "tasks",
     "scheduler",
 )
-_AGAIN = "Your own function, if its file has moved."
+_AGAIN = "Your own code, if its file has moved."
 
 
 def _new_folder(policy: str) -> Path:
@@ -164,13 +164,13 @@ def resume(
     workers: options.Workers = None,
     beat: options.Beat = None,
     scheduler: options.Scheduler = None,
-    policy: Annotated[Text, flag("FILE:FUNCTION", _AGAIN)] = None,
-    against: Annotated[Text, flag("FILE:FUNCTION", _AGAIN)] = None,
-    objective: Annotated[Text, flag("FILE:FUNCTION", _AGAIN)] = None,
+    policy: Annotated[Text, flag("FILE:NAME", _AGAIN)] = None,
+    against: Annotated[Text, flag("FILE:NAME", _AGAIN)] = None,
+    objective: Annotated[Text, flag("FILE:NAME", _AGAIN)] = None,
     as_json: options.Json = False,
     verbose: options.Verbose = False,
 ) -> None:
-    """Continue a run to the end of its budget, or extend a finished one."""
+    """Continue a run of search or floor to the end of its budget, or extend a finished one."""
     with _showing_progress() as progress:
         result = adversary.resume(
             folder,
@@ -190,10 +190,10 @@ def resume(
 
 def tune(
     context: typer.Context,
-    policy: Annotated[str, argument("POLICY", "Your function or class, as file.py:name.")],
+    policy: Annotated[str, argument("POLICY", "One with parameters: bids, or file.py:name.")],
     ranges: Annotated[list[str], flag("NAME=LOW:HIGH", "A parameter to tune.", "--range")],
     updates: options.Updates = None,
-    trials: Annotated[int | None, flag("K", "At most so many trials in the study.")] = None,
+    trials: Annotated[int | None, flag("K", "Try at most so many parameter choices.")] = None,
     seconds: Annotated[
         Text, flag("S", "For the trials and the last search; 60 by default.")
     ] = None,
@@ -216,7 +216,10 @@ def tune(
     tasks: options.Tasks = None,
     scheduler: options.Scheduler = None,
 ) -> None:
-    """Choose a policy's parameters to minimise its worst case. The same --out goes on."""
+    """Choose a policy's parameters to minimise its worst case.
+
+    To continue a tuning, repeat the command with the same --out.
+    """
     ends = {k: interval(text, "--range") for k, text in assignments(ranges, "--range").items()}
     out = out or _new_folder(policy)
     try:

@@ -27,6 +27,10 @@ TOLERANCE = Fraction(1, 1000)  # the share of the ratio that short numbers may c
 MOST_GAIN = Fraction(1, 50)  # a family that gains a larger share is about another instance
 MOST_PROPOSALS = 40
 NO_FAMILY = "No family with short numbers was found, so this is the certificate's own instance."
+NO_OPTIMUM = (
+    "The optimum is past the solver's limits, so no family is sought and this is the "
+    "certificate's own instance."
+)
 
 
 def export(
@@ -50,16 +54,25 @@ def export(
             raise InputError("a tree takes no --policy, --against, --name or --epsilon")
         return TreeExport(certificate)
     checked = _checked(certificate, policy, against)
+    if checked.against_best_found:
+        return _own_instance(checked, NO_OPTIMUM, epsilon, name)
     problem = _problem(checked, policy, against)
     proof = workers.call(_short_family, problem, checked)
     if proof is None:
-        log.warning(NO_FAMILY)
-        proof = constant_proof(checked)
-        return Export(proof, checked, _example_epsilon(proof, epsilon), NO_FAMILY, name)
+        return _own_instance(checked, NO_FAMILY, epsilon, name)
     chosen = _example_epsilon(proof, epsilon)
     example = verify(certificate_for(problem, proof.family.at(chosen)), policy, against=against)
     _require_agreement(proof, example, chosen)
     return Export(proof, example, chosen, note=None, name=name)
+
+
+def _own_instance(
+    certificate: Certificate, note: str, epsilon: Number | None, name: str | None
+) -> Export:
+    """The certificate as a family that does not depend on ε, with a note that says why."""
+    log.warning(note)
+    proof = constant_proof(certificate)
+    return Export(proof, certificate, _example_epsilon(proof, epsilon), note, name)
 
 
 def _checked(

@@ -60,7 +60,7 @@ class Export:
             "limit": str(self.limit),
             "epsilon": str(self.epsilon),
             **self._proof.family.to_dict(),
-            "limit_is_lower_bound": example.periodic and not example.against,
+            "limit_is_lower_bound": wording.is_lower_bound(example),
             "policy": example.policy,
             "parameters": example.parameters,
             "against": example.against,

@@ -65,11 +65,18 @@ def rival(example: Certificate) -> str:
     return with_parameters(rival_name(example), example.to_dict().get("against_parameters", {}))
 
 
+def is_lower_bound(example: Certificate) -> bool:
+    """Whether a schedule that need not be optimal stands in for the optimum."""
+    return not example.against and (example.periodic or example.against_best_found)
+
+
 def claim(
     proof: Proof, example: Certificate, epsilon: Fraction, note: str | None, name: str | None
 ) -> list[str]:
     """What the family shows. It claims no more than the certificate of its example does."""
     ratio = "the ratio of the policy's area to the optimum's"
+    if example.against_best_found:
+        ratio = "the ratio to the best schedule found"
     if example.periodic:
         ratio = "the long-run ratio to the offline schedule below"
     if example.against:
@@ -81,7 +88,7 @@ def claim(
     sentences = [
         f"{name or policy_name(example)}: {condition}as ε tends to 0, {ratio} tends to {limit}."
     ]
-    if example.periodic and not example.against:
+    if is_lower_bound(example):
         sentences.append(
             "That schedule is feasible but need not be optimal, so this limit is a lower bound "
             "for the ratio to the optimum."

@@ -54,3 +54,17 @@ def test_a_row_without_its_source_is_refused():
     Path("family.csv").write_text(exported().to_csv() + "5,1\n")
     with pytest.raises(InputError, match="update 3 of the table"):
         adversary.evaluate("family.csv", "greedy")
+
+
+def test_the_best_schedule_found_is_not_called_the_optimum():
+    long = Instance([(k, 1 + k % 4, k % 3) for k in range(1, 46)], 50, [1, 2, 3])
+    certificate = certificate_for(Problem.of("greedy", weights=long.weights), long)
+    export = adversary.export(certificate)
+    document = export.to_dict()
+    assert export.limit == certificate.ratio
+    assert document["limit_is_lower_bound"] is True
+    assert "the ratio to the best schedule found" in document["claim"]
+    assert "past the solver's limits" in document["note"]
+    for page in (export.to_text(), export.to_latex()):
+        assert "Schedule: best schedule found" in page
+        assert "optimum's" not in page
