@@ -9,6 +9,20 @@ named on the command line: nothing in a certificate is ever run.
 Exit status: 0 the certificate holds, 1 it is wrong, 2 it cannot be checked.
 """
 
+# Contents. `check` is the entry point, and `claim_of` says what a pass proves.
+#
+#   Reading a certificate      numbers, updates, sources, schedules and ranges
+#   The built-in policies      a second statement of each rule
+#   Schedules                  the replay of a policy, feasibility, areas and the optimum
+#   The built-in objectives    the paper's quantities, and the quotients made of them
+#   Named functions            the policy, rival and objective, with their parameters
+#   Periodic certificates      recurrence, and long-run averages
+#   Finite certificates        expected areas, and the value of an objective
+#   What a certificate proves  the claim in words
+#   The whole certificate      `check`
+#   Running a user's code      arrays, exact decimals and hashes
+#   The command line           `main`
+
 import ast
 import hashlib
 import inspect
@@ -110,6 +124,11 @@ def integer(value: object) -> int:
     return int(str(value))
 
 
+def has_exact_decimals(document: Document) -> bool:
+    """In format 2 a decimal in a user's code means what it says. In format 1 it is a float."""
+    return str(document.get("format", 1)) == "2"
+
+
 def read_updates(rows: list[Any]) -> Updates:
     updates = [Update(number(g), number(s)) for g, s, *_ in rows]
     require(all(g >= 0 and s >= 0 for g, s in updates), "a time or size is negative", Unusable)
@@ -144,13 +163,22 @@ def read_pieces(side: Document) -> Pieces:
     return [Piece(integer(i), number(start), number(end)) for i, start, end in side["schedule"]]
 
 
-def has_exact_decimals(document: Document) -> bool:
-    """In format 2 a decimal in a user's code means what it says. In format 1 it is a float."""
-    return str(document.get("format", 1)) == "2"
+def is_users(document: Document, key: str) -> bool:
+    return f"{key}_sha256" in document
+
+
+def is_called_exact(document: Document) -> bool:
+    return "caveat" not in document and document.get("exact") is not False
 
 
 def tosses_coins(document: Document) -> bool:
     return any("branches" in document[side] for side in ("online", "offline"))
+
+
+def is_generic(updates: Updates, horizon: Fraction) -> bool:
+    """Whether sizes are positive, and times rise strictly from 0 to the horizon."""
+    times = [ZERO, *(g for g, _ in updates), horizon]
+    return all(s > 0 for _, s in updates) and all(a < b for a, b in pairwise(times))
 
 
 def require_ranges(document: Document, updates: Updates, horizon: Fraction) -> None:
@@ -166,7 +194,7 @@ def require_ranges(document: Document, updates: Updates, horizon: Fraction) -> N
         require(inside, f"a {kind} is above its range")
 
 
-# The built-in policies. Each takes the state that `Replay` describes, and answers with the
+# The built-in policies. Each takes the state that `Replay.run` builds, and answers with the
 # update to send or IDLE.
 
 
@@ -338,6 +366,10 @@ def append_piece(pieces: Pieces, piece: Piece) -> None:
         pieces.append(piece)
 
 
+def pieces_before(t: Fraction, pieces: Pieces) -> Pieces:
+    return [Piece(i, start, min(end, t)) for i, start, end in pieces if start < t]
+
+
 class Replay:
     """One run of a policy up to the horizon. Its coins fall as `tosses` says: H true, T false.
 
@@ -434,6 +466,22 @@ class Replay:
             require(legal, "an illegal answer")
 
 
+def replayed(
+    side: Document, policy: Any, updates: Updates, horizon: Fraction, sources: Sources
+) -> Pieces:
+    """The schedule of a side or a branch, checked to be the policy's if there is a policy."""
+    pieces = read_pieces(side)
+    if policy is not None:
+        run = Replay(policy, updates, horizon, side.get("tosses", ""), sources)
+        require(
+            run.pieces == pieces,
+            "the policy, replayed, does not produce the schedule in the certificate",
+        )
+        stated = number(side.get("probability", 1))
+        require(run.probability == stated, f"a branch has the probability {run.probability}")
+    return pieces
+
+
 def deliveries(pieces: Pieces, updates: Updates, horizon: Fraction) -> dict[int, Fraction]:
     """Check that a schedule is feasible, and return when each update is delivered."""
     generated = [g for g, _ in updates]
@@ -464,6 +512,10 @@ def area(pieces: Pieces, updates: Updates, horizon: Fraction) -> Fraction:
         now = time
         freshest = max(freshest, g)
     return total
+
+
+def weighted_sum(weights: list[Fraction], values: list[Fraction]) -> Any:
+    return sum(weight * value for weight, value in zip(weights, values, strict=True))
 
 
 def weighted_area(pieces: Pieces, updates: Updates, horizon: Fraction, sources: Sources) -> Any:
@@ -541,10 +593,6 @@ def timing(pieces: Pieces, updates: Updates, horizon: Fraction) -> Any:
     )
 
 
-def weighted_sum(weights: list[Fraction], values: list[Fraction]) -> Any:
-    return sum(weight * value for weight, value in zip(weights, values, strict=True))
-
-
 def area_ratio(instance: Any, online: Any, offline: Any) -> Fraction:
     """The policy's area over the optimum's."""
     return online.area / offline.area
@@ -592,11 +640,14 @@ OBJECTIVES: dict[str, Callable[..., Any]] = {
 }
 
 
-# The functions that a certificate names, under the keys "policy", "against" and "objective"
+# Named functions: those under the keys "policy", "against" and "objective"
 
 
-def is_users(document: Document, key: str) -> bool:
-    return f"{key}_sha256" in document
+def recorded_parameters(document: Document, key: str) -> dict[str, Any]:
+    """Only those that the outputs show and the checksum covers. An objective has none."""
+    if key not in PARAMETER_KEYS:
+        return {}
+    return dict(document.get(PARAMETER_KEYS[key], {}))
 
 
 def function_for(document: Document, key: str, named: Named | None) -> Any:
@@ -605,8 +656,10 @@ def function_for(document: Document, key: str, named: Named | None) -> Any:
     if not is_users(document, key):
         known = OBJECTIVES if key == "objective" else POLICIES
         require(isinstance(name, str) and name in known, f"unknown {key} {name!r}")
+        parameters = recorded_parameters(document, key)
         if known[name] is Bids:
-            return partial(Bids, **document.get(PARAMETER_KEYS[key], {}))
+            return partial(Bids, **parameters)
+        require(not parameters, f"{name} has no parameters")
         return lambda: known[name]
     if named is None:
         return None
@@ -625,10 +678,7 @@ def function_for(document: Document, key: str, named: Named | None) -> Any:
 
 def parameters_for(document: Document, key: str, function: Callable[..., Any]) -> dict[str, Any]:
     """The recorded parameters of a user's function, with numbers read from their text."""
-    values: dict[str, Any] = {}
-    if key == "policy":
-        values.update(document.get("parameters", {}))
-    values.update(document.get(f"{key}_parameters", {}))
+    values = recorded_parameters(document, key)
     for parameter, value in values.items():
         default = inspect.signature(function).parameters[parameter].default
         if isinstance(value, str) and not isinstance(default, str):
@@ -638,39 +688,6 @@ def parameters_for(document: Document, key: str, function: Callable[..., Any]) -
             else:
                 values[parameter] = exact
     return values
-
-
-def replayed(
-    side: Document, policy: Any, updates: Updates, horizon: Fraction, sources: Sources
-) -> Pieces:
-    """The schedule of a side or a branch, checked to be the policy's if there is a policy."""
-    pieces = read_pieces(side)
-    if policy is not None:
-        run = Replay(policy, updates, horizon, side.get("tosses", ""), sources)
-        require(
-            run.pieces == pieces,
-            "the policy, replayed, does not produce the schedule in the certificate",
-        )
-        stated = number(side.get("probability", 1))
-        require(run.probability == stated, f"a branch has the probability {run.probability}")
-    return pieces
-
-
-def expected_area(
-    side: Document, policy: Any, updates: Updates, horizon: Fraction, sources: Sources
-) -> Fraction:
-    """The area of one side. With coins, different branches whose probabilities sum to 1 are all."""
-    branches = side.get("branches", [side])
-    tosses = {branch.get("tosses", "") for branch in branches}
-    require(len(tosses) == len(branches), "a branch is listed twice")
-    require(set("".join(tosses)) <= set("HT"), "a toss is neither H nor T", Unusable)
-    probabilities = [number(branch.get("probability", 1)) for branch in branches]
-    require(sum(probabilities) == 1 and min(probabilities) > 0, "the probabilities do not sum to 1")
-    schedules = [replayed(branch, policy, updates, horizon, sources) for branch in branches]
-    areas = [weighted_area(pieces, updates, horizon, sources) for pieces in schedules]
-    for branch, found in zip(side.get("branches", []), areas, strict=False):
-        require(found == number(branch["area"]), f"a branch has the area {found}, not as stated")
-    return weighted_sum(probabilities, areas)
 
 
 # Periodic certificates
@@ -703,10 +720,6 @@ def require_periods(instance: PeriodicInstance, first: int, periods: int) -> Non
     """A claim is about `periods` periods from period `first` on, and these must be few enough."""
     few_enough = (first + periods) * len(instance.cycle) <= MAX_UNROLLED_UPDATES
     require(first >= 0 and periods > 0 and few_enough, "bad periods", Unusable)
-
-
-def pieces_before(t: Fraction, pieces: Pieces) -> Pieces:
-    return [Piece(i, start, min(end, t)) for i, start, end in pieces if start < t]
 
 
 def sends_a_stale_update(pieces: Pieces, delivered_at: dict[int, Fraction]) -> bool:
@@ -858,6 +871,23 @@ def check_periodic(document: Document, named: Named | None) -> tuple[Fraction, F
 # Finite certificates
 
 
+def expected_area(
+    side: Document, policy: Any, updates: Updates, horizon: Fraction, sources: Sources
+) -> Fraction:
+    """The area of one side. With coins, different branches whose probabilities sum to 1 are all."""
+    branches = side.get("branches", [side])
+    tosses = {branch.get("tosses", "") for branch in branches}
+    require(len(tosses) == len(branches), "a branch is listed twice")
+    require(set("".join(tosses)) <= set("HT"), "a toss is neither H nor T", Unusable)
+    probabilities = [number(branch.get("probability", 1)) for branch in branches]
+    require(sum(probabilities) == 1 and min(probabilities) > 0, "the probabilities do not sum to 1")
+    schedules = [replayed(branch, policy, updates, horizon, sources) for branch in branches]
+    areas = [weighted_area(pieces, updates, horizon, sources) for pieces in schedules]
+    for branch, found in zip(side.get("branches", []), areas, strict=False):
+        require(found == number(branch["area"]), f"a branch has the area {found}, not as stated")
+    return weighted_sum(probabilities, areas)
+
+
 def confirmed_optima(updates: Updates, horizon: Fraction, offline_area: Fraction) -> list[Pieces]:
     """Every optimum, after checking that the certificate's offline schedule is as good."""
     generic = updates and is_generic(updates, horizon)
@@ -909,6 +939,8 @@ def check_finite(document: Document, named: Named | None) -> tuple[Fraction, Fra
             rivals = confirmed_optima(updates, horizon, offline_area)
         value = least_value(objective(), online, rivals, updates, horizon)
         require(value == number(document["value"]), f"the value is {value}, not as stated")
+        is_hidden_float = isinstance(value, float) and is_called_exact(document)
+        require(not is_hidden_float, "it is said to be exact, but the objective gives a float")
     return online_area, offline_area
 
 
@@ -936,12 +968,6 @@ def rounded_down(value: Fraction) -> str:
     if abs(digits.adjusted()) < PRINTED_DIGITS + 2:
         return f"{digits:f}"
     return f"{digits:e}"
-
-
-def is_generic(updates: Updates, horizon: Fraction) -> bool:
-    """Whether sizes are positive, and times rise strictly from 0 to the horizon."""
-    times = [ZERO, *(g for g, _ in updates), horizon]
-    return all(s > 0 for _, s in updates) and all(a < b for a, b in pairwise(times))
 
 
 def instance_class(document: Document) -> str:
@@ -1014,7 +1040,7 @@ def claim_of(document: Document, name: str | None = None) -> Claim:
     """
     name = name or document["policy"]
     assumes = assumption(document)
-    if "caveat" in document or document.get("exact") is False:
+    if not is_called_exact(document):
         cause = document.get("caveat", "the file says so")
         return Claim(False, assumes, f"Not exact, so nothing is certified: {cause}.")
     if assumes is None:
@@ -1042,11 +1068,26 @@ def checksum(document: Document) -> str:
     return hashlib.sha256(" ".join(facts).encode()).hexdigest()[:CHECKSUM_LENGTH]
 
 
+def require_one_reading(document: Document) -> None:
+    """Refuse keys that the check would pass over, but that would change what is said or drawn."""
+    require("objective" in document or "value" not in document, "a value without an objective")
+    for key in ("against", "objective"):
+        require(key in document or not is_users(document, key), f'a hash without its "{key}"')
+    if "cycle" in document:
+        require("horizon" not in document, "a periodic certificate has no horizon", Unusable)
+        require(not tosses_coins(document), "a periodic certificate has no branches", Unusable)
+    for side in (document["online"], document["offline"]):
+        nested = any("branches" in branch for branch in side.get("branches", []))
+        require(not nested, "a branch has branches of its own", Unusable)
+    is_flag = isinstance(document.get("exact", True), bool)
+    require(is_flag, '"exact" is neither true nor false', Unusable)
+
+
 def check_claims(document: Document, named: Named | None) -> Fraction:
     """Compute each figure that the certificate states, compare, and return the ratio."""
     readable = str(document.get("format", 1)) in ("1", "2")
     require(readable, "this checker reads formats 1 and 2", Unusable)
-    require("objective" in document or "value" not in document, "a value without an objective")
+    require_one_reading(document)
     if "cycle" in document:
         measure = "average"
         online, offline = check_periodic(document, named)
@@ -1071,7 +1112,7 @@ def check(document: Document, named: Named | None) -> Fraction:
         raise Unusable(f"not a whole certificate: {type(error).__name__}: {error}") from error
 
 
-# The command line
+# Running a user's code
 
 
 class Column(tuple[Any, ...]):
@@ -1189,11 +1230,21 @@ def require_same_helpers(document: Document) -> None:
             require(unchanged, f"the module {name} has changed: its hash differs", Unusable)
 
 
+# The command line
+
+
+def without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    """A JSON object. Of a repeated key, a reader might see one value and the check the other."""
+    require(len(dict(pairs)) == len(pairs), "a key appears twice", Unusable)
+    return dict(pairs)
+
+
 def main(path: str = "", *functions: str) -> int:
     """Check the certificate in a file, print the verdict, and return the exit status."""
     try:
         require(path not in ("", "-h", "--help"), __doc__, Unusable)
-        document = json.loads(Path(path).read_bytes(), parse_float=str)
+        text = Path(path).read_bytes()
+        document = json.loads(text, parse_float=str, object_pairs_hook=without_repeats)
         named = load_functions(functions, has_exact_decimals(document))
         generator_before = random.getstate()
         try:
@@ -1209,8 +1260,9 @@ def main(path: str = "", *functions: str) -> int:
         return 2
     claim = claim_of(document)
     verdict = "Holds" if claim.certified else "Replayed"
-    print(f"{verdict}: {document['policy']} has the ratio {ratio} on this instance.")
-    for key in ("parameters", "against", "objective", "value"):
+    rival = document.get("against", "the offline schedule")  # which need not be optimal
+    print(f"{verdict}: {document['policy']} has the ratio {ratio} to {rival} on this instance.")
+    for key in ("parameters", "against", "against_parameters", "objective", "value"):
         if document.get(key):
             print(f"{key}: {document[key]}")
     print(claim.statement)

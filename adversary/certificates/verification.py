@@ -23,15 +23,24 @@ from simulator.policies.policy import PolicyLike, find_policy
 from simulator.runtime import workers
 from simulator.runtime.watchdog import watching
 from simulator.user_code import purity
-from simulator.user_code.float_detection import new_watch
+from simulator.user_code.float_detection import Watched, new_watch
 from simulator.user_code.function import UserFunction, call_object, function_name
 
 _CHANGED = "has changed since the certificate was written: its hash differs"
 
 
-def _as_in_a_search(argument: Any) -> Any:
+def _watched(value: Any, watch: type[Watched]) -> Any:
+    """A field, with each fraction in it watched for floats."""
+    if isinstance(value, list | tuple):
+        return [_watched(item, watch) for item in value]
+    if type(value) is Fraction:
+        return watch(value)
+    return value
+
+
+def _as_in_a_search(argument: Any, watch: type[Watched]) -> Any:
     """The checker hands a user's function plain sequences; the library hands it arrays."""
-    fields = dict(vars(argument))
+    fields = {name: _watched(value, watch) for name, value in vars(argument).items()}
     for name, value in fields.items():
         if isinstance(value, list | tuple):
             fields[name] = read_only(np.array(value, bool if name == "delivered" else object))
@@ -44,13 +53,13 @@ def _as_in_a_search(argument: Any) -> Any:
     return Updates(**fields)
 
 
-def _adapted(user: UserFunction) -> checker.UsersCode:
+def _adapted(user: UserFunction, watch: type[Watched]) -> checker.UsersCode:
     """A user's function or class as the checker calls it. Each call is watched by itself."""
     calls = count()
 
     def call(rule: Any, *arguments: Any, **parameters: Any) -> Any:
         number = next(calls)
-        arguments = tuple(map(_as_in_a_search, arguments))
+        arguments = tuple(_as_in_a_search(argument, watch) for argument in arguments)
         try:
             with watching(user.name, heartbeat=lambda: number):
                 if not user.is_class:
@@ -99,12 +108,16 @@ def _users_functions(certificate: Certificate, given: Mapping[str, Any]) -> list
 
 
 def _check_with(certificate: Certificate, users: list[UserFunction]) -> None:
-    watch = None
+    watch = new_watch()
+    decimals = None  # format 1 reads them as floats
     if checker.has_exact_decimals(certificate.to_dict()):
-        watch = new_watch()
-    users = [user.fresh(watch) for user in users]
+        decimals = watch
+    users = [user.fresh(decimals) for user in users]
     held_before = [purity.fingerprints(user.function) for user in users]
-    check(certificate, {(function_name(user.name), user.sha256): _adapted(user) for user in users})
+    named = {(function_name(user.name), user.sha256): _adapted(user, watch) for user in users}
+    check(certificate, named)
+    if watch.sighting and certificate.claim.certified:
+        raise WrongCertificate(f"it is said to be exact, but floats come in at {watch.sighting}")
     for user, held in zip(users, held_before, strict=True):
         if change := purity.change_since(held, user.function):
             raise user.refusal(change)

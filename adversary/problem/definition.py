@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any, TypeAlias
 
+from adversary.checker import PARAMETER_KEYS
 from adversary.problem.objectives import Objective, ObjectiveLike, load_objective
 from adversary.problem.ranges import Ranges
 from simulator import InputError, Instance, Policy, load_policy
@@ -16,7 +17,6 @@ from simulator.policies.parameters import stored
 from simulator.policies.policy import PolicyLike
 
 Weights: TypeAlias = str | Iterable[Number]  # "W,W,...", or the numbers
-PARAMETER_KEYS = {"policy": "parameters", "against": "against_parameters"}
 
 
 def split_parameters(given: Mapping[str, Any] | None) -> tuple[dict[str, Any], dict[str, Any]]:
