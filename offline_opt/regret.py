@@ -8,7 +8,8 @@ import numpy as np
 
 from offline_opt.solver import grow_tree
 from simulator import Schedule
-from simulator.engine.event_loop import Updates, twice_area_added
+from simulator.engine.areas import twice_area_added
+from simulator.engine.event_loop import Updates
 
 
 class Decision(NamedTuple):

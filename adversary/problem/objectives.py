@@ -6,7 +6,8 @@ from dataclasses import dataclass
 from numbers import Real
 from typing import Any, TypeAlias
 
-from simulator.engine.event_loop import Updates, twice_area_added
+from simulator.engine.areas import twice_area_added
+from simulator.engine.event_loop import Updates
 from simulator.engine.timing import Timing
 from simulator.engine.views import read_only
 from simulator.model.errors import InputError, PolicyError, unknown

@@ -17,13 +17,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from offline_opt.multi_source.priorities import ready_after
-from simulator.engine.event_loop import (
-    Pieces,
-    Updates,
-    twice_area_added,
-    twice_final_triangle,
-    zero_like,
-)
+from simulator.engine.areas import twice_area_added, twice_final_triangle, zero_like
+from simulator.engine.event_loop import Pieces, Updates
 from simulator.engine.sources import NO_UPDATE, Sources, index_dtype, note_arrival, reset_sources
 from simulator.model.numbers import Array, Scalar
 

@@ -9,14 +9,8 @@ those chosen, ends at max(the last delivery, ready[u] + its size). At first read
 This source runs compiled on floats and uncompiled on exact numbers.
 """
 
-from simulator.engine.event_loop import (
-    Pieces,
-    Updates,
-    deliver,
-    record_piece,
-    twice_final_triangles,
-    zero_like,
-)
+from simulator.engine.areas import deliver, twice_final_triangles, zero_like
+from simulator.engine.event_loop import Pieces, Updates, record_piece
 from simulator.engine.sources import Sources, reset_sources
 from simulator.model.numbers import Array, Scalar
 

@@ -3,7 +3,8 @@
 It pretends that the link is always free, so that each update is delivered at g + s.
 """
 
-from simulator.engine.event_loop import Updates, twice_area_added, twice_final_triangle, zero_like
+from simulator.engine.areas import twice_area_added, twice_final_triangle, zero_like
+from simulator.engine.event_loop import Updates
 from simulator.model.numbers import Array, Scalar
 
 

@@ -18,14 +18,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from offline_opt.single_source.bounds import fill_bounds, freshest_after
-from simulator.engine.event_loop import (
-    Pieces,
-    Updates,
-    record_piece,
-    twice_area_added,
-    twice_final_triangle,
-    zero_like,
-)
+from simulator.engine.areas import twice_area_added, twice_final_triangle, zero_like
+from simulator.engine.event_loop import Pieces, Updates, record_piece
 from simulator.engine.sources import index_dtype
 from simulator.model.numbers import Array, Scalar
 

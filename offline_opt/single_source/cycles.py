@@ -7,7 +7,8 @@ Then the pieces after a, up to and including b, can be repeated. They are called
 This source runs compiled on floats and uncompiled on exact numbers.
 """
 
-from simulator.engine.event_loop import Pieces, Updates, twice_area_added, zero_like
+from simulator.engine.areas import twice_area_added, zero_like
+from simulator.engine.event_loop import Pieces, Updates
 from simulator.model.numbers import Scalar
 
 

@@ -5,16 +5,13 @@ The policy is also asked when its timer rings.
 
 This source runs compiled on floats and uncompiled on exact numbers. So it allocates nothing while
 it runs, and it never divides: areas are kept doubled, which keeps them exact on integers.
-
-An area is added up in strips. λ is the generation time of the freshest delivered update. Each
-delivery that raises λ settles one strip of the area under the age curve, and a triangle remains at
-the horizon. With several sources each has its own λ, and its strips count by its weight.
 """
 
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from simulator.engine.areas import deliver, twice_final_triangles, zero_like
 from simulator.engine.controls import NO_ALARM, Controls, Decide, reset
 from simulator.engine.sources import Sources, index_dtype, note_arrival, reset_sources
 from simulator.engine.views import boxed, read_only
@@ -103,40 +100,6 @@ def new_simulation_buffers(
         ranking=np.empty(ranking_nodes, index_dtype(dtype)),
         decisions=np.zeros(1, np.int64),
     )
-
-
-def zero_like(number: Scalar) -> Scalar:
-    """Zero in the type of `number`, be that a float, an integer or a fraction."""
-    return number * 0
-
-
-def twice_area_added(older: Scalar, newer: Scalar, finish: Scalar) -> Scalar:
-    """Twice the area settled when λ moves from `older` to `newer` at time `finish`."""
-    return (newer - older) * ((finish - newer) + (finish - older))
-
-
-def twice_final_triangle(freshest: Scalar, horizon: Scalar) -> Scalar:
-    """Twice the area that is left unsettled if λ is `freshest` at the horizon."""
-    age = horizon - freshest
-    return age * age
-
-
-def deliver(sources: Sources, update: int, generated: Scalar, finish: Scalar) -> Scalar:
-    """Note the delivery of an update, and return twice the weighted area that it settles."""
-    source = sources.source[update]
-    older = sources.freshest_of[source]
-    if not generated > older:
-        return zero_like(finish)
-    sources.freshest_of[source] = generated
-    return sources.weight[source] * twice_area_added(older, generated, finish)
-
-
-def twice_final_triangles(sources: Sources, horizon: Scalar) -> Scalar:
-    """Twice the weighted area that all sources leave unsettled at the horizon."""
-    total = zero_like(horizon)
-    for source in range(len(sources.weight)):
-        total += sources.weight[source] * twice_final_triangle(sources.freshest_of[source], horizon)
-    return total
 
 
 def record_piece(

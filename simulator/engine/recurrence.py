@@ -17,15 +17,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from simulator.engine.areas import zero_like
 from simulator.engine.controls import MEMORY_CELLS, NO_ALARM, Controls, Decide, gave_up
-from simulator.engine.event_loop import (
-    LoopState,
-    SimulationBuffers,
-    Updates,
-    advance,
-    begin,
-    zero_like,
-)
+from simulator.engine.event_loop import LoopState, SimulationBuffers, Updates, advance, begin
 from simulator.model.numbers import Array, Scalar
 from simulator.model.state import IDLE
 

@@ -7,13 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from simulator.engine.event_loop import (
-    Pieces,
-    deliver,
-    new_pieces,
-    record_piece,
-    twice_final_triangles,
-)
+from simulator.engine.areas import deliver, twice_final_triangles
+from simulator.engine.event_loop import Pieces, new_pieces, record_piece
 from simulator.engine.scaling import Grid, in_fractions
 from simulator.engine.sources import reset_sources, sources_of
 from simulator.engine.timing import Timing, new_timing, timing

@@ -19,8 +19,9 @@ from offline_opt.single_source.branch_and_bound import (
     send_in_order,
 )
 from offline_opt.single_source.cycles import best_loop, closes, loop_area
+from simulator.engine.areas import zero_like
 from simulator.engine.controls import Controls, first_branch, gave_up, next_branch, tossed_too_often
-from simulator.engine.event_loop import Pieces, SimulationBuffers, Updates, run, zero_like
+from simulator.engine.event_loop import Pieces, SimulationBuffers, Updates, run
 from simulator.engine.recurrence import QueueSnapshot, Recurrence, find_recurrence
 from simulator.engine.timing import Timing, timing
 from simulator.engine.views import unboxed

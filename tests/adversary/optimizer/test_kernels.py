@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 
 from adversary.certificates.certify import certify
 from adversary.optimizer.archive import PER_LENGTH, Archive
-from adversary.optimizer.candidates import mutations
+from adversary.optimizer.candidates import mutation_menu, mutations
 from adversary.optimizer.candidates.candidate import (
     copy_into,
     from_instance,
@@ -33,7 +33,7 @@ def test_mutations_and_splices_keep_a_candidate_well_formed(rng, periodic):
     candidate = copy_into(new_candidate(6), start)
     for kind in rng.permutation(len(mutations.NAMES)):
         candidate = repair(
-            mutations.apply(kind, candidate, int(rng.integers(candidate.count)), rng)
+            mutation_menu.apply(kind, candidate, int(rng.integers(candidate.count)), rng)
         )
         if candidate.count == 0:
             break
