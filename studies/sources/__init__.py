@@ -8,7 +8,7 @@ from typing import TypeVar
 from adversary.report.figures import DARK, Picture, dress
 from adversary.report.tables import Table
 from simulator import load_policy, simulate
-from simulator.model.numbers import floored
+from simulator.model.numbers import ceiled, floored
 from simulator.policies.policy import SEVERAL_SOURCES, PolicyLike
 from studies.findings import Finding, Setup
 from studies.sources import families, random_traffic
@@ -29,8 +29,9 @@ Key = TypeVar("Key")  # what picks a member of a family
 NOTES = [
     "The families' ratios are to a feasible schedule, so each is a lower bound on the ratio to the "
     "optimum. For a policy that a family is not aimed at, a low figure says little.",
-    "The family against greedy-square needs astronomically many updates for a large ratio. Its "
-    "table checks the two bounds of the argument on small members.",
+    "The family against greedy-square needs astronomically many updates for a large ratio, and "
+    "ever more sources and weights ever further apart. Its table checks the two bounds of the "
+    "argument on small members. The arguments are not peer reviewed.",
     "The worst ratios are the best found, with equal weights, and no upper bounds. On random "
     "traffic the standard errors are in brackets.",
 ]
@@ -81,10 +82,11 @@ def _last_stretch(setup: Setup) -> tuple[Table, bool]:
     for levels in _first(LEVELS, setup):
         member = families.last_stretch(levels, PARTS_OF_A_WINDOW)
         least, most = families.last_stretch_bounds(levels, PARTS_OF_A_WINDOW)
-        ours = families.fast_area(simulate(member.instance, "greedy-square"))
+        ours = families.fast_area(simulate(member.instance, "greedy-square", exact=True))
         theirs = families.fast_area(member.rival())
         holds = holds and least <= ours and theirs <= most
-        areas = [floored(area, DIGITS) for area in (ours, least, theirs, most)]
+        areas = [floored(area, DIGITS) for area in (ours, least)]
+        areas += [ceiled(area, DIGITS) for area in (theirs, most)]
         rows.append([str(levels), str(len(member.instance)), *areas])
     header = ["L", "updates", "greedy-square", "proved at least", "rival", "proved at most"]
     return Table(header, rows), holds
