@@ -54,6 +54,12 @@ def _ends(bounds: Bounds, exact: bool) -> list[str | float]:
     return [lower, upper]
 
 
+def _area_bounds(schedule: Schedule) -> Bounds:
+    if isinstance(schedule, RandomSchedule) and schedule.interval:
+        return Bounds(*map(Fraction, schedule.interval))
+    return Bounds(Fraction(schedule.area), Fraction(schedule.area))
+
+
 def parameters_of(policies: Mapping[str, Policy]) -> dict[str, dict[str, Any]]:
     return {name: stored(p.parameters) for name, p in policies.items() if p.parameters}
 
@@ -95,13 +101,16 @@ class Evaluation:
 
     @property
     def ratio_brackets(self) -> dict[str, Bounds]:
-        """Bounds on each policy's ratio. They are equal if the optimum is known."""
+        """Bounds on each policy's ratio. They are equal if the optimum is known.
+
+        An area that is a mean of samples widens them by its confidence interval.
+        """
         optimum = self.area_bracket
         brackets = {}
         for name, schedule in self.schedules.items():
-            area = Fraction(schedule.area)
-            lower = max(Fraction(1), area / optimum.upper)
-            brackets[name] = Bounds(lower, max(lower, area / optimum.lower))
+            area = _area_bounds(schedule)
+            lower = max(Fraction(1), area.lower / optimum.upper)
+            brackets[name] = Bounds(lower, max(lower, area.upper / optimum.lower))
         return brackets
 
     @property

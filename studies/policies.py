@@ -1,4 +1,4 @@
-"""All built-in policies and the β family, by worst case and on random traffic.
+"""The built-in policies for one source and the β family, by worst case and on random traffic.
 
 A second table asks whether waiting or a coin improves on the best β.
 """
@@ -11,7 +11,7 @@ from adversary.report.tables import Table
 from offline_opt import solve
 from simulator import Instance, Policy, load_policy, simulate
 from simulator.model.numbers import floored
-from simulator.policies.policy import BUILT_IN, PolicyLike
+from simulator.policies.policy import BUILT_IN, ONE_SOURCE, PolicyLike
 from studies.beta import beta_policy
 from studies.families.waiting_and_coins import CoinAtTheStart, coin_at_each_doubt, waiting
 from studies.findings import Finding, Setup, at_most
@@ -65,7 +65,8 @@ def run(setup: Setup) -> Finding:
     traffic = [poisson(updates, load, seed=1) for load in LOADS]
     worst = {}
     rows = []
-    for name, policy in (BUILT_IN | FAMILY).items():
+    built_in = {name: BUILT_IN[name] for name in ONE_SOURCE}
+    for name, policy in (built_in | FAMILY).items():
         worst[name] = _search(setup, policy)
         typical = [_ratio_on(instance, policy) for instance in traffic]
         rows.append([name, *_cells(worst[name]), *typical])

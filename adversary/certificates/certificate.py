@@ -85,6 +85,10 @@ class Certificate:
         return self._document.get("against")
 
     @property
+    def against_parameters(self) -> dict[str, Any]:
+        return dict(self._document.get("against_parameters", {}))
+
+    @property
     def against_best_found(self) -> bool:
         """Whether a feasible schedule stands in for an optimum that was past the limits."""
         return self._document["offline"].get("known_optimal") is False

@@ -120,7 +120,7 @@ def verify(
     as_json: options.Json = False,
 ) -> None:
     """Check a certificate in exact arithmetic, with the standalone checker."""
-    from adversary.report.claims import exactly, headline, meaning
+    from adversary.report.claims import exactly, headline, left_unchecked, meaning
 
     try:
         with working():
@@ -138,6 +138,7 @@ def verify(
     else:
         verdict = "Holds" if found.claim.certified else "Replayed"
         lines = [f"{verdict}. {headline(found)}", exactly(found), *meaning(found)]
+        lines.append(left_unchecked(found))
         print("\n".join(filter(None, lines)))
 
 

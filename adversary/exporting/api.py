@@ -92,7 +92,7 @@ def _checked(
 def _problem(
     certificate: Certificate, policy: PolicyLike | None, against: PolicyLike | None
 ) -> Problem:
-    rivals = certificate.to_dict().get("against_parameters", {})
+    rivals = certificate.against_parameters
     parameters = certificate.parameters | {f"against.{name}": v for name, v in rivals.items()}
     return Problem.of(
         policy or certificate.policy,

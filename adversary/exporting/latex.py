@@ -6,7 +6,8 @@ from fractions import Fraction
 from adversary.certificates.certificate import Certificate
 from adversary.exporting import tikz
 from adversary.exporting.proof import Proof
-from adversary.exporting.wording import Table, rival, tables
+from adversary.exporting.wording import Table, tables
+from adversary.report.claims import rival_name
 from simulator.model.numbers import format_exact
 
 PREAMBLE = r"""\documentclass{article}
@@ -78,7 +79,7 @@ def _table(table: Table) -> list[str]:
 
 
 def page(proof: Proof, example: Certificate, claim: list[str], epsilon: Fraction, name: str) -> str:
-    names = [typeset(name), typeset(rival(example))]
+    names = [typeset(name), typeset(rival_name(example))]
     caption = (
         f"The age of both schedules at ε = {format_exact(epsilon)}. Below, the bars show what is "
         "sent, pale where a piece ends without a delivery. Marks on the time axis are arrivals."

@@ -9,7 +9,7 @@ from adversary.certificates.certificate import Certificate
 from adversary.exporting.germs import Germ
 from adversary.exporting.polynomials import ONE, Polynomial
 from adversary.exporting.proof import Proof, Side
-from adversary.report.claims import policy_name, rival_name, with_parameters
+from adversary.report.claims import policy_name, rival_name
 from adversary.report.explanation import weights_sentence
 from adversary.report.tables import counted
 from simulator.model.numbers import floored, format_exact
@@ -61,10 +61,6 @@ def _with_decimals(value: Fraction) -> str:
     return f"{value} (about {floored(value)})"
 
 
-def rival(example: Certificate) -> str:
-    return with_parameters(rival_name(example), example.to_dict().get("against_parameters", {}))
-
-
 def is_lower_bound(example: Certificate) -> bool:
     """Whether a schedule that need not be optimal stands in for the optimum."""
     return not example.against and (example.periodic or example.against_best_found)
@@ -80,7 +76,7 @@ def claim(
     if example.periodic:
         ratio = "the long-run ratio to the offline schedule below"
     if example.against:
-        ratio = f"the ratio to {rival(example)}"
+        ratio = f"the ratio to {rival_name(example)}"
     condition = ""
     if example.assumes:
         condition = "under the stated assumption, "
@@ -136,7 +132,7 @@ def tables(proof: Proof, example: Certificate, name: str) -> list[Table]:
     return [
         Table("Instance", remark, tuple(header), list(map(tuple, rows))),
         _schedule(name, proof.online),
-        _schedule(rival(example), proof.offline),
+        _schedule(rival_name(example), proof.offline),
     ]
 
 

@@ -11,6 +11,7 @@ from simulator.model.instance import AnyInstance
 from simulator.model.numbers import floored
 from simulator.policies.policy import BUILT_IN
 
+OPTIMUM = "optimum"
 _LONGEST_FRACTION = 80
 
 
@@ -30,12 +31,12 @@ def policy_name(certificate: Certificate) -> str:
 
 def rival_name(certificate: Certificate) -> str:
     if certificate.against:
-        return certificate.against
+        return with_parameters(certificate.against, certificate.against_parameters)
     if certificate.periodic:
         return "best loop found"
     if certificate.against_best_found:
         return "best schedule found"
-    return "optimum"
+    return OPTIMUM
 
 
 def sender(name: str, schedule: Schedule) -> str:
@@ -82,6 +83,17 @@ def exactly(certificate: Certificate) -> str:
     text = str(certificate.value)
     if certificate.exact and len(text) <= _LONGEST_FRACTION:
         return f"Exactly {text}."
+    return ""
+
+
+def left_unchecked(certificate: Certificate) -> str:
+    """What `verify` does not show of a ratio to the optimum, if the certificate holds one."""
+    to_the_optimum = rival_name(certificate) == OPTIMUM
+    if to_the_optimum and certificate.objective == "ratio":
+        return (
+            "The offline schedule is checked to be feasible, not to be optimal. "
+            "A better one would only raise the ratio."
+        )
     return ""
 
 

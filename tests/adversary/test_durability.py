@@ -157,6 +157,7 @@ def test_a_rivals_parameters_are_kept(mine):
     adversary.search("fcfs", 3, evaluations=1, seed=1, out="run", **options)
     result = adversary.resume("run", evaluations=1e5)
     assert result.best.to_dict()["against_parameters"] == {"patience": "9"}
+    assert "patience=9" in repr(result)
 
 
 def test_a_policy_that_kills_its_worker_ends_the_run():

@@ -172,6 +172,8 @@ def test_too_many_branches_are_sampled():
     assert not result.exact
     assert low < result.schedules["rules.py:by_coin"].area < high < 1.02 * low
     assert "confidence interval" in repr(result)
+    lower, upper = result.ratio_brackets["rules.py:by_coin"]
+    assert lower < result.ratios["rules.py:by_coin"] < upper
 
 
 def test_endless_wake_ups_are_an_error():

@@ -38,7 +38,7 @@ def test_old_compiled_code_never_runs(area):
     assert list(Path("cache").rglob("*.nbc"))
     edit("policies/built_in.py", "state.size[new] <= state", "state.size[new] < state")
     assert area() == 9.5
-    edit("engine/event_loop.py", "return (newer - older) * (", "return 0 * (")  # a kernel's callee
+    edit("engine/areas.py", "return (newer - older) * (", "return 0 * (")  # a kernel's callee
     assert area() == 4.5
 
 

@@ -26,7 +26,7 @@ def test_help_and_a_small_evaluation_load_no_heavy_library():
 def test_evaluate():
     result = printed(f"evaluate {save('w.json', WORKED)}")
     assert (result["exact"], result["horizon"], result["optimal"]["area"]) == (True, "2", "553/400")
-    assert len(result["policies"]) == 7
+    assert len(result["policies"]) == 8
     assert result["policies"]["srpt-plus"]["ratio"] == "558/553"
 
 
@@ -58,7 +58,9 @@ def test_evaluate_uses_the_parameters_that_a_certificate_records(mine):
 
 
 def test_verify():
-    assert "Holds" in command(f"verify {save('c.json', certificate())}").stdout
+    verdict = command(f"verify {save('c.json', certificate())}").stdout
+    assert verdict.startswith("Holds")
+    assert "feasible, not to be optimal" in verdict
     save("c.json", certificate().to_dict() | {"ratio": "2"})
     assert "the ratio is 558/553" in command("verify c.json", 1).stderr
     assert printed("verify c.json", 1)["valid"] is False
