@@ -1,4 +1,4 @@
-"""The best and most different candidates of each length, shared between workers every round.
+"""The best and most different candidates of each length, from which each round is planned.
 
 The best shape for a long instance often does worse than another while both are short. So beside
 the best few of each length, the archive keeps the best of a few other niches. A niche is a coarse
@@ -45,7 +45,7 @@ class Archive:
             yield from self.buckets[length]
 
     def add(self, elite: Elite) -> None:
-        """Keep the best few of the elite's bucket, and of those that are alike only the best."""
+        """Keep the bucket's best few and its other niches. Of two that are alike, the better."""
         length = bucket_of(elite.candidate.count)
         contenders = [*self.buckets.get(length, []), elite]
         kept: list[Elite] = []
@@ -55,7 +55,7 @@ class Archive:
         best = kept[:PER_LENGTH]
         least_score = best[0].score - NICHE_SHORTFALL * abs(best[0].score)
         for other in kept[PER_LENGTH:]:
-            is_new = all(other.niche != elite.niche for elite in best)
+            is_new = all(other.niche != better.niche for better in best)
             if is_new and other.score >= least_score and len(best) < PER_LENGTH + OTHER_NICHES:
                 best.append(other)
         self.buckets[length] = best

@@ -3,6 +3,8 @@
 An attempt finds a start by the kind of the task, anneals it and polishes it. On a long instance,
 annealing alone seldom gets back up to a polished score, and a change of decisions shows its worth
 only once it is polished too. So each hop wanders off, polishes again, and keeps the better.
+
+The task ends with cold annealing, which takes almost no losses and tries crossing the ties.
 """
 
 from operator import attrgetter
@@ -10,9 +12,7 @@ from typing import NamedTuple
 
 from numpy.random import Generator
 
-from adversary.optimizer.candidates.candidate import (
-    Candidate,
-)
+from adversary.optimizer.candidates.candidate import Candidate
 from adversary.optimizer.local_search import loops
 from adversary.optimizer.local_search.elite import Elite
 from adversary.optimizer.local_search.elite_map import new_elite_map
@@ -26,14 +26,15 @@ from adversary.optimizer.refinement.polish import polish
 FEWEST_FOR_HOPS = 7  # updates
 HOP_SHARE = {"fresh": 0.2, "grow": 0.3, "refine": 0.8, "climb": 0.5, "explore": 0.0}
 STEPS_PER_UPDATE = {"fresh": 1200, "grow": 400}  # of one attempt; other kinds make only one
-COLD_SHARE = 0.25
+COLD_SHARE = 0.25  # for the cold annealing at the end
 COLD_SHARE_AFTER_HOPS = 0.05
 EXPLORE_SHARE = 0.8  # of an attempt
 LARGEST_GROW_SHARE = 0.2
-FEWEST_SPLICES = 0.4  # as a power of the most
+FEWEST_SPLICES = 0.4  # of at most n splices, at least n to this power are tried
 FULL_LENGTH_PROBABILITY = 0.6  # that a splice must fill the capacity; the shortfall is geometric
 
-# The temperature at which annealing starts. A range holds powers of ten, for a single update.
+# The temperature at which annealing starts. A range holds the least and the greatest power of ten,
+# and what is drawn from it is divided by the capacity.
 RESTART_TEMPERATURE = 1e-2
 FRESH_TEMPERATURES = (-1.7, -0.7)
 REFINE_TEMPERATURES = (-3, -1)
@@ -42,13 +43,15 @@ CLIMB_TEMPERATURES = (-2.5, -1.7)
 HOP_TEMPERATURES = (-2.5, -1.7)
 COOLING = 30  # the first temperature over the last
 HOP_COOLING = 4
-COLD_TEMPERATURES = (1e-6, 1e-8)
+COLD_TEMPERATURES = (1e-6, 1e-8)  # the first and the last, not a range
 
 CLIMB_FACTOR = 1.3  # between the capacities of two stages
 HOP_STEPS_PER_UPDATE = (2, 2.7)  # as powers of ten
 HOP_WANDERING = 0.8  # the share of a hop in which it may not yet end
 NEGLIGIBLE = 1e-7  # a change of score
 MOST_SIDE_FINDS = 4
+
+_SCORE = attrgetter("score")
 
 
 class Start(NamedTuple):
@@ -176,9 +179,6 @@ class Attempts:
         if self.scorer.score(crossed).value > best.score + NEGLIGIBLE:
             return self._polished(crossed)
         return best
-
-
-_SCORE = attrgetter("score")
 
 
 def _wandering(steps: int, temperature: float) -> AnnealPlan:

@@ -1,4 +1,4 @@
-"""The last task of a search: a short form of the best instance, and the next worst ones."""
+"""The last job of a search: the record's short form, and the instances that come next to it."""
 
 from fractions import Fraction
 from typing import NamedTuple

@@ -5,7 +5,7 @@ That is what makes a run repeat on any number of workers, and across a kill.
 There are five kinds of task. "fresh" anneals a random candidate, and "refine" one from the
 archive. "grow" first splices two from the archive into one of another length. "explore" first
 looks for candidates on which the decisions are new, whatever their scores. "climb" takes the
-best of any niche from a shorter length up to the longest.
+best of some niche, and anneals it at ever larger capacities up to the longest.
 
 This module only chooses each task's kind, length, effort and parents; `attempts.py` acts on the
 kind. A new kind needs a name in `Kind`, a probability in `KINDS`, and a branch in `_draw_parents`.
@@ -40,7 +40,8 @@ KINDS: dict[Kind, float] = {
 }
 ON_A_PLATEAU: dict[Kind, float] = {"fresh": 0.1, "refine": 0.15, "grow": 0.25, "explore": 0.5}
 FIRST_PLATEAU_ROUND = 3
-PLATEAU_START = 0.75  # as a share of the longest length
+# It is a plateau if nothing is gained beyond this share of the longest length.
+PLATEAU_START = 0.75
 RATIO_PLATEAU_START = 0.3  # the ratio nearly always gains from length, if slowly
 PLATEAU_TOLERANCE = 1e-6  # a relative gain no larger than this counts as none
 

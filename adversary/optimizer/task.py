@@ -33,7 +33,7 @@ BACKLOG_DIGITS = 6
 
 
 def finish(scorer: Scorer, candidate: Candidate, thresholds: list[float]) -> TaskResult:
-    """Drop needless updates, and replay the candidate exactly if it is the best of its length.
+    """Drop needless updates, and replay the candidate exactly if it beats its length's threshold.
 
     The result holds only what was found. The caller fills in who found it, and at what cost.
     """

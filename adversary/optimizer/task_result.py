@@ -19,13 +19,13 @@ class TaskResult(NamedTuple):
     found_by: str  # the kind of task
     evaluations: int
     elite: Elite | None = None  # for the archive
-    certificate: Certificate | None = None  # if the elite is the best of its length
+    certificate: Certificate | None = None  # if the elite beats all that are no longer
     mutation_counts: MutationCounts | None = None
     backlog: GrowingBacklog | None = None
     seconds: float = 0.0
     infinite: AnyInstance | None = None  # an instance on which a user's objective is infinite
     side_finds: tuple[Elite, ...] = ()  # the best of other niches, for the archive too
-    passed_over: bool = False  # some candidate had too many branches or wake-ups to be scored
+    passed_over: bool = False  # a candidate needed too many branches, wake-ups or solver nodes
     cut_short: bool = False  # by the end of the run's time
 
 

@@ -14,7 +14,7 @@ from adversary.optimizer.local_search import loops
 from adversary.optimizer.local_search.elite_map import new_elite_map
 from adversary.optimizer.local_search.scorer import Scorer, TimeIsUp
 from adversary.optimizer.local_search.workspace import compile_errors, scoring_signature
-from adversary.optimizer.refinement.region import compiled_pull_back, compiled_replay
+from adversary.optimizer.refinement.region import compiled_backward_pass, compiled_forward_pass
 from adversary.optimizer.task_result import Speed
 from adversary.problem.definition import Problem
 from adversary.problem.ranges import Ranges
@@ -30,9 +30,8 @@ def _time_a_call(problem: Problem) -> tuple[float, float]:
     """The seconds of an evaluation, and of one call of the policy, in a little annealing."""
     rng = np.random.default_rng(0)
     scorer = Scorer(problem, TIMED_UPDATES)
-    scorer.score(
-        random_candidate(1, problem.periodic, rng, scorer.sources)
-    )  # a first call may load more code
+    # The first call is not timed, since it may load more code.
+    scorer.score(random_candidate(1, problem.periodic, rng, scorer.sources))
     calls_before = scorer.decisions_made()
     start = scorer.random_start(rng)
     plan = loops.AnnealPlan(TIMED_STEPS, TEMPERATURE, TEMPERATURE)
@@ -66,7 +65,7 @@ def prepare_later_rounds(worker: int = 0) -> None:
     rng = np.random.default_rng(0)
     explore = partial(_compile_loop, loops.explore, loops.ExplorePlan(1, new_elite_map(1)), rng)
     grow = partial(_compile_loop, loops.grow, loops.GrowPlan(1, new_candidate(1), 1), rng)
-    _load_kernels([[explore], [grow, compiled_pull_back]], worker)
+    _load_kernels([[explore], [grow, compiled_backward_pass]], worker)
 
 
 def warm_up(problem: Problem, worker: int = 0) -> Speed:
@@ -78,7 +77,7 @@ def warm_up(problem: Problem, worker: int = 0) -> Speed:
     looping: list[Callable[[], Any]] = [
         anneal,
         partial(_compile_loop, loops.score_once),
-        compiled_replay,
+        compiled_forward_pass,
     ]
     _load_kernels([scoring, looping], worker)
     errors = compile_errors(problem)

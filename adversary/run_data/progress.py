@@ -56,11 +56,11 @@ class Progress(ABC, Generic[Record]):
         return rising
 
     @abstractmethod
-    def share(self) -> None:
+    def merge_pending(self) -> None:
         """Let the next plan see what this round's tasks have found."""
 
     def end_round(self) -> None:
-        self.share()
+        self.merge_pending()
         self.round += 1
         self.position = 0
 

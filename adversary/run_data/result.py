@@ -30,7 +30,7 @@ class SearchResult:
     worst: tuple[Certificate, ...]  # the worst few distinct instances, `best` first
     by_length: dict[int, Certificate]  # each is worse for the policy than all shorter ones
     history: tuple[Improvement, ...]
-    mutations: dict[str, dict[str, int]]  # how often each was tried, accepted, and improved a walk
+    mutations: dict[str, dict[str, int]]  # how often each was tried, accepted, and a clear gain
     backlog: GrowingBacklog | None
     evaluations: int
     seconds: float

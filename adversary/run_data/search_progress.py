@@ -42,7 +42,7 @@ class SearchProgress(Progress[Certificate]):
         if result.mutation_counts is not None:
             self._count_mutations(result.mutation_counts)
 
-    def share(self) -> None:
+    def merge_pending(self) -> None:
         """Move the pending elites into the archive, where the next plan sees them."""
         for elite in self.pending:
             self.archive.add(elite)

@@ -14,6 +14,8 @@ POLL_SECONDS = 0.05
 
 @dataclass
 class Crew:
+    """A pool of workers, with the flag that Ctrl-C sets."""
+
     pool: Pool
     interrupted: threading.Event = field(default_factory=threading.Event)
 

@@ -1,7 +1,8 @@
 """The main loop of every run: start the workers, run rounds until the budget is spent, conclude.
 
 The driver has one thread and runs no kernel. It takes the results of a round in the order in
-which the tasks were planned, so a run does not depend on the number or the speed of its workers.
+which the tasks were planned, so the number and the speed of the workers decide only how far a run
+gets in its seconds.
 
 What is particular to a kind of run is in its `Hunt`.
 
@@ -32,7 +33,7 @@ class Status(NamedTuple):
 
     Attributes:
         share: How much of the budget is spent, from 0 to 1.
-        evaluations: How many candidates have been scored.
+        evaluations: How many evaluations the finished tasks have spent.
         value: The best exact value so far.
     """
 

@@ -70,7 +70,7 @@ class FloorHunt:
             if finds is None:
                 return None
             self.progress.pending += finds
-            self.progress.share()
+            self.progress.merge_pending()
         return TreeRounds(self.settings)
 
     def preparation(self) -> None:

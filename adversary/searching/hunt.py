@@ -1,4 +1,9 @@
-"""What the driver needs from a kind of run. `instance_hunt.py` and `floor_hunt.py` provide it."""
+"""What the driver needs from a kind of run. `instance_hunt.py` and `floor_hunt.py` provide it.
+
+A hunt is one search, for instances or for a floor, with its settings, budget, progress and folder.
+The driver calls `begin` and `start_workers` once, `preparation` before each round, `count` for
+each task, and `conclude` at the end.
+"""
 
 from collections.abc import Callable, Iterator
 from typing import Any, Protocol, TypeVar

@@ -103,7 +103,7 @@ class InstanceHunt:
                 return None
             for result in adopted:
                 self.progress.absorb(result)
-            self.progress.share()
+            self.progress.merge_pending()
         return strategy_for(self.problem, self.settings, compiled=not speed.compile_errors)
 
     def _tell_speed(self, speed: Speed) -> None:

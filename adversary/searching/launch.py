@@ -1,4 +1,4 @@
-"""Set the driver going on a run of any kind: open its pool, and lock and describe its folder."""
+"""Start or resume the driver on a run of any kind: open its pool, and prepare its folder."""
 
 import logging
 from collections.abc import Callable, Mapping

@@ -73,7 +73,7 @@ class ScoringWorkspace(NamedTuple):
     offline_timing: Timing
     unrolled: Updates
     snapshot: QueueSnapshot
-    passed_over: Array  # one cell: how many candidates had too many branches or wake-ups
+    passed_over: Array  # one cell: the candidates with too many branches, wake-ups or solver nodes
 
 
 class Score(NamedTuple):

@@ -7,7 +7,13 @@ from typing import NamedTuple
 import numpy as np
 from scipy.optimize import minimize
 
-from adversary.optimizer.candidates.candidate import Candidate, mean_gap, tick_of
+from adversary.optimizer.candidates.candidate import (
+    Candidate,
+    mean_gap,
+    tick_of,
+    trimmed_copy,
+    without_update,
+)
 from adversary.optimizer.local_search.scorer import Scorer
 from adversary.optimizer.refinement.interior_point import Point, maximise
 from adversary.optimizer.refinement.null_space import null_space
@@ -153,12 +159,5 @@ def prune(scorer: Scorer, candidate: Candidate, min_score: float) -> Candidate:
 
 
 def _copy_without(candidate: Candidate, i: int) -> Candidate:
-    count = candidate.count - 1
-    lead = candidate.lead
-    if i < lead:
-        lead -= 1
-    lead = min(lead, count - 1)  # the cycle must keep an update
-    generated = np.delete(candidate.generated, i)
-    size = np.delete(candidate.size, i)
-    source = np.concatenate([candidate.source[:i], candidate.source[i + 1 :]])
-    return Candidate(generated, size, count, candidate.horizon, lead, source, candidate.sources)
+    shorter = trimmed_copy(without_update(trimmed_copy(candidate), i))
+    return shorter._replace(lead=min(shorter.lead, shorter.count - 1))  # the cycle keeps an update

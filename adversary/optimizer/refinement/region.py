@@ -44,18 +44,18 @@ def to_candidate(x: Array, like: Candidate) -> Candidate:
     return trimmed_copy(repair(with_vector(trimmed_copy(like), x.astype(float))))
 
 
-def compiled_replay() -> Callable[[Program, Array, Array], None]:
-    """`tracing.replay`, compiled. The arrays here only give the types of its arguments."""
+def _example_program() -> Program:
+    """A program that only tells the compiler its type."""
     integers = np.zeros(1, np.int64)
-    floats = np.zeros(1)
-    program = Program(integers, integers, integers, floats)
-    return compiled_for(tracing.replay, program, floats, np.zeros((1, 1)))
+    return Program(integers, integers, integers, np.zeros(1))
 
 
-def compiled_pull_back() -> Callable[[Program, Array], None]:
-    integers = np.zeros(1, np.int64)
-    program = Program(integers, integers, integers, np.zeros(1))
-    return compiled_for(tracing.pull_back, program, np.zeros(1))
+def compiled_forward_pass() -> Callable[[Program, Array, Array], None]:
+    return compiled_for(tracing.forward_pass, _example_program(), np.zeros(1), np.zeros((1, 1)))
+
+
+def compiled_backward_pass() -> Callable[[Program, Array], None]:
+    return compiled_for(tracing.backward_pass, _example_program(), np.zeros(1))
 
 
 class DecisionRegion:
@@ -79,7 +79,7 @@ class DecisionRegion:
         self.score_step = score.step
         self._program = score.graph.program()
         self._slopes = np.eye(len(self._program.value), len(self.x))  # the inputs come first
-        self._replay = compiled_replay()
+        self._forward_pass = compiled_forward_pass()
 
         steps, relations = _sorted_conditions(score.graph)
         gradients = self.slopes(self.x)[steps]
@@ -95,12 +95,12 @@ class DecisionRegion:
     def values(self, x: Array) -> Array:
         """The value of every step at x. The next call overwrites the array."""
         no_slopes = np.empty((len(self._slopes), 0))
-        self._replay(self._program, x, no_slopes)
+        self._forward_pass(self._program, x, no_slopes)
         return self._program.value
 
     def slopes(self, x: Array) -> Array:
         """The gradient of every step at x. The next call overwrites the array."""
-        self._replay(self._program, x, self._slopes)
+        self._forward_pass(self._program, x, self._slopes)
         return self._slopes
 
     def along(self, directions: Array) -> "Section":
@@ -129,11 +129,11 @@ class Section:
 
     def move_to(self, y: Array) -> None:
         """Bring `values` and `slopes`, which have a row for every step, to the point y."""
-        compiled_replay()(self._program, self._x + self._directions @ y, self.slopes)
+        compiled_forward_pass()(self._program, self._x + self._directions @ y, self.slopes)
 
     def curvature(self, weight: Array) -> Array:
         """The Hessian of the weighted sum of all steps. Only products and quotients have any."""
-        compiled_pull_back()(self._program, weight)
+        compiled_backward_pass()(self._program, weight)
         _, left, right, value = self._program
         slopes = self.slopes
         k = self._products

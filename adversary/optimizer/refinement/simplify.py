@@ -117,19 +117,18 @@ def _short_forms(
     scorer: Scorer, candidate: Candidate, min_score: float
 ) -> Iterator[AnyInstance | None]:
     """Instances near the candidate, the most readable first. None is one that is ill formed."""
+    instance = scorer.instance_of(candidate)
     if candidate.count > MOST_UPDATES:
-        instance = scorer.instance_of(candidate)
         for digits in DIGITS_IF_LONG:
             yield in_decimals(instance, digits)
         return
 
     for x in _snapped(scorer, candidate, min_score):
-        yield _from_vector(x, scorer.instance_of(candidate))
-    instance = scorer.instance_of(candidate)
+        yield _from_vector(x, instance)
     for digits in DIGITS:
         yield in_decimals(instance, digits)
         x = _by_significant_digits(candidate, digits)
-        yield _from_vector(x, scorer.instance_of(candidate))
+        yield _from_vector(x, instance)
 
 
 def _snapped(scorer: Scorer, candidate: Candidate, min_score: float) -> Iterator[list[Fraction]]:

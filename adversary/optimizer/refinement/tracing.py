@@ -30,7 +30,7 @@ class Program(NamedTuple):
     value: Array
 
 
-def replay(program: Program, x: Array, slope: Array) -> None:
+def forward_pass(program: Program, x: Array, slope: Array) -> None:
     """Recompute `program.value` at x and, if `slope` has columns, every step's gradient."""
     operation, left, right, value = program
     for k in range(len(operation)):
@@ -62,8 +62,11 @@ def replay(program: Program, x: Array, slope: Array) -> None:
             slope[k, v] = by_left * slope[left[k], v] + by_right * slope[right[k], v]
 
 
-def pull_back(program: Program, weight: Array) -> None:
-    """From weights on some steps, find how much their weighted sum depends on every step."""
+def backward_pass(program: Program, weight: Array) -> None:
+    """Reverse-mode differentiation of a weighted sum of steps.
+
+    Each `weight[k]` becomes the derivative of that sum by the result of step k.
+    """
     operation, left, right, value = program
     for k in range(len(operation) - 1, -1, -1):
         if operation[k] == ADD:

@@ -40,7 +40,8 @@ class FloorFolder(RunFolder[FloorProgress]):
     def _from_state(self, state: Mapping[str, Any]) -> FloorProgress:
         progress = FloorProgress(population=Population.from_json(state["population"]))
         progress.pending = list(state["pending"])
-        deepcopy(progress).share()  # so that a damaged find is met here, not at the round's end
+        # A damaged find must be met here, not at the round's end.
+        deepcopy(progress).merge_pending()
         return progress
 
     def _logged_value(self, entry: Mapping[str, Any]) -> str:

@@ -30,7 +30,7 @@ class FloorProgress(Progress[FloorCertificate]):
         if result.certificate is not None:
             self.consider(result.certificate, result.certificate.updates, result.found_by)
 
-    def share(self) -> None:
+    def merge_pending(self) -> None:
         for find in self.pending:
             self.population.add(find)
         self.pending = []
