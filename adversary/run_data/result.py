@@ -83,8 +83,10 @@ class SearchResult:
     @property
     def _own_files(self) -> dict[str, str]:
         """Each of the user's functions as a flag would name it from here, under its role."""
+        if self.folder is None:
+            return {}
         try:
-            run = description_in(Path(self.folder or ""))
+            run = description_in(self.folder)
             paths = {key: where["path"] for key, where in run["files"].items() if where["path"]}
             return {k: f"{os.path.relpath(p)}:{function_name(run[k])}" for k, p in paths.items()}
         except (ValueError, LookupError, TypeError, AttributeError):  # it is gone or damaged

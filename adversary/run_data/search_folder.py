@@ -5,7 +5,7 @@ from typing import Any
 
 from adversary.certificates.certificate import Certificate
 from adversary.certificates.verification import check
-from adversary.optimizer.conclusion import Conclusion
+from adversary.optimizer.conclusion import WORST_FEW, Conclusion
 from adversary.run_data.folder import RunFolder
 from adversary.run_data.run_state import backlog_to, from_state, to_state
 from adversary.run_data.search_progress import SearchProgress
@@ -46,6 +46,9 @@ class SearchFolder(RunFolder[SearchProgress]):
             write_whole(self.path / "infinite.json", as_json(progress.infinite.to_dict()))
 
     def conclude(self, conclusion: Conclusion) -> None:
+        """Write the short form and the worst few, in place of those of an earlier stop."""
+        for rank in range(len(conclusion.worst) + 1, WORST_FEW + 1):
+            (self.path / "worst" / f"{rank}.json").unlink(missing_ok=True)
         conclusion.simplified.save(self.path / "simple.json")
         for rank, certificate in enumerate(conclusion.worst, 1):
             certificate.save(self.path / "worst" / f"{rank}.json")
