@@ -31,11 +31,20 @@ log = logging.getLogger("aoi_adversary")
 HURRIED_SECONDS = 0.45  # how long to wait for the short form after Ctrl-C
 SLOW_CALL_SECONDS = 1e-3  # a user's function that takes longer is called slow
 LONG_TASK_SECONDS = 1.0  # a task that was cut short counts if it had run for so long
-PASSED_OVER = (
-    "The search passes over instances on which the policy has more than "
-    f"{limits.SEARCH_BRANCHES:,} branches, or wakes more than "
-    f"{limits.SEARCH_WAKE_UPS_PER_UPDATE} times for each update."
-)
+
+
+def passed_over_notice(problem: Problem) -> str:
+    """The limits that can keep a candidate of this problem from being scored."""
+    solves_sources = problem.has_sources and problem.against is None
+    causes = []
+    if problem.policy.user or not solves_sources:
+        causes.append(
+            f"the policy has more than {limits.SEARCH_BRANCHES:,} branches, or wakes more than "
+            f"{limits.SEARCH_WAKE_UPS_PER_UPDATE} times for each update"
+        )
+    if solves_sources:
+        causes.append(f"the optimum needs more than {limits.SEARCH_NODES:,} nodes")
+    return f"The search passes over instances on which {', or '.join(causes)}."
 
 
 @dataclass
@@ -150,7 +159,7 @@ class InstanceHunt:
     def _count(self, result: TaskResult) -> None:
         if result.passed_over and not self._passed_over:
             self._passed_over = True
-            log.info(PASSED_OVER)
+            log.info(passed_over_notice(self.problem))
         self.progress.absorb(result)
         self.progress.position += 1
         if result.certificate is not None and result.certificate.refutes_bound:
