@@ -21,8 +21,8 @@ from adversary.run_data.search_progress import SearchProgress
 from adversary.run_data.settings import DEFAULT_TOLERANCE, NATIVE, Budget, Settings, random_seed
 from adversary.searching import launch
 from adversary.searching.driver import Status
-from adversary.searching.floor_hunt import FloorHunt
-from adversary.searching.instance_hunt import InstanceHunt
+from adversary.searching.floor_search import FloorSearch
+from adversary.searching.instance_search import InstanceSearch
 from adversary.searching.launch import Machines
 from simulator import InputError, PeriodicInstance
 from simulator.io.files import PathLike
@@ -111,12 +111,12 @@ def search(
     require_suitable(settings, problem)
     budget = Budget.of(seconds, evaluations, beat)
     machines = _machines(settings, workers, scheduler)
-    hunt = InstanceHunt(problem, settings, budget, SearchProgress(), None)
+    run = InstanceSearch(problem, settings, budget, SearchProgress(), None)
     description = {"settings": settings.to_dict()}
     if out is not None:
-        hunt.folder = SearchFolder(out)
-        description = recorded_problem.describe(problem, hunt.folder.path) | description
-    return launch.start(hunt, description, machines, progress)
+        run.folder = SearchFolder(out)
+        description = recorded_problem.describe(problem, run.folder.path) | description
+    return launch.start(run, description, machines, progress)
 
 
 def floor(
@@ -142,11 +142,11 @@ def floor(
         seed = random_seed()
     budget = Budget.of(seconds, evaluations, beat)
     settings = FloorSettings.of(updates, seed, tasks, trees_of(start_from))
-    hunt = FloorHunt(settings, budget, FloorProgress(), None)
+    run = FloorSearch(settings, budget, FloorProgress(), None)
     if out is not None:
-        hunt.folder = FloorFolder(out)
+        run.folder = FloorFolder(out)
     description = {"kind": KIND, "settings": settings.to_dict()}
-    return launch.start(hunt, description, Machines(workers, scheduler, settings.tasks), progress)
+    return launch.start(run, description, Machines(workers, scheduler, settings.tasks), progress)
 
 
 def resume(
@@ -181,12 +181,12 @@ def resume(
             budget, standing = folder.read()
             budget = launch.extended(budget, standing, seconds, evaluations, beat)
             machines = Machines(workers, scheduler, floor_settings.tasks)
-            floor_hunt = FloorHunt(floor_settings, budget, standing, folder)
-            return launch.go_on(floor_hunt, machines, progress)
+            floor_run = FloorSearch(floor_settings, budget, standing, folder)
+            return launch.go_on(floor_run, machines, progress)
         settings = folder.settings()
         budget, state = folder.read()
         with folder.reading():
             problem = recorded_problem.restore(description, folder.path, named)
         budget = launch.extended(budget, state, seconds, evaluations, beat)
-        hunt = InstanceHunt(problem, settings, budget, state, folder)
-        return launch.go_on(hunt, _machines(settings, workers, scheduler), progress)
+        run = InstanceSearch(problem, settings, budget, state, folder)
+        return launch.go_on(run, _machines(settings, workers, scheduler), progress)

@@ -4,7 +4,7 @@ The driver has one thread and runs no kernel. It takes the results of a round in
 which the tasks were planned, so the number and the speed of the workers decide only how far a run
 gets in its seconds.
 
-What is particular to a kind of run is in its `Hunt`.
+What is particular to a kind of run is in its `Search`.
 
 The rules that end a run are in `Progress.why_stop`. How long a cancelled job may go on
 before its worker is killed is up to the pool: see `GRACE_SECONDS` in `local.py`.
@@ -17,10 +17,10 @@ from fractions import Fraction
 from itertools import islice, takewhile
 from typing import Any, Generic, NamedTuple, TypeVar
 
-from adversary.searching.crew import POLL_SECONDS, Crew
-from adversary.searching.hunt import Hunt
+from adversary.searching.interruptible_pool import POLL_SECONDS, InterruptiblePool
 from adversary.searching.interruptions import interruptions
 from adversary.searching.pool import Pending, Pool
+from adversary.searching.search import Search
 from adversary.searching.strategies import Strategy
 
 SAVE_SECONDS = 5.0  # a longer round is saved on the way
@@ -46,34 +46,34 @@ class Driver(Generic[Result]):
     """One stretch of a run: from its start or a resumption to its end or an interruption."""
 
     def __init__(
-        self, hunt: Hunt[Result], pool: Pool, report: Callable[[Status], None] | None
+        self, search: Search[Result], pool: Pool, report: Callable[[Status], None] | None
     ) -> None:
-        self.hunt = hunt
-        self.budget = hunt.budget
-        self.progress = hunt.progress
+        self.search = search
+        self.budget = search.budget
+        self.progress = search.progress
         self.pool = pool
         self.report = report
-        self._crew = Crew(pool)
+        self._workers = InterruptiblePool(pool)
         # Readings of the clock.
         self._origin = 0.0  # when the run's seconds were 0
         self._last_save = 0.0
         self._deadline: float | None = None  # for the workers, by `time.time()`
 
     def run(self) -> Result:
-        self.hunt.begin()
-        with interruptions() as self._crew.interrupted:
+        self.search.begin()
+        with interruptions() as self._workers.interrupted:
             self._save()
-            strategy = self.hunt.start_workers(self._crew)
+            strategy = self.search.start_workers(self._workers)
             if strategy is not None:
                 self._run_rounds(strategy)
             self.pool.cancel()
-            return self.hunt.conclude(self._crew)
+            return self.search.conclude(self._workers)
 
     def _run_rounds(self, strategy: Strategy[Any]) -> None:
         self._start_clock()
         while not self._should_stop():
-            if preparation := self.hunt.preparation():
-                if self._crew.run_on_each(preparation) is None:
+            if preparation := self.search.preparation():
+                if self._workers.run_on_each(preparation) is None:
                     break
                 self._start_clock()
             if not self.run_round(strategy):
@@ -85,7 +85,7 @@ class Driver(Generic[Result]):
     def _start_clock(self) -> None:
         """Let the run's seconds go on from where they stand, so that compiling does not count."""
         self._origin = time.monotonic() - self.progress.seconds
-        if self.hunt.tasks_mind_the_clock and self.budget.seconds is not None:
+        if self.search.tasks_mind_the_clock and self.budget.seconds is not None:
             self._deadline = time.time() + self.budget.seconds - self.progress.seconds
 
     def run_round(self, strategy: Strategy[Any]) -> bool:
@@ -98,7 +98,7 @@ class Driver(Generic[Result]):
                 if result is None:  # the strategy has ended the round
                     break
                 self._read_clock()
-                if not self.hunt.count(result, self._results_of(submitted)):
+                if not self.search.count(result, self._results_of(submitted)):
                     self._end_at_the_deadline()
                     return False
                 if time.monotonic() > self._last_save + SAVE_SECONDS:
@@ -111,7 +111,7 @@ class Driver(Generic[Result]):
         return True
 
     def _results_of(self, submitted: Iterable[Pending]) -> Iterator[Any]:
-        for pending in takewhile(self._crew.finishes, submitted):
+        for pending in takewhile(self._workers.finishes, submitted):
             self._read_clock()
             yield pending.result()
 
@@ -125,8 +125,8 @@ class Driver(Generic[Result]):
         self.progress.seconds = time.monotonic() - self._origin
 
     def _save(self) -> None:
-        if self.hunt.folder is not None:
-            self.hunt.folder.commit(self.progress, self.budget)
+        if self.search.folder is not None:
+            self.search.folder.commit(self.progress, self.budget)
         self._last_save = time.monotonic()
 
     def _report(self) -> None:
@@ -136,7 +136,7 @@ class Driver(Generic[Result]):
             self.report(Status(share, progress.evaluations, progress.best.value))
 
     def _should_stop(self, tasks_running: bool = False) -> bool:
-        if self._crew.interrupted.is_set():
+        if self._workers.interrupted.is_set():
             return True
         reason = self.progress.why_stop(self.budget)
         if reason == "budget" and tasks_running and self._deadline is not None:

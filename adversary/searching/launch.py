@@ -12,9 +12,9 @@ from adversary.run_data.progress import Progress
 from adversary.run_data.settings import Budget, checked_int
 from adversary.searching.cluster import ClusterPool
 from adversary.searching.driver import Driver, Result, Status
-from adversary.searching.hunt import Hunt
 from adversary.searching.local import LocalPool
 from adversary.searching.pool import Pool
+from adversary.searching.search import Search
 from simulator import PolicyError
 from simulator.io.writing import locked, saving_failures
 from simulator.model import limits
@@ -55,49 +55,49 @@ class Machines:
         return ClusterPool(self.scheduler, self.tasks)
 
 
-def _drive(hunt: Hunt[Result], pool: Pool, watcher: Watcher) -> Result:
+def _drive(search: Search[Result], pool: Pool, watcher: Watcher) -> Result:
     try:
         with reporting(watcher, described) as tell:
-            return Driver(hunt, pool, tell).run()
+            return Driver(search, pool, tell).run()
     except PolicyError as error:
-        error.about = hunt.identity()
+        error.about = search.identity()
         raise
 
 
 def start(
-    hunt: Hunt[Result], description: Mapping[str, Any], machines: Machines, watcher: Watcher
+    search: Search[Result], description: Mapping[str, Any], machines: Machines, watcher: Watcher
 ) -> Result:
     """Make a new run. `description` has the keys of run.json that are particular to its kind."""
-    folder = hunt.folder
+    folder = search.folder
     if folder is None:
         with closing(machines.open_pool()) as pool:
-            return _drive(hunt, pool, watcher)
+            return _drive(search, pool, watcher)
     folder.refuse_if_used()
     with closing(machines.open_pool()) as pool, locked(folder.path), saving_failures(folder.path):
         folder.create(
             {
                 **description,
-                "budget": hunt.budget.to_dict(),
+                "budget": search.budget.to_dict(),
                 "workers": machines.workers and machines.worker_count(),
                 "versions": environment.versions(),
             }
         )
-        return _drive(hunt, pool, watcher)
+        return _drive(search, pool, watcher)
 
 
-def go_on(hunt: Hunt[Result], machines: Machines, watcher: Watcher) -> Result:
+def go_on(search: Search[Result], machines: Machines, watcher: Watcher) -> Result:
     """Resume a run, whose folder the caller has locked."""
-    folder = hunt.folder
+    folder = search.folder
     assert folder is not None
     with folder.reading():
         differences = environment.differences(folder.description()["versions"])
-    folder.repair(hunt.progress)
+    folder.repair(search.progress)
     if differences:
         log.warning(f"The run began with {differences}, so its seed may not repeat it.")
-    if hunt.progress.records and hunt.progress.why_stop(hunt.budget):
+    if search.progress.records and search.progress.why_stop(search.budget):
         log.info("This run has reached its end. --seconds S extends it.")
     with closing(machines.open_pool()) as pool:
-        return _drive(hunt, pool, watcher)
+        return _drive(search, pool, watcher)
 
 
 def extended(

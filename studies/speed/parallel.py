@@ -19,7 +19,7 @@ from adversary.run_data.settings import Budget
 from adversary.searching import jobs
 from adversary.searching.cluster import ClusterPool
 from adversary.searching.driver import Driver
-from adversary.searching.instance_hunt import InstanceHunt
+from adversary.searching.instance_search import InstanceSearch
 from adversary.searching.local import LocalPool
 from adversary.searching.pool import Pool
 from adversary.searching.strategies import Annealing
@@ -81,7 +81,7 @@ def _round(folder: SearchFolder, tasks: int, dask: bool, sample: int) -> tuple[f
             while not pool.wait(pending, seconds=1):
                 continue
         driver = Driver(
-            InstanceHunt(problem, settings, endless, progress, folder), pool, report=None
+            InstanceSearch(problem, settings, endless, progress, folder), pool, report=None
         )
         began = time.process_time()
         driver.run_round(Annealing(problem, replace(planner, slowness=10**6)))

@@ -1,6 +1,6 @@
-"""What the driver needs from a kind of run. `instance_hunt.py` and `floor_hunt.py` provide it.
+"""What the driver needs from a kind of run. `instance_search.py` and `floor_search.py` provide it.
 
-A hunt is one search, for instances or for a floor, with its settings, budget, progress and folder.
+A `Search` looks for instances or for a floor, and holds its settings, budget, progress and folder.
 The driver calls `begin` and `start_workers` once, `preparation` before each round, `count` for
 each task, and `conclude` at the end.
 """
@@ -11,13 +11,13 @@ from typing import Any, Protocol, TypeVar
 from adversary.run_data.folder import RunFolder
 from adversary.run_data.progress import Progress
 from adversary.run_data.settings import Budget
-from adversary.searching.crew import Crew
+from adversary.searching.interruptible_pool import InterruptiblePool
 from adversary.searching.strategies import Strategy
 
 Result_co = TypeVar("Result_co", covariant=True)
 
 
-class Hunt(Protocol[Result_co]):
+class Search(Protocol[Result_co]):
     @property
     def budget(self) -> Budget: ...
 
@@ -37,7 +37,7 @@ class Hunt(Protocol[Result_co]):
     def begin(self) -> None:
         """Give a new run a record before anything is compiled."""
 
-    def start_workers(self, crew: Crew) -> Strategy[Any] | None:
+    def start_workers(self, workers: InterruptiblePool) -> Strategy[Any] | None:
         """Let the workers compile and take in what the user gave to start from, off the clock.
 
         Returns the strategy that plans the rounds, or None if Ctrl-C came first.
@@ -52,5 +52,5 @@ class Hunt(Protocol[Result_co]):
         Only then may it draw on `later`, the results of the tasks that were submitted after it.
         """
 
-    def conclude(self, crew: Crew) -> Result_co:
+    def conclude(self, workers: InterruptiblePool) -> Result_co:
         """The result of the run as it stands."""

@@ -13,7 +13,7 @@ from adversary.run_data.floor.result import FloorResult, result_of
 from adversary.run_data.floor.settings import FloorSettings
 from adversary.run_data.settings import Budget
 from adversary.searching import floor_jobs
-from adversary.searching.crew import Crew
+from adversary.searching.interruptible_pool import InterruptiblePool
 from adversary.searching.pool import Job
 from adversary.searching.strategies import Strategy, still_to_run
 
@@ -39,8 +39,8 @@ class TreeRounds:
 
 
 @dataclass
-class FloorHunt:
-    """The `Hunt` of `adversary floor`."""
+class FloorSearch:
+    """The `Search` of `adversary floor`."""
 
     settings: FloorSettings
     budget: Budget
@@ -60,13 +60,13 @@ class FloorHunt:
             # Made anew, to drop the keys that describe the run in which it was found.
             self.progress.consider(FloorCertificate.of(given.tree), given.updates, "given")
 
-    def start_workers(self, crew: Crew) -> Strategy[FloorProgress] | None:
-        if crew.run_on_each(floor_jobs.warm_up) is None:
+    def start_workers(self, workers: InterruptiblePool) -> Strategy[FloorProgress] | None:
+        if workers.run_on_each(floor_jobs.warm_up) is None:
             return None
         is_new_run = self.progress.evaluations == 0 and not self.progress.population
         if is_new_run:
             starts = self.settings.start_from
-            finds = crew.run_all(partial(floor_jobs.adopt, start.tree) for start in starts)
+            finds = workers.run_all(partial(floor_jobs.adopt, start.tree) for start in starts)
             if finds is None:
                 return None
             self.progress.pending += finds
@@ -81,7 +81,7 @@ class FloorHunt:
         self.progress.position += 1
         return True
 
-    def conclude(self, crew: Crew) -> FloorResult:
+    def conclude(self, workers: InterruptiblePool) -> FloorResult:
         path = None
         if self.folder is not None:
             path = self.folder.path

@@ -13,7 +13,7 @@ POLL_SECONDS = 0.05
 
 
 @dataclass
-class Crew:
+class InterruptiblePool:
     """A pool of workers, with the flag that Ctrl-C sets."""
 
     pool: Pool

@@ -1,5 +1,5 @@
 from adversary.problem.definition import Problem, weights_of
-from adversary.searching.instance_hunt import passed_over_notice
+from adversary.searching.instance_search import passed_over_notice
 
 
 def test_a_built_in_policy_is_not_blamed_for_an_optimum_that_is_too_hard():

@@ -20,7 +20,7 @@ from adversary.run_data.search_folder import SearchFolder
 from adversary.run_data.search_progress import SearchProgress
 from adversary.run_data.settings import NATIVE, Budget, Settings
 from adversary.searching import jobs
-from adversary.searching.crew import Crew
+from adversary.searching.interruptible_pool import InterruptiblePool
 from adversary.searching.strategies import Strategy, strategy_for
 from simulator.model import limits
 from simulator.model.instance import well_formed
@@ -48,8 +48,8 @@ def passed_over_notice(problem: Problem) -> str:
 
 
 @dataclass
-class InstanceHunt:
-    """The `Hunt` of `adversary search`."""
+class InstanceSearch:
+    """The `Search` of `adversary search`."""
 
     problem: Problem
     settings: Settings
@@ -94,8 +94,8 @@ class InstanceHunt:
             if isinstance(found, Certificate):
                 self.progress.absorb(TaskResult("given", 0, certificate=found))
 
-    def start_workers(self, crew: Crew) -> Strategy[SearchProgress] | None:
-        speeds = crew.run_on_each(partial(jobs.warm_up, self.problem))
+    def start_workers(self, workers: InterruptiblePool) -> Strategy[SearchProgress] | None:
+        speeds = workers.run_on_each(partial(jobs.warm_up, self.problem))
         if speeds is None:
             return None
         speed = min(speeds, key=attrgetter("call_seconds"))
@@ -107,7 +107,7 @@ class InstanceHunt:
         is_new_run = self.progress.evaluations == 1 and not self.progress.archive.buckets
         if is_new_run:
             starts = self.settings.start_from
-            adopted = crew.run_all(partial(jobs.adopt, self.problem, start) for start in starts)
+            adopted = workers.run_all(partial(jobs.adopt, self.problem, start) for start in starts)
             if adopted is None:
                 return None
             for result in adopted:
@@ -167,15 +167,15 @@ class InstanceHunt:
                 self.folder.commit(self.progress, self.budget)
             log.error("COUNTEREXAMPLE: an exact ratio is above a proved bound. See the summary.")
 
-    def conclude(self, crew: Crew) -> SearchResult:
+    def conclude(self, workers: InterruptiblePool) -> SearchResult:
         """Let a worker find the short form of the best."""
         progress = self.progress
         conclusion = Conclusion.of_only(progress.best)
         has_no_time = self._slow and self.budget.seconds is not None
         if progress.elites and not has_no_time:
             arguments = (self.problem, progress.best, progress.elites, self.settings.tolerance)
-            concluding = crew.pool.submit(partial(conclude, *arguments))
-            if crew.finishes(concluding, HURRIED_SECONDS):
+            concluding = workers.pool.submit(partial(conclude, *arguments))
+            if workers.finishes(concluding, HURRIED_SECONDS):
                 conclusion = concluding.result()
         for warning in progress.best.warnings:
             log.warning(f"Warning: {warning}.")
