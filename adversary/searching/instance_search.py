@@ -39,7 +39,7 @@ def passed_over_notice(problem: Problem) -> str:
     causes = []
     if problem.policy.user or not solves_sources:
         causes.append(
-            f"the policy has more than {limits.SEARCH_BRANCHES:,} branches, or wakes more than "
+            f"a policy has more than {limits.SEARCH_BRANCHES:,} branches, or wakes more than "
             f"{limits.SEARCH_WAKE_UPS_PER_UPDATE} times for each update"
         )
     if solves_sources:

@@ -153,7 +153,9 @@ class Scorer:
                 return self._attempt(compiled_for(kernel, *arguments), arguments)
             except TreeFull:
                 self._nodes *= TREE_GROWTH
-                self.box = Box(new_workspace(self.problem, self.capacity, nodes=self._nodes))
+                larger = new_workspace(self.problem, self.capacity, nodes=self._nodes)
+                larger.passed_over[0] = self.workspace.passed_over[0]
+                self.box = Box(larger)
 
     def _attempt(self, compiled: Callable[..., Any], arguments: tuple[Any, ...]) -> Any:
         if not self._users:

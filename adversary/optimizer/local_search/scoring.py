@@ -109,8 +109,11 @@ def set_tick(workspace: ScoringWorkspace, candidate: Candidate) -> None:
         workspace.rival.controls.tick[0] = tick
 
 
-def expected_area(player: Player, updates: Updates) -> Expectation:
-    """The policy's area, averaged over all branches of its coins. Its pieces are the last's."""
+def expected_area(player: Player, updates: Updates, passed_over: Array) -> Expectation:
+    """The policy's area, averaged over all branches of its coins. Its pieces are the last's.
+
+    A candidate that needs too many branches or wake-ups is counted in `passed_over`.
+    """
     controls = player.controls
     total = zero_like(updates.horizon)
     runs = 0
@@ -119,6 +122,7 @@ def expected_area(player: Player, updates: Updates) -> Expectation:
         runs += 1
         if gave_up(controls) or tossed_too_often(controls) or runs > SEARCH_BRANCHES:
             first_branch(controls)
+            passed_over[0] += 1
             return Expectation(zero_like(total), PASSED_OVER, runs)
         if controls.tosses[0] == 0:
             return Expectation(area, used, runs)
@@ -146,13 +150,12 @@ def score_finite(box: tuple[ScoringWorkspace], candidate: Candidate, min_score: 
     rival = workspace.rival
     count = candidate.count
     updates = Updates(candidate.generated[:count], candidate.size[:count], candidate.horizon)
-    area, used, runs = expected_area(online, updates)
+    area, used, runs = expected_area(online, updates, workspace.passed_over)
     if used == PASSED_OVER:
-        workspace.passed_over[0] += 1
         return unscored(runs)
 
     if workspace.has_rival:
-        other_area, other_used, other_runs = expected_area(rival, updates)
+        other_area, other_used, other_runs = expected_area(rival, updates, workspace.passed_over)
         runs = max(runs, other_runs)
         other_pieces = rival.buffers.pieces
     else:
@@ -205,15 +208,14 @@ def score_sources(box: tuple[ScoringWorkspace], candidate: Candidate, min_score:
     count = candidate.count
     updates = Updates(candidate.generated[:count], candidate.size[:count], candidate.horizon)
     assign_sources(online, candidate)
-    area, used, runs = expected_area(online, updates)
+    area, used, runs = expected_area(online, updates, workspace.passed_over)
     if used == PASSED_OVER:
-        workspace.passed_over[0] += 1
         return unscored(runs)
 
     pattern = pattern_of(online.buffers.pieces, used, 1)
     if workspace.has_rival:
         assign_sources(workspace.rival, candidate)
-        other_area = expected_area(workspace.rival, updates).area
+        other_area = expected_area(workspace.rival, updates, workspace.passed_over).area
     else:
         # The optimum is at most the policy's area, but for rounding.
         other_area = optimum_of_sources(workspace, updates, area / max(min_score, ALMOST_ONE))

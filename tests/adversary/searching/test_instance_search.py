@@ -1,3 +1,6 @@
+import logging
+
+import adversary
 from adversary.problem.definition import Problem, weights_of
 from adversary.searching.instance_search import passed_over_notice
 
@@ -15,3 +18,14 @@ def test_with_one_source_only_the_policy_can_cost_too_much():
     notice = passed_over_notice(Problem.of(newest))
     assert "more than 1,024 branches" in notice
     assert "nodes" not in notice
+
+
+def test_the_notice_comes_also_when_only_the_rival_wakes_too_often(caplog):
+    def restless(state):
+        if len(state.size) > 2:
+            state.wake_at(state.now + state.generated[1] / 500)
+        return -1 if state.delivered[len(state.size) - 1] else len(state.size) - 1
+
+    with caplog.at_level(logging.INFO, "aoi_adversary"):
+        adversary.search("fcfs", 3, against=restless, evaluations=2000, seed=1, workers=1)
+    assert "passes over" in caplog.text
