@@ -14,8 +14,9 @@ REQUIRE_PYTHON = $(PYTHON) $(IS_RECENT) || { \
 search: .venv/installed
 	$(BIN)/adversary search $(POLICY) --updates 12 --seconds 10
 
+# The tests start many processes, which load faster from cached bytecode.
 test: .venv/installed-dev
-	$(BIN)/python -m pytest --numprocesses 2 --dist loadfile
+	PYTHONDONTWRITEBYTECODE= $(BIN)/python -m pytest --numprocesses 2 --dist loadfile
 
 # Each declared dependency at its lower bound. The test tools have none, so they come afterwards.
 test-lowest:

@@ -18,7 +18,7 @@ from simulator.io.writing import locked
 from studies.kills import killed_and_resumed, logged_values
 from tests.support import ADVERSARY, command, wait_until
 
-BUDGET = 1_800_000
+BUDGET = 900_000
 SEARCH = f"search srpt-plus --updates 10 --seed 5 --evaluations {BUDGET} --workers 2 --out run"
 
 

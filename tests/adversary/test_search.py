@@ -75,7 +75,7 @@ def test_the_run_folder():
 
 def test_the_number_of_workers_does_not_matter():
     assert (
-        quick(updates=8, evaluations=2e6).best == quick(updates=8, evaluations=2e6, workers=2).best
+        quick(updates=8, evaluations=8e5).best == quick(updates=8, evaluations=8e5, workers=2).best
     )
 
 

@@ -1,5 +1,6 @@
 import math
 from fractions import Fraction
+from functools import cache
 
 import numpy as np
 import pytest
@@ -91,7 +92,16 @@ def test_past_choices_do_not_depend_on_later_updates(instance, policy, data):
     assert [(i, a, min(b, now)) for i, a, b, _ in whole if a < now] == [p[:3] for p in past]
 
 
+MEAN_SIZE = 10**6
 RHO = 0.5
+
+
+@cache
+def poisson_queue(exponential):
+    rng, count = np.random.default_rng(1), 150_000
+    times = np.cumsum(rng.exponential(MEAN_SIZE / RHO, count)).astype(int)
+    sizes = rng.exponential(MEAN_SIZE, count) if exponential else np.full(count, MEAN_SIZE)
+    return Instance(zip(times.tolist(), sizes.astype(int).tolist(), strict=True))
 
 
 @pytest.mark.parametrize(
@@ -109,11 +119,8 @@ RHO = 0.5
     ],
 )
 def test_queueing_formulas(policy, exponential, formula):
-    rng, count, unit = np.random.default_rng(1), 150_000, 10**6
-    times = np.cumsum(rng.exponential(unit / RHO, count)).astype(int)
-    sizes = rng.exponential(unit, count).astype(int) if exponential else np.full(count, unit)
-    instance = Instance(zip(times.tolist(), sizes.tolist(), strict=True))
-    assert simulate(instance, policy).average_age / unit == pytest.approx(formula, rel=0.01)
+    age = simulate(poisson_queue(exponential), policy).average_age
+    assert age / MEAN_SIZE == pytest.approx(formula, rel=0.01)
 
 
 @pytest.mark.parametrize(

@@ -84,10 +84,14 @@ def test_what_a_policy_prints_stays_out_of_the_json(mine):
 
 
 def test_a_policy_that_never_returns_ends_the_run(mine):
-    errors = command(
-        "search mine.py:spins --updates 8 --seconds 100 --workers 1 --out run", 2
-    ).stderr
-    assert "did not return" in errors
+    impatient = (
+        "from simulator.model import limits; limits.SECONDS_PER_ANSWER = 0.5; "
+        "from adversary.cli import main; main()"
+    )
+    line = "search mine.py:spins --updates 8 --seconds 100 --workers 1 --out run"
+    done = subprocess.run([sys.executable, "-c", impatient, *line.split()], capture_output=True)
+    assert done.returncode == 2
+    assert b"did not return" in done.stderr
     assert Path("run/failure.json").exists()
 
 

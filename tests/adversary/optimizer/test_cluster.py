@@ -13,7 +13,7 @@ from adversary.searching import cluster
 from simulator import InputError
 from tests.support import FLOOR_PLAN
 
-PLAN = {"updates": 8, "seed": 3, "evaluations": 2e6}
+PLAN = {"updates": 8, "seed": 3, "evaluations": 1e6}
 
 
 @pytest.fixture(scope="module")

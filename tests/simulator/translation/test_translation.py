@@ -1,5 +1,6 @@
 """A translated policy must make the decisions of the user's own code."""
 
+from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -18,6 +19,12 @@ CLASSES = ["Counting", "Queueing", "Tallying"]
 HORIZON = 40
 
 
+@cache
+def style(name):
+    """Loaded once, so that it is compiled once."""
+    return load_policy(f"{STYLES}:{name}")
+
+
 def run_compiled(policy, generated, sizes):
     """The area, and the controls as the run leaves them."""
     compiled = compile_policy(policy)
@@ -34,7 +41,7 @@ def run_compiled(policy, generated, sizes):
 
 @pytest.mark.parametrize("name", FUNCTIONS + CLASSES)
 def test_compiled_and_exact_areas_agree(name):
-    policy = load_policy(f"{STYLES}:{name}")
+    policy = style(name)
     rng = np.random.default_rng(0)
     for _ in range(20):
         generated = np.cumsum(rng.integers(1, 4, 8)).tolist()
@@ -44,8 +51,7 @@ def test_compiled_and_exact_areas_agree(name):
 
 
 def test_a_class_writes_down_what_it_remembers():
-    policy = load_policy(f"{STYLES}:Queueing")
-    _, controls = run_compiled(policy, [1, 2], [7, 11])
+    _, controls = run_compiled(style("Queueing"), [1, 2], [7, 11])
     assert {7, 11} <= set(controls.memory)
 
 
