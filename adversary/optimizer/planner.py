@@ -12,7 +12,6 @@ kind. A new kind needs a name in `Kind`, a probability in `KINDS`, and a branch 
 In `attempts.py` it needs a `HOP_SHARE` and a branch in `_start`.
 """
 
-import math
 from bisect import bisect_right
 from dataclasses import dataclass
 from operator import itemgetter
@@ -30,7 +29,8 @@ Parents = tuple[Candidate, ...]
 
 DEFAULT_TASKS = 32  # in a round
 
-# The probability of each kind of task: usually, and when more updates have stopped helping.
+# The probability of each kind of task: usually, once short instances have had their share of a
+# long search, and when more updates have stopped helping.
 KINDS: dict[Kind, float] = {
     "fresh": 0.15,
     "refine": 0.25,
@@ -38,6 +38,8 @@ KINDS: dict[Kind, float] = {
     "climb": 0.2,
     "explore": 0.05,
 }
+ON_LONG_INSTANCES: dict[Kind, float] = KINDS | {"fresh": 0.08, "grow": 0.42}
+FIRST_LONG_ROUND = 5
 ON_A_PLATEAU: dict[Kind, float] = {"fresh": 0.1, "refine": 0.15, "grow": 0.25, "explore": 0.5}
 FIRST_PLATEAU_ROUND = 3
 # It is a plateau if nothing is gained beyond this share of the longest length.
@@ -62,6 +64,7 @@ SHORT_EXPLORE_UPDATES = 8
 SHORT_EXPLORE_PROBABILITY = 0.7
 LONGEST_PROBABILITY = 0.3  # of taking the longest length allowed
 LONGEST_EXPLORE_PROBABILITY = 0.7  # the same for "explore"
+LONG_EXPONENT = 0.35  # the further below 1, the more the later rounds favour long instances
 
 # The parents of a task.
 RANK_EXPONENT = 2.5  # the larger, the more often the best of a bucket is picked
@@ -115,13 +118,20 @@ class Planner:
         thresholds = archive.thresholds(longest)
         on_plateau = round_ >= FIRST_PLATEAU_ROUND and _is_flat(thresholds, self.by_area)
 
+        favours_long = round_ >= FIRST_LONG_ROUND and longest > MAX_START_UPDATES
+        probabilities = KINDS
+        if on_plateau:
+            probabilities = ON_A_PLATEAU
+        elif favours_long:
+            probabilities = ON_LONG_INSTANCES
+
         tasks = []
-        for number, kind in enumerate(_draw_kinds(self.tasks, on_plateau, rng)):
+        for number, kind in enumerate(_draw_kinds(self.tasks, probabilities, rng)):
             if round_ == 0 and kind != "refine":  # a user's instance may be there to refine
                 kind = "fresh"
             if kind == "climb" and longest < FEWEST_TO_CLIMB:
                 kind = "refine"
-            capacity = _draw_capacity(kind, longest, rng)
+            capacity = _draw_capacity(kind, longest, favours_long and not on_plateau, rng)
             parents = _draw_parents(kind, capacity, archive, rng)
             if not parents and kind != "explore":
                 kind = "fresh"
@@ -161,14 +171,13 @@ def _is_flat(thresholds: list[float], by_area: bool) -> bool:
     return best_shorter > NO_SCORE and best - best_shorter <= PLATEAU_TOLERANCE * abs(best)
 
 
-def _draw_kinds(count: int, on_plateau: bool, rng: Generator) -> list[Kind]:
-    probabilities = ON_A_PLATEAU if on_plateau else KINDS
+def _draw_kinds(count: int, probabilities: dict[Kind, float], rng: Generator) -> list[Kind]:
     kinds = list(probabilities)
     drawn = rng.choice(len(kinds), count, p=list(probabilities.values()))
     return [kinds[k] for k in drawn]
 
 
-def _draw_capacity(kind: Kind, longest: int, rng: Generator) -> int:
+def _draw_capacity(kind: Kind, longest: int, favours_long: bool, rng: Generator) -> int:
     """Short instances are cheap and long ones are grown from them, so all lengths get work."""
     if kind == "climb":
         return longest
@@ -180,8 +189,10 @@ def _draw_capacity(kind: Kind, longest: int, rng: Generator) -> int:
     probability = LONGEST_EXPLORE_PROBABILITY if kind == "explore" else LONGEST_PROBABILITY
     if rng.random() < probability:
         return longest
-    log_uniform = math.exp(rng.uniform(math.log(2), math.log(longest + 2)))
-    return min(longest, round(log_uniform))
+    share = rng.random()  # of the way from the shortest to the longest, on a logarithmic scale
+    if favours_long and kind in ("refine", "grow"):
+        share **= LONG_EXPONENT
+    return min(longest, round(2 * ((longest + 2) / 2) ** share))
 
 
 def _draw_parents(kind: Kind, capacity: int, archive: Archive, rng: Generator) -> Parents:
