@@ -17,7 +17,7 @@ PERIODIC_UPDATES = 8
 MILLIONS_PER_UPDATE = 0.45  # the budget of a search, in evaluations
 DIGITS = 7
 LONG_RUN = None  # in place of a length
-LENGTH_TICKS = (2, 4, 8, 16, 32, 64)
+LENGTH_TICKS = (2, 4, 8, 16, 32, 64, 128)
 
 Ratios = dict[int | None, Fraction]  # by length
 
@@ -85,7 +85,7 @@ def _bracket_table(searched: dict[str, Ratios], stored: dict[str, Ratios]) -> Ta
 
 def _figure(stored: dict[str, Ratios]) -> Picture:
     figure = Picture(6.8, 2.6)
-    y_label = "record; dashed: in the long run"
+    y_label = "record; dashed: periodic"
     for policy, axes in zip(POLICIES, figure.subplots(1, len(POLICIES)), strict=True):
         ratios = stored[policy]
         axes.plot(LENGTHS, [float(ratios[n]) for n in LENGTHS], "o-", color=DARK, markersize=3)

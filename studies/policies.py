@@ -132,11 +132,10 @@ def _cells(worst: WorstRatios) -> list[str]:
 
 
 def _note_on_greedy() -> str:
-    finite = ", ".join(floored(record("greedy", n).ratio, DIGITS) for n in (8, 16, 31, 64))
-    long_run = floored(record("greedy", None).ratio, DIGITS)
+    ratios = ", ".join(floored(record("greedy", n).ratio, DIGITS) for n in (8, 16, 64, 160))
     return (
-        f"Is greedy competitive? Its records at 8, 16, 31 and 64 updates are {finite}, and in the "
-        f"long run {long_run}. They level off, and docs/greedy-proof.md proves an upper bound."
+        f"Is greedy competitive? Its records at 8, 16, 64 and 160 updates are {ratios}. "
+        "They rise ever more slowly, and docs/greedy-proof.md proves an upper bound."
     )
 
 

@@ -1,4 +1,4 @@
-"""The best certificates that this tool has found. Each file names the command that repeats it."""
+"""The best certificates that this tool has found. Each file names the command that found it."""
 
 from pathlib import Path
 
@@ -6,12 +6,18 @@ from adversary import Certificate, FloorCertificate
 
 FOLDER = Path(__file__).with_name("records")
 POLICIES = ("srpt-plus", "srpt-latest", "greedy")
-LENGTHS = (2, 3, 4, 5, 6, 8, 12, 15, 16, 24, 31, 64)
+LENGTHS = (2, 3, 4, 5, 6, 8, 12, 15, 16, 24, 31, 64, 160)
 
 
 def record(policy: str, updates: int | None) -> Certificate:
     """The policy's record with at most so many updates, or in the long run if that is None."""
     return Certificate.load(FOLDER / f"{policy}-{updates or 'periodic'}.json")
+
+
+def highest_record(policy: str) -> Certificate:
+    """The policy's record of any length. Each bounds its competitive ratio from below."""
+    records = [record(policy, updates) for updates in (*LENGTHS, None)]
+    return max(records, key=lambda certificate: certificate.ratio)
 
 
 def floor_records() -> dict[int, FloorCertificate]:

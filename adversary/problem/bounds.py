@@ -39,7 +39,7 @@ BOUNDS = (
         "docs/srpt-latest-proof.md",
         needs_distinct_times=True,
     ),
-    Bound("greedy", Fraction("1.56"), Fraction("1.469622"), ONE_SOURCE, "docs/greedy-proof.md"),
+    Bound("greedy", Fraction("1.56"), Fraction("1.477927"), ONE_SOURCE, "docs/greedy-proof.md"),
     Bound(
         "bids",
         Fraction(585),

@@ -8,7 +8,7 @@ import adversary
 from adversary.problem import bounds
 from adversary.report.html import report_html
 from simulator import Instance
-from studies.record_book import record
+from studies.record_book import highest_record
 from studies.upper_bounds.finite_check.table import CONSTANT
 from tests.support import ROOT, certificate, command
 
@@ -32,7 +32,7 @@ def test_the_table_agrees_with_the_records(bound):
     if bound.any_sources:  # the records have one source, so only the trivial lower bound is stated
         assert bound.lower == 1
         return
-    ratio = record(bound.policy, None).ratio
+    ratio = highest_record(bound.policy).ratio
     assert ratio <= bound.upper
     assert abs(ratio - bound.lower) < 1e-6
     assert bound.is_tight or bound.lower <= ratio
