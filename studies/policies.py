@@ -14,7 +14,7 @@ from simulator.model.numbers import floored
 from simulator.policies.policy import BUILT_IN, ONE_SOURCE, PolicyLike
 from studies.beta import beta_policy
 from studies.families.waiting_and_coins import CoinAtTheStart, coin_at_each_doubt, waiting
-from studies.findings import Finding, Setup, at_most
+from studies.findings import Finding, Setup
 from studies.record_book import record
 from studies.traffic import poisson
 
@@ -29,8 +29,8 @@ MIN_POISSON_UPDATES = 50
 DIGITS = 5
 FAMILY = {f"β = {beta}": load_policy(beta_policy, {"beta": beta}) for beta in BETAS}
 BEST_BETA = "β = 1.1"
-VARIANT_LENGTHS = (4, 8, 12)
-VARIANT_BUDGET = 6  # millions of evaluations
+VARIANT_BUDGETS = {4: 1, 8: 3, 12: 6}  # millions of evaluations, by length
+VARIANT_LENGTHS = tuple(VARIANT_BUDGETS)
 WAITING = {f"waits {wait} sizes": load_policy(waiting, {"wait": wait}) for wait in ("0.02", "0.2")}
 COIN_RULES: dict[str, PolicyLike] = {
     "one coin": CoinAtTheStart,
@@ -90,8 +90,10 @@ def _search_variants(setup: Setup) -> dict[str, list[Fraction]]:
     """For the best β and for each variant of it, the worst ratio found at each length."""
     ratios = {}
     for name, policy in ({BEST_BETA: FAMILY[BEST_BETA]} | WAITING | COINS).items():
-        result = setup.search(policy, VARIANT_LENGTHS[-1], VARIANT_BUDGET, tolerance=0)
-        ratios[name] = [at_most(result, updates) for updates in VARIANT_LENGTHS]
+        ratios[name] = [
+            setup.search(policy, updates, millions, tolerance=0).ratio
+            for updates, millions in VARIANT_BUDGETS.items()
+        ]
     return ratios
 
 
