@@ -15,7 +15,7 @@ from adversary.problem.definition import Problem
 from adversary.report.tables import Table
 from simulator import load_policy, simulate
 from simulator.model.instance import well_formed
-from studies import record_book, srpt_blowup, strength
+from studies import policies, record_book, srpt_blowup, strength
 from studies.beta import beta_policy
 from studies.families.hysteresis import family
 from studies.findings import Finding, Setup
@@ -24,6 +24,10 @@ from studies.traffic import poisson
 from tests.support import proper_instances
 
 FAMILY = load_policy(family)
+BETA_ENDS = {
+    name: load_policy(beta_policy, {"beta": beta})
+    for name, beta in (("greedy", 1), ("srpt-plus", 10**9))
+}
 EPSILON = Fraction(1, 1000)
 
 
@@ -51,6 +55,9 @@ def test_the_command_lists_runs_and_suggests():
 @pytest.mark.parametrize("name", ["srpt_blowup", "constants", "lemmas", "policies", "strength"])
 def test_each_study_fills_its_tables(name, monkeypatch):
     monkeypatch.setattr(strength, "CASES", strength.CASES[:1])
+    monkeypatch.setattr(policies, "VARIANT_BUDGETS", {4: 1})
+    monkeypatch.setattr(policies, "VARIANT_LENGTHS", (4,))
+    monkeypatch.setattr(policies, "ONE_SOURCE", ("srpt-plus", "greedy", "fcfs"))
     monkeypatch.setattr(adversary, "search", partial(adversary.search, workers=1))
     finding = import_module(f"studies.{name}").run(Setup(0.1 if name == "strength" else 1e-4))
     finding.save(Path("results"), name)
@@ -89,10 +96,8 @@ def test_the_blow_up_in_the_long_run_depends_on_ties(m, recovered):
 
 @given(proper_instances())
 def test_the_beta_family_runs_from_greedy_to_srpt_plus(instance):
-    for beta, policy in ((1, "greedy"), (10**9, "srpt-plus")):
-        assert (
-            simulate(instance, beta_policy, {"beta": beta}).area == simulate(instance, policy).area
-        )
+    for name, member in BETA_ENDS.items():
+        assert simulate(instance, member).area == simulate(instance, name).area
 
 
 @pytest.mark.parametrize("policy", record_book.POLICIES)
