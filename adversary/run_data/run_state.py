@@ -66,6 +66,7 @@ def to_state(progress: SearchProgress) -> dict[str, Any]:
         "infinite": progress.infinite and progress.infinite.to_dict(),
         "compiled": progress.compiled,
         "repeatable": progress.repeatable,
+        "miscompiled": progress.miscompiled,
         "archive": [_elite_to(elite) for elite in progress.archive],
         "pending": [_elite_to(elite) for elite in progress.pending],
     }
@@ -80,4 +81,5 @@ def from_state(state: Mapping[str, Any]) -> SearchProgress:
         infinite=instance_from(state["infinite"]) if state.get("infinite") else None,
         compiled=state.get("compiled"),
         repeatable=bool(state.get("repeatable", True)),
+        miscompiled=list(state.get("miscompiled", [])),
     )

@@ -22,6 +22,8 @@ class SearchProgress(Progress[Certificate]):
     infinite: AnyInstance | None = None  # an instance on which the objective is infinite
     compiled: bool | None = None  # whether the policy ran compiled; None until a worker has tried
     repeatable: bool = True  # until a task that was cut short is counted
+    # The roles ("policy", "against", "objective") whose compiled code was found to be wrong.
+    miscompiled: list[str] = field(default_factory=list)
 
     @property
     def elites(self) -> list[Elite]:
