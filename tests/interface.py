@@ -18,6 +18,7 @@ from typer.main import get_command
 from adversary.cli import app
 
 STORED = Path(__file__).resolve().parent / "fixtures/format-1"
+SECOND = STORED.with_name("format-2")
 JSON_COMMANDS = {
     "evaluate": ["evaluate", STORED / "instance.json"],
     "evaluate, periodic": ["evaluate", STORED / "periodic.json"],
@@ -27,6 +28,13 @@ JSON_COMMANDS = {
     "search": ["search", "fcfs", "--updates=1", "--evaluations=1", "--workers=1", "--out=run"],
     "resume": ["resume", "run"],
     "report": ["report", "run"],
+    "evaluate, sources": ["evaluate", SECOND / "sources.json"],
+    "evaluate, coins": ["evaluate", STORED / "instance.json", f"--policy={SECOND}/own.py:tossing"],
+    "evaluate, floor": ["evaluate", SECOND / "floor.json", "--policy=greedy"],
+    "verify, floor": ["verify", SECOND / "floor.json"],
+    "export": ["export", STORED / "certificate.json"],
+    "export, floor": ["export", SECOND / "floor.json"],
+    "floor": ["floor", "--updates=2", "--evaluations=1", "--workers=1", "--out=floor"],
     "tune": [
         *("tune", f"{STORED}/own.py:patient", "--range=patience=0.2:2", "--updates=1"),
         *("--trials=1", "--seconds=0.1", "--workers=1"),
