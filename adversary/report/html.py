@@ -18,11 +18,21 @@ from adversary.report.tables import Table
 from adversary.run_data.floor.result import FloorResult
 from adversary.run_data.result import SearchResult
 from simulator.model.numbers import floored
+from simulator.model.text import escaped
+
+
+def _printable(value: Any) -> Any:
+    """Text may come from a file. Markup, which is of a subclass, comes from the template."""
+    if type(value) is str:
+        return escaped(value)
+    return value
 
 
 @cache
 def _macros() -> Any:
-    environment = jinja2.Environment(autoescape=True, trim_blocks=True, lstrip_blocks=True)
+    environment = jinja2.Environment(
+        autoescape=True, trim_blocks=True, lstrip_blocks=True, finalize=_printable
+    )
     environment.filters["embedded"] = embedded
     environment.globals |= {"claims": claims, "explanation": explanation, "summary": summary}
     environment.globals |= {"outlook": outlook, "run_summary": run_summary}

@@ -1,5 +1,6 @@
 """Whether the worst case seems bounded, in words, and the command to try next."""
 
+import os
 from pathlib import Path
 
 from adversary.certificates.certificate import Certificate
@@ -8,6 +9,7 @@ from adversary.run_data.growth import Growth
 from adversary.run_data.result import SearchResult
 from adversary.shell import command_line
 from simulator.model import limits
+from simulator.model.text import escaped
 from simulator.policies.policy import BUILT_IN
 
 _NEXT_SECONDS = 60
@@ -75,14 +77,14 @@ def _problem_words(result: SearchResult) -> list[object] | None:
         if role != "policy":
             words.append(f"--{role}")
         if not result.best.is_own(role):
-            words.append(name)
-        elif role in own_files or Path(name.rpartition(":")[0]).is_file():
-            words.append(Path(name))
+            words.append(escaped(name))
+        elif role in own_files or os.path.isfile(name.rpartition(":")[0]):
+            words.append(Path(escaped(name)))
         else:
             return None
     for prefix, key in (("", "parameters"), ("against.", "against_parameters")):
         for name, value in document.get(key, {}).items():
-            words += ["--set", f"{prefix}{name}={value}"]
+            words += ["--set", escaped(f"{prefix}{name}={value}")]
     words += _source_words(document.get("weights", []))
     for kind in ("size", "gap"):
         if ends := document.get(f"{kind}_range"):

@@ -13,6 +13,7 @@ from adversary.run_data.floor.result import FloorResult
 from adversary.run_data.result import SearchResult
 from adversary.screen import Passage, command, joined, prose
 from simulator.model.numbers import floored, format_exact, rounded
+from simulator.model.text import escaped
 
 if TYPE_CHECKING:
     from adversary.tuning.tuner import TuningResult
@@ -30,8 +31,9 @@ def backlog_warning(result: SearchResult) -> str:
     where = ""
     if result.folder:
         where = f" It is in {result.folder / 'backlog.json'}."
+    reason = escaped(result.backlog.reason)
     return (
-        f"Growing backlog on one instance, so it gets no ratio ({result.backlog.reason}).{where} "
+        f"Growing backlog on one instance, so it gets no ratio ({reason}).{where} "
         "The age there may or may not grow too. What follows is the worst instance on which the "
         "state recurs."
     )
@@ -71,7 +73,7 @@ def figure_note(result: SearchResult) -> str:
 
 def verdict(result: SearchResult) -> list[str]:
     updates = counted(result._settings.updates, "update")
-    lines = claims.meaning(result.best)
+    lines = list(map(escaped, claims.meaning(result.best)))
     lines.append(f"It is the best found with at most {updates}, not a proved maximum.")
     return lines + target_sentences(result)
 
@@ -114,7 +116,7 @@ def _alarms(result: SearchResult) -> list[str]:
 def _claim(result: SearchResult) -> list[Passage]:
     return [
         *map(prose, _alarms(result)),
-        prose(claims.headline(result.best)),
+        prose(escaped(claims.headline(result.best))),
         prose(claims.exactly(result.best), _FRACTION),
         *map(prose, verdict(result)),
     ]
@@ -172,7 +174,7 @@ def _commands(result: SearchResult) -> list[Passage]:
         return []
     own: list[object] = []
     for role, spec in result._own_files.items():
-        own += [f"--{role}", Path(spec)]
+        own += [f"--{role}", Path(escaped(spec))]
     export = Passage([])
     best = result.best
     if best.exact and best.objective == "ratio" and not best.against and not best.tosses_coins:
@@ -206,7 +208,8 @@ def search_text(result: SearchResult) -> str:
 def full_search_text(result: SearchResult) -> str:
     """Nothing is cut, and both schedules are shown."""
     simple = result.simplified
-    claim = [claims.headline(result.best), claims.exactly(result.best), *verdict(result)]
+    headline = escaped(claims.headline(result.best))
+    claim = [headline, claims.exactly(result.best), *verdict(result)]
     paragraphs = [
         _alarms(result),
         claim,

@@ -1,16 +1,25 @@
 """The problem that a run folder describes, with the user's functions as they were."""
 
+import logging
 import os
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
+from adversary.certificates.certificate import Certificate
+from adversary.certificates.errors import WrongCertificate
+from adversary.certificates.verification import check, verify
 from adversary.problem.definition import Problem, weights_of
 from adversary.problem.ranges import Ranges
+from adversary.run_data.shapes import ROLES
 from simulator import InputError
 from simulator.model.instance import EXTENDED_FORMAT, FORMAT
+from simulator.model.text import escaped
+from simulator.policies.policy import names_a_file
 from simulator.user_code.function import function_name
 from simulator.user_code.provenance import file_hash
+
+log = logging.getLogger("aoi_adversary")
 
 
 def describe(problem: Problem, folder: Path) -> dict[str, Any]:
@@ -27,6 +36,22 @@ def describe(problem: Problem, folder: Path) -> dict[str, Any]:
     return {"format": version} | problem.identity() | {"periodic": problem.periodic, "files": files}
 
 
+def difference(description: Mapping[str, Any], record: Certificate) -> str | None:
+    """A key in which the record is about another problem. A file may have been renamed."""
+    recorded = record.to_dict() | {"periodic": record.periodic}
+    for role in ROLES:
+        if function_name(recorded.get(role, "")) != function_name(description.get(role, "")):
+            return role
+    hashes = [f"{role}_sha256" for role in ROLES]
+    for key in (*hashes, "periodic", "weights", "size_range", "gap_range"):
+        if recorded.get(key) != description.get(key):
+            return key
+    for key in ("parameters", "against_parameters"):
+        if not description.get(key, {}).items() <= recorded.get(key, {}).items():
+            return key
+    return None
+
+
 def _changed(name: str, what: str) -> InputError:
     return InputError(f"{name} has changed since the run began ({what}); restore it or search anew")
 
@@ -36,11 +61,12 @@ def _located(description: Mapping[str, Any], key: str, folder: Path) -> str:
     name = description[key]
     where = description["files"][key]
     places = []
-    if where["path"]:
+    if where["path"] and where["from_folder"]:
         places = [folder / where["from_folder"], Path(where["path"])]
-    present = [str(place.resolve()) for place in places if place.resolve().is_file()]
+    present = list(filter(os.path.isfile, map(os.path.realpath, places)))
     for file in present:
         if file_hash(file) == description[f"{key}_sha256"]:
+            log.warning(escaped(f"Running {file}, which the run folder names for --{key}."))
             return f"{file}:{function_name(name)}"
     if present:
         raise _changed(name, present[0])
@@ -52,7 +78,7 @@ def _spec(description: Mapping[str, Any], key: str, folder: Path) -> str | None:
     if f"{key}_sha256" in description:
         return _located(description, key, folder)
     name = description.get(key)
-    if ":" in str(name):
+    if name is not None and names_a_file(name):
         raise InputError(f"the run folder {folder} names {name} without its hash")
     return name
 
@@ -71,8 +97,30 @@ def _require_unchanged(then: Mapping[str, Any], now: Mapping[str, Any], key: str
         raise _changed(then[key], "in a file that it imports")
 
 
-def restore(description: Mapping[str, Any], folder: Path, named: Mapping[str, Any]) -> Problem:
-    """`named` holds what the user gave again for "policy", "against" and "objective"."""
+def _require_same_decisions(problem: Problem, objective: Any, record: Certificate) -> None:
+    """Replay a record. Hashes cover a user's code, but not the data or libraries that it uses."""
+    try:
+        verify(record, problem.policy, against=problem.against, objective=objective)
+    except WrongCertificate as error:
+        check(record, None)  # if this fails too, the record is at fault
+        raise InputError(
+            f"{problem.users} now decides otherwise than when the run began: on the record with "
+            f"{len(record.instance)} updates, {error}. Its code is the same, so a data file or a "
+            "library that it uses may have changed; restore that or search anew"
+        ) from None
+
+
+def restore(
+    description: Mapping[str, Any],
+    folder: Path,
+    named: Mapping[str, Any],
+    records: Iterable[Certificate],
+) -> Problem:
+    """The run's problem, if the user's functions are unchanged and still give the run's records.
+
+    `named` holds what the user gave again for "policy", "against" and "objective". This is the only
+    place where a file that a run folder names is run.
+    """
     specs: dict[str, Any] = {key: named[key] or _spec(description, key, folder) for key in named}
     parameters = dict(description.get("parameters", {}))
     for name, value in description.get("against_parameters", {}).items():
@@ -87,4 +135,7 @@ def restore(description: Mapping[str, Any], folder: Path, named: Mapping[str, An
     now = describe(problem, folder)
     for key in specs:
         _require_unchanged(description, now, key)
+    if problem.users:
+        for record in records:
+            _require_same_decisions(problem, specs["objective"], record)
     return problem

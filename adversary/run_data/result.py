@@ -10,13 +10,13 @@ from adversary import display
 from adversary.certificates.certificate import Certificate
 from adversary.optimizer.conclusion import Conclusion
 from adversary.optimizer.task_result import GrowingBacklog
-from adversary.run_data.folder import description_in
 from adversary.run_data.growth import Growth, Verdict, growth_of
 from adversary.run_data.progress import SECONDS_PLACES, Improvement, Stopped
 from adversary.run_data.run_state import backlog_to
 from adversary.run_data.search_folder import SearchFolder
 from adversary.run_data.search_progress import SearchProgress
 from adversary.run_data.settings import Budget, Settings
+from adversary.run_data.shapes import ROLES
 from simulator.model.instance import AnyInstance
 from simulator.user_code.function import function_name
 
@@ -86,10 +86,14 @@ class SearchResult:
         if self.folder is None:
             return {}
         try:
-            run = description_in(self.folder)
-            paths = {key: where["path"] for key, where in run["files"].items() if where["path"]}
-            return {k: f"{os.path.relpath(p)}:{function_name(run[k])}" for k, p in paths.items()}
-        except (ValueError, LookupError, TypeError, AttributeError):  # it is gone or damaged
+            run = SearchFolder(self.folder).description()
+            paths = {role: run["files"][role]["path"] for role in ROLES if role in run["files"]}
+            return {
+                role: f"{os.path.relpath(path)}:{function_name(run[role])}"
+                for role, path in paths.items()
+                if path
+            }
+        except (ValueError, LookupError):  # it is gone or damaged
             return {}
 
     def to_dict(self) -> dict[str, Any]:

@@ -1,16 +1,26 @@
 """A search's progress as plain JSON, and back. docs/formats.md describes the keys."""
 
 from collections.abc import Mapping
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from adversary.optimizer.archive import Archive
-from adversary.optimizer.candidates.candidate import Candidate
+from adversary.optimizer.candidates.candidate import (
+    LONGEST_SIZE,
+    MAX_HORIZON,
+    MIN_HORIZON,
+    Candidate,
+)
 from adversary.optimizer.local_search.elite import Elite
 from adversary.optimizer.task_result import GrowingBacklog
 from adversary.run_data.search_progress import SearchProgress
+from simulator import InputError
 from simulator.io.files import instance_from
+from simulator.model import limits
+
+_ROOM = 2  # a factor beyond the bounds of a candidate, which rounding to its ticks may cross
 
 
 def _elite_to(elite: Elite) -> dict[str, Any]:
@@ -28,19 +38,36 @@ def _elite_to(elite: Elite) -> dict[str, Any]:
     }
 
 
-def _elite_from(stored: Mapping[str, Any]) -> Elite:
-    generated = np.array([float(g) for g in stored["generated"]])
-    size = np.array([float(s) for s in stored["size"]])
-    lead = int(stored["lead"])
-    sources = int(stored.get("sources", 1))
-    source = np.array([int(k) for k in stored.get("source", [])], np.int64)
-    # Kernels do not check their indices.
-    fits = 0 <= lead < len(size) == len(generated) and len(source) == len(size) * (sources > 1)
-    if not (fits and np.isfinite([*generated, *size]).all() and set(source) <= set(range(sources))):
-        raise ValueError("an instance in the archive is damaged")
+def _fault_of(candidate: Candidate, sources: int) -> str | None:
+    """What would upset the kernels. They check neither their indices nor their numbers."""
+    generated, size, count, horizon, lead, source, _ = candidate
+    if len(generated) != count or len(source) != count * (candidate.sources > 1):
+        return "has lists of different lengths"
+    if not lead < count <= limits.SEARCH_UPDATES:
+        return "has too few or too many updates"
+    if candidate.sources != sources or (source >= sources).any():
+        return "has other sources than the run"
+    if not MIN_HORIZON / _ROOM < horizon < MAX_HORIZON * _ROOM:
+        return "has a horizon out of range"
+    if (np.diff(generated) < 0).any() or generated[-1] > horizon or generated[lead] == horizon:
+        return "has times out of order"
+    if size.min() <= 0 or size.max() > LONGEST_SIZE * MAX_HORIZON * _ROOM:
+        return "has a size out of range"
+    return None
+
+
+def _elite_from(stored: Mapping[str, Any], sources: int, file: Path) -> Elite:
     candidate = Candidate(
-        generated, size, len(size), float(stored["horizon"]), lead, source, sources
+        generated=np.array([float(g) for g in stored["generated"]]),
+        size=np.array([float(s) for s in stored["size"]]),
+        count=len(stored["size"]),
+        horizon=float(stored["horizon"]),
+        lead=stored["lead"],
+        source=np.array(stored.get("source", []), np.int64),
+        sources=stored.get("sources", 1),
     )
+    if fault := _fault_of(candidate, sources):
+        raise InputError(f"{file} is damaged: an instance in its archive {fault}")
     return Elite(
         candidate, float(stored["score"]), int(stored["pattern"]), int(stored.get("niche", 0))
     )
@@ -72,14 +99,15 @@ def to_state(progress: SearchProgress) -> dict[str, Any]:
     }
 
 
-def from_state(state: Mapping[str, Any]) -> SearchProgress:
+def from_state(state: Mapping[str, Any], sources: int, file: Path) -> SearchProgress:
+    """`state` has the shape `SEARCH_STATE`, and the run has so many sources."""
     return SearchProgress(
-        archive=Archive(map(_elite_from, state["archive"])),
-        pending=[_elite_from(elite) for elite in state["pending"]],
+        archive=Archive(_elite_from(elite, sources, file) for elite in state["archive"]),
+        pending=[_elite_from(elite, sources, file) for elite in state["pending"]],
         mutations={key: dict(counts) for key, counts in state["mutations"].items()},
         backlog=_backlog_from(state["backlog"]),
         infinite=instance_from(state["infinite"]) if state.get("infinite") else None,
         compiled=state.get("compiled"),
-        repeatable=bool(state.get("repeatable", True)),
+        repeatable=state.get("repeatable", True),
         miscompiled=list(state.get("miscompiled", [])),
     )

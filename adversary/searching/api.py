@@ -26,7 +26,6 @@ from adversary.searching.instance_search import InstanceSearch
 from adversary.searching.launch import Machines
 from simulator import InputError, PeriodicInstance
 from simulator.io.files import PathLike
-from simulator.io.writing import locked, saving_failures
 from simulator.model import limits
 from simulator.model.instance import AnyInstance
 from simulator.model.numbers import Number
@@ -164,16 +163,16 @@ def resume(
 ) -> SearchResult | FloorResult:
     """Go on with a run: to the end of its budget, for `seconds` more, or to `evaluations` in all.
 
-    A user's function is loaded again from its file, if that has not changed. Pass it as `policy`,
-    `against` or `objective` if the file has moved or it never had one.
+    A user's function is loaded again from the file that the folder names, if that has not changed.
+    This runs the file, and logs its name first. Pass the function as `policy`, `against` or
+    `objective` if the file has moved or it never had one. It must still give the run's records.
     """
     folder = open_folder(path)
     named = {"policy": policy, "against": against, "objective": objective}
-    with locked(folder.path), saving_failures(folder.path):
+    with folder.reopened():
         description = folder.description()
-        with folder.reading():
-            if workers is None:
-                workers = description["workers"]
+        if workers is None:
+            workers = description["workers"]
         if isinstance(folder, FloorFolder):
             if any(named.values()):
                 raise InputError("a floor run takes no --policy, --against or --objective")
@@ -185,8 +184,10 @@ def resume(
             return launch.go_on(floor_run, machines, progress)
         settings = folder.settings()
         budget, state = folder.read()
-        with folder.reading():
-            problem = recorded_problem.restore(description, folder.path, named)
         budget = launch.extended(budget, state, seconds, evaluations, beat)
+        with folder.reading():
+            records = state.records.values()
+            problem = recorded_problem.restore(description, folder.path, named, records)
+        require_suitable(settings, problem)
         run = InstanceSearch(problem, settings, budget, state, folder)
         return launch.go_on(run, _machines(settings, workers, scheduler), progress)

@@ -16,9 +16,9 @@ from adversary.searching.local import LocalPool
 from adversary.searching.pool import Pool
 from adversary.searching.search import Search
 from simulator import PolicyError
-from simulator.io.writing import locked, saving_failures
 from simulator.model import limits
 from simulator.model.numbers import Number, floored
+from simulator.model.text import escaped
 
 log = logging.getLogger("aoi_adversary")
 
@@ -73,27 +73,24 @@ def start(
         with closing(machines.open_pool()) as pool:
             return _drive(search, pool, watcher)
     folder.refuse_if_used()
-    with closing(machines.open_pool()) as pool, locked(folder.path), saving_failures(folder.path):
-        folder.create(
-            {
-                **description,
-                "budget": search.budget.to_dict(),
-                "workers": machines.workers and machines.worker_count(),
-                "versions": environment.versions(),
-            }
-        )
+    description = {
+        **description,
+        "budget": search.budget.to_dict(),
+        "workers": machines.workers and machines.worker_count(),
+        "versions": environment.versions(),
+    }
+    with closing(machines.open_pool()) as pool, folder.created(description):
         return _drive(search, pool, watcher)
 
 
 def go_on(search: Search[Result], machines: Machines, watcher: Watcher) -> Result:
-    """Resume a run, whose folder the caller has locked."""
+    """Resume a run, whose folder the caller has reopened."""
     folder = search.folder
     assert folder is not None
-    with folder.reading():
-        differences = environment.differences(folder.description()["versions"])
+    differences = environment.differences(folder.description()["versions"])
     folder.repair(search.progress)
     if differences:
-        log.warning(f"The run began with {differences}, so its seed may not repeat it.")
+        log.warning(escaped(f"The run began with {differences}, so its seed may not repeat it."))
     if search.progress.records and search.progress.why_stop(search.budget):
         log.info("This run has reached its end. --seconds S extends it.")
     with closing(machines.open_pool()) as pool:
