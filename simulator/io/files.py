@@ -5,7 +5,8 @@ import json
 import os
 import re
 import sys
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterator, Mapping
+from contextlib import contextmanager
 from functools import partial
 from typing import Any, TypeAlias
 
@@ -22,6 +23,7 @@ from simulator.model.instance import (
     PeriodicInstance,
     checked_weights,
 )
+from simulator.model.text import escaped
 
 PathLike: TypeAlias = str | os.PathLike[str]
 
@@ -42,6 +44,17 @@ _MARKS = (
 )
 
 
+@contextmanager
+def errors_escaped() -> Iterator[None]:
+    """Turn each refusal into one printable line, whatever it quotes. Also a decorator."""
+    try:
+        yield
+    except InputError as error:
+        error.args = (escaped(str(error)),)
+        raise
+
+
+@errors_escaped()
 def read_bytes(path: PathLike) -> bytes:
     """The contents of a file, or of standard input for "-", unpacked if they are compressed."""
     try:
@@ -190,7 +203,7 @@ def check_format(
     if version.removesuffix(".0") in readable:
         return
     message = (
-        f"{name} has format {version[:_QUOTED_CHARACTERS]}, "
+        f"{name} has format {escaped(version[:_QUOTED_CHARACTERS])}, "
         f"and this release reads format {' or '.join(readable)}"
     )
     if version.isdigit() and version[:1] > readable[-1]:
@@ -202,11 +215,12 @@ def _weights_in(document: Mapping[str, Any]) -> Any:
     """Format 1 has no weights, and ignores keys that it does not know."""
     rows = document.get("updates")
     has_triples = isinstance(rows, list) and any(isinstance(r, list) and r[2:] for r in rows)
-    if has_triples or str(document.get("format")) == str(EXTENDED_FORMAT):
+    if has_triples or str(document.get("format")).removesuffix(".0") == str(EXTENDED_FORMAT):
         return document.get("weights")
     return None
 
 
+@errors_escaped()
 def instance_from(document: Mapping[str, Any]) -> AnyInstance:
     """The instance in a parsed instance or certificate."""
     if holds_tree(document):

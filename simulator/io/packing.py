@@ -16,6 +16,7 @@ from simulator.model.errors import InputError
 SPREADSHEET = "a spreadsheet"
 PARQUET = "a Parquet file"
 ARROW = "an Arrow file"
+ARROW_STREAM = "an Arrow stream"
 NUMPY = "a NumPy file"
 _CAPTURE = "a packet capture"
 _ZIP = "a zip archive"
@@ -31,6 +32,7 @@ _SIGNATURES = {
     SPREADSHEET: rb"\xd0\xcf\x11\xe0",
     PARQUET: rb"PAR1",
     ARROW: rb"ARROW1\x00",
+    ARROW_STREAM: rb"\xff\xff\xff\xff",
     NUMPY: rb"\x93NUMPY",
     _CAPTURE: rb"(\xd4\xc3|\x4d\x3c)\xb2\xa1|\xa1\xb2(\xc3\xd4|\x3c\x4d)"
     rb"|\n\r\r\n.{4}(\x4d\x3c\x2b\x1a|\x1a\x2b\x3c\x4d)",
@@ -40,6 +42,9 @@ _SIGNATURES = {
     "an HDF5 file; save the table as CSV": rb"\x89HDF",
     "a MATLAB file; save the table as CSV": rb"MATLAB \d\.\d MAT-file",
     "an SQLite database; save the table as CSV": rb"SQLite format 3\x00",
+    "a Git LFS pointer, not the data; fetch that with git lfs pull": rb"version https://git-lfs",
+    "a git-annex pointer, not the data; fetch that with git annex get": rb"/annex/objects/",
+    "a web page or XML; save the table as CSV": rb"(?i)\s*<(!doctype|html|\?xml)",
     "a pickle, which could run code if it were read; save the table as CSV": rb"\x80[\x02-\x05]",
 }
 _SPREADSHEET_MEMBERS = {"xl/workbook.xml", "xl/workbook.bin", "content.xml"}
@@ -73,8 +78,8 @@ def not_text(name: object, kind: str) -> InputError:
         return InputError(f"{name} is {kind}")
     fields = "-T fields -E header=y -e frame.time_relative -e frame.len"
     return InputError(
-        f"{name} is {kind}. Make a table of it, and give the link's bytes a second as --rate:\n"
-        f"  tshark -r {shlex.quote(str(name))} {fields} > packets.tsv"
+        f"{name} is {kind}. Make a table of it, and give the link's bytes a second as --rate: "
+        f"tshark -r {shlex.quote(str(name))} {fields} > packets.tsv"
     )
 
 

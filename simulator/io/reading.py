@@ -12,6 +12,7 @@ from simulator.io.files import (
     PathLike,
     as_text,
     check_format,
+    errors_escaped,
     holds_tree,
     instance_from,
     json_value,
@@ -95,6 +96,7 @@ def _json_content(text: str, name: str, options: Options) -> dict[str, Any] | Co
     return columns._replace(horizon=horizon)
 
 
+@errors_escaped()
 def content_of(path: PathLike, options: Options) -> dict[str, Any] | Columns:
     """What a file holds: a document in the project's JSON format, or the columns of a table."""
     name = name_of(path)
@@ -115,6 +117,7 @@ def content_of(path: PathLike, options: Options) -> dict[str, Any] | Columns:
     return columns_of(text, find_separator(text, options), options)
 
 
+@errors_escaped()
 def from_content(
     content: Mapping[str, Any] | Columns, options: Options
 ) -> tuple[AnyInstance, Reading]:
@@ -133,6 +136,7 @@ def name_of(path: Any) -> str:
     return str(path)
 
 
+@errors_escaped()
 def read(source: Any, options: Options) -> tuple[AnyInstance, Reading]:
     if isinstance(source, Instance | PeriodicInstance):
         return _adjusted(source, options)

@@ -1,11 +1,15 @@
 """Find the table in JSON that is not an instance: records, rows or columns, however nested."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 from simulator.model.errors import InputError
 
 _TIME_AND_SIZE = 2  # the columns that a table needs
+
+
+class NamedColumns(list[tuple[Any, Iterable[Any]]]):
+    """Each column's name and values. Unlike a dict, it keeps both of two columns of one name."""
 
 
 def flattened(record: Mapping[Any, Any], prefix: str = "") -> dict[str, Any]:
@@ -14,10 +18,13 @@ def flattened(record: Mapping[Any, Any], prefix: str = "") -> dict[str, Any]:
     for key, value in record.items():
         if isinstance(value, list) and len(value) == 1:
             value = value[0]
+        members = {f"{prefix}{key}": value}
         if isinstance(value, Mapping):
-            flat |= flattened(value, f"{prefix}{key}.")
-        else:
-            flat[f"{prefix}{key}"] = value
+            members = flattened(value, f"{prefix}{key}.")
+        for name, member in members.items():
+            if name in flat:
+                raise InputError(f"the key {name!r} appears twice")
+            flat[name] = member
     return flat
 
 
@@ -28,9 +35,16 @@ def _is_plain(value: Any) -> bool:
 def _columns(document: dict[str, Any]) -> dict[str, list[Any]]:
     """The members that are lists of plain values, or pandas' objects from row number to value."""
     columns = {}
+    order: dict[str, Any] = {}  # the first such object, whose order of rows the others follow
     for key, value in document.items():
         if isinstance(value, dict) and all(map(str.isdecimal, value)):
-            value = list(value.values())
+            order = order or value
+            if value.keys() == order.keys():
+                value = [value[row] for row in order]
+            elif len(value) == len(order):
+                raise InputError(f"column {key} has other row numbers than the columns before it")
+            else:
+                value = list(value.values())
         if isinstance(value, list) and value and all(map(_is_plain, value)):
             columns[key] = value
     return columns
@@ -47,7 +61,7 @@ def _tables(value: Any, path: str) -> dict[str, Any]:
     if "columns" in columns and isinstance(rows, list):
         header = list(map(str, columns["columns"]))
         if all(isinstance(row, list) and len(row) == len(header) for row in rows):
-            return {path: [dict(zip(header, row, strict=True)) for row in rows]}
+            return {path: NamedColumns(zip(header, zip(*rows, strict=True), strict=False))}
     found: dict[str, Any] = {}
     for key, member in value.items():
         if key != "schema":  # pandas describes the columns here

@@ -3,17 +3,30 @@
 import re
 import shlex
 from collections.abc import Iterable, Mapping, Sequence
+from itertools import pairwise
 from typing import Any
 
+from simulator.io.traces.dates import is_bare_date, is_clock, looks_like_date
 from simulator.io.traces.names import words
-from simulator.io.traces.options import Columns, Options
+from simulator.io.traces.options import Column, Columns, Options
+from simulator.io.traces.rows import is_data
 from simulator.io.traces.units import SECONDS, unit_named
+from simulator.model.errors import InputError
 
 _RUN = re.compile(r"(run|rep|replication|replicate|repetition|trial|seed)(id|no|nr|num|number)?")
 _SOURCE = re.compile(
-    r"(ip|eth)?(source|src|sensor|device|node|sender|flow|stream|client|host|user|station)"
+    r"(ip|eth)?(source|src|sensor|device|dev|node|sender|flow|stream|client|host|user|station)"
     r"(id|name|no|nr|num|number|index|ip|addr|address)?"
 )
+# A column may name sources if its values repeat and it has one of these words, or holds codes.
+_IDENTITY = re.compile(
+    r"source|src|sensor|device|dev|node|sender|client|host|user|station|mote|meter|vehicle|agent"
+    r"|topic|tag|ue|mac|imei|imsi|mmsi|serial|addr|address|name|\w*(eui|uuid)|id"
+)
+_CODE = re.compile(r"(?=.*\d)[^\W\d][\w:./-]*|\d+[^\W\d][\w:-]*|\w+([:.]\w+){3,}")  # AA01, 10.0.0.7
+_DAY_WORDS = {"date", "day", "days", "weekday", "doy", "week", "month", "year", "datum", "fecha"}
+_DIGIT_CLOCK = re.compile(r"([01]\d|2[0-3])[0-5]\d([0-5]\d(\.\d+)?)?")  # 0930 or 093015
+_MOST_EXAMINED = 32  # other columns, since each is held in memory
 _EVENT_WORDS = {"event", "ev", "type", "kind", "action", "op", "status", "state", "direction"}
 _UNIT_WORDS = {"unit", "units"}
 _ARRIVAL = re.compile(r"arriv\w*|arr|a|enq\w*|generat\w*|gen|created?|sen[dt]|tx|start\w*|in|\+")
@@ -31,18 +44,31 @@ def _is_source(name: str) -> bool:
     return _SOURCE.fullmatch("".join(words(name))) is not None
 
 
+def names_day(name: str) -> bool:
+    return not _DAY_WORDS.isdisjoint(words(name))
+
+
+def _is_identity(name: str) -> bool:
+    return any(map(_IDENTITY.fullmatch, words(name)))
+
+
 def _is_telling(name: str) -> bool:
-    has_word = not (_EVENT_WORDS | _UNIT_WORDS).isdisjoint(words(name))
-    return has_word or _is_run(name) or _is_source(name)
+    has_word = not (_EVENT_WORDS | _UNIT_WORDS | {"jobid", "jobidraw"}).isdisjoint(words(name))
+    return has_word or any(test(name) for test in (_is_run, _is_source, _is_identity, names_day))
 
 
-def telling_columns(labels: Sequence[str], chosen: Sequence[int | None]) -> list[int]:
-    """The positions of the other columns that may name a run, a source, an event or a unit."""
-    return [
-        position
-        for position, name in enumerate(labels)
-        if position not in chosen and _is_telling(name)
-    ]
+def telling_columns(
+    labels: Sequence[str], first: Sequence[str], chosen: Sequence[int]
+) -> list[int]:
+    """The positions of the other columns that may name a run, a source, an event, a unit or a day.
+
+    Those are the columns with a telling name, and those whose `first` cell is text or a date.
+    """
+    free = [position for position in range(len(labels)) if position not in chosen]
+    named = [k for k in free if _is_telling(labels[k])]
+    textual = [k for k in free if first[k] and (looks_like_date(first[k]) or not is_data(first[k]))]
+    coded = [k for k in free if _CODE.fullmatch(first[k]) and first[k].count(".") > 1]
+    return list(dict.fromkeys(named + textual + coded))[:_MOST_EXAMINED]
 
 
 def units_in_comments(comments: Iterable[Sequence[str]]) -> set[str]:
@@ -91,21 +117,30 @@ def _warn_of_unit_column(columns: Columns, name: str, cells: set[str], options: 
         warn_of_units(columns, stated, f"column {name}", options)
 
 
-def warn_of_column(
-    columns: Columns, name: str, numbered: Iterable[tuple[int, str]], options: Options
-) -> None:
+def _remark_on_sources(columns: Columns, name: str, cells: set[str]) -> None:
+    """Warn of a column that seems to name sources. Other text that repeats gets a note."""
+    if columns.source is not None or len(cells) <= 1:
+        return
+    advice = f"if each has an age of its own, give --source-column {shlex.quote(name)}"
+    repeats = len(cells) < len(columns.time.cells) and not any(map(_is_instant, cells))
+    if _is_source(name) or (repeats and (_is_identity(name) or all(map(_CODE.fullmatch, cells)))):
+        columns.warnings.append(
+            f"column {name} seems to name {len(cells):,} sources, but all rows are read as one "
+            f"source; {advice}"
+        )
+    elif repeats and not any(map(is_data, cells)):
+        columns.notes.append(f"Column {name} puts the rows in {len(cells):,} groups; {advice}.")
+
+
+def _is_instant(cell: str) -> bool:
+    return looks_like_date(cell) and is_data(cell)
+
+
+def _warn_of_column(columns: Columns, name: str, cells: set[str], options: Options) -> None:
     """Warn if one of the `telling_columns` shows that the rows are not one trace of updates."""
-    kept = set(columns.size.rows)  # summaries are left out
-    cells = {cell for row, cell in numbered if cell and row in kept}
     kinds = {cell.casefold() for cell in cells}
     if _UNIT_WORDS.intersection(words(name)):
         _warn_of_unit_column(columns, name, cells, options)
-    elif _is_source(name):
-        if len(cells) > 1 and columns.source is None:
-            columns.warnings.append(
-                f"column {name} seems to name {len(cells):,} sources, but all rows are read as one "
-                f"source; if each has an age of its own, give --source-column {shlex.quote(name)}"
-            )
     elif _is_run(name):
         if len(cells) > 1:
             columns.warnings.append(
@@ -117,3 +152,66 @@ def warn_of_column(
             f"column {name} seems to hold both arrivals and departures, but every row is read as "
             "an update, so a packet may count twice; keep only the rows of arrivals"
         )
+    elif not names_day(name):
+        _remark_on_sources(columns, name, cells)
+
+
+def _rises(cells: Sequence[str]) -> bool:
+    try:
+        return all(float(a) <= float(b) for a, b in pairwise(cells))
+    except ValueError:
+        return False
+
+
+def _time_doubt(time: Column, name: str, cells: set[str], options: Options) -> str | None:
+    """The doubt if another column seems to hold the times, or a part of them."""
+    if len(cells) <= 1:
+        return None
+    first = time.cells[0]
+    advice = "write each date with its time in one column"
+    if all(map(is_clock, cells)):
+        if is_bare_date(first):
+            return f"column {name} may hold the times of day, which are not applied; {advice}"
+    elif all(map(_is_instant, cells)) and not all(map(is_bare_date, cells)):
+        is_dated = looks_like_date(first) and not is_clock(first) and not is_bare_date(first)
+        if not is_dated and options.time_column is None and not options.any_gaps:
+            return (
+                f"{time.name!r} is read as the time, though {name!r} holds dates and could be it; "
+                "choose with --time-column NAME"
+            )
+    elif names_day(name) or all(map(is_bare_date, cells)):
+        restarts = not (looks_like_date(first) or options.any_gaps or _rises(time.cells))
+        if is_clock(first) or restarts:
+            return f"column {name} names several days, which are not applied; {advice}"
+    return None
+
+
+def _question_digit_clock(columns: Columns, others: Sequence[Column], options: Options) -> None:
+    """Times such as 093015 are refused beside a column of days, and are doubted without one."""
+    time = columns.time
+    if (options.date_order or "").lower() == "none" or time.unit or options.any_gaps:
+        return
+    if not all(map(_DIGIT_CLOCK.fullmatch, time.cells)):
+        return
+    doubt = f"{time.cells[0]} in column {time.name} may be a time of day without its colons"
+    advice = "write it as hh:mm:ss, or give --date-order none to read numbers"
+    for other in others:
+        if words(other.name) == ["date"] or is_bare_date(other.cells[0]):
+            raise InputError(f"{doubt}, on the day in column {other.name}; {advice}")
+    if any(cell.startswith("0") for cell in time.cells):
+        columns.warnings.append(f"{doubt}, but is read as a number; {advice}")
+
+
+def question(columns: Columns, others: Sequence[Column], options: Options) -> None:
+    """Add what the `telling_columns` give cause to say. A doubt about the times comes first."""
+    if not columns.time.cells:
+        return
+    _question_digit_clock(columns, others, options)
+    kept = set(columns.size.rows)  # summaries are left out
+    for other in others:
+        numbered = zip(other.rows, other.cells, strict=True)
+        cells = {cell for row, cell in numbered if cell and row in kept}
+        if doubt := _time_doubt(columns.time, other.name, cells, options):
+            columns.warnings.insert(0, doubt)
+        else:
+            _warn_of_column(columns, other.name, cells, options)

@@ -2,6 +2,7 @@
 
 import re
 import warnings
+from contextlib import suppress
 from datetime import datetime
 from typing import NamedTuple
 
@@ -17,7 +18,15 @@ _DIGITS_ONLY = re.compile(
     r"((?:19|20)\d\d)(0[1-9]|1[0-2])(0[1-9]|[12]\d|3[01])"
     r"(?:[ _-]?([01]\d|2[0-3])(?:([0-5]\d)(?:([0-5]\d)(?:[.,](\d+)|(\d{3}|\d{6}))?)?)?)?(?:\.0)?"
 )
-_NUMERIC = re.compile(r"(\d\d?)([-/.])(\d\d?)[-/.](\d\d(?:\d\d)?)")
+_NUMERIC = re.compile(r"(?<![\d:./-])(\d\d?)([-/.])(\d\d?)[-/.](\d{4}|\d\d?)(?!\d)")
+_SIX_DIGITS = re.compile(r"^(\d\d)(\d\d)(\d\d)$")
+_BARE_DATE = re.compile(
+    r"(\d{1,4}([-/])(\d\d?|[A-Za-z]{3})\2\d{1,4}|\d\d?\.\d\d?\.\d{4}|\d{4}\.\d\d?\.\d\d?"
+    r"|(\d\d? [A-Za-z]{3,9}|[A-Za-z]{3,9} \d\d?,?) \d{4})([ T]00:00:00(\.0+)?)?"
+)
+_STARTS_WITH_CLOCK = re.compile(r"\d\d?:\d\d[\d:.,]*( ?[A-Za-z.]{1,5})?( ?[-+][\d:]+)?")
+_YEAR_IN_FRONT = re.compile(r"\d{4}[-/.]|\d{8}")
+_ORDERS = ("mdy", "dmy", "ymd")
 _LOOKS_LIKE = re.compile(
     r"\d:\d\d|^\d{8}T\d|^\d{1,4}([-/])\d\d?\1\d{1,4}$|^\d\d?\.\d\d?\.\d{4}$|^\d{4}\.\d\d?\.\d\d?$"
     r"|(?i:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec).*\d{2}"
@@ -25,12 +34,12 @@ _LOOKS_LIKE = re.compile(
 MINUTE = 60
 HOUR = 3600
 DAY = 86_400
-_MONTHS = 12
 _HALF_DAY_HOURS = 12
 _DAY_HOURS = 24
 _LAST_MINUTE = 59
 _LEAP_SECOND = 60
 _LONGEST_DATE = 100
+_MOST_COUNTED = 400  # of the dates, where no order fits them all
 _QUOTED_CHARACTERS = 40
 _COMPACT_T = slice(8, 9)  # where 20240131T120000 has its T
 # Parsing with two defaults shows up a part of the date that the text leaves out.
@@ -46,6 +55,16 @@ class _Style(NamedTuple):
 
 def looks_like_date(cell: str) -> bool:
     return len(cell) < _LONGEST_DATE and _LOOKS_LIKE.search(cell) is not None
+
+
+def is_bare_date(cell: str) -> bool:
+    """Whether a cell is a date with no time of day, or with midnight for one."""
+    return _BARE_DATE.fullmatch(cell) is not None
+
+
+def is_clock(cell: str) -> bool:
+    """Whether a cell is a time of day with no date."""
+    return _STARTS_WITH_CLOCK.fullmatch(cell) is not None
 
 
 def spelled_out(cell: str) -> str | None:
@@ -84,62 +103,100 @@ def _clock_seconds(cell: str, hours: int, minutes: int, seconds: int, half: str)
     return HOUR * hours + MINUTE * minutes + seconds
 
 
-def _day_number(text: str, day_first: bool) -> int:
-    """The ordinal of a complete date that has no time of day and no zone."""
+def _day_number(text: str, order: str) -> int:
+    """The ordinal of a complete date that has no time of day and no zone.
+
+    `order` has the day, month and year as d, m and y. A year of four digits in front overrules it.
+    """
     from dateutil import parser
 
     refusal = InputError(f"{text!r} is not a date")
+    text = _SIX_DIGITS.sub(r"\1/\2/\3", text)
+    if re.match(r"\D*\d{4}", text):
+        order = "ymd"
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("error")
             date, again = (
-                parser.parse(text, default=default, dayfirst=day_first)
+                parser.parse(
+                    text, default=default, dayfirst=order == "dmy", yearfirst=order == "ymd"
+                )
                 for default in _DEFAULT_DATES
             )
     except (ValueError, ArithmeticError, Warning):
         raise refusal from None
     if date != again or date.tzinfo or date.time() != datetime.min.time():
         raise refusal
-    if numeric := _NUMERIC.fullmatch(text):
-        first, _, second, _ = numeric.groups()
-        day = first if day_first else second
-        if date.day != int(day):  # dateutil has swapped the day and the month
+    if numeric := _NUMERIC.search(text):
+        first, _, second, third = numeric.groups()
+        written = dict(zip(order, map(int, (first, second, third)), strict=True))
+        if (date.day, date.month) != (written["d"], written["m"]):  # dateutil has swapped them
             raise refusal
     return date.toordinal()
 
 
-def _day_first(cells: list[str], given: str | None) -> bool:
-    """Whether 01/02/2024 is in February, where the table or the flag says."""
+def _date_in(cell: str) -> str:
+    """What is left of a cell without its time of day and zone."""
+    match = _CLOCK.fullmatch(cell[:_LONGEST_DATE])
+    if not match:
+        return cell
+    before, *_, after = match.groups("")
+    return (before + after).strip(" ,_")
+
+
+def _spacings(dates: list[str]) -> dict[str, tuple[int, ...]]:
+    """For each order in which all the dates can be read, their distances from the first."""
+    spacings = {}
+    for order in _ORDERS:
+        with suppress(InputError):
+            days = [_day_number(date, order) for date in dates]
+            spacings[order] = tuple(day - days[0] for day in days)
+    return spacings
+
+
+def _date_order(cells: list[str], given: str | None, notes: list[str]) -> str:
+    """The order of day, month and year. One that is only the likeliest of several gets a note.
+
+    Only the distances between the days matter, so orders that agree in those are as one.
+    """
     if given is not None:
-        if given.lower() not in ("dmy", "mdy", "ymd"):
+        if given.lower() not in _ORDERS:
             raise InputError(f"--date-order is dmy, mdy, ymd or none, not {given!r}")
-        if given.lower() == "ymd" and any(map(_NUMERIC.match, cells)):
-            raise InputError("--date-order ymd needs dates that start with a year of four digits")
-        return given.lower() == "dmy"
-    found = {match.groups() for cell in cells if (match := _NUMERIC.match(cell))}
-    if any(int(a) > _MONTHS or mark == "." for a, mark, _, _ in found):
-        return True
-    # On a single day the order moves every row alike, and so changes nothing.
-    if len(found) > 1 and all(int(b) <= _MONTHS for _, _, b, _ in found):
-        a, mark, b, year = min(found)
-        example = mark.join((a, b, year))
-        raise InputError(f"{example} may be day or month first; give --date-order dmy or mdy")
-    return False
+        return given.lower()
+    dates = sorted({_date_in(cell) for cell in cells if not _YEAR_IN_FRONT.match(cell)} - {""})
+    spacings = _spacings(dates)
+    if not spacings:  # some date is bad, and should be the one that the error names
+        fitting = [_spacings([date]) for date in dates[:_MOST_COUNTED]]
+        return max(_ORDERS, key=lambda order: sum(order in orders for orders in fitting))
+    if "dmy" in spacings and any("." in date for date in dates):
+        spacings.pop("mdy", None)  # those who write points put the day before the month
+    order = next(iter(spacings))
+    rivals = [other for other in spacings if spacings[other] != spacings[order]]
+    if not rivals:
+        return order
+    span = {other: max(days) - min(days) for other, days in spacings.items()}
+    if rivals != ["ymd"] or span["ymd"] <= span[order]:
+        choices = " or ".join(sorted(spacings))
+        raise InputError(
+            f"the order of day, month and year in {dates[0]} is in doubt; "
+            f"give --date-order {choices}"
+        )
+    notes.append(f"{dates[0]} is read with its year last; --date-order ymd reads it first.")
+    return order
 
 
 class DateReader:
     """Reads the cells of one column, which must agree in having a date and a zone or not."""
 
-    def __init__(self, cells: list[str], order: str | None) -> None:
-        self._day_first = _day_first(cells, order)
+    def __init__(self, cells: list[str], order: str | None, notes: list[str]) -> None:
+        self._order = _date_order(cells, order, notes)
         self._days: dict[str, int] = {"": 0}
         self._first: _Style | None = None
         self._last_clock = 0
 
     def _day(self, text: str) -> int:
         if text not in self._days:
-            year_first = re.match(r"\d{4}", text)
-            self._days[text] = _day_number(text, self._day_first and not year_first)
+            self._days[text] = _day_number(text, self._order)
         return self._days[text]
 
     def __call__(self, cell: str) -> tuple[int, int]:
@@ -154,7 +211,7 @@ class DateReader:
             return self._day(cell) * DAY, 1
         before, hours, minutes, seconds, digits, half, offset, zone, after = match.groups("")
         total = _clock_seconds(cell, int(hours), int(minutes), int(seconds or 0), half)
-        date = (before + after).strip(" ,")
+        date = (before + after).strip(" ,_")
         if offset or zone.upper() in ("Z", "UTC", "GMT"):
             zone = "UTC"
         self._agree(cell, bool(date), zone)

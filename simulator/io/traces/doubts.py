@@ -4,10 +4,10 @@ from collections.abc import Sequence
 from fractions import Fraction
 from itertools import pairwise
 
-from simulator.io.traces.dates import DAY
+from simulator.io.traces.dates import DAY, is_clock
 from simulator.io.traces.decimals import Exact
 from simulator.io.traces.names import words
-from simulator.io.traces.options import Columns, Options
+from simulator.io.traces.options import Column, Columns, Options
 from simulator.io.traces.units import SECONDS
 from simulator.model.instance import Instance
 from simulator.model.numbers import rounded
@@ -79,6 +79,19 @@ def gap_warnings(columns: Columns, times: list[int], instance: Instance) -> list
     if not doubtful:
         return []
     return [f"column {columns.time.name} goes up and down, and is read as times; {advice}"]
+
+
+def day_warnings(column: Column, times: list[int]) -> list[str]:
+    """Whether times of day without a date go back, as they do when the clock starts again."""
+    if not is_clock(column.cells[0]):
+        return []
+    for index, (before, time) in enumerate(pairwise(times), 1):
+        if time < before:
+            return [
+                f"{column.place(index)} is earlier than the row before, and is read as on the same "
+                "day; sort the rows if that is right, and otherwise write whole dates and times"
+            ]
+    return []
 
 
 def end_mark_warnings(columns: Columns, times: list[int], options: Options) -> list[str]:

@@ -1,17 +1,18 @@
 """Tables that are already in memory: a pandas DataFrame, a dict of columns, or rows."""
 
-from collections.abc import Iterable, Iterator, Mapping
+import math
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from datetime import timedelta
+from datetime import date, datetime, time, timedelta
+from itertools import chain, repeat
 from typing import Any
 
 import numpy as np
 
-from simulator.io.records import flattened
-from simulator.io.traces import context, names
+from simulator.io.records import NamedColumns, flattened
+from simulator.io.traces.builder import Builder
 from simulator.io.traces.options import Column, Columns, Options
-from simulator.io.traces.totals import Summaries
-from simulator.io.traces.units import SECONDS, unit_of
+from simulator.io.traces.units import SECONDS
 from simulator.model.errors import InputError
 
 
@@ -29,7 +30,7 @@ def as_cell(value: Any) -> str:
 
 
 def _frame_columns(frame: Any) -> list[tuple[Any, Iterable[Any]]]:
-    """A DataFrame's columns, then its index if that has a name or holds dates."""
+    """A DataFrame's columns, then each level of its index that has a name or holds dates."""
     if frame.index.dtype.kind == "M":
         frame = frame.rename_axis(frame.index.name or "datetime")
     columns = []
@@ -39,8 +40,9 @@ def _frame_columns(frame: Any) -> list[tuple[Any, Iterable[Any]]]:
             columns.append((name, column.to_numpy()))
         else:
             columns.append((name, column))
-    if frame.index.name is not None and frame.index.name not in frame.columns:
-        columns.append((frame.index.name, frame.index))
+    for level, name in enumerate(frame.index.names):
+        if name is not None and name not in frame.columns:
+            columns.append((name, frame.index.get_level_values(level)))
     return columns
 
 
@@ -56,6 +58,8 @@ class _Field:
 
 
 def _by_name(source: Any) -> list[tuple[Any, Iterable[Any]]]:
+    if isinstance(source, NamedColumns):
+        return source
     if isinstance(source, Mapping):
         return list(source.items())
     if hasattr(source, "columns") and hasattr(source, "index"):
@@ -70,19 +74,48 @@ def _by_name(source: Any) -> list[tuple[Any, Iterable[Any]]]:
             records = [flattened(row) for row in rows]
             keys = dict.fromkeys(key for record in records for key in record)
             return [(key, _Field(records, key)) for key in keys]
+        if any(isinstance(row, Mapping) for row in rows):
+            raise TypeError
         if rows and all(isinstance(cell, str) and cell[:1].isalpha() for cell in rows[0]):
             return [(column[0], column[1:]) for column in zip(*rows, strict=True)]
         return list(enumerate(zip(*rows, strict=True)))
+    except InputError:
+        raise
     except (TypeError, ValueError, AttributeError):
-        raise InputError("expected an instance, a file, a DataFrame or rows of (g, s)") from None
+        expected = "an instance, a file, a DataFrame or rows of (g, s), all of one kind and length"
+        raise InputError(f"expected {expected}") from None
 
 
-def _column(name: str, values: Iterable[Any]) -> Column:
-    values = list(values)
-    unit = unit_of(name)
-    if any(isinstance(value, timedelta | np.timedelta64) for value in values):
-        unit = SECONDS
-    return Column(name, [as_cell(value) for value in values], range(1, len(values) + 1), unit)
+def with_durations(column: Column, values: Sequence[Any]) -> Column:
+    """The column in seconds if its `values` are durations, whatever unit its name gives."""
+    if not any(isinstance(value, timedelta | np.timedelta64) for value in values):
+        return column
+    cells = list(column.cells)
+    for index, value in enumerate(values):
+        if isinstance(value, time):  # a spreadsheet gives this for a duration under a day
+            cells[index] = as_cell(datetime.combine(date.min, value) - datetime.min)
+        elif isinstance(value, int | float) and value and not math.isnan(value):
+            raise InputError(f"{column.place(index)}: {value} has no unit, unlike the durations")
+    return column._replace(cells=cells, unit=SECONDS)
+
+
+def _has_cells(values: Any) -> bool:
+    is_scalar = isinstance(values, str | bytes) or getattr(values, "ndim", 1) == 0
+    return isinstance(values, Iterable) and not is_scalar
+
+
+def _checked_values(builder: Builder, columns: list[Iterable[Any]]) -> dict[int, list[Any]]:
+    """The wanted columns, which must be of one length and hold one value in each row."""
+    wanted = {position: list(columns[position]) for position in builder.wanted}
+    count = len(wanted[builder.choice.time])
+    for position, values in wanted.items():
+        name = builder.labels[position]
+        if len(values) != count:
+            raise InputError(f"there are {count} times but {len(values)} values in column {name}")
+        for number, value in enumerate(values, 1):
+            if isinstance(value, list | dict):
+                raise InputError(f"row {number}, column {name}: expected a single value")
+    return wanted
 
 
 def columns_in(source: Any, options: Options) -> Columns:
@@ -95,29 +128,28 @@ def columns_in(source: Any, options: Options) -> Columns:
     header = None
     if not all(isinstance(name, int) for name, _ in columns):
         header = [str(name) for name, _ in columns]
-    labels = header or [str(k + 1) for k in range(len(columns))]
-    time, size, source_position, warnings = names.choose(header, len(columns), options)
-    values = [cells for _, cells in columns]
-    times = _column(labels[time], values[time])
-    sizes = _column(labels[size], values[size])
-    if len(times.cells) != len(sizes.cells):
-        raise InputError(f"there are {len(times.cells)} times but {len(sizes.cells)} sizes")
+    values: list[Iterable[Any]] = []
+    for _, cells in columns:
+        if not _has_cells(cells):
+            cells = ()
+        elif isinstance(cells, Iterator):
+            cells = list(cells)  # since it is gone through more than once
+        values.append(cells)
+    builder = Builder(header, [as_cell(next(iter(cells), None)) for cells in values], options)
+    wanted = _checked_values(builder, values)
+    time_at, size_at, _, _ = builder.choice
     # A row's label, such as "Total", is in the first column, or in a DataFrame's index.
-    row_labels = [map(str, values[0])]
+    row_labels = [values[0]]
     if hasattr(source, "columns") and hasattr(source, "index"):
-        row_labels.append(map(str, source.index))
-    summaries = Summaries()
-    for cells in zip(times.cells, sizes.cells, *row_labels, strict=False):
-        summaries.see(cells)
-    table = Columns(times, sizes, [], warnings, header is not None)
-    if source_position is not None:
-        sources = _column(labels[source_position], values[source_position])
-        if len(sources.cells) != len(times.cells):
-            raise InputError(f"there are {len(times.cells)} times but {len(sources.cells)} sources")
-        table = table._replace(source=sources)
-    table = summaries.removed_from(table)
-    for position in context.telling_columns(labels, (time, size, source_position)):
-        if isinstance(values[position], Iterable):
-            numbered = enumerate(map(as_cell, values[position]), 1)
-            context.warn_of_column(table, labels[position], numbered, options)
-    return table
+        row_labels.append(source.index)
+    labels = zip(*(chain(map(str, cells), repeat("")) for cells in row_labels), strict=True)
+    texts = {k: map(as_cell, wanted.get(k, values[k])) for k in builder.needed}
+    for number in range(1, len(wanted[time_at]) + 1):
+        row = {position: next(text, "") for position, text in texts.items()}
+        builder.add(number, row, (row[time_at], row[size_at], *next(labels)))
+    table = builder.columns({})
+    times, sizes = (
+        with_durations(column, [wanted[column.position][number - 1] for number in column.rows])
+        for column in (table.time, table.size)
+    )
+    return table._replace(time=times, size=sizes)

@@ -1,20 +1,26 @@
 """Find a table's header, and read its times, sizes and sources from its text."""
 
 import re
-from array import array
+from collections import defaultdict
 from typing import NamedTuple
 
-from simulator.io.traces import context, names
-from simulator.io.traces.options import Column, Columns, Options
+from simulator.io.traces import context
+from simulator.io.traces.builder import Builder
+from simulator.io.traces.options import Columns, Options, listed_rows
 from simulator.io.traces.rows import SPACES, Row, data_cells, is_data, names_both, sample, split
-from simulator.io.traces.totals import Summaries, is_label, summary_note
-from simulator.io.traces.units import unit_named, unit_of
+from simulator.io.traces.totals import SUMMARY_NOTE, is_label
+from simulator.io.traces.units import unit_named
 from simulator.model.errors import InputError
 
 # Under the header there may be a row of units, or a ruler.
 _DECORATION = re.compile(r"[-=:+_ ]*|[(\[].*[)\]]|[mnuµ]?s|sec(onds)?|min|bytes|bits|[kM]?B")
 _TIME_AND_SIZE = 2  # the cells that a row of data needs
 _QUOTED_CHARACTERS = 60
+# What is said of rows that are left out or may be misread. The first is a note, the others warn.
+_COMMENTED = "Left out as comments, though they hold a time and a size: {}."
+_ABOVE = "left out as a title or header, though it may be data: {}; put the header first"
+_REPEATED = "the header comes again in {}, and the parts are merged; save separate runs separately"
+_RAGGED = "the number of cells differs in {}; check that none is missing before the time or size"
 
 
 class _Sample(NamedTuple):
@@ -133,12 +139,14 @@ def _is_decoration(row: Row) -> bool:
     return not data_cells(row) and any(map(unit_named, row.cells))
 
 
-def _unit(labels: list[str], decorations: list[Row], position: int) -> str | None:
-    """A column's unit, from a row of units or else from its name."""
-    for row in decorations:
-        if len(row.cells) == len(labels) and (unit := unit_named(row.cells[position])):
-            return unit
-    return unit_of(labels[position])
+def _units(decorations: list[Row], width: int) -> dict[int, str]:
+    """The units in the rows under the header, by position."""
+    return {
+        position: unit
+        for row in reversed(decorations)
+        for position, cell in enumerate(row.cells)
+        if len(row.cells) == width and (unit := unit_named(cell))
+    }
 
 
 def _unknown_units(decorations: list[Row], wanted: tuple[int, int]) -> list[str]:
@@ -151,8 +159,15 @@ def _unknown_units(decorations: list[Row], wanted: tuple[int, int]) -> list[str]
     ]
 
 
-def columns_of(text: str, separator: str, options: Options) -> Columns:
-    rows = sample(text, separator)
+class _Layout(NamedTuple):
+    header: list[str] | None
+    decorations: list[Row]
+    top: int  # the number of the last row before the data
+    first: Row  # of the data
+    width: int
+
+
+def _layout(rows: list[Row], separator: str, options: Options) -> _Layout:
     if all(row.comment for row in rows):
         raise InputError("the table has no rows")
     header, top = _find_header(rows, options)
@@ -175,61 +190,86 @@ def columns_of(text: str, separator: str, options: Options) -> Columns:
     if not (header or flagged) and data_cells(head[0]) > 2 and head[1:] and _counts_rows(head):
         advice = "choose with --time-column NUMBER and --size-column NUMBER, counted from 1"
         raise InputError(f"there is no header, and column 1 may be a row index; {advice}")
-    time, size, source, warnings = names.choose(header, width, options)
-    wanted = [position for position in (time, size, source) if position is not None]
-    if options.rate is None:
-        warnings += _unknown_units(decorations, (time, size))
-    labels = header or [str(k + 1) for k in range(width)]
-    numbers = array("q")
-    times = Column(labels[time], [], numbers, _unit(labels, decorations, time))
-    sizes = Column(labels[size], [], numbers, _unit(labels, decorations, size))
-    day = _date_column(labels, time, head[0])
-    summaries = Summaries()
-    footers = []
-    telling: dict[int, list[str]] = {k: [] for k in context.telling_columns(labels, wanted)}
-    source_cells = []
+    return _Layout(header, decorations, top, head[0], width)
+
+
+def _day_apart(cells: list[str], header: list[str] | None) -> list[str]:
+    """Between spaces a date and its time are one cell, unless the header has a name for each."""
+    if header is None or len(cells) >= len(header):
+        return cells
+    for position, cell in enumerate(cells):
+        if " " in cell and is_data(cell) and context.names_day(header[position]):
+            return [*cells[:position], *cell.split(maxsplit=1), *cells[position + 1 :]]
+    return cells
+
+
+def _holds_update(cells: list[str], builder: Builder) -> bool:
+    places = (builder.choice.time, builder.choice.size)
+    return len(cells) > max(places) and all(is_data(cells[position]) for position in places)
+
+
+def _feed(builder: Builder, text: str, separator: str, layout: _Layout) -> dict[str, list[int]]:
+    """Give the builder the rows of data. Returns the rows to remark on, by the remark."""
+    remarks = defaultdict(list)
+    header = layout.header
     for number, cells, comment in split(text, separator):
-        if number <= top or comment or cells == header:
+        if comment or number <= layout.top:
+            if _holds_update(cells, builder):
+                remarks[_COMMENTED if comment else _ABOVE].append(number)
             continue
-        if len(cells) != width:
+        if cells == header:
+            remarks[_REPEATED].append(number)
+            continue
+        if separator == SPACES:
+            cells = _day_apart(cells, header)
+        if len(cells) != layout.width:
             try:
-                cells = _fitted(Row(number, cells, False), labels, wanted, separator)
+                cells = _fitted(
+                    Row(number, cells, False), builder.labels, builder.wanted, separator
+                )
             except InputError:
-                if not is_label(cells[0]) or is_label(head[0].cells[0]):
+                if is_label(cells[0]) and not is_label(layout.first.cells[0]):
+                    remarks[SUMMARY_NOTE].append(number)
+                    continue
+                if header or separator != SPACES or len(cells) <= max(builder.wanted):
                     raise
-                footers.append(number)
-                continue
-        if day is None:
-            times.cells.append(cells[time])
+                remarks[_RAGGED].append(number)
+                cells = _padded(cells, layout.width)
+        builder.add(number, cells, cells)
+    return remarks
+
+
+def _padded(cells: list[str], width: int) -> list[str]:
+    return cells + [""] * (width - len(cells))
+
+
+def columns_of(text: str, separator: str, options: Options) -> Columns:
+    rows = sample(text, separator)
+    layout = _layout(rows, separator, options)
+    first = layout.first.cells
+    if separator == SPACES:
+        first = _day_apart(first, layout.header)
+    builder = Builder(layout.header, _padded(first, layout.width)[: layout.width], options)
+    remarks = _feed(builder, text, separator, layout)
+    columns = builder.columns(_units(layout.decorations, layout.width))
+    for remark, numbers in remarks.items():
+        if remark in (SUMMARY_NOTE, _COMMENTED):
+            columns.notes.append(remark.format(listed_rows(numbers)))
         else:
-            times.cells.append(f"{cells[day]} {cells[time]}")
-        sizes.cells.append(cells[size])
-        if source is not None:
-            source_cells.append(cells[source])
-        numbers.append(number)
-        summaries.see(cells)
-        for position, seen in telling.items():
-            seen.append(cells[position])
-    columns = Columns(times, sizes, [], warnings, header is not None, separator)
-    if source is not None:
-        columns = columns._replace(source=Column(labels[source], source_cells, numbers))
-    if footers:
-        columns.notes.append(summary_note(footers))
-    columns = summaries.removed_from(columns)
-    for position, seen in telling.items():
-        context.warn_of_column(columns, labels[position], zip(numbers, seen, strict=True), options)
-    comments = (row.cells for row in rows if row.comment and row.cells != header)
+            columns.warnings.append(remark.format(listed_rows(numbers)))
+    time, size, _, _ = builder.choice
+    given = (str(options.time_column), str(options.size_column))
+    for name in (columns.time.name, columns.size.name):
+        if layout.header and is_data(name) and name not in given:
+            columns.warnings.append(
+                f"the row with {name} is read as the header, but may be a damaged row of data; "
+                "if so, mend it or put # before it"
+            )
+    if options.rate is None:
+        columns.warnings.extend(_unknown_units(layout.decorations, (time, size)))
+    comments = (row.cells for row in rows if row.comment and row.cells != layout.header)
     context.warn_of_units(columns, context.units_in_comments(comments), "a comment", options)
-    return columns
-
-
-def _date_column(labels: list[str], time: int, first: Row) -> int | None:
-    """The column named "date", if the time column starts with a time of day."""
-    clock = "".join(first.cells[time : time + 1])
-    if not re.match(r"\d\d?:\d\d", clock):
-        return None
-    dated = (k for k, label in enumerate(labels) if names.words(label) == ["date"] and k != time)
-    return next(dated, None)
+    return columns._replace(separator=separator)
 
 
 def _fitted(row: Row, labels: list[str], wanted: list[int], separator: str) -> list[str]:
@@ -243,7 +283,7 @@ def _fitted(row: Row, labels: list[str], wanted: list[int], separator: str) -> l
             f"row {row.number} has no cell for column {labels[last_wanted]}: {quoted!r}"
         )
     if len(cells) < width and (separator != SPACES or last_wanted < _TIME_AND_SIZE):
-        return cells + [""] * (width - len(cells))
+        return _padded(cells, width)
     extra = [cell for cell in cells[width:] if cell]
     trailing_text = not any(map(is_data, cells[last_wanted + 1 :]))
     if len(cells) > width and (not extra or trailing_text or extra[0].startswith("#")):

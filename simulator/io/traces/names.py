@@ -1,6 +1,7 @@
 """Which columns of a header hold the times, the sizes and the sources."""
 
 import re
+import unicodedata
 from collections.abc import Sequence
 from enum import IntEnum
 from typing import NamedTuple
@@ -77,6 +78,12 @@ _TIME_AND_SIZE = 2  # the columns that a table needs
 def words(name: str) -> list[str]:
     name = re.sub(r"\(.*?\)|\[.*?\]", " ", name)
     return re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])", " ", name).casefold())
+
+
+def likeness(name: str) -> str:
+    """What names that look alike share: all but letter case, spacing and the way of encoding."""
+    folded = unicodedata.normalize("NFKC", name).casefold()
+    return "".join(sign for sign in folded if sign.isprintable() and not sign.isspace())
 
 
 def _bare_words(name: str) -> list[str]:
@@ -158,8 +165,8 @@ def candidates(header: Sequence[str], kind: str, options: Options) -> list[int]:
     given = _given_column(kind, options)
     if given is not None:
         exactly = [i for i, name in enumerate(header) if name == str(given)]
-        wanted = str(given).strip().casefold()
-        return exactly or [i for i, name in enumerate(header) if name.casefold() == wanted]
+        wanted = likeness(str(given))
+        return exactly or [i for i, name in enumerate(header) if likeness(name) == wanted]
     ranks = _ranks(header, kind, options)
     best = min((rank for rank in ranks if rank is not None), default=-1)
     return [i for i, rank in enumerate(ranks) if rank == best]
@@ -251,6 +258,22 @@ def _meaning_warnings(header: Sequence[str], chosen: dict[str, int], options: Op
     ]
 
 
+def _position_warnings(
+    header: Sequence[str], chosen: dict[str, int], options: Options
+) -> list[str]:
+    """The doubts where a flag's number is one column's name and another's position."""
+    warnings = []
+    positions = [str(k + 1) for k in range(len(header))]
+    for kind, position in chosen.items():
+        given = str(_given_column(kind, options))
+        if given in positions and given != positions[position]:
+            warnings.append(
+                f"--{kind}-column {given} is read as the name of column {position + 1}, not as a "
+                f"position; to mean column {given}, give its name"
+            )
+    return warnings
+
+
 def choose(header: Sequence[str] | None, width: int, options: Options) -> Choice:
     source = None
     needed = _TIME_AND_SIZE
@@ -272,6 +295,7 @@ def choose(header: Sequence[str] | None, width: int, options: Options) -> Choice
     warnings = []
     if header:
         warnings += _gap_warnings(header[time], options)
+        warnings += _position_warnings(header, chosen, options)
         warnings += _rival_warnings(header, chosen, options)
         warnings += _meaning_warnings(header, chosen, options)
     elif width > needed and None in (options.time_column, options.size_column):

@@ -1,10 +1,20 @@
 """How to read a table, and how one was read."""
 
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from simulator.model.numbers import Number
+
+_MOST_LISTED = 5
+
+
+def listed_rows(numbers: Sequence[int]) -> str:
+    """The first few rows, for a note or a warning."""
+    listed = ", ".join(f"row {number}" for number in numbers[:_MOST_LISTED])
+    if len(numbers) > _MOST_LISTED:
+        listed += f" and {len(numbers) - _MOST_LISTED:,} more"
+    return listed
 
 
 class Options(NamedTuple):
@@ -54,6 +64,7 @@ class Column(NamedTuple):
     cells: list[str]
     rows: Any  # the row number of each cell, for messages
     unit: str | None = None
+    position: int = 0  # in the table, counted from 0
 
     def place(self, index: int) -> str:
         return f"row {self.rows[index]}, column {self.name}"

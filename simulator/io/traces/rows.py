@@ -27,7 +27,7 @@ _DATA = re.compile(
     r"""[='"]*[-+−]?(?:\d[\d.,'’_]*|[.,]\d+|\d{1,3}(?:\s\d{3})+(?:[.,]\d+)?)(?<![,])"""
     r"""(?:[eE][-+]?\d+| ?/ ?\d+)?"?(?:\s+#.*)?"""
     rf"|{_DATE}|\d{{8}}[T -]\d{{6}}\S*"
-    rf"|(?:{_DATE}[ T]+|[\w ,.-]{{0,30}}[A-Za-z]{{3}}[\w ,.-]{{0,12}} )?{_CLOCK}[ \w]{{0,12}}"
+    rf"|(?:{_DATE}[ T_]+|[\w ,.-]{{0,30}}[A-Za-z]{{3}}[\w ,.-]{{0,12}} )?{_CLOCK}[ \w]{{0,12}}"
 )
 
 
@@ -109,7 +109,11 @@ def sample(text: str, separator: str) -> list[Row]:
 
 
 def names_both(row: Row, options: Options) -> bool:
-    time, size = (names.candidates(row.cells, kind, options) for kind in ("time", "size"))
+    """Whether a row names a time and a size. In a row of data, 3 is not a name for column 3."""
+    cells = row.cells
+    if data_cells(row) > 1:
+        cells = [cell for cell in cells if not is_data(cell)]
+    time, size = (names.candidates(cells, kind, options) for kind in ("time", "size"))
     return bool(time and size) and time != size
 
 

@@ -1,11 +1,13 @@
 """Number the sources that a table's column names, and give them their weights."""
 
 import re
+import unicodedata
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
 from itertools import groupby
 from typing import Any, NamedTuple
 
+from simulator.io.traces.names import likeness
 from simulator.io.traces.options import Column, Columns, Options
 from simulator.model import limits
 from simulator.model.errors import InputError
@@ -75,7 +77,19 @@ def _names_of_cells(column: Column) -> dict[str, str]:
     numbers = {cell: str(int(match[1])) for cell in cells if (match := _WHOLE.fullmatch(cell))}
     if len(numbers) == len(cells):
         return numbers
-    return {cell: cell for cell in cells}
+    return {cell: unicodedata.normalize("NFC", cell) for cell in cells}
+
+
+def _warn_of_lookalikes(columns: Columns, names: Sequence[str]) -> None:
+    first_with: dict[str, str] = {}
+    for name in names:
+        twin = first_with.setdefault(likeness(name), name)
+        if twin != name:
+            columns.warnings.append(
+                f"the sources {twin!a} and {name!a} look alike, but are read as two; "
+                "if they are one, spell them the same"
+            )
+            return
 
 
 def _is_grouped(sources: Sequence[int]) -> bool:
@@ -104,6 +118,7 @@ def numbered(columns: Columns, options: Options) -> Numbering:
         raise InputError(
             f"column {column.name} names {len(names):,} sources; the limit is {limits.SOURCES:,}"
         )
+    _warn_of_lookalikes(columns, names)
     weights = checked_weights(options.weights, len(names))
     if len(weights) > len(names):
         numbers = [str(number) for number in range(len(weights))]

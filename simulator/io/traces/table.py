@@ -18,6 +18,7 @@ from simulator.io.traces.sources import Numbering, numbered
 from simulator.model.errors import InputError
 from simulator.model.instance import Instance, Ticks, positive
 from simulator.model.numbers import common_denominator, exact, format_exact
+from simulator.model.text import escaped
 
 EPOCH = 10**9  # times from here on are taken for Unix timestamps
 _SNIFFED_CELLS = 9
@@ -51,14 +52,17 @@ def _start(
     return Fraction(0), "0"
 
 
-def _date_reader(time: Column, options: Options) -> DateReader | None:
+def _date_reader(time: Column, options: Options, notes: list[str]) -> DateReader | None:
     """A reader for the column, if most of its first cells are dates."""
     first = time.cells[:_SNIFFED_CELLS]
     if 2 * sum(map(looks_like_date, first)) <= len(first):
         return None
     if options.any_gaps:
         raise InputError(f"column {time.name} holds dates, so it cannot hold --gaps")
-    return DateReader(time.cells, options.date_order)
+    cells = time.cells
+    if options.start is not None:  # its day and month must be in the same order
+        cells = [*cells, str(options.start)]
+    return DateReader(cells, options.date_order, notes)
 
 
 def _with_dates_spelled_out(columns: Columns, options: Options) -> tuple[Column, Options]:
@@ -80,6 +84,16 @@ def _with_dates_spelled_out(columns: Columns, options: Options) -> tuple[Column,
     if start := spelled_out(str(options.start)):
         options = options._replace(start=start)
     return time._replace(cells=[spelled_out(cell) or cell for cell in time.cells]), options
+
+
+def _with_full_clocks(
+    time: Column, options: Options, warnings: list[str]
+) -> tuple[Column, Options]:
+    """The time column and --start, with 01:30 read in the same way in both."""
+    if not isinstance(options.start, str) or ":" not in options.start:
+        return units.with_full_clocks(time, warnings), options
+    both = units.with_full_clocks(time._replace(cells=[*time.cells, options.start]), warnings)
+    return time._replace(cells=both.cells[:-1]), options._replace(start=both.cells[-1])
 
 
 def _with_open_gap_closed(time: Column, options: Options) -> Column:
@@ -150,13 +164,14 @@ def build(columns: Columns, options: Options) -> tuple[Instance, Reading]:
         stated = positive(columns.horizon, "the horizon")
         options = options._replace(horizon=stated - exact(options.start or 0, "--start"))
     time, options = _with_dates_spelled_out(columns, options)
-    size, cell_units = units.without_units(columns.size)
+    time, options = _with_full_clocks(time, options, columns.warnings)
+    size, cell_units = units.without_units(units.with_full_clocks(columns.size, columns.warnings))
     columns = columns._replace(size=size)
     if cell_units:
         columns.notes.append(f"The sizes are written as durations, and are read in {size.unit}.")
     if options.any_gaps:
         time = _with_open_gap_closed(time, options)
-    dates = _date_reader(time, options)
+    dates = _date_reader(time, options, columns.notes)
     numeric = [size] if dates else [time, size]
     read = number_reader(decimal_mark(numeric, columns.separator, options.decimal))
     times = exact_column(time, dates or read)
@@ -174,8 +189,11 @@ def build(columns: Columns, options: Options) -> tuple[Instance, Reading]:
     warnings = list(columns.warnings)
     if columns.separator == ";" and options.decimal is None:
         warnings += thousands_warnings(numeric)
+    in_order = doubts.rise_within_sources(times.ticks, sources.of_row)
+    if dates and not in_order:
+        warnings += doubts.day_warnings(time, times.ticks)
     if not dates and not options.any_gaps:
-        if not doubts.rise_within_sources(times.ticks, sources.of_row):
+        if not in_order:
             warnings += doubts.gap_warnings(columns, times.ticks, instance)
         warnings += doubts.end_mark_warnings(columns, times.ticks, options)
         warnings += doubts.clock_warnings(columns, times, options)
@@ -186,15 +204,15 @@ def build(columns: Columns, options: Options) -> tuple[Instance, Reading]:
         )
     warnings += doubts.load_warnings(instance, options.rate is not None, options.start is not None)
     return instance, Reading(
-        time_column=time.name,
-        size_column=size.name,
-        start=start_text,
+        time_column=escaped(time.name),
+        size_column=escaped(size.name),
+        start=escaped(start_text),
         rate=format_exact(rate),
         gaps=options.gaps,
         gaps_to_next=options.gaps_to_next,
         rows_before_start=len(times.ticks) - len(instance),
-        notes=tuple(columns.notes),
-        warnings=tuple(warnings),
-        source_column=columns.source and columns.source.name,
+        notes=tuple(map(escaped, columns.notes)),
+        warnings=tuple(map(escaped, warnings)),
+        source_column=columns.source and escaped(columns.source.name),
         source_names=sources.names,
     )

@@ -9,7 +9,7 @@ import re
 from collections import deque
 from collections.abc import Mapping, Sequence
 
-from simulator.io.traces.options import Columns
+from simulator.io.traces.options import Columns, listed_rows
 from simulator.io.traces.rows import is_data
 
 _TOTAL_WORDS = (
@@ -26,9 +26,9 @@ _STATISTIC_WORDS = (
 _REMARK = r"(?:[\s:.(].{0,30})?"
 _TOTAL = re.compile(_TOTAL_WORDS + _REMARK, re.IGNORECASE)
 _LABEL = re.compile(f"(?:{_TOTAL_WORDS}|{_STATISTIC_WORDS}){_REMARK}", re.IGNORECASE)
+SUMMARY_NOTE = "Left out as totals or another summary: {}."
 _ROUNDING = 1e-3  # how far a labelled total may be from the sum, as a share of it
 _FEWEST_SUMMED = 2
-_MOST_LISTED = 5
 _FOOT_ROWS = 20  # so many rows at the end are examined for summaries without a known label
 _FEWEST_AVERAGED = 4  # among fewer rows, an update is too often the mean of the others
 
@@ -148,17 +148,6 @@ def _rise(cells: Sequence[str]) -> bool:
     return values == sorted(values) and values[0] < values[-1]
 
 
-def _listed(row_numbers: Sequence[int]) -> str:
-    listed = ", ".join(f"row {number}" for number in row_numbers[:_MOST_LISTED])
-    if len(row_numbers) > _MOST_LISTED:
-        listed += f" and {len(row_numbers) - _MOST_LISTED:,} more"
-    return listed
-
-
-def summary_note(row_numbers: Sequence[int]) -> str:
-    return f"Left out as totals or another summary: {_listed(row_numbers)}."
-
-
 class Summaries:
     """Is shown each row that goes into the columns, and then takes the summaries out again."""
 
@@ -184,7 +173,7 @@ class Summaries:
         numbers = [columns.size.rows[index] for index in sorted(doubtful - left_out)]
         if numbers:
             columns.warnings.append(
-                f"what may be a summary of the table is read as updates: {_listed(numbers)}; "
+                f"what may be a summary of the table is read as updates: {listed_rows(numbers)}; "
                 "delete each row that is no update, or put # before it"
             )
 
@@ -202,5 +191,6 @@ class Summaries:
             self._warn_of_foot(columns, found)
         if not found:
             return columns
-        columns.notes.append(summary_note([columns.size.rows[index] for index in sorted(found)]))
+        numbers = [columns.size.rows[index] for index in sorted(found)]
+        columns.notes.append(SUMMARY_NOTE.format(listed_rows(numbers)))
         return columns.without(found)

@@ -35,6 +35,11 @@ _UNITS = {word: unit for unit, spellings in _SPELLINGS.items() for word in spell
 # A size may carry its unit in each cell, as 0:02:00 and 3500 ms do.
 _CLOCK = re.compile(r"(\d{1,9}):([0-5]\d):([0-5]\d)([.,]\d+)?")
 _WITH_UNIT = re.compile(r"(.*\d)\s*([^\W\d_]+)")
+_TWO_PARTS = re.compile(
+    r"(\d{1,9}):([0-5]\d)([.,]\d+)?"
+)  # hours and minutes, or minutes and seconds
+_MINUTES_FIRST = re.compile(r"(?<![a-z:])(mm?|min)[:_]?(ss|sec)|(?<![a-z:])m:s", re.IGNORECASE)
+_HOURS_FIRST = re.compile(r"(?<![a-z])hh?[:_]?(mm|min)|(?<![a-z])h:m", re.IGNORECASE)
 _WORD = re.compile(r"[^\W_]+")
 
 
@@ -48,7 +53,7 @@ def unit_named(cell: str) -> str | None:
 
 def unit_of(name: str) -> str | None:
     """The unit in a column's name: "size (ms)", "service_ms", "serviceMs" or "bytes"."""
-    for bracketed in re.findall(r"[(\[]\s*(?:in )?([^\W_]+)", name):
+    for bracketed in re.findall(r"[(\[]\s*(?:in )?([^\W_]++)(?!:)", name):
         if unit := unit_named(bracketed):
             return unit
     parts = _WORD.findall(re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", name))
@@ -84,6 +89,34 @@ def implied_rate(columns: Columns, time_unit: str | None) -> Fraction:
             "give the --rate that turns a size into the unit of the times, or --rate 1"
         )
     return Fraction(1)
+
+
+def with_full_clocks(column: Column, warnings: list[str]) -> Column:
+    """The column with each cell such as 01:30 as hours, minutes and seconds.
+
+    The name says which two parts those are, as in "time (mm:ss)". So do decimals, which only
+    seconds have. Otherwise they are taken for hours and minutes, with a warning.
+    """
+    if ":" not in column.cells[0]:
+        return column
+    matches = [_TWO_PARTS.fullmatch(cell) for cell in column.cells]
+    short = [match for match in matches if match]
+    if not short:
+        return column
+    minutes_first = bool(_MINUTES_FIRST.search(column.name)) or any(match[3] for match in short)
+    if not minutes_first and not _HOURS_FIRST.search(column.name):
+        warnings.append(
+            f"{short[0][0]} in column {column.name} is read as hours and minutes, but may be "
+            "minutes and seconds; put (hh:mm) or (mm:ss) after the column's name"
+        )
+    cells = list(column.cells)
+    for index, match in enumerate(matches):
+        if match and minutes_first:
+            hours, minutes = divmod(int(match[1]), HOUR // MINUTE)
+            cells[index] = f"{hours:02}:{minutes:02}:{match[2]}{match[3] or ''}"
+        elif match:
+            cells[index] += ":00"
+    return column._replace(cells=cells)
 
 
 def _number_and_unit(cell: str) -> tuple[str, str] | None:

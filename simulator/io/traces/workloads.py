@@ -1,9 +1,10 @@
 """Job logs in the Standard Workload Format: 18 numbers a job, under comments that start with ;."""
 
 import re
+from collections.abc import Iterator
 
-from simulator.io.traces import names
-from simulator.io.traces.options import Column, Columns, Options
+from simulator.io.traces.builder import Builder
+from simulator.io.traces.options import Columns, Options, listed_rows
 from simulator.io.traces.rows import SPACES, data_cells, sample, split
 from simulator.io.traces.units import SECONDS
 from simulator.model.errors import InputError
@@ -11,6 +12,8 @@ from simulator.model.errors import InputError
 _FIELDS = 18
 _SUBMIT_TIME = 2  # counted from 1, as the format and the flags do
 _RUN_TIME = 4
+_STATUS = 11
+_PART_OF_A_JOB = {"2", "3", "4"}  # the statuses of a line for one stretch of a preempted job
 _NAMES = {_SUBMIT_TIME: "submit time", _RUN_TIME: "run time"}
 _UNKNOWN = re.compile(r"-1(\.0*)?")
 
@@ -26,35 +29,48 @@ def is_workload(text: str, name: object) -> bool:
     return first is not None and data_cells(first) == len(first.cells) == _FIELDS
 
 
+def _lines(text: str) -> Iterator[tuple[int, list[str]]]:
+    for number, cells, comment in split(text, SPACES):
+        if comment:
+            continue
+        if len(cells) != _FIELDS:
+            raise InputError(f"row {number} has {len(cells)} cells where {_FIELDS} are expected")
+        yield number, cells
+
+
 def workload_columns(text: str, options: Options) -> Columns:
     header = [_NAMES.get(field, str(field)) for field in range(1, _FIELDS + 1)]
     options = options._replace(
         time_column=options.time_column or _SUBMIT_TIME,
         size_column=options.size_column or _RUN_TIME,
     )
-    time, size, source, warnings = names.choose(header, _FIELDS, options)
-    rows: list[int] = []
-    times = Column(header[time], [], rows, SECONDS)
-    sizes = Column(header[size], [], rows, SECONDS)
-    source_cells = []
+    builder = Builder(header, [""] * _FIELDS, options)
+    time, size, _, _ = builder.choice
+    whole = {cells[0] for _, cells in _lines(text) if cells[_STATUS - 1] not in _PART_OF_A_JOB}
     unknown = 0
-    for number, cells, comment in split(text, SPACES):
-        if comment:
-            continue
-        if len(cells) != _FIELDS:
-            raise InputError(f"row {number} has {len(cells)} cells where {_FIELDS} are expected")
-        if _UNKNOWN.fullmatch(cells[time]) or _UNKNOWN.fullmatch(cells[size]):
+    parts = []
+    lone_parts = []
+    for number, cells in _lines(text):
+        is_part = cells[_STATUS - 1] in _PART_OF_A_JOB
+        if is_part and cells[0] in whole:
+            parts.append(number)
+        elif _UNKNOWN.fullmatch(cells[time]) or _UNKNOWN.fullmatch(cells[size]):
             unknown += 1
-            continue
-        times.cells.append(cells[time])
-        sizes.cells.append(cells[size])
-        if source is not None:
-            source_cells.append(cells[source])
-        rows.append(number)
-    notes = ["Read in the Standard Workload Format."]
+        else:
+            builder.add(number, cells, ())  # the format has no summaries
+            if is_part:
+                lone_parts.append(number)
+    columns = builder.columns({time: SECONDS, size: SECONDS})
+    columns.notes.append("Read in the Standard Workload Format.")
     if unknown:
-        notes.append(f"Jobs left out because their time or size is unknown (-1): {unknown:,}.")
-    columns = Columns(times, sizes, notes, warnings)
-    if source is None:
-        return columns
-    return columns._replace(source=Column(header[source], source_cells, rows))
+        columns.notes.append(
+            f"Jobs left out because their time or size is unknown (-1): {unknown:,}."
+        )
+    if parts:
+        columns.notes.append(f"Left out as parts of a job with its own row: {listed_rows(parts)}.")
+    if lone_parts:
+        columns.warnings.append(
+            f"parts of a job (status 2, 3 or 4) are each read as an update: "
+            f"{listed_rows(lone_parts)}; give each such job a row for the whole"
+        )
+    return columns
