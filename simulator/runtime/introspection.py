@@ -1,5 +1,6 @@
 """What a function refers to: its helpers, and the constants, classes and modules that they use."""
 
+import os
 import sys
 import sysconfig
 from collections.abc import Iterator
@@ -34,9 +35,14 @@ def is_users(module_name: str | None) -> bool:
     return not is_ours(module_name) and not is_library(module_name)
 
 
+def file_name(path: str | Path) -> str:
+    """A file's name as printable text. Bytes that are not UTF-8 are escaped."""
+    return os.fsencode(Path(path).name).decode(errors="backslashreplace")
+
+
 def place_in(namespace: dict[str, Any], code: CodeType, line: int | None) -> str:
     """A line of code in words. A copied function keeps its file name only in its globals."""
-    return f"{Path(namespace.get('__file__') or code.co_name).name}, line {line}"
+    return f"{file_name(namespace.get('__file__') or code.co_name)}, line {line}"
 
 
 def users_line(frame: FrameType, line: int) -> str | None:

@@ -5,7 +5,6 @@ import sys
 from collections.abc import Iterator
 from contextlib import suppress
 from functools import partial
-from importlib import import_module
 from types import CodeType, FunctionType, MethodType, ModuleType
 from typing import Any, NamedTuple
 
@@ -44,10 +43,13 @@ def outer_variables(function: FunctionType) -> dict[str, Any]:
     for name, cell in zip(code.co_freevars, function.__closure__ or (), strict=True):
         with suppress(ValueError):  # the cell is empty
             found[name] = cell.cell_contents
-    positional = code.co_varnames[: code.co_argcount]
-    found.update(zip(reversed(positional), reversed(function.__defaults__ or ()), strict=False))
-    found.update(function.__kwdefaults__ or {})
-    return found
+    return found | defaults_of(function)
+
+
+def defaults_of(function: FunctionType) -> dict[str, Any]:
+    positional = function.__code__.co_varnames[: function.__code__.co_argcount]
+    defaults = zip(reversed(positional), reversed(function.__defaults__ or ()), strict=False)
+    return dict(defaults) | (function.__kwdefaults__ or {})
 
 
 def _attributes(owner: Held, names: Any) -> Iterator[Held]:
@@ -57,17 +59,32 @@ def _attributes(owner: Held, names: Any) -> Iterator[Held]:
             yield Held(f"{owner.name}.{name}", attributes[name])
 
 
-def _late_imports(function: FunctionType) -> list[str]:
-    """The modules that import statements inside the function name."""
+def late_imports(function: FunctionType) -> list[str]:
+    """The modules that import statements inside the function name, without any leading dots.
+
+    A copy in a worker has no source, so this asks the code. It looks for one instruction, which
+    every version of Python has, and at nothing around it.
+    """
     parts = code_objects(function.__code__)
     instructions = (instruction for code in parts for instruction in dis.get_instructions(code))
-    return [i.argval for i in instructions if i.opname == "IMPORT_NAME" and i.argval]
+    return [i.argval for i in instructions if i.opname == "IMPORT_NAME"]
+
+
+def late_modules(function: FunctionType) -> dict[str, ModuleType]:
+    """The loaded modules that the function may import when it is called, by their full names."""
+    names = late_imports(function)
+    package = function.__globals__.get("__package__")
+    while names and package:  # any of them may be relative
+        if "" in names:
+            names.append(package)
+        names += [f"{package}.{name}" for name in introspection.names_in(function.__code__)]
+        package = package.rpartition(".")[0]
+    return {name: sys.modules[name] for name in names if name in sys.modules}
 
 
 def _inside_function(function: FunctionType) -> Iterator[Held]:
     mentioned = introspection.names_in(function.__code__)
-    late = {name: sys.modules.get(name) for name in _late_imports(function)}
-    for name, value in (late | outer_variables(function)).items():
+    for name, value in (late_modules(function) | outer_variables(function)).items():
         yield Held(name, value)
         if isinstance(value, ModuleType) and is_users_own(value):
             yield from _attributes(Held(name, value), mentioned)
@@ -85,7 +102,7 @@ def _inside_class(kind: type) -> Iterator[Held]:
         yield Held(base.__name__, base)
 
 
-def _parts(value: Any) -> list[Any]:
+def parts_of(value: Any) -> list[Any]:
     """The objects that a wrapper or a container hides."""
     if isinstance(value, dict):
         return list(value.values())
@@ -118,7 +135,7 @@ def holdings(root: Any) -> list[Held]:
             found += _inside_class(value)
         else:
             plain = int | float | str | None
-            found += [Held(name, part) for part in _parts(value) if not isinstance(part, plain)]
+            found += [Held(name, part) for part in parts_of(value) if not isinstance(part, plain)]
     return found
 
 
@@ -126,15 +143,3 @@ def own_functions(root: Any) -> list[FunctionType]:
     """The user's functions among the holdings of `root`, each once."""
     values = (value for _, value in holdings(root) if isinstance(value, FunctionType))
     return list(dict.fromkeys(filter(is_users_own, values)))
-
-
-def import_late_modules(root: Any) -> dict[str, ModuleType]:
-    """Import what the user's functions import only when called. Returns the user's own of those."""
-    tried: set[str] = set()
-    while names := {n for f in own_functions(root) for n in _late_imports(f)} - tried:
-        tried |= names
-        for name in sorted(names):
-            with suppress(Exception):  # the call will report it
-                import_module(name)
-    loaded = {name: sys.modules[name] for name in sorted(tried) if name in sys.modules}
-    return {name: module for name, module in loaded.items() if is_users_own(module)}

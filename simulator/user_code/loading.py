@@ -1,25 +1,35 @@
 """Load a user's function, from a file or from memory, and work out what identifies it."""
 
+import ast
 import hashlib
 import logging
+import os
 import sys
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
 from functools import partial
 from pathlib import Path
-from types import CodeType, FunctionType, ModuleType
+from types import FunctionType, ModuleType
 from typing import Any
 
 from simulator.model.errors import InputError, unknown
 from simulator.runtime import introspection
 from simulator.user_code import purity
 from simulator.user_code.function import UserFunction, described
-from simulator.user_code.holdings import holdings, import_late_modules, is_users_own, own_functions
-from simulator.user_code.name_clashes import keep_our_packages
+from simulator.user_code.holdings import (
+    holdings,
+    is_users_own,
+    late_imports,
+    late_modules,
+    own_functions,
+)
+from simulator.user_code.name_clashes import check_names
 from simulator.user_code.packing import pack
 from simulator.user_code.provenance import edited_file, file_hash, file_of, helper_modules
+from simulator.user_code.source import source_of
+from simulator.user_code.surroundings import importing_beside, package_of, process_restored
 
 _MODULE = "aoi_user_file"  # the name under which a user's file runs
 log = logging.getLogger("aoi_adversary")
@@ -69,17 +79,43 @@ def _require_usable(function: Any, name: str) -> None:
     advice = ""
     if isinstance(function, partial):
         advice = "; pass its arguments as parameters"
+    elif hasattr(function, "__wrapped__"):
+        advice = "; its decorator returns an object, so call it from a function with no decorator"
     elif callable(function):
         advice = "; give the class, and not an object of it"
     raise InputError(f"{name} is not a plain function or a class{advice}")
 
 
-def from_function(function: Any, name: str | None = None) -> UserFunction:
+def _import_statements(function: FunctionType) -> list[str]:
+    source = source_of(function)
+    if source is None:
+        return [f"import {name}" for name in late_imports(function)]
+    nodes = ast.walk(source.definition)
+    return [ast.unparse(node) for node in nodes if isinstance(node, ast.Import | ast.ImportFrom)]
+
+
+def _import_late_modules(root: Any) -> dict[str, ModuleType]:
+    """Import what the user's functions import only when called. Returns the user's own of those."""
+    done: list[FunctionType] = []
+    while waiting := [function for function in own_functions(root) if function not in done]:
+        done += waiting
+        for function in filter(late_imports, waiting):
+            for statement in _import_statements(function):
+                with suppress(Exception, SystemExit):  # the call will report it
+                    exec(statement, dict(function.__globals__))
+    loaded = {name: module for own in done for name, module in late_modules(own).items()}
+    return {name: module for name, module in loaded.items() if is_users_own(module)}
+
+
+def from_function(
+    function: Any, name: str | None = None, import_path: Sequence[str] = ()
+) -> UserFunction:
+    """`import_path` has the folders that the function's file has added to `sys.path`."""
     function = getattr(function, "py_func", function)  # the source of one that numba has compiled
     _require_usable(function, name or repr(function))
     name = name or function.__name__
     home = _home_of(function)
-    late = import_late_modules(function)
+    late = _import_late_modules(function)
     helpers = helper_modules(function, home)
     called = _own_modules(function)
     files = {file_of(vars(module)) for module in called} - {None, file_of(home)}
@@ -87,7 +123,7 @@ def from_function(function: Any, name: str | None = None) -> UserFunction:
         name=name,
         sha256=_code_hash(function),
         imports_sha256=file_hash(*map(str, files)),
-        payload=pack(function, [*called, *helpers], late),
+        payload=pack(function, [*called, *helpers], late, import_path),
         hidden_input=purity.hidden_input(function),
     )
     file = file_of(home)
@@ -101,65 +137,80 @@ def from_function(function: Any, name: str | None = None) -> UserFunction:
         return without_file
     return replace(
         without_file,
-        name=f"{file.resolve().name}:{name}",
+        name=f"{introspection.file_name(file.resolve())}:{name}",
         sha256=file_hash(str(file)),
         path=str(file.resolve()),
         helpers=tuple(sorted((m.__name__, file_hash(str(m.__file__))) for m in helpers)),
     )
 
 
-@contextmanager
-def _importing_beside(file: Path) -> Iterator[None]:
-    """Let the block import the modules beside a file. They are read anew for each such block."""
-    keep_our_packages(file)
-    before = set(sys.modules)
-    sys.path.insert(0, str(file.parent))
-    try:
-        yield
-    finally:
-        sys.path.remove(str(file.parent))
-        for name in [name for name in sys.modules.keys() - before if introspection.is_users(name)]:
-            if getattr(sys.modules[name], "__file__", None):
-                del sys.modules[name]
+def _advice(error: BaseException) -> str:
+    """What to do about an error in loading a file, if Python's own words do not say."""
+    if isinstance(error, ImportError) and "relative import" in str(error):
+        return (
+            "; a relative import needs an __init__.py in each folder of the package, "
+            "and a package whose name no other module has"
+        )
+    if isinstance(error, ModuleNotFoundError):
+        return "; install it, put it beside the file, or add its folder to PYTHONPATH"
+    return ""
 
 
-def _run_file(file: str) -> tuple[CodeType, dict[str, Any]]:
-    """The code of a user's file, and its globals after it has run."""
-    path = Path(file).expanduser().resolve()
+def _run_file(file: str, path: Path) -> dict[str, Any]:
+    """The globals of a user's file after it has run. `file` is its `path` as the user wrote it."""
     module = sys.modules[_MODULE] = ModuleType(_MODULE)
     module.__file__ = str(path)
     try:
         if not path.is_file():
             raise InputError(f"cannot read {file}: no such file")
-        code = compile(path.read_bytes(), path, "exec")
-        exec(code, vars(module))
-    except InputError:
+        module.__package__ = package_of(path)
+        exec(compile(path.read_bytes(), path, "exec"), vars(module))
+    except (InputError, KeyboardInterrupt):
         raise
-    except (Exception, SystemExit) as error:
-        raise InputError(f"loading {file} raised {described(error).rstrip(',')}") from None
+    except BaseException as error:
+        cause = described(error).rstrip(",")
+        raise InputError(f"loading {file} raised {cause}{_advice(error)}") from None
     finally:
-        del sys.modules[_MODULE]
-    return code, vars(module)
+        sys.modules.pop(_MODULE, None)
+    return vars(module)
+
+
+def _function_in(namespace: dict[str, Any], name: str, file: str) -> Any:
+    if name not in namespace:
+        functions = (
+            key for key, value in namespace.items() if callable(value) and is_users_own(value)
+        )
+        raise unknown(f"function in {file}:", name, functions)
+    return namespace[name]
 
 
 def from_file(spec: str) -> UserFunction:
-    """Run the file that `file.py:function` names, and take the function from it."""
+    """Run the file that `file.py:function` names, and take the function from it.
+
+    If it or a helper mentions a clock or randomness, it is run again, to see if a value differs.
+    """
     file, _, name = spec.rpartition(":")
     if not file.endswith(".py"):
         raise InputError(f"name a function of your own as file.py:function, not {spec!r}")
-    with _importing_beside(Path(file).expanduser().resolve()):
-        code, namespace = _run_file(file)
-        if name not in namespace:
-            functions = (
-                key for key, value in namespace.items() if callable(value) and is_users_own(value)
-            )
-            raise unknown(f"function in {file}:", name, functions)
-        user = from_function(namespace[name], name)
-        if user.hidden_input or not purity.reads_the_outside(code, namespace):
+    path = Path(file).expanduser().resolve()
+    check_names(path)
+    usual_path = list(sys.path)
+    with process_restored(path), importing_beside(path):
+        namespace = _run_file(file, path)
+        function = _function_in(namespace, name, file)
+        added = [os.path.abspath(folder) for folder in sys.path if folder not in usual_path]
+        user = from_function(function, name, added)
+        modules = [namespace, *map(vars, helper_modules(function, namespace))]
+        if user.hidden_input or not any(map(purity.reads_the_outside, modules)):
             return user
-        _, again = _run_file(file)
-    values = [purity.fingerprints(loaded[name]) for loaded in (namespace, again)]
-    if drawn := purity.first_difference(*values):
+        if cause := purity.hidden_constant(function, modules):
+            return replace(user, hidden_input=cause)
+        first = purity.held_data(function)
+    with process_restored(path, warns=False), importing_beside(path):
+        function = _function_in(_run_file(file, path), name, file)
+        _import_late_modules(function)
+        second = purity.held_data(function)
+    if drawn := purity.first_difference(first, second):
         cause = f"{drawn} has another value each time that {file} is loaded"
         return replace(user, hidden_input=f"{cause}; {purity.USE_A_PARAMETER}")
     return user

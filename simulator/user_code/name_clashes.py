@@ -1,11 +1,13 @@
-"""Guard against a user's module that has the name of one of this project's packages.
+"""Guard against a user's module that has the name of one that is already loaded.
 
-A process has one module of each name, and the project needs its own. So `import simulator` gives
-the project's even in a file that has a `simulator.py` beside it, and the user is told so.
+A process has one module of each name, and the project needs its own and Python's. So
+`import simulator` gives the project's even in a file that has a `simulator.py` beside it, and the
+user is told so.
 """
 
 import ast
 import logging
+import sys
 from collections.abc import Iterator
 from importlib import import_module
 from importlib.machinery import PathFinder
@@ -19,23 +21,29 @@ from simulator.runtime.introspection import PACKAGES
 log = logging.getLogger("aoi_adversary")
 
 
-def keep_our_packages(file: Path) -> None:
-    """Call this before the folder of a user's `file` joins the import path."""
-    for package in PACKAGES:
-        theirs = PathFinder.find_spec(package, [str(file.parent)])
-        if theirs is None:
+def check_names(file: Path) -> None:
+    """Look for modules beside a user's `file` that its imports name but will not get."""
+    sources = _sources(file)
+    imported = {name.partition(".")[0] for nodes in sources.values() for name in _imported(nodes)}
+    for name in sorted(imported & {*PACKAGES, *sys.modules}):
+        theirs = PathFinder.find_spec(name, [str(file.parent)])
+        if theirs is None or (theirs.origin is None and name not in PACKAGES):
             continue
-        ours = import_module(package)  # once it is loaded, nothing can take its place
-        place = Path(theirs.origin or file.parent / package).resolve()
-        if place not in (file, Path(str(ours.__file__)).resolve()):
-            _check_imports(file, ours, place)
+        loaded = import_module(name)
+        place = Path(theirs.origin or file.parent / name).resolve()
+        if place not in (file, Path(str(getattr(loaded, "__file__", None))).resolve()):
+            _check_imports(sources, loaded, place)
 
 
-def _check_imports(file: Path, ours: ModuleType, theirs: Path) -> None:
+def _check_imports(sources: dict[Path, list[ast.AST]], ours: ModuleType, theirs: Path) -> None:
     """Refuse code that needs the user's module. Warn of code that could mean either."""
     package = ours.__name__
-    clash = f"`import {package}` gives aoi-adversary's package, not {theirs}"
-    for source, nodes in _sources(file).items():
+    if package in PACKAGES:
+        given = "aoi-adversary's package"
+    else:
+        given = getattr(ours, "__file__", None) or "Python's module"
+    clash = f"`import {package}` gives {given}, not {theirs}"
+    for source, nodes in sources.items():
         names = set(_names_taken(nodes, package))
         missing = sorted(name for name in names if not _has(ours, name))
         if missing:
@@ -48,7 +56,7 @@ def _check_imports(file: Path, ours: ModuleType, theirs: Path) -> None:
 def _has(package: ModuleType, name: str) -> bool:
     if name == "*" or hasattr(package, name):
         return True
-    return find_spec(f"{package.__name__}.{name}") is not None
+    return hasattr(package, "__path__") and find_spec(f"{package.__name__}.{name}") is not None
 
 
 def _sources(file: Path) -> dict[Path, list[ast.AST]]:
@@ -73,7 +81,7 @@ def _imported(nodes: list[ast.AST]) -> Iterator[str]:
     for node in nodes:
         if isinstance(node, ast.Import):
             yield from (alias.name for alias in node.names)
-        elif isinstance(node, ast.ImportFrom) and node.module:
+        elif isinstance(node, ast.ImportFrom) and node.module and not node.level:
             yield node.module
 
 
@@ -84,7 +92,7 @@ def _names_taken(nodes: list[ast.AST], package: str) -> Iterator[str]:
             yield module.split(".")[1]
     local_names = set()
     for node in nodes:
-        if isinstance(node, ast.ImportFrom) and node.module == package:
+        if isinstance(node, ast.ImportFrom) and node.module == package and not node.level:
             yield from (alias.name for alias in node.names)
         elif isinstance(node, ast.Import):
             local_names |= {

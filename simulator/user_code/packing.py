@@ -1,11 +1,13 @@
 """Copy a user's function with its helpers by value, so that workers need none of their files."""
 
 import io
+import os
+import pickle
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import lru_cache
 from types import FunctionType, ModuleType
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, NoReturn
 
 from simulator.model.errors import InputError
 from simulator.runtime.watchdog import inside_job
@@ -55,7 +57,13 @@ class Package(NamedTuple):
     exact_forms: dict[FunctionType, ExactForm]
 
 
-def pack(function: Any, own_modules: list[ModuleType], late: dict[str, ModuleType]) -> bytes:
+def pack(
+    function: Any,
+    own_modules: list[ModuleType],
+    late: dict[str, ModuleType],
+    import_path: Sequence[str],
+) -> bytes:
+    """The function as bytes, with the folders where a worker may have to look for its libraries."""
     import cloudpickle
 
     sources = {own: source_of(own) for own in own_functions(function)}
@@ -66,20 +74,44 @@ def pack(function: Any, own_modules: list[ModuleType], late: dict[str, ModuleTyp
     for module in by_value:
         cloudpickle.register_pickle_by_value(module)
     try:
-        return _pickled(Package(function, late, definitions, forms))
+        return pickle.dumps((import_path, _pickled(Package(function, late, definitions, forms))))
     except Exception as error:
-        raise InputError(f"{function.__name__} cannot be copied to a worker: {error}") from None
+        raise InputError(
+            f"{function.__name__} cannot be copied to a worker: {error}; "
+            "make that object inside the function, or in the __init__ of a class"
+        ) from None
     finally:
         for module in by_value:
             cloudpickle.unregister_pickle_by_value(module)
+
+
+def _refuse_keyboard(*_: Any, **__: Any) -> NoReturn:
+    raise RuntimeError(
+        "your code runs in a worker process, where a debugger or input() has no keyboard; "
+        "use print() instead, whose output `adversary evaluate` shows"
+    )
+
+
+class _NoKeyboard(io.TextIOBase):
+    read = readline = _refuse_keyboard
+
+
+def _prepare_worker(import_path: Sequence[str]) -> None:
+    sys.path += [folder for folder in import_path if folder not in sys.path]
+    sys.stdin = _NoKeyboard()
+    if not os.environ.get("PYTHONBREAKPOINT"):  # which turns it off, or names a remote debugger
+        sys.breakpointhook = _refuse_keyboard
 
 
 def unpack(payload: bytes) -> Package:
     """A new copy of the packed function."""
     import cloudpickle
 
+    import_path, pickled = pickle.loads(payload)
+    if inside_job():
+        _prepare_worker(import_path)
     try:
-        package = cloudpickle.loads(payload)
+        package = cloudpickle.loads(pickled)
     except Exception as error:
         raise InputError(f"your function cannot be copied to a worker: {error}") from None
     if inside_job():  # only workers call it, and the user's own process keeps its modules

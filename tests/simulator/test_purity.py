@@ -5,6 +5,7 @@ import pytest
 
 import adversary
 from simulator import PolicyError, simulate
+from simulator.user_code.loading import load
 from tests.support import WORKED, certificate
 
 
@@ -36,8 +37,14 @@ RARELY = "if state.now > 1e9: "
         ("seen = set()", RARELY + "seen.add(1)", "changes seen"),
         ("", RARELY + "rule.count = 1", "changes rule"),
         ("seen = []", "alias = seen\nalias.append(1)", "changes seen"),
-        ("from itertools import count; ticks = count()", "next(ticks)", "changes ticks"),
+        ("ticks = iter(range(999))", "next(ticks)", "changes ticks"),
         ("import random; BETA = random.random()", "BETA + 1", "BETA has another value each time"),
+        (
+            "import os; B = os.getenv('B', '1'); BETA = int(B)",
+            "BETA + 1",
+            "BETA comes from os.getenv",
+        ),
+        ("import random", "getattr(random, 'ran' + 'dom')()", "draws random numbers.*coin"),
     ],
 )
 def test_a_hidden_input_is_named_before_the_search_starts(top, line, cause):
@@ -45,6 +52,43 @@ def test_a_hidden_input_is_named_before_the_search_starts(top, line, cause):
     assert not simulate(WORKED, spec).exact
     with pytest.raises(PolicyError, match=f"not a function of its input.*{cause}"):
         adversary.search(spec, seconds=1e6)
+
+
+@pytest.mark.parametrize(
+    ("top", "line", "cause"),
+    [
+        (
+            "",
+            "import time\nlimit = 5\n" + RARELY + "limit < time.time()",
+            "time.time in rule.py, line 5",
+        ),
+        ("", "import numpy.random\n" + RARELY + "numpy.random.rand()", "numpy.random.rand"),
+        ("", "from os import getenv as ask\n" + RARELY + "ask('A')", "surroundings with ask"),
+        ("", "def inner():\n    import random\n    return random.random()", "line 5"),
+        ("", "import random\n[random.random() for _ in ()]", "random.random"),
+        ("", RARELY + "__import__('time').monotonic()", "time.monotonic"),
+        ("from os import environ", RARELY + "environ.get('A')", "surroundings"),
+        ("import time", "clock = time\n" + RARELY + "clock.time()", "clock.time"),
+        ("import time; CLOCKS = [time.time]", RARELY + "CLOCKS[0]()", "time of day with CLOCKS"),
+        ("import random", RARELY + "random.Random(None).random()", "coin"),
+        ("table = {0: [1]}", RARELY + "table[0][:] = []", "changes table"),
+        ("import os\nK = 1\nif 'K' in os.environ: K = 2", "K + 1", "K comes from os.environ"),
+    ],
+)
+def test_a_hidden_input_is_seen_however_it_is_reached(top, line, cause):
+    assert cause in load(policy(line, top)).hidden_input
+
+
+def test_a_generator_that_is_a_default_is_seen():
+    spec = policy(RARELY + "rng.random()", "import random; rng = random.Random(1)", ", rng=rng")
+    assert "random numbers with rng.random" in load(spec).hidden_input
+
+
+@pytest.mark.parametrize(("call", "is_hidden"), [("time()", True), ("sleep(0)", False)])
+def test_a_function_without_source_is_judged_by_its_names(call, is_hidden):
+    typed = {"__name__": "typed"}
+    exec(f"def rule(state):\n    import time\n    time.{call}", typed)
+    assert ("time.time" in str(load(typed["rule"]).hidden_input)) == is_hidden
 
 
 def test_a_mutable_default_is_a_hidden_input():
@@ -60,6 +104,9 @@ def test_a_mutable_default_is_a_hidden_input():
         ("import numpy as np", "np.sort(np.append(state.size, 1))"),
         ("TABLE = [1, 2]", "mine = list(TABLE)\nmine.append(TABLE[0])\nmine[0] = TABLE[1]"),
         ("seen = [1]", "seen = []\nseen.append(1)"),
+        ("import time; STARTED = time.time()", "pass"),
+        ("import random; random.seed(4); BETA = random.random()", "BETA + 1"),
+        ("from time import time", "[time for time in state.generated]"),
         ("import random; unused = random.random()", "pass"),
         ("", "count = 0\ndef bump():\n    nonlocal count\n    count += 1\nbump()"),
     ],
