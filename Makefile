@@ -1,15 +1,21 @@
 PYTHON ?= python3
 BIN := .venv/bin
 LOWEST := .venv-lowest
+NEWEST := .venv-newest
+# The newest Python that numba supports, and an interpreter of that version if there is one.
+NEWEST_VERSION := 3.15
+NEWEST_PYTHON ?= python$(NEWEST_VERSION)
+FETCHED := .python-$(NEWEST_VERSION)
 POLICY ?= srpt-plus
 TESTS ?= tests
 
 IS_RECENT := -c 'import sys; sys.exit(sys.version_info < (3, 11))'
+IS_NEWEST := -c 'import sys; sys.exit(not sys.version.startswith("$(NEWEST_VERSION)."))'
 REQUIRE_PYTHON = $(PYTHON) $(IS_RECENT) || { \
 	echo "$(PYTHON) is not Python 3.11 or later. Name one, as in: make PYTHON=python3.11" >&2; \
 	exit 1; }
 
-.PHONY: search test test-lowest lint api-reference unusable-venv
+.PHONY: search test test-lowest test-newest lint api-reference unusable-venv
 
 search: .venv/installed
 	$(BIN)/adversary search $(POLICY) --updates 12 --seconds 10
@@ -29,6 +35,9 @@ test-lowest:
 	$(LOWEST)/bin/uv pip install --quiet --python $(LOWEST) --constraint $(LOWEST)/versions.txt \
 		--editable ".[dev]"
 	$(LOWEST)/bin/python -m pytest $(TESTS)
+
+test-newest: $(NEWEST)/installed
+	PYTHONDONTWRITEBYTECODE= $(NEWEST)/bin/python -m pytest $(TESTS)
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .
@@ -53,3 +62,23 @@ api-reference: .venv/installed-dev
 	@echo "Installing into .venv; this takes a minute."
 	$(BIN)/python -m pip install --quiet --editable ".[dev]"
 	touch $@ .venv/installed
+
+# The interpreter is NEWEST_PYTHON if that runs, and otherwise one that micromamba fetches.
+$(NEWEST)/pyvenv.cfg: $(shell test -e $(NEWEST)/bin/pip && $(NEWEST)/bin/python $(IS_NEWEST) 2>/dev/null || echo unusable-venv)
+	@if $(NEWEST_PYTHON) $(IS_NEWEST) 2>/dev/null; then \
+		$(NEWEST_PYTHON) -m venv --clear $(NEWEST); \
+	elif command -v micromamba >/dev/null; then \
+		echo "Fetching Python $(NEWEST_VERSION) into $(FETCHED)."; \
+		micromamba create --yes --quiet --prefix "$(CURDIR)/$(FETCHED)" \
+			--channel conda-forge python=$(NEWEST_VERSION) && \
+		$(FETCHED)/bin/python -m venv --clear $(NEWEST); \
+	else \
+		echo "$(NEWEST_PYTHON) is not Python $(NEWEST_VERSION). Install that or micromamba," \
+			"or name it, as in: make test-newest NEWEST_PYTHON=/path/to/python" >&2; \
+		exit 1; \
+	fi
+
+$(NEWEST)/installed: pyproject.toml $(NEWEST)/pyvenv.cfg
+	@echo "Installing into $(NEWEST); this takes a minute."
+	$(NEWEST)/bin/python -m pip install --quiet --no-compile --editable ".[dev]"
+	touch $@

@@ -29,6 +29,18 @@ def test_a_venv_is_built_again_only_if_its_python_is_too_old(is_recent):
     assert ("venv --clear" in planned) == ("pip install" in planned) == (not is_recent)
 
 
+def test_the_newest_python_is_taken_if_it_is_there():
+    Path("newest").write_text('#!/bin/sh\necho "$@" > called\n')
+    Path("newest").chmod(0o755)
+    assert make(".venv-newest/pyvenv.cfg", "NEWEST_PYTHON=./newest").returncode == 0
+    assert Path("called").read_text() == "-m venv --clear .venv-newest\n"
+
+
+def test_without_the_newest_python_or_micromamba_there_is_advice():
+    Path("pyproject.toml").touch()
+    assert "Install that or micromamba" in make("test-newest", "PATH=nowhere").stderr
+
+
 def test_an_old_python_is_refused_before_anything_is_built():
     fake_python("old", is_recent=False)
     Path("pyproject.toml").touch()
