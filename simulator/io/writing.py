@@ -4,6 +4,8 @@ import errno
 import json
 import logging
 import os
+import re
+import stat
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from itertools import count
@@ -11,6 +13,7 @@ from pathlib import Path
 from typing import Any
 
 from simulator.io.files import PathLike
+from simulator.io.replacing import replace_file
 from simulator.model.errors import InputError, PolicyError
 from simulator.runtime.locks import has_locks
 
@@ -18,6 +21,8 @@ log = logging.getLogger("aoi_adversary")
 
 # How a system says that it does not sync folders, or that this one may not be opened.
 _CANNOT_SYNC = (errno.EINVAL, errno.ENOTSUP, errno.ENOSYS, errno.EBADF, errno.EACCES, errno.EPERM)
+_OPEN_DESCRIPTOR = r"(?:/dev|/proc/{pid})/fd/(\d{{1,9}})"
+_MOST_LINKS = 40  # in a chain, as in Linux
 
 
 class WriteError(InputError):
@@ -49,28 +54,53 @@ def _sync_folder(folder: Path) -> None:
 
 
 def _make_folder(folder: Path) -> None:
+    folder = Path(os.path.realpath(folder))  # a link may name a folder that is still to be made
     missing = [level for level in (folder, *folder.parents) if not level.exists()]
     folder.mkdir(parents=True, exist_ok=True)
     for level in missing:
         _sync_folder(level.parent)
 
 
-def write_whole(path: PathLike, content: str | bytes) -> None:
-    path = Path(path)
-    partial = path.with_name(f".{path.name}.partial")
-    if isinstance(content, str):
-        content = content.encode()
+def _descriptor_named(path: Path) -> int | None:
+    """The open descriptor that a name such as /dev/stdout or /dev/fd/3 stands for."""
+    for _ in range(_MOST_LINKS):
+        path = Path(os.path.realpath(path.parent), path.name)
+        if found := re.fullmatch(_OPEN_DESCRIPTOR.format(pid=os.getpid()), str(path)):
+            return int(found[1])
+        if not path.is_symlink():
+            break
+        path = path.parent / path.readlink()
+    return None
+
+
+def _is_plain_or_new(path: Path) -> bool:
     try:
-        _make_folder(path.parent)
-        with open(partial, "wb") as file:
-            file.write(content)
-            file.flush()
-            os.fsync(file.fileno())
-        os.replace(partial, path)
-        _sync_folder(path.parent)
+        return stat.S_ISREG(path.stat().st_mode)
+    except FileNotFoundError:
+        return True
+
+
+def write_whole(path: PathLike, content: str | bytes) -> None:
+    """Write to what `path` names, following links. Every output of the project goes through here.
+
+    A plain file is replaced in one step, and keeps its mode. A pipe, a device or an open
+    descriptor is written into.
+    """
+    path = Path(path)
+    if isinstance(content, str):
+        content = content.encode(errors="backslashreplace")  # a file's name may not be UTF-8
+    try:
+        if (descriptor := _descriptor_named(path)) is not None:
+            with open(descriptor, "wb", closefd=False) as stream:
+                stream.write(content)
+        elif _is_plain_or_new(path):
+            file = Path(os.path.realpath(path))
+            _make_folder(file.parent)
+            replace_file(file, content)
+            _sync_folder(file.parent)
+        else:
+            path.write_bytes(content)
     except OSError as error:
-        with suppress(OSError):
-            partial.unlink()
         raise WriteError(f"cannot write {path}: {error.strerror}") from None
 
 
@@ -81,7 +111,8 @@ def append(path: Path, text: str) -> None:
         with open(path, "ab") as file:
             file.write(text.encode())
             file.flush()
-            os.fsync(file.fileno())
+            if _is_plain_or_new(path):  # a pipe or a device cannot be synced
+                os.fsync(file.fileno())
         if is_new:
             _sync_folder(path.parent)
     except OSError as error:
