@@ -10,16 +10,15 @@ import pickle
 import signal
 import sys
 import threading
-import time
 import traceback
 from collections.abc import Callable
 from contextlib import redirect_stdout, suppress
 from multiprocessing.connection import Connection
 from typing import Any, Literal, NamedTuple
 
-from simulator.runtime.watchdog import run_watched
+from simulator.runtime.lifeline import end_with_parent
+from simulator.runtime.watchdog import Pulse, run_watched
 
-PARENT_POLL_SECONDS = 0.1
 Kind = Literal["returned", "raised", "progress", "printed", "logged"]
 
 
@@ -67,30 +66,24 @@ class _PrintToParent(io.TextIOBase):
         return len(text)
 
 
-def _exit_with_parent(parent_pid: int) -> None:
-    while os.getppid() == parent_pid:
-        time.sleep(PARENT_POLL_SECONDS)
-    os._exit(1)
-
-
-def _run(request: Request) -> Any:
+def _run(request: Request, pulse: Pulse) -> Any:
     with suppress(OSError):
         os.chdir(request.folder)
     sys.path[:] = request.import_path
     job: Callable[[], Any] = pickle.loads(request.pickled_job)
     output: Any = _PrintToParent() if request.forwards_prints else sys.stderr
     with redirect_stdout(output):
-        return run_watched(job, request.limit_seconds)
+        return run_watched(job, request.limit_seconds, pulse)
 
 
-def serve(parent: Connection, parent_pid: int) -> None:
+def serve(parent: Connection, lifeline: Connection, parent_pid: int, pulse: Pulse) -> None:
     """Run jobs until the parent goes. Ctrl-C and standard output are left to the parent."""
     global _parent
     _parent = parent
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     with suppress(OSError):
         os.dup2(2, 1)
-    threading.Thread(target=_exit_with_parent, args=(parent_pid,), daemon=True).start()
+    end_with_parent(lifeline, parent_pid)
     log = logging.getLogger("aoi_adversary")
     log.setLevel(logging.INFO)
     log.addHandler(_LogToParent())
@@ -99,7 +92,7 @@ def serve(parent: Connection, parent_pid: int) -> None:
         while True:
             request = parent.recv()
             try:
-                _send("returned", _run(request))
+                _send("returned", _run(request, pulse))
             except BaseException as error:
                 error.add_note("In the worker:\n" + traceback.format_exc())
                 _send("raised", error)

@@ -12,24 +12,33 @@ function is `limits.SECONDS_PER_ANSWER`. `worker_process.py` is the other end of
 import logging
 import multiprocessing
 import os
+import pickle
 import signal
 import sys
+import time
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future
 from contextlib import contextmanager, suppress
 from functools import partial
 from multiprocessing.connection import wait
+from multiprocessing.reduction import ForkingPickler
+from multiprocessing.sharedctypes import RawValue
 from typing import Any, TypeVar
 
 from simulator.model import limits
 from simulator.model.errors import InputError
 from simulator.runtime import compile_notice
-from simulator.runtime.watchdog import StuckError, inside_job
+from simulator.runtime.lifeline import new_lifeline
+from simulator.runtime.watchdog import Pulse, StuckError, inside_job, stuck_error
 from simulator.runtime.worker_process import Message, Request, serve
 
 T = TypeVar("T")
 Progress = Callable[[float], None]
 log = logging.getLogger("aoi_adversary")
+
+SECONDS_BETWEEN_PULSE_CHECKS = 0.25
+# On top of the limit. It lets the worker's own watchdog come first, which can name the instance.
+PULSE_MARGIN_SECONDS = 1.0
 
 
 class WorkerError(InputError):
@@ -75,6 +84,37 @@ def _children_allowed() -> Iterator[None]:
         process.daemon = before
 
 
+@contextmanager
+def _working_folder_not_imported() -> Iterator[None]:
+    """A Python that starts meanwhile does not take a user's `queue.py` for its own module."""
+    before = os.environ.get("PYTHONSAFEPATH")
+    os.environ["PYTHONSAFEPATH"] = "1"
+    try:
+        yield
+    finally:
+        if before is None:
+            os.environ.pop("PYTHONSAFEPATH", None)
+        else:
+            os.environ["PYTHONSAFEPATH"] = before
+
+
+def _shared_pulse() -> Pulse:
+    try:
+        return RawValue(Pulse)
+    except OSError:  # shared memory needs a file, and the rest of a worker can do without
+        return Pulse()
+
+
+class _Inherited:
+    """Hands shared memory to a process as it starts, which loky's own pickler cannot do."""
+
+    def __init__(self, shared: Pulse) -> None:
+        self._shared = shared
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return pickle.loads, (bytes(ForkingPickler.dumps(self._shared)),)
+
+
 class Worker:
     """One process, which runs one job at a time."""
 
@@ -84,10 +124,17 @@ class Worker:
 
         context = get_context("loky")
         self.connection, child_end = context.Pipe()
-        self._process = context.Process(target=serve, args=(child_end, os.getpid()), daemon=True)
-        with _ctrl_c_blocked(), _children_allowed():
+        lifeline_end, self._lifeline = new_lifeline(context)
+        self._pulse = _shared_pulse()
+        arguments = (child_end, lifeline_end, os.getpid(), _Inherited(self._pulse))
+        self._process = context.Process(target=serve, args=arguments, daemon=True)
+        with _working_folder_not_imported(), _ctrl_c_blocked(), _children_allowed():
             self._process.start()
         child_end.close()
+        lifeline_end.close()
+        self._last_beats = 0
+        self._last_check = time.monotonic()
+        self._silent_seconds = 0.0
         self._future: Future[Any] | None = None
         self._progress: Progress | None = None
 
@@ -109,6 +156,7 @@ class Worker:
         request = Request(cloudpickle.dumps(job), os.getcwd(), sys.path, limit, forward_prints)
         future = self._future = Future()
         self._progress = progress
+        self._silent_seconds = 0.0
         with suppress(OSError):  # the worker has died, which `receive` reports
             self.connection.send(request)
         return future
@@ -134,6 +182,20 @@ class Worker:
         else:
             self._finish(message)
 
+    def check_pulse(self) -> None:
+        """Fail the job if a user's function has kept the worker's watchdog silent for too long."""
+        now = time.monotonic()
+        # A longer gap between two checks may mean that both processes were suspended.
+        self._silent_seconds += min(now - self._last_check, 2 * SECONDS_BETWEEN_PULSE_CHECKS)
+        self._last_check = now
+        name = self._pulse.watched.decode(errors="replace")
+        if not name or self._pulse.beats != self._last_beats:
+            self._last_beats = self._pulse.beats
+            self._silent_seconds = 0.0
+        limit = limits.SECONDS_PER_ANSWER
+        if self._silent_seconds > limit + PULSE_MARGIN_SECONDS:
+            self._finish(Message("raised", stuck_error(name, limit)))
+
     def _finish(self, message: Message) -> None:
         future = self._future
         assert future is not None
@@ -151,6 +213,7 @@ class Worker:
             os.kill(self._process.pid, getattr(signal, "SIGKILL", signal.SIGTERM))
         self._process.join()
         self.connection.close()
+        self._lifeline.close()
         self._future = None
 
 
@@ -178,12 +241,17 @@ def give_back(worker: Worker) -> None:
         worker.kill()
 
 
-def poll(workers: Iterable[Worker], seconds: float | None) -> None:
-    """Wait at most `seconds` for any of the busy workers to send something, and handle it."""
+def poll(workers: Iterable[Worker], seconds: float = SECONDS_BETWEEN_PULSE_CHECKS) -> None:
+    """Wait a moment, at most `seconds`, for any busy worker to send something, and handle it."""
     busy = {worker.connection: worker for worker in workers if worker.busy}
-    if busy:
-        for connection in wait(list(busy), seconds):
-            busy[connection].receive()
+    if not busy:
+        return
+    ready = wait(list(busy), min(seconds, SECONDS_BETWEEN_PULSE_CHECKS))
+    for connection, worker in busy.items():
+        if connection in ready:
+            worker.receive()
+        else:
+            worker.check_pulse()
 
 
 def call(function: Callable[..., T], *arguments: Any, progress: Progress | None = None) -> T:
@@ -198,7 +266,7 @@ def call(function: Callable[..., T], *arguments: Any, progress: Progress | None 
     try:
         future = worker.submit(partial(function, *arguments), progress, forward_prints=True)
         while not future.done():
-            poll([worker], None)
+            poll([worker])
         return future.result()
     finally:
         give_back(worker)

@@ -1,7 +1,12 @@
 import multiprocessing
 import os
+import subprocess
+import sys
+from contextlib import suppress
+from itertools import repeat
 
 import numpy as np
+import psutil
 import pytest
 from numba.core.runtime import _nrt_python, rtsys
 
@@ -13,7 +18,17 @@ from simulator.model import limits
 from simulator.policies.compiled import compile_policy
 from simulator.runtime import workers
 from simulator.runtime.compiler import compiled_for
-from tests.support import WORKED
+from simulator.runtime.watchdog import watching
+from tests.support import WORKED, wait_until
+
+PARENT_OF_A_BUSY_WORKER = """
+import itertools, os
+from simulator.runtime import workers
+def job():
+    os.write(2, b"%d\\n" % os.getpid())
+    max(itertools.repeat(0))
+workers.call(job)
+"""
 
 
 def test_an_idle_worker_is_used_again():
@@ -27,6 +42,36 @@ def test_a_stuck_worker_is_killed(mine, monkeypatch):
         simulate(WORKED, "mine.py:spins")
     with pytest.raises(ProcessLookupError):
         os.kill(stuck, 0)
+
+
+def test_a_function_stuck_in_one_c_call_is_reported(monkeypatch):
+    def job():
+        with watching("endless", heartbeat=lambda: 0):
+            max(repeat(0))
+
+    monkeypatch.setattr(limits, "SECONDS_PER_ANSWER", 0.1)
+    monkeypatch.setattr(workers, "PULSE_MARGIN_SECONDS", 0)
+    with pytest.raises(PolicyError, match="endless did not return"):
+        workers.call(job)
+
+
+def test_a_worker_in_one_c_call_ends_with_its_killed_parent():
+    def ended():
+        with suppress(psutil.NoSuchProcess):
+            return worker.status() == psutil.STATUS_ZOMBIE
+        return True
+
+    line = [sys.executable, "-c", PARENT_OF_A_BUSY_WORKER]
+    with subprocess.Popen(line, stderr=subprocess.PIPE) as parent:
+        worker = psutil.Process(int(parent.stderr.readline()))
+        used = worker.cpu_times().user
+        wait_until(lambda: worker.cpu_times().user > used + 0.03)
+        parent.kill()
+    try:
+        wait_until(ended, 20)
+    finally:
+        if not ended():
+            worker.kill()
 
 
 def test_a_worker_that_dies_is_reported():
