@@ -51,7 +51,8 @@ def _as_bar() -> Iterator[Show]:
     from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
 
     columns = BarColumn(), TimeElapsedColumn(), TextColumn("{task.description}", markup=False)
-    with Progress(*columns, console=Console(stderr=True), transient=True) as bar:
+    terminal = Console(stderr=True).file  # fixed now, because the bar replaces `sys.stderr`
+    with Progress(*columns, console=Console(file=terminal), transient=True) as bar:
         task = bar.add_task("starting", total=1.0001)  # at 1 of 1, Rich stops the clock
         yield lambda share, remark: bar.update(task, completed=share, description=remark)
 

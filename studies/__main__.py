@@ -8,6 +8,7 @@ from typing import Annotated
 
 import typer
 
+from adversary.cli import INTERRUPTED, treat_sigterm_as_ctrl_c
 from adversary.cli.help_pages import Command
 from adversary.cli.options import argument, flag
 from adversary.cli.terminal import run, working
@@ -44,6 +45,7 @@ def study(
             print(f"{key:15} {question}")
         return
     # Imported late, so that the list and --help appear at once.
+    from adversary.searching.interruptions import interruptions, whole_or_nothing
     from simulator.io.writing import locked
     from simulator.model.errors import unknown
     from simulator.model.instance import positive
@@ -58,15 +60,21 @@ def study(
     )
     with locked(out):  # a folder that cannot be written is better found out now
         print(f"{QUESTIONS[name]}\n", flush=True)
-    with working():
-        module = import_module(f"studies.{name.replace('-', '_')}")
-        finding = module.run(setup)
+    try:
+        with working(), whole_or_nothing():
+            module = import_module(f"studies.{name.replace('-', '_')}")
+            finding = module.run(setup)
+    except KeyboardInterrupt:
+        print("Interrupted. The study has saved nothing.", file=sys.stderr)
+        raise typer.Exit(INTERRUPTED) from None
     print(finding)
-    finding.save(out, name)
+    with whole_or_nothing(), interruptions():  # Ctrl-C waits, so that the files belong together
+        finding.save(out, name)
     print(f"\nWrote the tables and the figure to {out / name}*", file=sys.stderr)
     if not finding.holds:
         raise typer.Exit(1)
 
 
 if __name__ == "__main__":
+    treat_sigterm_as_ctrl_c()
     run(app)

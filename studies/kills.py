@@ -76,8 +76,12 @@ def killed_and_resumed(search: list[str], folder: Path, rng: random.Random, most
     quiet = subprocess.DEVNULL
     for kills in range(most + 1):
         with subprocess.Popen(ADVERSARY + arguments, stdout=quiet, stderr=quiet) as process:
-            if kills < most:
-                _kill_at_random(process, folder, rng)
+            try:
+                if kills < most:
+                    _kill_at_random(process, folder, rng)
+                process.wait()
+            finally:
+                process.kill()  # if the study itself is stopped
         if process.returncode == 0:
             return kills
         result = adversary.load_run(folder)

@@ -118,6 +118,7 @@ def command(line, status=0, **options):
     )
     assert done.returncode == status, done.stderr
     assert "Traceback" not in done.stderr
+    assert "Error: unforeseen" not in done.stderr
     return done
 
 

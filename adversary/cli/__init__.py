@@ -4,6 +4,7 @@ Each command imports what it needs when it runs, which keeps `--help` quick. Thi
 next to nothing, so that `main` is in charge before a Ctrl-C can come.
 """
 
+import signal
 import sys
 from importlib.machinery import PathFinder
 from pathlib import Path
@@ -41,8 +42,13 @@ def __getattr__(name: str) -> object:
     return app
 
 
+def treat_sigterm_as_ctrl_c() -> None:
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+
+
 def main() -> None:
     try:
+        treat_sigterm_as_ctrl_c()
         _unshadow_our_packages()
         from adversary.cli.application import app
         from adversary.cli.terminal import run

@@ -1,6 +1,7 @@
 """The command `export`."""
 
 import json
+from os.path import realpath
 from pathlib import Path
 from typing import Annotated
 
@@ -39,7 +40,7 @@ def export(
     form = form or "text"
     if form not in _FORMATS:
         raise unknown("format", form, _FORMATS)
-    if out is not None and out.resolve() == Path(file).resolve():
+    if out is not None and realpath(out) == realpath(file):
         raise InputError(f"--out would overwrite {file}; choose another name")
     with working():
         result = adversary.export(file, policy, against=against, epsilon=epsilon, name=name)

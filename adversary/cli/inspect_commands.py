@@ -3,6 +3,7 @@
 import json
 import sys
 from fractions import Fraction
+from os.path import realpath
 from pathlib import Path
 from typing import Annotated
 
@@ -61,7 +62,7 @@ def evaluate(
     certifying = bool(certificate or objective or against or size_range or gap_range)
     if certifying and len(policy or []) != 1:
         raise InputError("--certificate and the flags that go with it need exactly one --policy")
-    if certificate and certificate.resolve() == Path(file).resolve():
+    if certificate and realpath(certificate) == realpath(file):
         raise InputError(f"--certificate would overwrite {file}; choose another name")
     with working(), progress_bar() as show:
         result = adversary.evaluate(
@@ -102,8 +103,8 @@ def evaluate(
                 source_weights,
             )
             found = certificate_for(problem, result.instance)
-        if certificate:
-            found.save(certificate)
+    if certificate:
+        found.save(certificate)
     if not certifying:
         emit(result, as_json)
     elif as_json:
@@ -213,10 +214,13 @@ def report(
 ) -> None:
     """Write a run's result as one self-contained HTML page."""
     from adversary.report.html import report_html
+    from adversary.run_data.guards import require_inside
     from simulator import InputError
     from simulator.io.writing import write_whole
 
-    out = out or folder / "report.html"
+    if out is None:
+        out = folder / "report.html"
+        require_inside(folder, out)  # the folder may come from someone else, links and all
     if out.suffix.lower() not in (".html", ".htm"):
         raise InputError(f"--out {out} must end in .html")
     write_whole(out, report_html(adversary.load_run(folder)))

@@ -242,4 +242,3 @@ def tune(
         print(f"Interrupted. The same command with {same_folder} goes on.", file=sys.stderr)
         raise typer.Exit(INTERRUPTED) from None
     emit(result, as_json, verbose)
-    _exit_for(result.search)

@@ -1,16 +1,24 @@
 """Results go to standard output, all else to standard error, and errors become exit statuses."""
 
-import io
 import json
 import logging
 import os
 import sys
+import traceback
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, redirect_stdout
+from contextlib import contextmanager, redirect_stdout, suppress
 from typing import Any
+
+import typer
 
 from adversary import display
 from adversary.cli import BAD_INPUT, CLOSED_PIPE, INTERRUPTED, WRONG
+from adversary.cli.streams import (
+    drop_unwritable_output,
+    escaped,
+    escaping_output,
+    fill_closed_streams,
+)
 
 
 class _Notes(logging.Handler):
@@ -23,7 +31,7 @@ class _Notes(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
         if (note := record.getMessage()) not in self._said:
             self._said.add(note)
-            print(note, file=sys.stderr)
+            print(escaped(note), file=sys.stderr)  # a progress bar takes over the guarded stream
 
 
 @contextmanager
@@ -57,55 +65,72 @@ def emit(result: Any, as_json: bool, verbose: bool = False) -> None:
         print(repr(result))
 
 
-def _status(app: Callable[[], Any]) -> int:
+def _run_to_the_end(app: Callable[[], Any]) -> int:
+    """The status that the command asks for, once its output is written."""
+    status = 0
     try:
         app()
     except SystemExit as leaving:
-        if isinstance(leaving.__context__, BrokenPipeError):  # Typer and Rich turn it into a 1
-            raise leaving.__context__ from None
-        return int(leaving.code or 0)
+        cause = leaving.__context__
+        if isinstance(cause, typer.Abort):
+            cause = cause.__context__
+        if isinstance(cause, OSError | EOFError):  # Typer and Rich turn these into a 1
+            raise cause from None
+        status = int(leaving.code or 0)
+    sys.stdout.flush()
+    return status
+
+
+def _explained(error: BaseException) -> tuple[int, str]:
+    """The exit status and the message for an error. Only a wrong certificate gets `WRONG`."""
+    if isinstance(error, MemoryError):
+        return BAD_INPUT, "Error: out of memory"
+    if isinstance(error, OSError):
+        if error.filename is None:
+            return BAD_INPUT, f"Error: input or output failed: {error.strerror or error}"
+        return BAD_INPUT, f"Error: cannot use {error.filename}: {error.strerror}"
+
+    from adversary.certificates.errors import WrongCertificate
+    from simulator import InputError
+
+    if isinstance(error, WrongCertificate):
+        return WRONG, f"Wrong certificate: {error}"
+    if isinstance(error, InputError):
+        return BAD_INPUT, f"Error: {error}"
+    if sys.flags.dev_mode:
+        traceback.print_exception(error)
+    what = " ".join(f"{type(error).__name__}: {error}".split())
+    return BAD_INPUT, f"Error: unforeseen {what} (PYTHONDEVMODE=1 shows where it arose)"
+
+
+def _status(app: Callable[[], Any]) -> int:
+    try:
+        return _run_to_the_end(app)
     except KeyboardInterrupt:
         return INTERRUPTED
-    except MemoryError:
-        print("Error: out of memory", file=sys.stderr)
-        return BAD_INPUT
-    except Exception as error:
-        from adversary.certificates.errors import WrongCertificate
-        from simulator import InputError
-
-        if isinstance(error, WrongCertificate):
-            print(f"Wrong certificate: {error}", file=sys.stderr)
-            return WRONG
-        if isinstance(error, InputError):
-            print(f"Error: {error}", file=sys.stderr)
-            return BAD_INPUT
-        raise
-    return 0
+    except BrokenPipeError:
+        return CLOSED_PIPE
+    except BaseException as error:
+        status, message = _explained(error)
+        with suppress(OSError):
+            # Further lines are indented, so that quoted text cannot pass for a verdict.
+            print(message.replace("\n", "\n  "), file=sys.stderr)
+        return status
 
 
-def escape_what_cannot_be_printed() -> None:
-    """Print a sign such as ε as an escape where the output's encoding lacks it."""
-    if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(errors="backslashreplace")
-
-
-def _discard_output() -> None:
-    """Python flushes both streams as it exits, and would complain of the closed pipe."""
-    nowhere = os.open(os.devnull, os.O_WRONLY)
-    os.dup2(nowhere, 1)
-    os.dup2(nowhere, 2)
+def _refuse_closed_output() -> None:
+    raise OSError("standard output is closed")
 
 
 def run(app: Callable[[], Any]) -> None:
     """Run a Typer application, and exit with its status."""
-    escape_what_cannot_be_printed()
+    if sys.stdout is None:
+        app = _refuse_closed_output
+    fill_closed_streams()
     # After a kill, joblib's tracker removes what is left, and would warn of each thing.
     quiet = [os.environ.get("PYTHONWARNINGS"), "ignore:resource_tracker"]
     os.environ["PYTHONWARNINGS"] = ",".join(filter(None, quiet))
-    try:
+    with escaping_output():
         status = _status(app)
-        sys.stdout.flush()
-    except BrokenPipeError:
-        _discard_output()
-        status = CLOSED_PIPE
+    drop_unwritable_output()
     sys.exit(status)

@@ -4,6 +4,23 @@ import signal
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
+
+_cut_results_refused = ContextVar("cut_results_refused", default=False)
+
+
+@contextmanager
+def whole_or_nothing() -> Iterator[None]:
+    """In this block, an interrupted search saves its folder and then raises `KeyboardInterrupt`.
+
+    By itself a search returns what it has found so far. Work that is made of searches, such as a
+    study or a tuning, would take that for the result of the whole budget, and go on.
+    """
+    token = _cut_results_refused.set(True)
+    try:
+        yield
+    finally:
+        _cut_results_refused.reset(token)
 
 
 @contextmanager
@@ -19,3 +36,5 @@ def interruptions() -> Iterator[threading.Event]:
     finally:
         for number, handler in handlers_before.items():
             signal.signal(number, handler or signal.SIG_DFL)
+    if flag.is_set() and _cut_results_refused.get():
+        raise KeyboardInterrupt

@@ -1,8 +1,7 @@
-"""The Optuna study behind a tuning: its parameter ranges, and a journal that survives a kill."""
+"""The Optuna study behind a tuning: its parameter ranges, and its folder."""
 
 import logging
 import math
-import os
 import warnings
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
@@ -12,9 +11,10 @@ from typing import Any
 
 import optuna
 from optuna.distributions import BaseDistribution, FloatDistribution, IntDistribution
-from optuna.storages.journal import JournalFileBackend, JournalStorage
+from optuna.storages.journal import JournalStorage
 from optuna.trial import TrialState
 
+from adversary.tuning.journal import STUDY_NAME, open_journal
 from adversary.tuning.sampler import Space, UntriedSampler
 from simulator import InputError, Policy
 from simulator.io.files import parse_json, read_text
@@ -62,16 +62,6 @@ def values_of(chosen: Mapping[str, float]) -> dict[str, Fraction]:
     return {name: exact(f"{value:.15g}", name) for name, value in chosen.items()}
 
 
-class _NoLock:
-    """The folder's lock covers the journal. Optuna's own would outlive a killed process."""
-
-    def acquire(self) -> bool:
-        return True
-
-    def release(self) -> None:
-        pass
-
-
 def _claim(folder: Path, description: Mapping[str, Any]) -> None:
     """Begin a tuning in `folder`, or make sure that the one there asks the same question."""
     file = folder / "tune.json"
@@ -88,17 +78,8 @@ def _claim(folder: Path, description: Mapping[str, Any]) -> None:
     write_whole(file, text)
 
 
-def _journal(path: Path) -> JournalStorage:
-    if path.exists():  # Optuna cannot read past a torn line
-        os.truncate(path, path.read_bytes().rfind(b"\n") + 1)
-    try:
-        return JournalStorage(JournalFileBackend(str(path.resolve()), _NoLock()))  # type: ignore[arg-type]
-    except (ValueError, LookupError, TypeError) as error:
-        raise InputError(f"the journal {path} is damaged: {error}") from None
-
-
 def _study(storage: JournalStorage | None, space: Space, seed: int) -> optuna.Study:
-    study = optuna.create_study(storage=storage, study_name="tune", load_if_exists=True)
+    study = optuna.create_study(storage=storage, study_name=STUDY_NAME, load_if_exists=True)
     for trial in study.get_trials(states=[TrialState.RUNNING]):
         study.tell(trial.number, state=TrialState.FAIL)
     # With the same seed, a study that goes on would try its first points again.
@@ -119,8 +100,8 @@ def open_study(
             return
         with locked(folder):
             _claim(folder, {**description, "range": ends})
-            yield _study(_journal(folder / "study.log"), space, seed)
+            yield _study(open_journal(folder / "study.log", space), space, seed)
     except OSError as error:
-        raise WriteError(f"cannot write the journal in {folder}: {error.strerror}") from None
+        raise WriteError(f"cannot use the tuning in {folder}: {error.strerror}") from None
     finally:
         optuna.logging.set_verbosity(verbosity)

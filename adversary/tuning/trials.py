@@ -113,10 +113,8 @@ class Trials:
             scored.append(Leader(max([own, *values]), trial))
         return min(scored, key=lambda entry: entry.value, default=None)
 
-    def search_against(
-        self, trial: optuna.Trial, seconds: float, to_beat: Value | None
-    ) -> Value | None:
-        """The highest value found; infinite if no instance has a finite one. None on Ctrl-C."""
+    def search_against(self, trial: optuna.Trial, seconds: float, to_beat: Value | None) -> Value:
+        """The highest value found; infinite if no instance has a finite one."""
         starts = self.starts(trial.params)
         began = time.monotonic()
         try:
@@ -131,15 +129,13 @@ class Trials:
         except (InfiniteValue, NeverRecurs):
             return math.inf
         self.start_up = self.start_up or time.monotonic() - began - result.seconds
-        if result.stopped == "interrupted":
-            return None
         trial.set_user_attr("worst", result.instance.to_dict())
         if result.stopped == "infinite":
             return math.inf
         return result.value
 
-    def run_trial(self, seconds: float) -> bool:
-        """Try one choice of parameters, until it is no better than the leader. False on Ctrl-C."""
+    def run_trial(self, seconds: float) -> None:
+        """Try one choice of parameters, until it is no better than the leader."""
         trial = self.study.ask(self.space)
         leader = self.leader()
         to_beat = None
@@ -147,34 +143,24 @@ class Trials:
             to_beat = leader.value
         value = max((entry.value for entry in self.replay(trial.params)), default=-math.inf)
         if to_beat is None or value < to_beat:
-            found = self.search_against(trial, seconds, to_beat)
-            if found is None:
-                self.study.tell(trial, state=TrialState.FAIL)
-                return False
-            value = max(value, found)
+            value = max(value, self.search_against(trial, seconds, to_beat))
         trial.set_user_attr("ratio", str(value))
         trial.report(float(value), 0)
         if to_beat is not None and value >= to_beat:
             self.study.tell(trial, state=TrialState.PRUNED)
         else:
             self.study.tell(trial, float(value))
-        return True
 
-    def run(self, trials: int | None, seconds: float, report: Callable[..., None]) -> bool:
-        """Run trials until their number, the time or the ranges are used up. False on Ctrl-C."""
+    def run(self, trials: int | None, seconds: float, report: Callable[..., None]) -> None:
+        """Run trials until their number, the time or the ranges are used up."""
         began = time.monotonic()
         each = seconds / max(trials or FULL_TRIALS, FEWEST_SHARES)
-        try:
-            while (done := len(self.finished())) < (trials or MOST_TRIALS):
-                left = seconds - (time.monotonic() - began - self.start_up)
-                leader = self.leader()
-                if leader and leader.value != math.inf:
-                    share = max(1 - left / seconds, done / (trials or MOST_TRIALS))
-                    report(min(share, 1) * TRIALS_SHARE, done, leader.value)
-                if leader and (left < each / 2 or all_tried(self.study, self.space)):
-                    break
-                if not self.run_trial(min(each, max(left, each / 2))):
-                    return False
-        except KeyboardInterrupt:
-            return False
-        return True
+        while (done := len(self.finished())) < (trials or MOST_TRIALS):
+            left = seconds - (time.monotonic() - began - self.start_up)
+            leader = self.leader()
+            if leader and leader.value != math.inf:
+                share = max(1 - left / seconds, done / (trials or MOST_TRIALS))
+                report(min(share, 1) * TRIALS_SHARE, done, leader.value)
+            if leader and (left < each / 2 or all_tried(self.study, self.space)):
+                break
+            self.run_trial(min(each, max(left, each / 2)))

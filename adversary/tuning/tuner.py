@@ -27,6 +27,7 @@ from adversary.run_data.settings import (
 )
 from adversary.searching.api import Start, instances_of, require_suitable, search
 from adversary.searching.driver import Status
+from adversary.searching.interruptions import whole_or_nothing
 from adversary.searching.launch import described
 from adversary.tuning.study import Ranges, open_study, space_of, values_of
 from adversary.tuning.trials import TRIALS_SHARE, Trials
@@ -116,6 +117,7 @@ def tune(
     Each trial is a whole search. `seconds` covers the trials and the winner's longer search.
     With the same `out`, a second call goes on with the same study. The arguments from `periodic`
     on are those of `search`, and the highest value found for the objective is minimised.
+    Ctrl-C raises `KeyboardInterrupt`, also in the winner's search, and keeps the finished trials.
     """
     subject = find_policy(policy)
     fixed = dict(parameters or {})
@@ -157,12 +159,13 @@ def tune(
     with (
         open_study(folder, _question(problem, settings.updates), ranges, space, seed) as study,
         reporting(progress, described) as tell,
+        whole_or_nothing(),
     ):
         tuner = Trials(problem, space, study, run_search, seed, settings.start_from)
         with saving_failures(folder):
-            whole_time = tuner.run(trials, budget * TRIALS_SHARE, lambda *s: tell(Status(*s)))
-        if not whole_time or (leader := tuner.leader()) is None:
-            raise KeyboardInterrupt
+            tuner.run(trials, budget * TRIALS_SHARE, lambda *s: tell(Status(*s)))
+        leader = tuner.leader()
+        assert leader is not None  # the first trial to finish is never pruned
         winner = leader.trial.params
         done = tuner.finished()
         result = run_search(

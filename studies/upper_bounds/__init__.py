@@ -6,10 +6,15 @@ decides the algebra for all real values. Last comes the finite check for greedy.
 
 import logging
 import math
+from collections.abc import Callable, Sequence
+from contextlib import closing
+from functools import partial
 
-from joblib import Parallel, delayed
+from joblib import cpu_count
 
 from adversary.problem.bounds import BOUNDS
+from adversary.searching.interruptible_pool import InterruptiblePool
+from adversary.searching.local import LocalPool
 from studies.findings import Finding, Setup
 from studies.upper_bounds import (
     bids_steps,
@@ -74,15 +79,27 @@ def examine(proof: Proof, effort: float, workers: int = -1) -> Tally:
     tally = checking.on_records(proof)
     count = math.ceil(INSTANCES_PER_BATCH * effort)
     evaluations = math.ceil(EVALUATIONS * effort)
-    with Parallel(workers) as parallel:
-        sample = delayed(checking.on_random_instances)
-        for part in parallel(sample(proof, count, seed) for seed in range(BATCHES)):
-            tally.absorb(part)
-        search = delayed(checking.search_against)
-        starts = enumerate(tally.inequalities())
-        for part in parallel(search(proof, start, evaluations, seed) for seed, start in starts):
-            tally.absorb(part)
+    sample = partial(checking.on_random_instances, proof, count)
+    for part in _run_all([partial(sample, seed) for seed in range(BATCHES)], workers):
+        tally.absorb(part)
+    search = partial(checking.search_against, proof)
+    starts = enumerate(tally.inequalities())
+    searches = [partial(search, start, evaluations, seed) for seed, start in starts]
+    for part in _run_all(searches, workers):
+        tally.absorb(part)
     return tally
+
+
+def _run_all(jobs: Sequence[Callable[[], Tally]], workers: int) -> list[Tally]:
+    """Run the jobs in the project's own workers, which end with the study however it ends."""
+    if workers == 1:
+        return [job() for job in jobs]
+    if workers < 1:
+        workers = cpu_count()
+    with closing(LocalPool(workers)) as pool:
+        tallies = InterruptiblePool(pool).run_all(jobs)
+    assert tallies is not None  # nothing sets the pool's flag: Ctrl-C raises
+    return tallies
 
 
 def _states(effort: float) -> range:
