@@ -1,7 +1,7 @@
 """What `evaluate` returns for a finite instance and for a periodic one."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import partial
@@ -21,7 +21,7 @@ from simulator import (
 from simulator.io.traces.doubts import load
 from simulator.io.traces.options import Reading
 from simulator.long_run import LongRun, NoLongRun
-from simulator.model.numbers import format_exact
+from simulator.model.numbers import PRINTABLE_DIGITS, format_exact, is_printable
 from simulator.policies.parameters import stored
 
 
@@ -58,6 +58,13 @@ def _area_bounds(schedule: Schedule) -> Bounds:
     if isinstance(schedule, RandomSchedule) and schedule.interval:
         return Bounds(*map(Fraction, schedule.interval))
     return Bounds(Fraction(schedule.area), Fraction(schedule.area))
+
+
+def _too_long(figures: Iterable[Fraction | float]) -> list[str]:
+    """A caveat if the exact figures cannot be written down, and so are given as floats."""
+    if all(map(is_printable, figures)):
+        return []
+    return [f"the exact figures have more than {PRINTABLE_DIGITS:,} digits, so they are rounded"]
 
 
 def parameters_of(policies: Mapping[str, Policy]) -> dict[str, dict[str, Any]]:
@@ -122,7 +129,9 @@ class Evaluation:
     def caveats(self) -> list[str]:
         """Why the results are not exact; empty if they are."""
         schedules = self.offline, *self.schedules.values()
-        return list(dict.fromkeys(s.caveat for s in schedules if s.caveat))
+        figures = [figure for s in schedules for figure in (s.area, s.average_age)]
+        figures += [end for bounds in self.ratio_brackets.values() for end in bounds]
+        return [*dict.fromkeys(s.caveat for s in schedules if s.caveat), *_too_long(figures)]
 
     @property
     def exact(self) -> bool:
@@ -228,7 +237,8 @@ class PeriodicEvaluation:
     @property
     def caveats(self) -> list[str]:
         runs = (run for run in self._runs.values() if isinstance(run, LongRun))
-        return [run.schedule.caveat for run in runs if run.schedule.caveat]
+        caveats = [run.schedule.caveat for run in runs if run.schedule.caveat]
+        return caveats + _too_long([*self.averages.values(), *self.ratios.values()])
 
     @property
     def exact(self) -> bool:

@@ -89,7 +89,7 @@ def _replay(instance: Instance, policy: Policy, reports: bool) -> Schedule:
         if replay.controls.tosses[0] > 0:
             branches = all_branches(replay.controls, run_once)
             if branches is None:
-                schedule = sampled(instance, policy, progress)
+                schedule = sampled(instance, replay, progress)
             else:
                 schedule = RandomSchedule.of(branches)
     except PolicyError as error:

@@ -20,6 +20,8 @@ NO_ALARM = -1
 HEADS = 0  # the draw that makes every coin true
 TAILS = 1
 MEMORY_CELLS = 64
+PROBABILITY_ROUNDING = 1e-9  # on floats, a probability may miss the range from 0 to 1 by so much
+NOT_A_PROBABILITY = "state.coin needs a probability from 0 to 1"
 
 
 class Controls(NamedTuple):
@@ -89,8 +91,8 @@ def set_alarm(controls: Controls, now: Scalar, time: Scalar) -> None:
 
 def toss(controls: Controls, p: Scalar) -> bool:
     """What `state.coin` does. A coin whose outcome is certain makes no branch."""
-    if not 0 <= p <= 1:
-        raise IllegalRequest("state.coin needs a probability from 0 to 1")
+    if not (0 <= p <= 1 or -PROBABILITY_ROUNDING <= p <= 1 + PROBABILITY_ROUNDING):
+        raise IllegalRequest(NOT_A_PROBABILITY)
     if p <= 0 or p >= 1:
         return bool(p >= 1)
     number = controls.tosses[0]

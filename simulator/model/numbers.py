@@ -22,6 +22,9 @@ _DECIMAL = re.compile(r"([+-]?)(?=\.?[0-9])([0-9]*)\.?([0-9]*)(?:[eE]([+-]?[0-9]
 _QUOTIENT = re.compile(r"([+-]?[0-9]+) */ *([0-9]+)")
 _QUOTED_CHARACTERS = 12
 _MOST_DECIMAL_PLACES = 30
+_SIMPLE_DENOMINATOR = 1000
+PRINTABLE_DIGITS = 4300  # Python neither writes nor reads a longer integer
+_UNPRINTABLE = 10**PRINTABLE_DIGITS
 _PLAIN_EXPONENTS = range(-9, 16)  # other magnitudes are written with an exponent
 
 
@@ -61,6 +64,14 @@ def exact(value: object, what: str) -> Fraction:
         raise InputError(f"{what}: {error}") from None
 
 
+def simple_fraction(value: float) -> Fraction | None:
+    """The fraction with a small denominator that gives just this float, as 1/3 does, if any."""
+    if not math.isfinite(value) or value.is_integer():
+        return None
+    simple = Fraction(value).limit_denominator(_SIMPLE_DENOMINATOR)
+    return simple if float(simple) == value else None
+
+
 def common_denominator(denominators: Iterable[int]) -> int:
     unit = 1
     limit = 10**limits.COMMON_DENOMINATOR_DIGITS
@@ -74,15 +85,43 @@ def common_denominator(denominators: Iterable[int]) -> int:
     return unit
 
 
+def is_printable(value: Fraction | float) -> bool:
+    return max(map(abs, value.as_integer_ratio())) < _UNPRINTABLE
+
+
+def format_fraction(value: Fraction) -> str:
+    """`value` as `p/q` or a whole number, for a file that must be read again."""
+    if not is_printable(value):
+        raise InputError(
+            f"an exact number has grown past the limit of {PRINTABLE_DIGITS:,} digits, as a moving "
+            "average does; use fewer updates, or round in the policy, as with round(x, 9)"
+        )
+    return str(value)
+
+
+def _with_exponent(value: Fraction) -> str | None:
+    """`value` exactly, as in 3e200, if that is a text which `parse` reads."""
+    quotient = Context(prec=limits.DIGITS).divide(*value.as_integer_ratio())
+    text = f"{quotient.normalize(Context(prec=limits.DIGITS)):e}".replace("e+", "e")
+    fits = len(text) <= limits.DIGITS and abs(quotient.adjusted()) <= limits.EXPONENT
+    return text if fits and Fraction(quotient) == value else None
+
+
 def format_exact(value: Fraction) -> str:
-    """`value` exactly: as a decimal if it has one of modest length, else as `p/q`."""
+    """`value` exactly: as a decimal if it has one of modest length, else as `p/q`.
+
+    A text too long for `parse` gets an exponent, if that makes it short enough.
+    """
+    text = f"{Decimal(value.numerator)}/{Decimal(value.denominator)}"  # of any length
     places = next(
         (p for p in range(_MOST_DECIMAL_PLACES + 1) if 10**p % value.denominator == 0), None
     )
-    if places is None:
-        return str(value)
-    digits = value.numerator * 10**places // value.denominator
-    return f"{Decimal(f'{digits}e-{places}'):f}"
+    if places is not None:
+        digits = Decimal(value.numerator * 10**places // value.denominator)
+        text = f"{Decimal(f'{digits}e-{places}'):f}"
+    if len(text) > limits.DIGITS:
+        return _with_exponent(value) or text
+    return text
 
 
 def rounded(value: Fraction | float, digits: int = 8, rounding: str = "ROUND_HALF_EVEN") -> str:

@@ -15,7 +15,7 @@ from simulator.engine.schedule import Schedule
 from simulator.engine.sources import new_sources, sources_of
 from simulator.model.instance import AnyInstance, Instance
 from simulator.model.numbers import rounded
-from simulator.policies.interpreted import UsersDecisions
+from simulator.policies.interpreted import StartAgain, UsersDecisions
 from simulator.policies.memory import attributes_of
 from simulator.policies.policy import Policy
 from simulator.runtime.watchdog import watching
@@ -35,14 +35,17 @@ def with_room(
     controls: Controls,
     simulation: Callable[[SimulationBuffers], T],
 ) -> tuple[T, SimulationBuffers]:
-    """Run an uncompiled simulation under the watchdog, again if its wake-ups need more room."""
+    """Run an uncompiled simulation under the watchdog, again if it is void or lacks room."""
     wake_ups = 0
     if policy.user is not None:
         wake_ups = FIRST_WAKE_UPS + 2 * updates
     while True:
         buffers = new_simulation_buffers(updates, object, policy.may_read_shortest, wake_ups)
-        with watching(policy.name, buffers.decisions.item, lambda: instance):
-            result = simulation(buffers)
+        try:
+            with watching(policy.name, buffers.decisions.item, lambda: instance):
+                result = simulation(buffers)
+        except StartAgain:
+            continue
         if not gave_up(controls):
             return result, buffers
         wake_ups *= ROOM_GROWTH
@@ -71,6 +74,7 @@ class ExactReplay:
         self.user = policy.user.fresh(self.number)
         self.policy = replace(policy, rule=self.user)
         self.decide = UsersDecisions(self.policy, self.number)
+        self.decide.copies_object = False  # its runs go through `with_room`
         self.controls = new_controls(new_sources(0, object), tosses=True)
         self._held_before = purity.fingerprints(self.user.function)
 

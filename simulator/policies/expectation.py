@@ -5,9 +5,10 @@ import random
 import statistics
 import sys
 from collections.abc import Callable
-from dataclasses import replace
 from fractions import Fraction
 from typing import Any
+
+import numpy as np
 
 from simulator.engine.controls import (
     HEADS,
@@ -18,7 +19,6 @@ from simulator.engine.controls import (
     next_branch,
     tossed_too_often,
 )
-from simulator.engine.event_loop import Updates
 from simulator.engine.random_schedule import Branch, RandomSchedule
 from simulator.engine.scaling import in_fractions
 from simulator.engine.schedule import Schedule
@@ -26,9 +26,7 @@ from simulator.engine.sources import new_sources
 from simulator.model import limits
 from simulator.model.instance import Instance
 from simulator.model.numbers import rounded
-from simulator.policies.exact_replay import run_interpreted
-from simulator.policies.interpreted import UsersDecisions
-from simulator.policies.policy import Policy
+from simulator.policies.exact_replay import ExactReplay, run_interpreted
 
 # If fair coins lead to a branch with more tosses, there are almost surely too many branches.
 MOST_TOSSES_AT_RANDOM = 28
@@ -78,28 +76,25 @@ class _RandomDraws:
         return self._rng.random()
 
 
-def sampled(instance: Instance, policy: Policy, progress: Callable[[float], None]) -> Schedule:
-    """The mean area of many runs in floating point. The seed is fixed, so it repeats."""
+def sampled(instance: Instance, replay: ExactReplay, progress: Callable[[float], None]) -> Schedule:
+    """The mean area of many runs. The seed is fixed, so it repeats.
+
+    Each run is on fractions. In floats a delivery and an arrival that coincide would come apart,
+    and the mean would be that of another instance.
+    """
     from scipy.stats import t as student
 
-    assert policy.user is not None
-    policy = replace(policy, rule=policy.user.fresh(None))
-    exact = in_fractions(instance)
-    generated, size, horizon = exact.updates
-    in_floats = Updates(
-        generated.astype(float).astype(object), size.astype(float).astype(object), float(horizon)
-    )
-    grid = exact._replace(updates=in_floats)
+    policy = replay.policy
+    grid = in_fractions(instance)
     draws: Any = _RandomDraws()
-    controls = new_controls(new_sources(0, object))._replace(draws=draws)
-    controls.tick[0] = math.ulp(in_floats.horizon)
-    decide = UsersDecisions(policy, float)
+    # A sample's probability is not used, and as a fraction it would grow with every toss.
+    controls = new_controls(new_sources(0, object))._replace(draws=draws, probability=np.ones(1))
 
     count = min(MOST_SAMPLES, max(FEWEST_SAMPLES, UPDATES_IN_ALL_SAMPLES // len(instance)))
     areas = []
     for done in range(count):
         progress(done / count)
-        sample = run_interpreted(instance, policy, grid, decide, controls)
+        sample = run_interpreted(instance, policy, grid, replay.decide, controls)
         areas.append(float(sample.area))
     mean = statistics.fmean(areas)
     spread = student.ppf((1 + CONFIDENCE) / 2, count - 1) * statistics.stdev(areas) / count**0.5

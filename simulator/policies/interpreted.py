@@ -1,7 +1,9 @@
 """Calling a policy in plain Python, with its answers checked and its failures explained."""
 
 import math
+import reprlib
 from collections.abc import Callable
+from contextlib import suppress
 from fractions import Fraction
 from numbers import Integral
 from typing import Any
@@ -11,8 +13,10 @@ import numpy as np
 from simulator.engine.controls import (
     MEMORY_CELLS,
     NO_ALARM,
+    NOT_A_PROBABILITY,
     Controls,
     Decide,
+    IllegalRequest,
     new_controls,
     set_alarm,
     toss,
@@ -25,9 +29,26 @@ from simulator.model.numbers import Scalar, rounded
 from simulator.model.state import IDLE, State, with_extras
 from simulator.policies.memory import write_memory
 from simulator.policies.policy import Policy
-from simulator.user_code.function import call_object, extras_in_floats
+from simulator.policies.second_try import REFUSES_FRACTIONS, ask
+from simulator.user_code.float_detection import without_numpy
+from simulator.user_code.function import extras_in_floats
 
 TIME_DIGITS = 12
+
+
+class StartAgain(Exception):
+    """The run is void, and the policy is ready for another."""
+
+
+def _shown(answer: object) -> str:
+    """An answer in a few characters. In an exact replay the user's 1.0 is the fraction 1."""
+    if isinstance(answer, Fraction) and answer.denominator == 1 and abs(answer) < 10**TIME_DIGITS:
+        return f"{answer}.0"
+    if isinstance(answer, Fraction | Integral) and not isinstance(answer, bool):
+        return rounded(without_numpy(answer), TIME_DIGITS)
+    with suppress(ValueError):  # it holds an integer too long to print
+        return " ".join(reprlib.repr(answer).split())
+    return f"a {type(answer).__name__}"
 
 
 def _objection(answer: object, state: State) -> str | None:
@@ -87,6 +108,9 @@ class UsersDecisions:
         }
         self.uses_extras = False  # whether it has used more than the nine fields of its state
         self.object: Any = None  # of a class, in the latest simulation
+        # A second try needs a copy of the object from before each call, which is slow. A caller
+        # that handles `StartAgain` may turn this off until a call has failed.
+        self.copies_object = True
         self._is_class = self.user.is_class
         self._extras: dict[str, Any] = {}
         self._in_floats = _FloatCopy()
@@ -96,16 +120,18 @@ class UsersDecisions:
     def __call__(self, state: State, box: tuple[Controls]) -> int:
         (self._controls,) = box
         self._now = state.now
-        if state.first_new == 0:
-            self._extras = self._new_extras(state)
         self._count_wake_up(state)
         try:
+            if state.first_new == 0:
+                self._begin(state)
             answer = self._answer(with_extras(state, self._extras))
-        except (Exception, SystemExit) as error:
+        except (KeyboardInterrupt, StartAgain):
+            raise
+        except BaseException as error:
             raise self.user.failure(error, f"at time {self._time}") from error
         if objection := _objection(answer, state):
             raise PolicyError(
-                f"{self.user.name} answered {answer} at time {self._time}, but {objection}"
+                f"{self.user.name} answered {_shown(answer)} at time {self._time}, but {objection}"
             )
         self._last_answer = int(answer)
         self._in_floats.served.add(self._last_answer)
@@ -129,17 +155,31 @@ class UsersDecisions:
             "freshest_of": read_only(sources.freshest_of),
         }
 
+    def _begin(self, state: State) -> None:
+        """Forget the simulation before."""
+        self._extras = self._new_extras(state)
+        self._in_floats.restart()
+        if self._is_class:
+            self.object = self.user.function(**self.parameters)
+
     def _answer(self, state: State) -> Any:
-        if state.first_new == 0:  # a simulation begins
-            self._in_floats.restart()
-            if self._is_class:
-                self.object = self.user.function(**self.parameters)
         if not self._is_class:
-            return self.user.call((state,), self.parameters, self._in_floats)
-        answer = call_object(self.object, state, self._in_floats)
+            return self._ask(self.user.function, state, self.parameters)
+        answer = self._ask(self.object, state, {})
         if len(self._controls.memory) > 0:
             write_memory(self.object, self._controls.memory)
         return answer
+
+    def _ask(self, rule: Any, state: State, parameters: dict[str, Any]) -> Any:
+        if state.size.dtype != object:  # it is on floats already
+            return rule(state, **parameters)
+        if self.copies_object or not self._is_class:
+            return ask(self.user, rule, state, parameters, self._in_floats)
+        try:
+            return rule(state)
+        except REFUSES_FRACTIONS:
+            self.copies_object = True
+            raise StartAgain from None
 
     def _count_wake_up(self, state: State) -> None:
         if state.first_new < len(state.generated) or state.serving != self._last_answer:
@@ -161,14 +201,18 @@ class UsersDecisions:
 
     def _coin(self, p: Scalar) -> bool:
         self.uses_extras = True
+        if self._controls.probability.dtype != object:  # a search, or a sample
+            return toss(self._controls, float(p))
+        if isinstance(self._now, Fraction) and not 0 <= p <= 1:  # no rounding excuses it
+            raise IllegalRequest(NOT_A_PROBABILITY)
         return toss(self._controls, self._like_now(p))
 
     def _like_now(self, value: Scalar) -> Scalar:
         """The number in the arithmetic of the run, which a float must not enter."""
-        if isinstance(value, float) and isinstance(self._now, Fraction):
+        if isinstance(value, float | np.floating) and isinstance(self._now, Fraction):
             float(self._now)  # a float watch notices this
-            return type(self._now)(value)
-        return value
+            return type(self._now)(float(value))
+        return without_numpy(value)
 
 
 def interpreted(policy: Policy, number: Callable[[Fraction], Any]) -> Decide:

@@ -1,21 +1,40 @@
 """A user's parameters: read from keyword defaults and from `--set`, and written to JSON."""
 
 import inspect
-import math
 from collections.abc import Mapping
 from fractions import Fraction
+from functools import partial
 from typing import Any
 
 from simulator.model.errors import InputError, unknown
-from simulator.model.numbers import exact, format_exact
+from simulator.model.numbers import exact, format_exact, simple_fraction
+from simulator.user_code.decimals import meant_by
 from simulator.user_code.function import UserFunction
 
 _WORDS = {"true": True, "false": False, "none": None}
 
 
+def _signature(function: Any) -> inspect.Signature:
+    """How a function is called.
+
+    A decorator's wrapper takes the parameters of the function inside it only if it has
+    `**keywords` to pass on.
+    """
+    if isinstance(function, type):
+        return inspect.signature(function)
+    own = partial(inspect.signature, follow_wrapped=False)
+
+    def takes_no_keywords(wrapper: Any) -> bool:
+        if not inspect.isfunction(wrapper):
+            return False
+        return all(p.kind != p.VAR_KEYWORD for p in own(wrapper).parameters.values())
+
+    return own(inspect.unwrap(function, stop=takes_no_keywords))
+
+
 def parameter_defaults(user: UserFunction) -> dict[str, Any]:
     """The default of each parameter, or `Parameter.empty`. A class's are those of `__init__`."""
-    signature = list(inspect.signature(user.function).parameters.values())
+    signature = list(_signature(user.function).parameters.values())
     if not user.is_class:
         if not signature:
             raise InputError(f"{user.name} must take the state as its first argument")
@@ -25,7 +44,11 @@ def parameter_defaults(user: UserFunction) -> dict[str, Any]:
 
 
 def bind(user: UserFunction, given: Mapping[str, Any]) -> dict[str, Any]:
-    """The function's parameters: its keyword defaults, overridden by `given`."""
+    """The function's parameters: its keyword defaults, overridden by `given`.
+
+    A default that is no exact number, such as math.sqrt(2), is left out. The function then uses
+    its own float, which an exact replay notices.
+    """
     defaults = parameter_defaults(user)
     for name in given:
         if name not in defaults:
@@ -36,7 +59,11 @@ def bind(user: UserFunction, given: Mapping[str, Any]) -> dict[str, Any]:
             bound[name] = _read(name, given[name], default)
         elif default is inspect.Parameter.empty:
             raise InputError(f"{user.name} has no default for {name}; use --set {name}=VALUE")
-        elif _can_be_stored(default):
+        elif isinstance(default, float):
+            meant = meant_by(default, user.package.exact_forms.values(), name)
+            if meant is not None:
+                bound[name] = meant
+        elif isinstance(default, int | str | Fraction):
             bound[name] = _read(name, default, default)
     return bound
 
@@ -48,12 +75,6 @@ def stored(parameters: Mapping[str, Any]) -> dict[str, Any]:
         if not isinstance(value, bool | str | None):
             values[name] = format_exact(Fraction(value))
     return values
-
-
-def _can_be_stored(default: Any) -> bool:
-    if isinstance(default, float):
-        return math.isfinite(default)
-    return isinstance(default, int | str | Fraction)
 
 
 def _read(name: str, value: Any, default: Any) -> Any:
@@ -69,6 +90,8 @@ def _read(name: str, value: Any, default: Any) -> Any:
         return str(value) in ("True", "1")
     if value is None or isinstance(value, bool):
         return value
+    if isinstance(value, float):
+        value = simple_fraction(value) or value
     number = exact(value, what)
     if number.denominator == 1 and not isinstance(default, float | Fraction):
         return int(number)

@@ -11,6 +11,8 @@ from fractions import Fraction
 from itertools import chain, starmap
 from typing import Any, ClassVar
 
+import numpy as np
+
 from simulator.runtime import introspection
 
 
@@ -54,6 +56,15 @@ class WatchedInt(int):
         return int.__float__(self)
 
 
+def without_numpy(value: Any) -> Any:
+    """A NumPy integer, or a fraction made of such, in Python's integers, which cannot overflow."""
+    if isinstance(value, np.integer):
+        return int(value)
+    if type(value) is Fraction and not type(value.numerator) is type(value.denominator) is int:
+        return Fraction(int(value.numerator), int(value.denominator))
+    return value
+
+
 def _watched(result: Any, watch: type[Watched]) -> Any:
     """The result of an operation on watched numbers, itself watched."""
     if type(result) is Fraction:
@@ -72,16 +83,21 @@ def _watched(result: Any, watch: type[Watched]) -> Any:
 
 def _staying_watched(operator: Callable[..., Any]) -> Callable[..., Any]:
     def method(self: Watched, *others: Any) -> Any:
-        return _watched(operator(self, *others), type(self))
+        return _watched(operator(self, *map(without_numpy, others)), type(self))
 
     return method
+
+
+def _as_exponent(self: Watched, base: Any) -> Any:
+    """Fraction's own `__rpow__` would hand a watched exponent back to this method without end."""
+    return base ** Fraction(self)
 
 
 def _whole_staying_watched(operator: Callable[..., Any]) -> Callable[..., Any]:
     def method(self: WatchedInt, *others: Any) -> Any:
         if any(isinstance(other, float) for other in others):
             self.watch.sight()
-        return _watched(operator(self, *others), self.watch)
+        return _watched(operator(self, *map(without_numpy, others)), self.watch)
 
     return method
 
@@ -91,7 +107,7 @@ def _comparing(operator: Callable[..., Any]) -> Callable[..., Any]:
         # Comparing with 0.5 or infinity is exact. The float 0.1 is not the 1/10 that was meant.
         if isinstance(other, float) and math.isfinite(other) and Fraction(str(other)) != other:
             self.sight()
-        return operator(self, other)
+        return operator(self, without_numpy(other))
 
     return method
 
@@ -102,6 +118,7 @@ for _name in (*_BINARY, *(f"r{name}" for name in _BINARY), *_UNARY):
     _method = f"__{_name}__"
     setattr(Watched, _method, _staying_watched(getattr(Fraction, _method)))
     setattr(WatchedInt, _method, _whole_staying_watched(getattr(int, _method)))
+Watched.__rpow__ = _staying_watched(_as_exponent)  # type: ignore[method-assign]
 for _method in ("limit_denominator", "as_integer_ratio"):
     setattr(Watched, _method, _staying_watched(getattr(Fraction, _method)))
 for _method in ("__lt__", "__le__", "__gt__", "__ge__", "__eq__"):

@@ -1,0 +1,175 @@
+"""Rewrite a user's code so that it computes exactly, or is seen not to.
+
+A literal such as 0.7 becomes the fraction 7/10. Arithmetic on whole numbers neither rounds nor
+overflows. And every value that the code reads or computes passes one guard, so a float is seen
+where it appears, even if `int`, `round` or a comparison then hides it. The checker states the
+rules of arithmetic again.
+"""
+
+import ast
+import copy
+import math
+import operator
+from collections.abc import Callable, Collection
+from decimal import Decimal
+from fractions import Fraction
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+
+from simulator.user_code.float_detection import Watched, without_numpy
+
+LARGEST_WHOLE_FLOAT = 2**53  # up to here floats hold every whole number
+_OPERATORS: dict[type[ast.operator], str] = {
+    ast.Add: "add",
+    ast.Sub: "sub",
+    ast.Mult: "mul",
+    ast.Div: "truediv",
+    ast.FloorDiv: "floordiv",
+    ast.Mod: "mod",
+    ast.Pow: "pow",
+    ast.LShift: "lshift",
+}
+_SUSPECT = (float, np.floating, complex, Decimal, np.ndarray)  # what may have been rounded
+_NUMPY = (np.integer, np.ndarray)
+
+
+def _call(name: str, arguments: list[Any], place: ast.AST) -> ast.expr:
+    """A call of one of `helpers_for`. An argument that is not syntax is a constant."""
+    nodes = [part if isinstance(part, ast.expr) else ast.Constant(part) for part in arguments]
+    call = ast.Call(ast.Name(f"aoi_{name}", ast.Load()), nodes, [])
+    return ast.fix_missing_locations(ast.copy_location(call, place))
+
+
+def _can_be_read_twice(target: ast.expr) -> bool:
+    acting = ast.Call | ast.NamedExpr | ast.Lambda | ast.comprehension
+    return not any(isinstance(node, acting) for node in ast.walk(target))
+
+
+class ExactArithmetic(ast.NodeTransformer):
+    """The rewrite. To read one of the `rounded_names` counts as bringing in a float."""
+
+    def __init__(self, rounded_names: Collection[str] = ()) -> None:
+        self.rounded_names = rounded_names
+
+    def visit_Constant(self, node: ast.Constant) -> ast.expr:
+        if not isinstance(node.value, float) or not math.isfinite(node.value):
+            return node
+        return _call("decimal", list(Fraction(repr(node.value)).as_integer_ratio()), node)
+
+    def visit_BinOp(self, node: ast.BinOp) -> ast.expr:
+        self.generic_visit(node)
+        if name := _OPERATORS.get(type(node.op)):
+            return _call("operate", [name, node.left, node.right], node)
+        return _call("read", [node], node)
+
+    def visit_AugAssign(self, node: ast.AugAssign) -> ast.AST:
+        name = _OPERATORS.get(type(node.op))
+        if name is None or not _can_be_read_twice(node.target):
+            return self.generic_visit(node)
+        before = copy.deepcopy(node.target)
+        before.ctx = ast.Load()
+        after = _call("operate", [f"i{name}", self.visit(before), self.visit(node.value)], node)
+        return ast.copy_location(ast.Assign([self.visit(node.target)], after), node)
+
+    def visit_Call(self, node: ast.Call) -> ast.AST:
+        if ast.unparse(node.func).endswith("sleep"):  # it takes no fractions
+            return node
+        return _call("returned", [self.generic_visit(node)], node)
+
+    def _visit_variable(self, node: ast.Name | ast.Attribute | ast.Subscript) -> ast.AST:
+        self.generic_visit(node)
+        if not isinstance(node.ctx, ast.Load):
+            return node
+        if getattr(node, "id", getattr(node, "attr", None)) in self.rounded_names:
+            return _call("rounded", [node], node)
+        return _call("read", [node], node)
+
+    visit_Name = visit_Attribute = visit_Subscript = _visit_variable
+
+    def visit_match_case(self, node: ast.match_case) -> ast.AST:
+        """A pattern cannot hold a call, so it stays as it is."""
+        node.guard = node.guard and self.visit(node.guard)
+        node.body = [self.visit(statement) for statement in node.body]
+        return node
+
+
+def decimal(watch: type[Watched], numerator: int, denominator: int = 1) -> Watched:
+    """A number that is exact only because the code is read in this way."""
+    watch.met_a_decimal = True
+    return watch(numerator, denominator)
+
+
+def _rounded(watch: type[Watched], value: Any) -> Any:
+    watch.sight()
+    return value
+
+
+def _read(watch: type[Watched], value: Any) -> Any:
+    """The guard. Infinity passes, and so do whole floats, such as counts kept in `np.zeros(n)`."""
+    if not isinstance(value, _SUSPECT):
+        return value
+    if isinstance(value, np.ndarray):
+        if value.dtype.kind != "f" or watch.sighting:
+            return value
+        finite = value[np.isfinite(value)]
+        if (finite % 1).any() or (abs(finite) >= LARGEST_WHOLE_FLOAT).any():
+            watch.sight()
+    elif isinstance(value, float | np.floating):
+        if math.isfinite(value) and (value % 1 or math.fabs(value) >= LARGEST_WHOLE_FLOAT):
+            watch.sight()
+    else:
+        watch.sight()
+    return value
+
+
+def _returned(watch: type[Watched], value: Any) -> Any:
+    """The guard for the result of a call, which may be whole by rounding, as math.tanh(40) is."""
+    if isinstance(value, float | np.floating) and math.isfinite(value):
+        watch.sight()
+    return _read(watch, value)
+
+
+def _is_numpy_integer(value: Any) -> bool:
+    return isinstance(value, _NUMPY) and value.dtype.kind in "iu"
+
+
+def _unbounded(value: Any) -> Any:
+    if isinstance(value, np.ndarray):
+        return value.astype(object)
+    return without_numpy(value)
+
+
+def _operate(watch: type[Watched], name: str, a: Any, b: Any) -> Any:
+    """`a` and `b` under the function `name` of the module `operator`."""
+    operation = getattr(operator, name)
+    if name.endswith(("truediv", "pow")) and isinstance(a, Integral) and isinstance(b, Integral):
+        if name.endswith("truediv"):
+            return decimal(watch, int(a), int(b))
+        if int(b) < 0:
+            return decimal(watch, 1, int(a) ** -int(b))
+    if not (_is_numpy_integer(a) or _is_numpy_integer(b)):
+        return _read(watch, operation(without_numpy(a), without_numpy(b)))
+    true = operation(_unbounded(a), _unbounded(b))
+    with np.errstate(over="ignore"):
+        try:
+            result = operation(a, b)
+        except OverflowError:  # a Python integer does not fit into NumPy's
+            result = None
+    if result is None or (_is_numpy_integer(result) and not np.array_equal(result, true)):
+        watch.met_a_decimal = True
+        return true
+    if isinstance(true, Fraction):
+        return true
+    return _read(watch, result)
+
+
+def helpers_for(watch: type[Watched]) -> dict[str, Any]:
+    """The globals that rewritten code needs."""
+
+    def bound(helper: Callable[..., Any]) -> Callable[..., Any]:
+        return lambda *arguments: helper(watch, *arguments)  # a function holds no data of the user
+
+    helpers = (decimal, _operate, _read, _returned, _rounded)
+    return {f"aoi_{helper.__name__.lstrip('_')}": bound(helper) for helper in helpers}
