@@ -140,6 +140,10 @@ def holdings(root: Any) -> list[Held]:
 
 
 def own_functions(root: Any) -> list[FunctionType]:
-    """The user's functions among the holdings of `root`, each once."""
+    """The user's functions among the holdings of `root`, each once.
+
+    From 3.14 on, Python gives a class a function that computes its annotations. That is left out.
+    """
     values = (value for _, value in holdings(root) if isinstance(value, FunctionType))
-    return list(dict.fromkeys(filter(is_users_own, values)))
+    written = (value for value in values if value.__code__.co_name != "__annotate__")
+    return list(dict.fromkeys(filter(is_users_own, written)))

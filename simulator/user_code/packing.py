@@ -76,9 +76,11 @@ def pack(
     try:
         return pickle.dumps((import_path, _pickled(Package(function, late, definitions, forms))))
     except Exception as error:
+        advice = "make that object inside the function, or in the __init__ of a class"
+        if not is_users_own(function):
+            advice = "remove the library's decorator"
         raise InputError(
-            f"{function.__name__} cannot be copied to a worker: {error}; "
-            "make that object inside the function, or in the __init__ of a class"
+            f"{function.__name__} cannot be copied to a worker: {error}; {advice}"
         ) from None
     finally:
         for module in by_value:

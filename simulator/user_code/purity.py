@@ -5,6 +5,7 @@ that. `hidden_input` reads the source, and so also sees a line that rarely runs.
 are taken before and after a replay, and so also see a change that is made through an alias.
 """
 
+import io
 import pickle
 import random
 import sys
@@ -19,7 +20,7 @@ import numpy as np
 from simulator.runtime.introspection import file_name, names_in, place_in
 from simulator.user_code import mentions
 from simulator.user_code.decimals import DECIMAL, DIVIDE
-from simulator.user_code.holdings import holdings, own_functions, parts_of
+from simulator.user_code.holdings import holdings, is_users_own, own_functions, parts_of
 from simulator.user_code.mentions import Mention
 from simulator.user_code.provenance import syntax_tree
 
@@ -130,6 +131,11 @@ def hidden_input(root: Any) -> str | None:
                 fault, remedy = found
                 place = place_in(function.__globals__, function.__code__, mention.line)
                 return f"it {fault} in {place}; {remedy}"
+    for _, kind in holdings(root):
+        if isinstance(kind, type) and is_users_own(kind):
+            for name, value in vars(kind).items():  # which its methods reach through `self`
+                if found := _outside_source(Mention([kind.__name__, name], [value], line=0)):
+                    return "it {}; {}".format(*found)
     return None
 
 
@@ -159,17 +165,30 @@ def reads_the_outside(namespace: dict[str, Any]) -> bool:
     return any(map(_outside_source, mentions.in_file(syntax_tree(namespace), namespace)))
 
 
-def held_data(root: Any) -> dict[str, bytes]:
-    """The present value of all the data that the function holds, by name."""
+def _as_bytes(data: Any) -> bytes:
+    """The data, with only the names of the user's classes, which are new after each loading."""
     import cloudpickle
 
+    class Pickler(cloudpickle.Pickler):
+        def reducer_override(self, part: Any) -> Any:
+            if is_users_own(part):
+                return str, (part.__name__,)
+            return super().reducer_override(part)
+
+    file = io.BytesIO()
+    Pickler(file).dump(data)
+    return file.getvalue()
+
+
+def held_data(root: Any) -> dict[str, bytes]:
+    """The present value of all the data that the function holds, by name."""
     found: dict[str, bytes] = {}
     for name, value in holdings(root):
         if name not in (DECIMAL, DIVIDE) and not isinstance(
             value, FunctionType | type | ModuleType
         ):
             with suppress(Exception):
-                found[name] = found.get(name, b"") + cloudpickle.dumps(value)
+                found[name] = found.get(name, b"") + _as_bytes(value)
     return found
 
 

@@ -79,6 +79,13 @@ def test_a_hidden_input_is_seen_however_it_is_reached(top, line, cause):
     assert cause in load(policy(line, top)).hidden_input
 
 
+def test_a_clock_that_a_class_holds_is_seen():
+    policy(
+        "pass", "import time\nclass Timed:\n    clock = time.time\n    def __call__(s, state): 0"
+    )
+    assert "time of day with Timed.clock" in load("rule.py:Timed").hidden_input
+
+
 def test_a_generator_that_is_a_default_is_seen():
     spec = policy(RARELY + "rng.random()", "import random; rng = random.Random(1)", ", rng=rng")
     assert "random numbers with rng.random" in load(spec).hidden_input
@@ -107,6 +114,10 @@ def test_a_mutable_default_is_a_hidden_input():
         ("import time; STARTED = time.time()", "pass"),
         ("import random; random.seed(4); BETA = random.random()", "BETA + 1"),
         ("from time import time", "[time for time in state.generated]"),
+        (
+            "import time\nclass Setting:\n    k: int = 1\nSETTING = Setting(); T = time.time()",
+            "SETTING.k + 1",
+        ),
         ("import random; unused = random.random()", "pass"),
         ("", "count = 0\ndef bump():\n    nonlocal count\n    count += 1\nbump()"),
     ],
