@@ -14,9 +14,9 @@ from typing import NamedTuple
 import numpy as np
 
 from adversary.optimizer.candidates.candidate import Candidate, of_one_source, repair, trimmed_copy
-from adversary.optimizer.local_search.scorer import Scorer, TimeIsUp
+from adversary.optimizer.local_search.scorer import FailsWhenCompiled, Scorer, TimeIsUp
 from adversary.optimizer.local_search.scoring import NO_SCORE
-from adversary.optimizer.task import cut_short, finish, use_one_thread
+from adversary.optimizer.task import cut_short, failed, finish, use_one_thread
 from adversary.optimizer.task_result import TaskResult
 from adversary.problem.definition import Problem
 from simulator.model.numbers import Array
@@ -137,6 +137,9 @@ def _batches(round_: BaselineRound) -> Iterator[TaskResult]:
                     found = finish(scorer, loss.new_best, [NO_SCORE] * (round_.updates + 1))
         except TimeIsUp:
             yield cut_short(scorer, round_.optimizer, loss.calls)
+            return
+        except FailsWhenCompiled as failure:
+            yield failed(scorer, failure, loss.calls)
             return
         yield found._replace(found_by=round_.optimizer, evaluations=loss.calls)
         loss.calls = 0

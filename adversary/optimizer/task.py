@@ -17,9 +17,10 @@ from adversary.optimizer.candidates.candidate import (
     random_candidate,
     to_instance,
 )
-from adversary.optimizer.local_search.scorer import Scorer, TimeIsUp
+from adversary.optimizer.local_search.scorer import FailsWhenCompiled, Scorer, TimeIsUp
 from adversary.optimizer.local_search.scoring import NO_SCORE
 from adversary.optimizer.planner import Task
+from adversary.optimizer.refinement.agreement import blamed_for, miscompiled_in_task
 from adversary.optimizer.refinement.polish import prune
 from adversary.optimizer.refinement.replay import SCORE_TOLERANCE, confirms, in_decimals, replay
 from adversary.optimizer.task_result import GrowingBacklog, TaskResult
@@ -40,11 +41,16 @@ def finish(scorer: Scorer, candidate: Candidate, thresholds: list[float]) -> Tas
     nothing = TaskResult("", 0)
     candidate = scorer.confined(candidate)
     score = scorer.score(candidate).value
+    if score == math.inf:
+        candidate = prune(scorer, candidate, score)
+    elif score != NO_SCORE:
+        candidate = prune(scorer, candidate, score - NEGLIGIBLE * abs(score))
+    if miscompiled := miscompiled_in_task(scorer.problem, candidate):
+        return nothing._replace(miscompiled=miscompiled)
     if score == NO_SCORE:
         return nothing
     if score == math.inf:
-        return replayed(scorer.problem, prune(scorer, candidate, score), score)
-    candidate = prune(scorer, candidate, score - NEGLIGIBLE * abs(score))
+        return replayed(scorer.problem, candidate, score)
     elite = scorer.elite(candidate)
     if elite.score - SCORE_TOLERANCE * abs(elite.score) <= thresholds[candidate.count]:
         return nothing._replace(elite=elite)
@@ -68,6 +74,11 @@ def cut_short(scorer: Scorer, found_by: str, evaluations: int) -> TaskResult:
     if scorer.best_met is not None:
         found = replayed(scorer.problem, scorer.best_met, NO_SCORE)
     return found._replace(found_by=found_by, evaluations=evaluations, cut_short=True)
+
+
+def failed(scorer: Scorer, failure: FailsWhenCompiled, evaluations: int) -> TaskResult:
+    """What a task has to show when only the compiled form of a user's function has raised."""
+    return TaskResult("", evaluations, miscompiled=blamed_for(scorer.problem, failure))
 
 
 def _look_for_backlog(scorer: Scorer, task: Task, rng: Generator) -> GrowingBacklog | None:
@@ -109,6 +120,8 @@ def run_task(problem: Problem, task: Task, deadline: float | None = None) -> Tas
             )
     except TimeIsUp:
         result = cut_short(scorer, task.kind, int(scorer.buffers.scored[0]))
+    except FailsWhenCompiled as failure:
+        result = failed(scorer, failure, task.evaluations)
     return result._replace(
         mutation_counts=scorer.buffers.mutation_counts,
         passed_over=bool(scorer.workspace.passed_over[0]),
@@ -126,6 +139,9 @@ def adopt(problem: Problem, instance: AnyInstance) -> TaskResult:
         scaled = [(g * factor, s * factor) for g, s in instance.updates]
         candidates.append(from_instance(instance.with_numbers(scaled, instance.horizon * factor)))
     scorer = Scorer(problem, max(1, len(instance)))
-    candidate = max(candidates, key=lambda candidate: scorer.score(candidate).value)
-    found = finish(scorer, candidate, [NO_SCORE] * (candidate.count + 1))
+    try:
+        candidate = max(candidates, key=lambda candidate: scorer.score(candidate).value)
+        found = finish(scorer, candidate, [NO_SCORE] * (candidate.count + 1))
+    except FailsWhenCompiled as failure:
+        found = failed(scorer, failure, 0)
     return found._replace(found_by="given")

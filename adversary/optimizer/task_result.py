@@ -27,6 +27,7 @@ class TaskResult(NamedTuple):
     side_finds: tuple[Elite, ...] = ()  # the best of other niches, for the archive too
     passed_over: bool = False  # a candidate needed too many branches, wake-ups or solver nodes
     cut_short: bool = False  # by the end of the run's time
+    miscompiled: tuple[str, ...] = ()  # the roles of functions whose compiled form proved wrong
 
 
 class Speed(NamedTuple):
@@ -35,3 +36,4 @@ class Speed(NamedTuple):
     compile_errors: dict[str, str]  # those that run as plain Python, each with the reason
     call_seconds: float = 0.0  # for each decision of the policy
     slowdown: float = 1.0  # how many times longer an evaluation takes than with a built-in policy
+    miscompiled: tuple[str, ...] = ()  # as in `TaskResult`; they were timed in plain Python

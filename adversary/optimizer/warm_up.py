@@ -12,9 +12,11 @@ import numpy as np
 from adversary.optimizer.candidates.candidate import new_candidate, random_candidate
 from adversary.optimizer.local_search import loops
 from adversary.optimizer.local_search.elite_map import new_elite_map
-from adversary.optimizer.local_search.scorer import Scorer, TimeIsUp
+from adversary.optimizer.local_search.scorer import FailsWhenCompiled, Scorer, TimeIsUp
 from adversary.optimizer.local_search.workspace import compile_errors, scoring_signature
+from adversary.optimizer.refinement.agreement import miscompiled_on_probes
 from adversary.optimizer.refinement.region import compiled_backward_pass, compiled_forward_pass
+from adversary.optimizer.refinement.roles import in_plain_python
 from adversary.optimizer.task_result import Speed
 from adversary.problem.definition import Problem
 from adversary.problem.ranges import Ranges
@@ -31,13 +33,14 @@ def _time_a_call(problem: Problem) -> tuple[float, float]:
     rng = np.random.default_rng(0)
     scorer = Scorer(problem, TIMED_UPDATES)
     # The first call is not timed, since it may load more code.
-    scorer.score(random_candidate(1, problem.periodic, rng, scorer.sources))
+    with suppress(FailsWhenCompiled):  # a task that meets such a failure deals with it
+        scorer.score(random_candidate(1, problem.periodic, rng, scorer.sources))
     calls_before = scorer.decisions_made()
     start = scorer.random_start(rng)
     plan = loops.AnnealPlan(TIMED_STEPS, TEMPERATURE, TEMPERATURE)
     with scorer.until(time.time() + LONGEST_TIMING_SECONDS):
         began = time.perf_counter()
-        with suppress(TimeIsUp):
+        with suppress(TimeIsUp, FailsWhenCompiled):
             scorer.run(loops.anneal, start, plan, rng)
         seconds = time.perf_counter() - began
     evaluations = max(1, int(scorer.buffers.scored[0]) - 1)
@@ -68,8 +71,11 @@ def prepare_later_rounds(worker: int = 0) -> None:
     _load_kernels([[explore], [grow, compiled_backward_pass]], worker)
 
 
-def warm_up(problem: Problem, worker: int = 0) -> Speed:
-    """Compile or load the kernels of the first round, and the user's functions."""
+def warm_up(problem: Problem, worker: int = 0, updates: int = TIMED_UPDATES) -> Speed:
+    """Compile or load the kernels of the first round, and the user's functions.
+
+    Those are compared with their Python code on instances of up to so many updates.
+    """
     built_in = Problem.of("srpt-plus", periodic=problem.periodic, weights=problem.weights)
     plan = loops.AnnealPlan(1, TEMPERATURE, TEMPERATURE)
     anneal = partial(_compile_loop, loops.anneal, plan, np.random.default_rng(0))
@@ -80,9 +86,11 @@ def warm_up(problem: Problem, worker: int = 0) -> Speed:
         compiled_forward_pass,
     ]
     _load_kernels([scoring, looping], worker)
-    errors = compile_errors(problem)
     if not problem.users:
-        return Speed(errors)
+        return Speed(compile_errors(problem))
+    miscompiled = miscompiled_on_probes(problem, updates)
+    problem = in_plain_python(problem, miscompiled)
+    errors = compile_errors(problem)
     evaluation_seconds, call_seconds = _time_a_call(problem)
     built_in_seconds, _ = _time_a_call(built_in)
-    return Speed(errors, call_seconds, evaluation_seconds / built_in_seconds)
+    return Speed(errors, call_seconds, evaluation_seconds / built_in_seconds, miscompiled)

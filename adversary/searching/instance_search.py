@@ -1,16 +1,18 @@
 """What is particular to a search for the instance on which one policy does worst."""
 
 import logging
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field
 from functools import partial
 from operator import attrgetter
 from typing import Any
 
 from adversary.certificates.certificate import Certificate
 from adversary.certificates.certify import certify
+from adversary.optimizer.archive import Archive
 from adversary.optimizer.conclusion import Conclusion, conclude
 from adversary.optimizer.refinement.replay import first_result
+from adversary.optimizer.refinement.roles import in_plain_python
 from adversary.optimizer.task_result import Speed, TaskResult
 from adversary.problem.bounds import bound_for
 from adversary.problem.definition import Problem
@@ -23,8 +25,9 @@ from adversary.searching import jobs
 from adversary.searching.interruptible_pool import InterruptiblePool
 from adversary.searching.strategies import Strategy, strategy_for
 from simulator.model import limits
-from simulator.model.instance import well_formed
+from simulator.model.instance import AnyInstance, well_formed
 from simulator.model.numbers import format_exact
+from simulator.user_code.uncompiled import MISCOMPILED
 
 log = logging.getLogger("aoi_adversary")
 
@@ -59,6 +62,9 @@ class InstanceSearch:
     _slow: bool = False
     _passed_over: bool = False
     _prepared: bool = False  # for the rounds after the first
+    _told_of: set[str] = field(default_factory=set)  # the names of miscompiled functions
+    _workers: InterruptiblePool = field(init=False)
+    _abandoned_round: int | None = None  # its remaining results do not count
 
     @property
     def tasks_mind_the_clock(self) -> bool:
@@ -95,7 +101,9 @@ class InstanceSearch:
                 self.progress.absorb(TaskResult("given", 0, certificate=found))
 
     def start_workers(self, workers: InterruptiblePool) -> Strategy[SearchProgress] | None:
-        speeds = workers.run_on_each(partial(jobs.warm_up, self.problem))
+        self._workers = workers
+        problem = in_plain_python(self.problem, self.progress.miscompiled)
+        speeds = workers.run_on_each(partial(jobs.warm_up, problem, updates=self.settings.updates))
         if speeds is None:
             return None
         speed = min(speeds, key=attrgetter("call_seconds"))
@@ -105,22 +113,74 @@ class InstanceSearch:
 
         # The first, random instance counts as one evaluation.
         is_new_run = self.progress.evaluations == 1 and not self.progress.archive.buckets
-        if is_new_run:
-            starts = self.settings.start_from
-            adopted = workers.run_all(partial(jobs.adopt, self.problem, start) for start in starts)
-            if adopted is None:
+        miscompiled = [role for each in speeds for role in each.miscompiled]
+        if is_new_run or miscompiled:
+            records = [] if is_new_run else self._record_instances()
+            if not self._fill_archive(records, miscompiled):
                 return None
-            for result in adopted:
-                self.progress.absorb(result)
-            self.progress.merge_pending()
+        self._tell_of_miscompiled()
         return strategy_for(self.problem, self.settings, compiled=not speed.compile_errors)
+
+    def _record_instances(self) -> list[AnyInstance]:
+        return [record.instance for record in self.progress.rising_records]
+
+    def _fill_archive(self, records: Sequence[AnyInstance], miscompiled: Sequence[str]) -> bool:
+        """Begin the archive anew, from the user's instances and these, with more roles uncompiled.
+
+        False if Ctrl-C came first. Nothing has changed then, so a resumed run comes here again.
+        """
+        progress = self.progress
+        starts = [*self.settings.start_from, *records]
+        roles = {*progress.miscompiled, *miscompiled}
+        problem = in_plain_python(self.problem, roles)
+        adopted = self._workers.run_all(partial(jobs.adopt, problem, start) for start in starts)
+        if adopted is None:
+            return False
+        if more := [role for result in adopted for role in result.miscompiled]:
+            return self._fill_archive(records, [*roles, *more])
+        progress.miscompiled = sorted(roles)
+        if "policy" in roles:
+            progress.compiled = False
+        progress.archive = Archive()
+        progress.pending = []
+        for result in adopted:
+            progress.absorb(result)
+        progress.merge_pending()
+        return True
+
+    def _switch_to_plain_python(self, result: TaskResult) -> None:
+        """Drop all that rests on wrong scores: the archive, and the rest of the round.
+
+        The records are exact, so they stay. Results are counted in the order of the plan, so the
+        switch comes at the same task on any number of workers.
+        """
+        progress = self.progress
+        if self.settings.optimizer == NATIVE:
+            self._abandoned_round = progress.round  # its other tasks are already submitted
+        if not self._fill_archive(self._record_instances(), result.miscompiled):
+            return
+        progress.evaluations += result.evaluations
+        # A general optimizer begins its round again.
+        progress.position = self.settings.tasks if self.settings.optimizer == NATIVE else 0
+        self._tell_of_miscompiled()
+
+    def _tell_of_miscompiled(self) -> None:
+        for role, holder in self.problem.roles.items():
+            if role in self.progress.miscompiled and holder.name not in self._told_of:
+                self._told_of.add(holder.name)
+                log.warning(
+                    f"{holder.name} runs as plain Python, which is slower: {MISCOMPILED}. Common "
+                    "causes are integers beyond 64 bits, negative powers of integers, and "
+                    "fractions in a list that starts with integers."
+                )
 
     def _tell_speed(self, speed: Speed) -> None:
         slowdown = (
             f"about {float(f'{speed.slowdown:.2g}'):,.0f} times slower than a built-in policy"
         )
         for name, reason in speed.compile_errors.items():
-            log.info(f"{name} runs as plain Python, {slowdown}: {reason}")
+            if reason != MISCOMPILED:
+                log.info(f"{name} runs as plain Python, {slowdown}: {reason}")
         if self._slow:
             log.warning(
                 f"{self.problem.users} is slow: it takes about {1000 * speed.call_seconds:.3g} ms "
@@ -134,6 +194,11 @@ class InstanceSearch:
         return jobs.prepare_later_rounds
 
     def count(self, result: TaskResult, later: Iterator[TaskResult | None]) -> bool:
+        if self._abandoned_round == self.progress.round:
+            return True
+        if result.miscompiled:
+            self._switch_to_plain_python(result)
+            return True
         if result.cut_short:
             self._count_what_was_cut_short(result, later)
             return False
@@ -152,7 +217,7 @@ class InstanceSearch:
             self.progress.repeatable = False
             self._count(first)
             for result in later:
-                if result is None or result.evaluations == 0:
+                if result is None or result.evaluations == 0 or result.miscompiled:
                     break
                 self._count(result)
 
@@ -173,7 +238,8 @@ class InstanceSearch:
         conclusion = Conclusion.of_only(progress.best)
         has_no_time = self._slow and self.budget.seconds is not None
         if progress.elites and not has_no_time:
-            arguments = (self.problem, progress.best, progress.elites, self.settings.tolerance)
+            problem = in_plain_python(self.problem, progress.miscompiled)
+            arguments = (problem, progress.best, progress.elites, self.settings.tolerance)
             concluding = workers.pool.submit(partial(conclude, *arguments))
             if workers.finishes(concluding, HURRIED_SECONDS):
                 conclusion = concluding.result()

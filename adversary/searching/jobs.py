@@ -12,10 +12,10 @@ from adversary.problem.definition import Problem
 from simulator.model.instance import AnyInstance
 
 
-def warm_up(problem: Problem, worker: int) -> Speed:
+def warm_up(problem: Problem, worker: int, **options: Any) -> Speed:
     from adversary.optimizer import warm_up
 
-    return warm_up.warm_up(problem, worker)
+    return warm_up.warm_up(problem, worker, **options)
 
 
 def prepare_later_rounds(worker: int) -> None:

@@ -1,12 +1,12 @@
 """The jobs of a round, for the project's own optimizer and for the general ones."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
-from itertools import count
 from typing import Any, Protocol, TypeVar
 
 from adversary.optimizer.planner import Planner
+from adversary.optimizer.refinement.roles import in_plain_python
 from adversary.problem.definition import Problem
 from adversary.run_data.progress import Progress
 from adversary.run_data.search_progress import SearchProgress
@@ -58,7 +58,8 @@ def still_to_run(
 @dataclass(frozen=True)
 class Annealing:
     problem: Problem
-    planner: Planner
+    planner: Planner  # for compiled functions
+    compiled: bool  # whether they all were when the workers started
 
     @property
     def jobs_at_once(self) -> int:
@@ -67,9 +68,13 @@ class Annealing:
     def rest_of_round(
         self, progress: SearchProgress, budget: Budget, deadline: float | None
     ) -> Iterator[Job]:
-        planned = self.planner.plan(progress.round, progress.archive)
+        problem = in_plain_python(self.problem, progress.miscompiled)
+        planner = self.planner
+        if progress.miscompiled or not self.compiled:
+            planner = replace(planner, slowness=planner.slowness * UNCOMPILED_SLOWNESS)
+        planned = planner.plan(progress.round, progress.archive)
         for task in still_to_run(planned, progress, budget):
-            yield partial(jobs.run_task, self.problem, task, deadline)
+            yield partial(jobs.run_task, problem, task, deadline)
 
 
 @dataclass(frozen=True)
@@ -82,9 +87,10 @@ class Baseline:
         self, progress: SearchProgress, budget: Budget, deadline: float | None
     ) -> Iterator[Job]:
         settings = self.settings
-        round_ = (self.problem, settings.optimizer, settings.updates, settings.seed, progress.round)
-        for position in count(progress.position):
-            yield partial(jobs.run_batch, *round_, deadline, position=position)
+        round_ = (settings.optimizer, settings.updates, settings.seed, progress.round)
+        while True:  # each batch is counted before the next is asked for
+            problem = in_plain_python(self.problem, progress.miscompiled)
+            yield partial(jobs.run_batch, problem, *round_, deadline, position=progress.position)
 
 
 def strategy_for(problem: Problem, settings: Settings, compiled: bool) -> Strategy[SearchProgress]:
@@ -93,7 +99,5 @@ def strategy_for(problem: Problem, settings: Settings, compiled: bool) -> Strate
     slowness = 1
     if problem.periodic:
         slowness *= PERIODIC_SLOWNESS
-    if not compiled:
-        slowness *= UNCOMPILED_SLOWNESS
     planner = Planner(settings.seed, settings.updates, settings.tasks, slowness, problem.by_area)
-    return Annealing(problem, planner)
+    return Annealing(problem, planner, compiled)

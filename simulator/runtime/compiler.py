@@ -34,6 +34,7 @@ from numba.extending import (
 from simulator.engine.controls import new_controls
 from simulator.engine.sources import new_sources
 from simulator.engine.views import boxed, read_only, unboxed
+from simulator.model.errors import InputError
 from simulator.model.state import State
 from simulator.runtime import introspection, kernel_cache, pipelines
 
@@ -200,6 +201,8 @@ def _jit(function: Callable[..., Any], signature: Any, cache_folder: Path | None
 
 def compile_kernel(function: Callable[..., Any], signature: Any) -> Any:
     """One of the project's own functions, compiled or loaded from the cache."""
+    if numba.config.DISABLE_JIT:
+        raise InputError("this needs compiled code, which NUMBA_DISABLE_JIT forbids; unset it")
     processor = cpu_target.target_context.codegen().magic_tuple()  # system, model and features
     versions = f"{sys.implementation.cache_tag} {numba.__version__} {np.__version__}"
     toolchain = f"{versions} {processor} {signature}"
@@ -267,7 +270,12 @@ def compile_callback(
         complaint = f"it can return {returned}, not only integers"
     except Exception as error:
         complaint = _summarise(error)
-    return Callback(_with_fast_lookup(numba.njit(signature)(fallback)), complaint)
+    return compile_fallback(fallback, signature, complaint)
+
+
+def compile_fallback(fallback: Callable[..., Any], signature: Any, reason: str) -> Callback:
+    """A callback that calls plain Python through `objmode`, for this reason."""
+    return Callback(_with_fast_lookup(numba.njit(signature)(fallback)), reason)
 
 
 def _summarise(error: Exception) -> str:

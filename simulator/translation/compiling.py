@@ -5,7 +5,7 @@ from collections.abc import Callable
 from types import FunctionType
 from typing import Any, TypeAlias
 
-from simulator.runtime.compiler import Callback, compile_callback, compile_user
+from simulator.runtime.compiler import Callback, compile_callback, compile_fallback, compile_user
 from simulator.translation.attributes import Inference
 from simulator.translation.functions import file_of
 from simulator.translation.operations import LOSES_FRACTION
@@ -14,6 +14,7 @@ from simulator.translation.rewriter import Rewriter
 from simulator.translation.scope import Scope
 from simulator.user_code.function import UserFunction
 from simulator.user_code.holdings import own_functions
+from simulator.user_code.uncompiled import MISCOMPILED, Uncompiled
 
 ATTEMPTS = 8  # each but the last widens a type
 LONGEST_COMPLAINT = 160
@@ -94,6 +95,8 @@ def compile_users(
     user: UserFunction, entry: Entry, fallback: Callable[..., Any], signature: Any
 ) -> Callback:
     """The function that `entry` writes, compiled; or else `fallback`, which calls plain Python."""
+    if isinstance(user, Uncompiled):
+        return compile_fallback(fallback, signature, MISCOMPILED)
     translated = _translated(user, entry, signature)
     if translated.compile_error is None:
         return translated

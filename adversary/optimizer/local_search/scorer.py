@@ -6,6 +6,7 @@ import time
 import zlib
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -43,6 +44,24 @@ _CLASSES_TURN = threading.Lock()
 
 class TimeIsUp(Exception):
     """The run's time ended in the middle of a task. `Scorer.best_met` is what it had found."""
+
+
+class FailsWhenCompiled(PolicyError):
+    """A user's function raised on `candidate` when it was compiled, but not in plain Python."""
+
+    candidate: Candidate
+
+
+def _decisions_in(workspace: ScoringWorkspace) -> int:
+    players = [workspace.online]
+    if workspace.has_rival:
+        players.append(workspace.rival)
+    return sum(int(player.buffers.decisions[0]) for player in players)
+
+
+def _progress_in(workspace: ScoringWorkspace) -> tuple[int, int]:
+    """What changes while a plain run goes on. A solver that takes long is not a stuck policy."""
+    return _decisions_in(workspace), zlib.crc32(workspace.offline.tree.nodes.free_at.tobytes())
 
 
 class Scorer:
@@ -171,10 +190,7 @@ class Scorer:
             raise failure from None
 
     def decisions_made(self) -> int:
-        players = [self.workspace.online]
-        if self.workspace.has_rival:
-            players.append(self.workspace.rival)
-        return sum(int(player.buffers.decisions[0]) for player in players)
+        return _decisions_in(self.workspace)
 
     def _last_instance(self) -> AnyInstance:
         return self.instance_of(loops.last_trial(self.buffers))
@@ -183,13 +199,28 @@ class Scorer:
         """Compiled code knows no line numbers, so fail again in plain Python."""
         if isinstance(error, PolicyError):
             return error
-        candidate = loops.last_trial(self.buffers)
-        workspace = new_workspace(self.problem, self.capacity, float, self._nodes)
+        candidate = trimmed_copy(loops.last_trial(self.buffers))
+        try:
+            self.score_in_python(candidate)
+        except PolicyError as explained:
+            return explained
+        failure = FailsWhenCompiled(
+            f"{self._users} raised {error!r} when compiled, but not in plain Python"
+        )
+        failure.candidate = candidate
+        return failure
+
+    def score_in_python(self, candidate: Candidate) -> float:
+        """The score of a well-formed candidate, on floats but with nothing compiled."""
         plain = candidate._replace(
             generated=candidate.generated.astype(object), size=candidate.size.astype(object)
         )
-        try:
-            plain_scorer(self.problem)((workspace,), plain, NO_SCORE)
-        except PolicyError as explained:
-            return explained
-        return PolicyError(f"{self._users} raised {error!r} when compiled, but not in plain Python")
+        while True:
+            workspace = new_workspace(self.problem, self.capacity, float, self._nodes)
+            heartbeat = partial(_progress_in, workspace)
+            try:
+                with watching(self._users, heartbeat, partial(self.instance_of, candidate)):
+                    score = plain_scorer(self.problem)((workspace,), plain, NO_SCORE)
+                return float(score.value)
+            except TreeFull:
+                self._nodes *= TREE_GROWTH

@@ -59,12 +59,22 @@ def _compile_objective(objective: Objective) -> Callback:
     return compile_users(objective.user, partial(objective_entry, function), fallback, _MEASURE)
 
 
+def _compile_error(holder: Policy | Objective) -> str | None:
+    if isinstance(holder, Policy):
+        return compile_policy(holder).compile_error
+    return _compile_objective(holder).compile_error
+
+
 def compile_errors(problem: Problem) -> dict[str, str]:
-    """The functions of `problem` that numba cannot compile, each with the reason."""
-    found = {problem.objective.name: _compile_objective(problem.objective).compile_error}
-    for policy in problem.policies:
-        found[policy.name] = compile_policy(policy).compile_error
-    return {name: reason for name, reason in found.items() if reason}
+    """The functions of `problem` that run as plain Python, each with the reason."""
+    holders: list[Policy | Objective] = [problem.objective, *problem.policies]
+    return {holder.name: reason for holder in holders if (reason := _compile_error(holder))}
+
+
+def compiled_roles(problem: Problem) -> tuple[str, ...]:
+    """The roles in which a user's function runs compiled, with the objective last."""
+    roles = problem.roles.items()
+    return tuple(role for role, holder in roles if holder.user and not _compile_error(holder))
 
 
 def _player(policy: Policy, problem: Problem, capacity: int, number: NumberType | None) -> Player:
