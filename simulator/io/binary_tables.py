@@ -8,9 +8,8 @@ from typing import Any
 import numpy as np
 
 from simulator.io import packing
-from simulator.io.records import NamedColumns
 from simulator.io.spreadsheets import spreadsheet_columns
-from simulator.io.traces.frames import columns_in
+from simulator.io.traces.frames import NamedColumns, columns_in
 from simulator.io.traces.options import Columns, Options
 from simulator.model import limits
 from simulator.model.errors import InputError
@@ -68,7 +67,11 @@ def _arrow_values(column: Any) -> Any:
 
 def _arrow_columns(table: Any) -> NamedColumns:
     """The columns, then a named index of pandas that is stored only as a range."""
-    columns = NamedColumns(zip(table.column_names, map(_arrow_values, table.columns), strict=True))
+    columns = NamedColumns()
+    for name, column in zip(table.column_names, table.columns, strict=True):
+        if name == "__index_level_0__" and str(column.type).startswith("timestamp"):
+            name = "datetime"  # as a DataFrame's index of dates is called, if it has no name
+        columns.append((name, _arrow_values(column)))
     for index in (table.schema.pandas_metadata or {}).get("index_columns", ()):
         if isinstance(index, dict) and index["name"] not in (None, *table.column_names):
             numbers = range(index["start"], index["stop"], index["step"])

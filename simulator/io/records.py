@@ -1,31 +1,13 @@
 """Find the table in JSON that is not an instance: records, rows or columns, however nested."""
 
-from collections.abc import Iterable, Mapping
 from typing import Any
 
+from simulator.io.traces.frames import NamedColumns
+from simulator.io.traces.names import candidates
+from simulator.io.traces.options import Options
 from simulator.model.errors import InputError
 
 _TIME_AND_SIZE = 2  # the columns that a table needs
-
-
-class NamedColumns(list[tuple[Any, Iterable[Any]]]):
-    """Each column's name and values. Unlike a dict, it keeps both of two columns of one name."""
-
-
-def flattened(record: Mapping[Any, Any], prefix: str = "") -> dict[str, Any]:
-    """{"frame": {"len": 5}} as {"frame.len": 5}. A list of one value stands for that value."""
-    flat: dict[str, Any] = {}
-    for key, value in record.items():
-        if isinstance(value, list) and len(value) == 1:
-            value = value[0]
-        members = {f"{prefix}{key}": value}
-        if isinstance(value, Mapping):
-            members = flattened(value, f"{prefix}{key}.")
-        for name, member in members.items():
-            if name in flat:
-                raise InputError(f"the key {name!r} appears twice")
-            flat[name] = member
-    return flat
 
 
 def _is_plain(value: Any) -> bool:
@@ -66,6 +48,8 @@ def _tables(value: Any, path: str) -> dict[str, Any]:
     for key, member in value.items():
         if key != "schema":  # pandas describes the columns here
             found |= _tables(member, f"{path}/{key}")
+    if found and all(candidates(list(columns), kind, Options()) for kind in ("time", "size")):
+        return {path or "/": columns} | found
     if found:
         return found
     if len(columns) >= _TIME_AND_SIZE:
@@ -88,6 +72,9 @@ def is_instance(document: Any) -> bool:
 def table_in(document: Any, name: object) -> Any:
     """The one table in a JSON value, as `columns_in` takes it."""
     tables = _tables(document, "")
+    if not tables and isinstance(document, list) and not all(map(_is_plain, document)):
+        number = next(k for k, row in enumerate(document, 1) if _is_plain(row))
+        raise InputError(f"row {number} of {name} is neither a record nor a list")
     if not tables:
         raise InputError(f'{name} has no "updates", and no list of records with a time and a size')
     if len(tables) > 1:

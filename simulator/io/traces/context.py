@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from itertools import pairwise
 from typing import Any
 
-from simulator.io.traces.dates import is_bare_date, is_clock, looks_like_date
+from simulator.io.traces.dates import DAY, is_bare_date, is_clock, looks_like_date
 from simulator.io.traces.names import words
 from simulator.io.traces.options import Column, Columns, Options
 from simulator.io.traces.rows import is_data
@@ -21,10 +21,11 @@ _SOURCE = re.compile(
 # A column may name sources if its values repeat and it has one of these words, or holds codes.
 _IDENTITY = re.compile(
     r"source|src|sensor|device|dev|node|sender|client|host|user|station|mote|meter|vehicle|agent"
-    r"|topic|tag|ue|mac|imei|imsi|mmsi|serial|addr|address|name|\w*(eui|uuid)|id"
+    r"|gateway|beacon|topic|tag|ue|mac|imei|imsi|mmsi|serial|addr|address|name|\w*(eui|uuid)|id"
 )
 _CODE = re.compile(r"(?=.*\d)[^\W\d][\w:./-]*|\d+[^\W\d][\w:-]*|\w+([:.]\w+){3,}")  # AA01, 10.0.0.7
 _DAY_WORDS = {"date", "day", "days", "weekday", "doy", "week", "month", "year", "datum", "fecha"}
+_PART_OF_A_SECOND = re.compile(r"[mun]s(ec)?s?|(milli|micro|nano)(s|sec|second|seconds)?")
 _DIGIT_CLOCK = re.compile(r"([01]\d|2[0-3])[0-5]\d([0-5]\d(\.\d+)?)?")  # 0930 or 093015
 _MOST_EXAMINED = 32  # other columns, since each is held in memory
 _EVENT_WORDS = {"event", "ev", "type", "kind", "action", "op", "status", "state", "direction"}
@@ -52,9 +53,14 @@ def _is_identity(name: str) -> bool:
     return any(map(_IDENTITY.fullmatch, words(name)))
 
 
+def _is_part_of_a_second(name: str) -> bool:
+    return _PART_OF_A_SECOND.fullmatch(name.casefold()) is not None
+
+
 def _is_telling(name: str) -> bool:
     has_word = not (_EVENT_WORDS | _UNIT_WORDS | {"jobid", "jobidraw"}).isdisjoint(words(name))
-    return has_word or any(test(name) for test in (_is_run, _is_source, _is_identity, names_day))
+    tests = (_is_run, _is_source, _is_identity, names_day, _is_part_of_a_second)
+    return has_word or any(test(name) for test in tests)
 
 
 def telling_columns(
@@ -156,9 +162,10 @@ def _warn_of_column(columns: Columns, name: str, cells: set[str], options: Optio
         _remark_on_sources(columns, name, cells)
 
 
-def _rises(cells: Sequence[str]) -> bool:
+def _run_through_days(cells: Sequence[str]) -> bool:
+    """Whether numbers rise past the seconds of one day, so that they need no column of days."""
     try:
-        return all(float(a) <= float(b) for a, b in pairwise(cells))
+        return float(cells[-1]) > DAY and all(float(a) <= float(b) for a, b in pairwise(cells))
     except ValueError:
         return False
 
@@ -169,7 +176,10 @@ def _time_doubt(time: Column, name: str, cells: set[str], options: Options) -> s
         return None
     first = time.cells[0]
     advice = "write each date with its time in one column"
-    if all(map(is_clock, cells)):
+    if _is_part_of_a_second(name):
+        if "." not in first and all(map(str.isdecimal, cells)):
+            return f"column {name} may hold parts of a second, which are not applied; add them in"
+    elif all(map(is_clock, cells)):
         if is_bare_date(first):
             return f"column {name} may hold the times of day, which are not applied; {advice}"
     elif all(map(_is_instant, cells)) and not all(map(is_bare_date, cells)):
@@ -180,7 +190,7 @@ def _time_doubt(time: Column, name: str, cells: set[str], options: Options) -> s
                 "choose with --time-column NAME"
             )
     elif names_day(name) or all(map(is_bare_date, cells)):
-        restarts = not (looks_like_date(first) or options.any_gaps or _rises(time.cells))
+        restarts = not (looks_like_date(first) or options.any_gaps or _run_through_days(time.cells))
         if is_clock(first) or restarts:
             return f"column {name} names several days, which are not applied; {advice}"
     return None

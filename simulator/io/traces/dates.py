@@ -22,6 +22,7 @@ _NUMERIC = re.compile(r"(?<![\d:./-])(\d\d?)([-/.])(\d\d?)[-/.](\d{4}|\d\d?)(?!\
 _SIX_DIGITS = re.compile(r"^(\d\d)(\d\d)(\d\d)$")
 _BARE_DATE = re.compile(
     r"(\d{1,4}([-/])(\d\d?|[A-Za-z]{3})\2\d{1,4}|\d\d?\.\d\d?\.\d{4}|\d{4}\.\d\d?\.\d\d?"
+    r"|\d\d\.\d\d\.\d\d|(19|20)\d\d(0[1-9]|1[0-2])[0-3]\d"
     r"|(\d\d? [A-Za-z]{3,9}|[A-Za-z]{3,9} \d\d?,?) \d{4})([ T]00:00:00(\.0+)?)?"
 )
 _STARTS_WITH_CLOCK = re.compile(r"\d\d?:\d\d[\d:.,]*( ?[A-Za-z.]{1,5})?( ?[-+][\d:]+)?")
@@ -168,8 +169,9 @@ def _date_order(cells: list[str], given: str | None, notes: list[str]) -> str:
     if not spacings:  # some date is bad, and should be the one that the error names
         fitting = [_spacings([date]) for date in dates[:_MOST_COUNTED]]
         return max(_ORDERS, key=lambda order: sum(order in orders for orders in fitting))
-    if "dmy" in spacings and any("." in date for date in dates):
-        spacings.pop("mdy", None)  # those who write points put the day before the month
+    has_points = "dmy" in spacings and any("." in date for date in dates)
+    if has_points and spacings.pop("mdy", spacings["dmy"]) != spacings["dmy"]:
+        notes.append(f"{dates[0]} is read day first, as is usual with points; see --date-order.")
     order = next(iter(spacings))
     rivals = [other for other in spacings if spacings[other] != spacings[order]]
     if not rivals:

@@ -9,11 +9,30 @@ from typing import Any
 
 import numpy as np
 
-from simulator.io.records import NamedColumns, flattened
 from simulator.io.traces.builder import Builder
 from simulator.io.traces.options import Column, Columns, Options
 from simulator.io.traces.units import SECONDS
 from simulator.model.errors import InputError
+
+
+class NamedColumns(list[tuple[Any, Iterable[Any]]]):
+    """Each column's name and values. Unlike a dict, it keeps both of two columns of one name."""
+
+
+def flattened(record: Mapping[Any, Any], prefix: str = "") -> dict[str, Any]:
+    """{"frame": {"len": 5}} as {"frame.len": 5}. A list of one value stands for that value."""
+    flat: dict[str, Any] = {}
+    for key, value in record.items():
+        if isinstance(value, list) and len(value) == 1:
+            value = value[0]
+        members = {f"{prefix}{key}": value}
+        if isinstance(value, Mapping):
+            members = flattened(value, f"{prefix}{key}.")
+        for name, member in members.items():
+            if name in flat:
+                raise InputError(f"the key {name!r} appears twice")
+            flat[name] = member
+    return flat
 
 
 def as_cell(value: Any) -> str:
@@ -23,6 +42,8 @@ def as_cell(value: Any) -> str:
         return f"{value.astype('timedelta64[ns]').astype(np.int64)}e-9"
     if not hasattr(value, "total_seconds"):
         return str(value).strip()
+    if type(value).__name__ == "NaTType":  # what pandas has for a missing date or duration
+        return ""
     nanoseconds = getattr(value, "value", None)  # only pandas has these
     if nanoseconds is None:
         return str(value.total_seconds())

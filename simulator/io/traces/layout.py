@@ -16,7 +16,7 @@ from simulator.model.errors import InputError
 _DECORATION = re.compile(r"[-=:+_ ]*|[(\[].*[)\]]|[mnuµ]?s|sec(onds)?|min|bytes|bits|[kM]?B")
 _TIME_AND_SIZE = 2  # the cells that a row of data needs
 _QUOTED_CHARACTERS = 60
-# What is said of rows that are left out or may be misread. The first is a note, the others warn.
+# What is said of rows that are left out or may be misread. The first is a note; the others warn.
 _COMMENTED = "Left out as comments, though they hold a time and a size: {}."
 _ABOVE = "left out as a title or header, though it may be data: {}; put the header first"
 _REPEATED = "the header comes again in {}, and the parts are merged; save separate runs separately"
@@ -257,6 +257,8 @@ def columns_of(text: str, separator: str, options: Options) -> Columns:
             columns.notes.append(remark.format(listed_rows(numbers)))
         else:
             columns.warnings.append(remark.format(listed_rows(numbers)))
+    if separator == SPACES and not layout.header and any(" " in c and is_data(c) for c in first):
+        columns.notes.append("A date and its time of day are counted as one column.")
     time, size, _, _ = builder.choice
     given = (str(options.time_column), str(options.size_column))
     for name in (columns.time.name, columns.size.name):

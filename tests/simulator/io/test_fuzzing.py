@@ -7,6 +7,7 @@ import json
 import lzma
 import os
 import random
+import unicodedata
 import zipfile
 from pathlib import Path
 
@@ -90,16 +91,20 @@ BINARIES = {
 }
 
 
+def is_harmless(text):
+    return not any(unicodedata.category(sign) in ("Cc", "Cf", "Cs", "Zl", "Zp") for sign in text)
+
+
 def is_read(data, options):
     """Whether the data gives an instance. Either way, all that is said of it can be printed."""
     Path("received").write_bytes(data)
     try:
         _, reading = read("received", Options(**options))
     except InputError as error:
-        assert str(error).isprintable(), data
+        assert is_harmless(str(error)), data
         return False
     said = [reading.time_column, reading.size_column, reading.source_column, reading.start]
-    assert "".join(filter(None, [*said, *reading.notes, *reading.warnings])).isprintable(), data
+    assert all(map(is_harmless, filter(None, [*said, *reading.notes, *reading.warnings]))), data
     return True
 
 

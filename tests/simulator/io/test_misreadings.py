@@ -98,6 +98,10 @@ RIGHT = {
     "days in a frame": FRAME.assign(date=pd.to_datetime(FRAME.date)),
     "days in a sheet": workbook(list(DAYS), *FRAME.to_numpy().tolist()),
     "days by another name": FRAME.rename(columns={"date": "Tag"}).to_csv(index=False),
+    "days as digits": "on,g,s\n20230731,23:59:00,20\n20230731,23:59:50,10\n20230801,00:00:10,30",
+    "an index of dates": parquet(
+        pd.DataFrame(DAYS["size"], pd.to_datetime([0, 50, 70], unit="s"), ["s"])
+    ),
     "underscores": "g,s\n2023-07-31_23:59:00,20\n2023-07-31_23:59:50,10\n2023-08-01_00:00:10,30",
     "minutes and seconds": "time [m:ss],size (mm:ss)\n59:00,0:20\n59:50,0:10\n60:10,0:30",
     "decimals of seconds": "time,size\n01:00.5,20\n01:50.5,10\n02:10.5,30",
@@ -193,6 +197,8 @@ WARNED = [
     ("weekday,time,size\nMon,08:00:00,900\nTue,09:00:00,900\n", {}, "weekday names several days"),
     ("day,time,size\n1,5,2\n1,9,1\n2,3,1\n", {}, "day names several days"),
     ("date,at,size\n2023-07-30,08:00,9000\n2023-07-31,09:00,9000\n", {}, "at may hold the times"),
+    ("date,time,size\n2023-07-30,5,2\n2023-07-31,9,1\n", {}, "date names several days"),
+    ("time,usec,size\n1,250,2\n5,0,1\n", {}, "parts of a second"),
     ("time,size\n095950,2\n100005,1\n", {}, "without its colons"),
     ("seen,cpu_time,size\n2023-07-31 08:00,1,2\n2023-07-31 09:00,5,1\n", {}, "'seen' holds dates"),
     ("0,20\n50,10\ntime,size\n70,30\n99,5\n", {}, "may be data: row 1, row 2"),
@@ -232,6 +238,8 @@ REFUSED = [
     ("date,time,size\n230731,235900,2\n230801,000010,1\n", "colons, on the day in column date"),
     ("from,to,time,size\n2023-07-30,2023-07-31,08:00:00,2\n", "could each be the day"),
     ("version https://git-lfs.github.com/spec/v1\noid sha256:0\nsize 9\n", "Git LFS pointer"),
+    ('{"g": [1, 5], "s": [1, 2], "lost": [{"g": 9, "s": 9}]}', "several tables"),
+    ('[{"g": 1, "s": 2}, null]', "row 2 .* neither a record"),
     ("<!DOCTYPE html>\n<title>Sign in</title>", "web page"),
 ]
 
