@@ -14,6 +14,7 @@ from optuna.distributions import BaseDistribution, FloatDistribution, IntDistrib
 from optuna.storages.journal import JournalStorage
 from optuna.trial import TrialState
 
+from adversary.run_data.guards import require_inside
 from adversary.tuning.journal import STUDY_NAME, open_journal
 from adversary.tuning.sampler import Space, UntriedSampler
 from simulator import InputError, Policy
@@ -27,6 +28,7 @@ log = logging.getLogger("aoi_adversary")
 
 LARGEST_END = 1e15
 STEP_DIGITS = 3  # steps of about a thousandth of the range keep the winner short enough to print
+_FILES = ("tune.json", "study.log", "best.json", ".lock")
 Ranges = Mapping[str, tuple[Number, Number]]
 
 
@@ -60,6 +62,14 @@ def space_of(policy: Policy, ranges: Ranges) -> dict[str, BaseDistribution]:
 def values_of(chosen: Mapping[str, float]) -> dict[str, Fraction]:
     """Optuna's floats as the short decimals that they stand for."""
     return {name: exact(f"{value:.15g}", name) for name, value in chosen.items()}
+
+
+def _require_own_files(folder: Path) -> None:
+    """The folder may come from someone else, with a pipe or a link in place of a file."""
+    for file in (folder / name for name in _FILES):
+        require_inside(folder, file)
+        if file.exists() and not file.is_file():
+            raise InputError(f"{file} is not a plain file")
 
 
 def _claim(folder: Path, description: Mapping[str, Any]) -> None:
@@ -98,6 +108,7 @@ def open_study(
         if folder is None:
             yield _study(None, space, seed)
             return
+        _require_own_files(folder)
         with locked(folder):
             _claim(folder, {**description, "range": ends})
             yield _study(open_journal(folder / "study.log", space), space, seed)

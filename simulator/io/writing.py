@@ -30,8 +30,8 @@ class WriteError(InputError):
 
 
 def first_unused(folder: Path, name: Callable[[int], str]) -> Path:
-    """The first of name(1), name(2), ... that is not in the folder yet."""
-    return next(folder / name(k) for k in count(1) if not (folder / name(k)).exists())
+    """The first of name(1), name(2), ... that is not in the folder yet, even as a link."""
+    return next(folder / name(k) for k in count(1) if not os.path.lexists(folder / name(k)))
 
 
 def _failure_name(number: int) -> str:

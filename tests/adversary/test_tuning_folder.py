@@ -91,6 +91,17 @@ def test_a_lost_score_is_named():
         tune("tuned", 3)
 
 
+@pytest.mark.parametrize("name", ["study.log", "best.json"])
+def test_a_link_in_the_folder_is_not_written_through(name):
+    tune("tuned", 1)
+    Path("notes").write_text("mine")
+    Path("tuned", name).unlink()
+    Path("tuned", name).symlink_to("../notes")
+    with pytest.raises(InputError, match="is a link"):
+        tune("tuned", 2)
+    assert Path("notes").read_text() == "mine"
+
+
 def test_a_cut_last_search_is_no_result():
     with pytest.raises(KeyboardInterrupt):
         tune("tuned", 2, stop_the_last_search=True)
