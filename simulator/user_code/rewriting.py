@@ -11,6 +11,7 @@ import copy
 import math
 import operator
 from collections.abc import Callable, Collection
+from contextlib import suppress
 from decimal import Decimal
 from fractions import Fraction
 from numbers import Integral
@@ -47,6 +48,10 @@ def _can_be_read_twice(target: ast.expr) -> bool:
     return not any(isinstance(node, acting) for node in ast.walk(target))
 
 
+def _takes_no_fractions(call: ast.Call) -> bool:
+    return ast.unparse(call.func).endswith("sleep")
+
+
 class ExactArithmetic(ast.NodeTransformer):
     """The rewrite. To read one of the `rounded_names` counts as bringing in a float."""
 
@@ -74,9 +79,25 @@ class ExactArithmetic(ast.NodeTransformer):
         return ast.copy_location(ast.Assign([self.visit(node.target)], after), node)
 
     def visit_Call(self, node: ast.Call) -> ast.AST:
-        if ast.unparse(node.func).endswith("sleep"):  # it takes no fractions
+        if _takes_no_fractions(node):
             return node
         return _call("returned", [self.generic_visit(node)], node)
+
+    def visit_Expr(self, node: ast.Expr) -> ast.AST:
+        node.value = self._discarded(node.value)
+        return node
+
+    def _discarded(self, node: ast.expr) -> Any:
+        """A value that is thrown away reaches no result, though the arguments of a call may."""
+        if isinstance(node, ast.Name | ast.Constant):
+            return node
+        if isinstance(node, ast.BinOp):
+            node.left = self._discarded(node.left)
+            node.right = self._discarded(node.right)
+            return node
+        if isinstance(node, ast.Call) and not _takes_no_fractions(node):
+            return self.generic_visit(node)
+        return self.visit(node)
 
     def _visit_variable(self, node: ast.Name | ast.Attribute | ast.Subscript) -> ast.AST:
         self.generic_visit(node)
@@ -131,14 +152,30 @@ def _returned(watch: type[Watched], value: Any) -> Any:
     return _read(watch, value)
 
 
-def _is_numpy_integer(value: Any) -> bool:
-    return isinstance(value, _NUMPY) and value.dtype.kind in "iu"
+def _is_whole_in_numpy(a: Any, b: Any) -> bool:
+    """Whether NumPy would combine the two as integers of a fixed width."""
+    if not (isinstance(a, _NUMPY) or isinstance(b, _NUMPY)):
+        return False
+    return all(
+        isinstance(x, int) or (isinstance(x, _NUMPY) and x.dtype.kind in "iu") for x in (a, b)
+    )
 
 
 def _unbounded(value: Any) -> Any:
     if isinstance(value, np.ndarray):
         return value.astype(object)
     return without_numpy(value)
+
+
+def _without_overflow(watch: type[Watched], operation: Callable[..., Any], a: Any, b: Any) -> Any:
+    """NumPy's result if it is right, and otherwise that of Python's integers."""
+    true = operation(_unbounded(a), _unbounded(b))
+    with suppress(OverflowError), np.errstate(over="ignore"):
+        result = operation(a, b)
+        if np.array_equal(result, true):
+            return result
+    watch.met_a_decimal = True
+    return true
 
 
 def _operate(watch: type[Watched], name: str, a: Any, b: Any) -> Any:
@@ -149,20 +186,11 @@ def _operate(watch: type[Watched], name: str, a: Any, b: Any) -> Any:
             return decimal(watch, int(a), int(b))
         if int(b) < 0:
             return decimal(watch, 1, int(a) ** -int(b))
-    if not (_is_numpy_integer(a) or _is_numpy_integer(b)):
+    if _is_whole_in_numpy(a, b) and not name.endswith("truediv"):
+        return _without_overflow(watch, operation, a, b)
+    if isinstance(a, Fraction) or isinstance(b, Fraction):
         return _read(watch, operation(without_numpy(a), without_numpy(b)))
-    true = operation(_unbounded(a), _unbounded(b))
-    with np.errstate(over="ignore"):
-        try:
-            result = operation(a, b)
-        except OverflowError:  # a Python integer does not fit into NumPy's
-            result = None
-    if result is None or (_is_numpy_integer(result) and not np.array_equal(result, true)):
-        watch.met_a_decimal = True
-        return true
-    if isinstance(true, Fraction):
-        return true
-    return _read(watch, result)
+    return _read(watch, operation(a, b))
 
 
 def helpers_for(watch: type[Watched]) -> dict[str, Any]:

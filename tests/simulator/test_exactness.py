@@ -53,6 +53,11 @@ def policy_in(tmp_path, text):
         "@dataclass\nclass rule:\n x: float = 2/3\n def __call__(s, t): return choose(t, s.x)",
         "def rule(state):\n x = 2\n x /= 3\n return choose(state, x)",
         "def rule(state): return choose(state, 2 * 3 ** -1)",
+        "def rule(state):\n x = [0, 0]\n x *= np.int64(2)\n return choose(state, len(x) / 6)",
+        "class Base:\n def __init__(self): self.__x = [2]; self.__x[0] /= 3; self.x = self.__x\n"
+        "class rule(Base):\n def __init__(self): super().__init__()\n"
+        " def __call__(self, state):\n  match self.x:\n   case [Fraction() as x] if x < 0.7:\n"
+        "    return choose(state, x)",
         "def rule(state): return choose(state, 2 * np.int64(3) ** 50 / 3 ** 51)",
         "def rule(state): return choose(state, 2 * (np.array([3]) ** 50)[0] / 3 ** 51)",
         "def rule(state): return choose(state, (int(0.29 * 100) - 27) / 3)",
