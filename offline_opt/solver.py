@@ -20,6 +20,7 @@ from offline_opt.single_source.branch_and_bound import (
     path_to,
     send_in_order,
 )
+from offline_opt.single_source.overload import is_overloaded, new_short_cuts, search_overloaded
 from simulator import InputError, Instance, Schedule
 from simulator.engine.event_loop import Pieces, Updates, new_pieces
 from simulator.engine.scaling import Grid, in_ticks
@@ -113,21 +114,38 @@ def all_optima(instance: Instance) -> list[Schedule]:
 def grow_tree(
     updates: Updates, ties: bool = False, busy_until: int = 0
 ) -> tuple[Tree, SolverResult]:
-    """Run the branch and bound, with more storage each time that it runs out."""
-    count = len(updates.size)
+    """The tree of the plain branch and bound, and its result."""
     ceiling = updates.horizon * updates.horizon  # twice the area of sending nothing
     free_at = updates.horizon * 0 + busy_until
+
+    def search(tree: Tree) -> SolverResult:
+        return _run(branch_and_bound, updates, (updates, tree, ceiling, ties, free_at))
+
+    return _with_room(updates, search)
+
+
+def _with_room(
+    updates: Updates, search: Callable[[Tree], SolverResult]
+) -> tuple[Tree, SolverResult]:
+    """Run a search, with more storage each time that it runs out."""
+    count = len(updates.size)
     capacity = FIRST_NODES_PER_UPDATE * (count + 1)
     while True:
         tree = new_tree(count, capacity, _number_type(updates))
         try:
-            return tree, _run(branch_and_bound, updates, (updates, tree, ceiling, ties, free_at))
+            return tree, search(tree)
         except TreeFull:
             capacity *= TREE_GROWTH
 
 
 def _optimal_path(updates: Updates) -> tuple[_Path, SolverResult]:
-    tree, result = grow_tree(updates)
+    def with_short_cuts(tree: Tree) -> SolverResult:
+        return _run(search_overloaded, updates, (updates, tree, new_short_cuts(tree)))
+
+    if is_overloaded(updates):
+        tree, result = _with_room(updates, with_short_cuts)
+    else:
+        tree, result = grow_tree(updates)
     return _path(updates, tree, result.leaf), result
 
 
