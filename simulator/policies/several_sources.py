@@ -2,6 +2,9 @@
 
 An update's gain is g - λ, with the λ of its own source. Its index is weight × gain / remaining.
 Indices are compared by cross-multiplying, and ties go to the newest update of whatever source.
+
+Each source has a candidate, and a match says which of two candidates is better. On a short instance
+a decision scans all the sources. On a long one it replays only part of a `tournament`.
 """
 
 from typing import NamedTuple
@@ -11,6 +14,19 @@ from simulator.engine.sources import NO_UPDATE, Sources
 from simulator.model.numbers import Array, Scalar
 from simulator.model.state import IDLE, State
 from simulator.policies.built_in import preempt_if_no_longer
+from simulator.policies.tournament import (
+    FOR_EVER,
+    Match,
+    begin_tournament,
+    choose_winner,
+    count_touched,
+    expire_above,
+    for_ever,
+    has_tournament,
+    leaf_of,
+    replay_expired,
+    touched,
+)
 
 OFFER_CELLS = 5  # of memory for each source: the fields of `Offers`
 
@@ -51,13 +67,38 @@ def best_of_source(state: State, sources: Sources, source: int, squared: bool) -
     return best
 
 
-def largest_index(state: State, sources: Sources, squared: bool) -> int:
-    best = IDLE
-    for source in range(len(sources.weight)):
-        best = better(
-            state, sources, best, best_of_source(state, sources, source, squared), squared
-        )
-    return best
+def by_index(state: State, controls: Controls, i: int, j: int) -> int:
+    return better(state, controls.sources, i, j, False)
+
+
+def by_squared_index(state: State, controls: Controls, i: int, j: int) -> int:
+    return better(state, controls.sources, i, j, True)
+
+
+def largest_index(state: State, controls: Controls, squared: bool) -> int:
+    sources = controls.sources
+    if not has_tournament(sources):
+        best = IDLE
+        for source in range(len(sources.weight)):
+            candidate = best_of_source(state, sources, source, squared)
+            best = better(state, sources, best, candidate, squared)
+        return best
+
+    begin_tournament(state, sources)
+    for number in range(count_touched(state, sources)):
+        update = touched(state, sources, number)
+        source = sources.source[update]
+        leaf = leaf_of(sources, source)
+        if state.delivered[update]:  # λ may have moved, and every index of the source with it
+            sources.winners[leaf] = best_of_source(state, sources, source, squared)
+        elif gain_of(state, sources, update) > 0:  # it is new, or service has raised its index
+            sources.winners[leaf] = better(state, sources, sources.winners[leaf], update, squared)
+        expire_above(sources, leaf)
+    if squared:
+        replay_expired(state, controls, by_squared_index, for_ever)
+    else:
+        replay_expired(state, controls, by_index, for_ever)
+    return choose_winner(state, sources)
 
 
 def undelivered_latest(state: State, sources: Sources, source: int) -> int:
@@ -67,57 +108,94 @@ def undelivered_latest(state: State, sources: Sources, source: int) -> int:
     return latest
 
 
-def largest_index_at_every_event(state: State, sources: Sources, squared: bool) -> int:
+def scan_latest(state: State, controls: Controls, match: Match) -> int:
+    """The winner among the sources' latest updates that are undelivered."""
+    best = IDLE
+    for source in range(len(controls.sources.weight)):
+        best = match(state, controls, best, undelivered_latest(state, controls.sources, source))
+    return best
+
+
+def enter_latest(state: State, sources: Sources) -> None:
+    """Make each source's latest update its candidate in the tournament, if it is undelivered."""
+    begin_tournament(state, sources)
+    for number in range(count_touched(state, sources)):
+        update = touched(state, sources, number)
+        source = sources.source[update]
+        sources.winners[leaf_of(sources, source)] = undelivered_latest(state, sources, source)
+        expire_above(sources, leaf_of(sources, source))
+
+
+def largest_index_at_every_event(state: State, controls: Controls, squared: bool) -> int:
     if state.serving == IDLE:
-        return largest_index(state, sources, squared)
+        return largest_index(state, controls, squared)
     # The update in service had the largest index, and only its own has risen since.
     choice = state.serving
     for new in range(state.first_new, len(state.generated)):
-        choice = better(state, sources, choice, new, squared)
+        choice = better(state, controls.sources, choice, new, squared)
     return choice
 
 
 def srpt_plus(state: State, controls: Controls) -> int:
     if state.serving == IDLE:
-        return largest_index(state, controls.sources, False)
+        return largest_index(state, controls, False)
     return preempt_if_no_longer(state)
 
 
 def srpt_latest(state: State, controls: Controls) -> int:
     if state.serving != IDLE:
         return preempt_if_no_longer(state)
-    sources = controls.sources
-    best = IDLE
-    for source in range(len(sources.weight)):
-        best = better(state, sources, best, undelivered_latest(state, sources, source), False)
-    return best
+    if not has_tournament(controls.sources):
+        return scan_latest(state, controls, by_index)
+    enter_latest(state, controls.sources)
+    replay_expired(state, controls, by_index, for_ever)
+    return choose_winner(state, controls.sources)
 
 
 def greedy(state: State, controls: Controls) -> int:
-    return largest_index_at_every_event(state, controls.sources, False)
+    return largest_index_at_every_event(state, controls, False)
 
 
 def greedy_square(state: State, controls: Controls) -> int:
     """The largest weight × (g - λ)² / remaining, at every event."""
-    return largest_index_at_every_event(state, controls.sources, True)
+    return largest_index_at_every_event(state, controls, True)
+
+
+def urgency_of(state: State, sources: Sources, update: int) -> Scalar:
+    """The weight of the update's source times its age."""
+    source = sources.source[update]
+    return sources.weight[source] * (state.now - sources.freshest_of[source])
+
+
+def by_urgency(state: State, controls: Controls, i: int, j: int) -> int:
+    older = min(i, j)
+    newer = max(i, j)
+    if older == IDLE:
+        return newer
+    if urgency_of(state, controls.sources, newer) >= urgency_of(state, controls.sources, older):
+        return newer
+    return older
+
+
+def until_caught_up(state: State, controls: Controls, winner: int, loser: int) -> Scalar:
+    """Now, or a later time that is before the loser's urgency reaches the winner's."""
+    sources = controls.sources
+    closing = sources.weight[sources.source[loser]] - sources.weight[sources.source[winner]]
+    if closing <= 0:
+        return FOR_EVER
+    lead = urgency_of(state, sources, winner) - urgency_of(state, sources, loser)
+    return state.now + max(lead // closing - 1, 0)
 
 
 def max_age(state: State, controls: Controls) -> int:
     """Never preempts. When free: the latest update of the source with the largest weight × age."""
     if state.serving != IDLE:
         return state.serving
-    sources = controls.sources
-    best = IDLE
-    best_urgency = state.now - state.now
-    for source in range(len(sources.weight)):
-        latest = undelivered_latest(state, sources, source)
-        if latest == IDLE:
-            continue
-        urgency = sources.weight[source] * (state.now - sources.freshest_of[source])
-        if best == IDLE or urgency > best_urgency or (urgency >= best_urgency and latest > best):
-            best = latest
-            best_urgency = urgency
-    return best
+    if not has_tournament(controls.sources):
+        return scan_latest(state, controls, by_urgency)
+    enter_latest(state, controls.sources)
+    replay_expired(state, controls, by_urgency, until_caught_up)
+    return choose_winner(state, controls.sources)
 
 
 class Offers(NamedTuple):
@@ -170,9 +248,14 @@ def outbids(offers: Offers, source: int, rival: int) -> bool:
     return ours > theirs or (ours >= theirs and offers.update[source] > offers.update[rival])
 
 
-def bids(state: State, controls: Controls) -> int:
-    """The highest bid. A source bids anew at a delivery, or once its gain has grown by `growth`."""
-    offers = offers_in(controls)
+def by_bid(state: State, controls: Controls, i: int, j: int) -> int:
+    if min(i, j) == IDLE:
+        return max(i, j)
+    source = controls.sources.source
+    return i if outbids(offers_in(controls), source[i], source[j]) else j
+
+
+def scan_bids(state: State, controls: Controls, offers: Offers) -> int:
     winner = -1
     for source in range(len(offers.update)):
         if is_due_for_review(state, controls, offers, source):
@@ -182,3 +265,25 @@ def bids(state: State, controls: Controls) -> int:
     if winner < 0:
         return IDLE
     return int(offers.update[winner])
+
+
+def bids(state: State, controls: Controls) -> int:
+    """The highest bid. A source bids anew at a delivery, or once its gain has grown by `growth`."""
+    offers = offers_in(controls)
+    sources = controls.sources
+    if not has_tournament(sources):
+        return scan_bids(state, controls, offers)
+
+    begin_tournament(state, sources)
+    if state.first_new == 0:  # every source reviews, even one that has no update yet
+        for source in range(len(offers.update)):
+            review(state, sources, offers, source)
+    for number in range(count_touched(state, sources)):
+        update = touched(state, sources, number)
+        source = sources.source[update]
+        if is_due_for_review(state, controls, offers, source):
+            review(state, sources, offers, source)
+            sources.winners[leaf_of(sources, source)] = int(offers.update[source])
+            expire_above(sources, leaf_of(sources, source))
+    replay_expired(state, controls, by_bid, for_ever)
+    return choose_winner(state, sources)
