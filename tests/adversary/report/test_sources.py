@@ -82,4 +82,5 @@ def test_bids_shows_its_bound_only_with_the_growth_that_is_proved():
 
 def test_the_catalogue_says_which_policies_take_sources():
     assert catalogue()["bids"]["several_sources"]
-    assert not catalogue()["fcfs"]["several_sources"]
+    refusing = [name for name, entry in catalogue().items() if not entry["several_sources"]]
+    assert refusing == ["hysteresis"]
