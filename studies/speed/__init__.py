@@ -4,7 +4,7 @@ import logging
 
 from adversary.report.tables import Table
 from studies.findings import Finding, Setup
-from studies.speed import baselines, kernels, parallel, sizes, sources
+from studies.speed import baselines, kernels, overload, parallel, sizes, sources
 from studies.speed.own_policies import own_policies
 
 log = logging.getLogger("aoi_adversary")
@@ -20,6 +20,7 @@ def run(setup: Setup) -> Finding:
     rows += sizes.commands(setup)
     rows += sources.solved_exactly(setup)
     rows += sources.bracketed(setup)
+    rows += overload.load_and_sources(setup)
     growth = sizes.growth(setup)
     log.info("Measuring: general optimizers")
     race, figure = baselines.race(setup)
