@@ -7,11 +7,9 @@ stretch of that schedule which can repeat. The result is feasible, but need not 
 from dataclasses import dataclass
 from fractions import Fraction
 
-from offline_opt.single_source.branch_and_bound import path_to, send_in_order
 from offline_opt.single_source.cycles import best_loop, loop_area
-from offline_opt.solver import grow_tree
+from offline_opt.solver import optimal_path
 from simulator import InputError, PeriodicInstance, Piece
-from simulator.engine.event_loop import new_pieces
 from simulator.engine.scaling import in_ticks
 
 FEW_COPIES = 6  # what the search can afford for each candidate
@@ -38,12 +36,10 @@ def _from_unrolling(instance: PeriodicInstance, copies: int) -> Repeating | None
 
     without_lead = PeriodicInstance((), instance.cycle, instance.period)
     grid = in_ticks(without_lead.unroll(copies), exact=True)
-    tree, result = grow_tree(grid.updates)
-    pieces = new_pieces(copies * cycle, object)
-    count = path_to(tree.nodes, result.leaf, pieces)
-    send_in_order(grid.updates, pieces, count)
+    path, _ = optimal_path(grid.updates)
+    pieces = path.pieces
 
-    a, b = best_loop(grid.updates, pieces, count, cycle)
+    a, b = best_loop(grid.updates, pieces, len(pieces.update), cycle)
     if a == b:
         return None
     periods = (pieces.update[b] - pieces.update[a]) // cycle

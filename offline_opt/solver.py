@@ -72,9 +72,9 @@ def solve(instance: Instance, *, exact: bool | None = None) -> Solution:
         return _solve_with_sources(instance)
     grid = in_ticks(instance, exact)
     if _number_type(grid.updates) is object:
-        path, result = _optimal_path(grid.updates)
+        path, result = optimal_path(grid.updates)
     else:
-        path, result = workers.call(_optimal_path, grid.updates)
+        path, result = workers.call(optimal_path, grid.updates)
     return Solution(path.as_schedule(instance, grid), result.expanded, result.pruned)
 
 
@@ -138,7 +138,9 @@ def _with_room(
             capacity *= TREE_GROWTH
 
 
-def _optimal_path(updates: Updates) -> tuple[_Path, SolverResult]:
+def optimal_path(updates: Updates) -> tuple[_Path, SolverResult]:
+    """The optimal schedule of one source, by whichever search is the faster on these updates."""
+
     def with_short_cuts(tree: Tree) -> SolverResult:
         return _run(search_overloaded, updates, (updates, tree, new_short_cuts(tree)))
 
