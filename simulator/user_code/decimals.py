@@ -23,7 +23,6 @@ from simulator.user_code.provenance import syntax_tree
 from simulator.user_code.rewriting import ExactArithmetic, decimal, helpers_for
 from simulator.user_code.source import Source, compile_like
 
-DECIMAL, DIVIDE = "aoi_decimal", "aoi_operate"
 # A float with more digits was probably computed, as math.sqrt(2) is, and stays a float.
 MOST_DIGITS = 12
 OBJECTIVE_ARGUMENTS = 3  # the instance and two schedules

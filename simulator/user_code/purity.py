@@ -19,7 +19,6 @@ import numpy as np
 
 from simulator.runtime.introspection import file_name, names_in, place_in
 from simulator.user_code import mentions
-from simulator.user_code.decimals import DECIMAL, DIVIDE
 from simulator.user_code.holdings import holdings, is_users_own, own_functions, parts_of
 from simulator.user_code.mentions import Mention
 from simulator.user_code.provenance import syntax_tree
@@ -51,6 +50,7 @@ _CHANGING_METHODS = (
     *("append", "appendleft", "extend", "insert", "add", "update", "setdefault"),
     *("pop", "popleft", "popitem", "remove", "discard", "clear", "sort", "reverse", "fill"),
 )
+_CLASS_BODY = "__classdict__"  # from Python 3.14 on, a second view of the attributes of a class
 _SHARED_GENERATORS = "the shared random generators"  # their name among the fingerprints
 
 
@@ -184,9 +184,7 @@ def held_data(root: Any) -> dict[str, bytes]:
     """The present value of all the data that the function holds, by name."""
     found: dict[str, bytes] = {}
     for name, value in holdings(root):
-        if name not in (DECIMAL, DIVIDE) and not isinstance(
-            value, FunctionType | type | ModuleType
-        ):
+        if name != _CLASS_BODY and not isinstance(value, FunctionType | type | ModuleType):
             with suppress(Exception):
                 found[name] = found.get(name, b"") + _as_bytes(value)
     return found

@@ -1,6 +1,7 @@
 """Loading a user's file: what it may import, and what it must leave as it was."""
 
 import os
+import subprocess
 import sys
 from pathlib import Path
 
@@ -9,7 +10,7 @@ import pytest
 import adversary
 from simulator import InputError, PolicyError, simulate
 from simulator.user_code.loading import load
-from tests.support import WORKED, certificate
+from tests.support import ADVERSARY, ROOT, WORKED, certificate
 
 SRPT = "def rule(state):\n    return state.shortest\n"
 PICK = "def pick(state):\n    return state.shortest\n"
@@ -59,6 +60,15 @@ def test_a_library_does_not_import_a_file_beside_the_policy(monkeypatch):
     assert sys.modules.pop("paints").colorsys.rgb_to_hsv(0, 0, 0) == (0, 0, 0)
 
 
+def test_the_command_works_among_files_named_like_pythons_modules(monkeypatch):
+    write({f"{name}.py": "raise SystemExit(9)" for name in ("queue", "random", "signal")})
+    write({"p.py": SRPT, "t.csv": "time,size\n1,1\n3,1\n"})
+    monkeypatch.setenv("PYTHONPATH", str(ROOT), prepend=os.pathsep)
+    line = [*ADVERSARY, "evaluate", "t.csv", "--policy", "p.py:rule"]
+    done = subprocess.run(line, capture_output=True, text=True)
+    assert (done.returncode, "Traceback" in done.stderr) == (0, False), done.stderr
+
+
 def test_a_module_that_is_loaded_already_is_not_taken_for_the_users_in_silence(caplog):
     write(
         {"json.py": PICK, "p.py": "from json import pick as rule", "q.py": "import json\n" + SRPT}
@@ -103,6 +113,27 @@ def test_a_relative_import_outside_a_package_gets_advice():
     write({"picks.py": PICK, "p.py": "from .picks import pick"})
     with pytest.raises(InputError, match=r"needs an __init__\.py"):
         load("p.py:pick")
+
+
+@pytest.mark.parametrize(
+    ("takes", "passes", "parameters"),
+    [("state", "state, on=True", {}), ("*given, **named", "*given, **named", {"on": True})],
+)
+def test_a_decorated_policy_has_the_parameters_that_its_wrapper_takes(takes, passes, parameters):
+    text = f"""
+import functools
+def decorated(inner):
+    @functools.wraps(inner)
+    def wrapper({takes}):
+        return inner({passes})
+    return wrapper
+@decorated
+def rule(state, on=False):
+    return state.shortest if on else -1
+"""
+    write({"p.py": text})
+    found = simulate(WORKED, "p.py:rule", parameters=parameters)
+    assert found.area == simulate(WORKED, "srpt").area
 
 
 @pytest.mark.parametrize("line", ["breakpoint()", "import pdb; pdb.set_trace()", "input()"])

@@ -107,12 +107,12 @@ def test_a_mutable_default_is_a_hidden_input():
     ("top", "line"),
     [
         ("import time", "time.sleep(0)"),
-        ("import random", "random.Random(len(state.size)).random()"),
+        ("import random", "random.Random(len(state.size)).randrange(9)"),
         ("import numpy as np", "np.sort(np.append(state.size, 1))"),
         ("TABLE = [1, 2]", "mine = list(TABLE)\nmine.append(TABLE[0])\nmine[0] = TABLE[1]"),
         ("seen = [1]", "seen = []\nseen.append(1)"),
         ("import time; STARTED = time.time()", "pass"),
-        ("import random; random.seed(4); BETA = random.random()", "BETA + 1"),
+        ("import random; random.seed(4); BETA = random.randrange(10**9)", "BETA + 1"),
         ("from time import time", "[time for time in state.generated]"),
         (
             "import time\nclass Setting:\n    k: int = 1\nSETTING = Setting(); T = time.time()",
