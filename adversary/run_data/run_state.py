@@ -8,9 +8,6 @@ import numpy as np
 
 from adversary.optimizer.archive import Archive
 from adversary.optimizer.candidates.candidate import (
-    LONGEST_SIZE,
-    MAX_HORIZON,
-    MIN_HORIZON,
     Candidate,
 )
 from adversary.optimizer.local_search.elite import Elite
@@ -20,7 +17,7 @@ from simulator import InputError
 from simulator.io.files import instance_from
 from simulator.model import limits
 
-_ROOM = 2  # a factor beyond the bounds of a candidate, which rounding to its ticks may cross
+_LONGEST_TIME = 1e160  # beyond this, or below its inverse, no area is a float
 
 
 def _elite_to(elite: Elite) -> dict[str, Any]:
@@ -47,11 +44,11 @@ def _fault_of(candidate: Candidate, sources: int) -> str | None:
         return "has too few or too many updates"
     if candidate.sources != sources or (source >= sources).any():
         return "has other sources than the run"
-    if not MIN_HORIZON / _ROOM < horizon < MAX_HORIZON * _ROOM:
+    if not 1 / _LONGEST_TIME < horizon < _LONGEST_TIME:
         return "has a horizon out of range"
     if (np.diff(generated) < 0).any() or generated[-1] > horizon or generated[lead] == horizon:
         return "has times out of order"
-    if size.min() <= 0 or size.max() > LONGEST_SIZE * MAX_HORIZON * _ROOM:
+    if size.min() <= 0 or size.max() > _LONGEST_TIME:
         return "has a size out of range"
     return None
 
