@@ -7,7 +7,6 @@ A folder may come from someone else. Each file is held against its shape before 
 """
 
 import json
-import sys
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, contextmanager
@@ -28,6 +27,7 @@ from simulator.model.text import escaped
 
 _OURS = ("run.json", "state.json", "log.jsonl", "best.json", "simple.json", "worst", "lengths")
 _DAMAGE = (LookupError, TypeError, ValueError, ArithmeticError, AttributeError, RecursionError)
+_LOWEST_VALUE = -1e307  # that a chart can show
 
 Kept = TypeVar("Kept", bound=Progress[Any])
 
@@ -243,7 +243,7 @@ class RunFolder(ABC, Generic[Kept]):
             step = Improvement(float(entry["seconds"]), entry["evaluations"], value)
             progress.history.append(step)
         values = [step.value for step in progress.history]
-        if min(values) < -sys.float_info.max:  # no search reaches it, and no chart can show it
+        if min(values) < _LOWEST_VALUE:
             raise InputError(f"the log of {self.path} is damaged: a value is out of range")
         if not progress.records or progress.best.value < max(values):
             raise InputError(f"the run folder {self.path} has lost files from lengths/")

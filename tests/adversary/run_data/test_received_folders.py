@@ -132,6 +132,7 @@ def test_any_field_may_hold_anything(kind):
         ("floor", "state.json", ["population", "finds", 0, "limit"], 0, "'limit'"),
         ("floor", "state.json", ["pending"], [{"patches": [[999, [[2, 1, 9, 0, 0, 0]]]]}], "lie"),
         ("finite", "log.jsonl", [0, "seconds"], "soon", "line 1 of .*'seconds'"),
+        ("floor", "log.jsonl", [0, "floor"], "-" + "7" * 400, "out of range"),
         ("finite", "run.json", ["periodic"], "no", "'periodic'.* true or false"),
         ("finite", "run.json", ["policy"], "fcfs", "another search.* 'policy'"),
         ("ranges", "run.json", ["size_range"], ["1", "999"], "another search.* 'size_range'"),
