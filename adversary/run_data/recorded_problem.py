@@ -38,7 +38,8 @@ def describe(problem: Problem, folder: Path) -> dict[str, Any]:
 
 def difference(description: Mapping[str, Any], record: Certificate) -> str | None:
     """A key in which the record is about another problem. A file may have been renamed."""
-    recorded = record.to_dict() | {"periodic": record.periodic}
+    recorded = record.to_dict()
+    recorded["periodic"] = record.periodic
     for role in ROLES:
         if function_name(recorded.get(role, "")) != function_name(description.get(role, "")):
             return role

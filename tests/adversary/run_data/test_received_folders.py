@@ -114,7 +114,8 @@ def test_any_field_may_hold_anything(kind):
     rng = random.Random(kind)
     for _ in range(settings().max_examples // 4):
         received(kind)
-        name = rng.choice(["run.json", "state.json", "state.json", "log.jsonl"])
+        record = f"lengths/{min(os.listdir('run/lengths'))}"
+        name = rng.choice(["run.json", "state.json", "state.json", "log.jsonl", record])
         every = list(places(read(name)))
         (place,) = rng.choices(every, [4 ** -len(place) for place in every])
         edit(name, place, rng.choice(ODD))
