@@ -139,7 +139,7 @@ def _batches(round_: BaselineRound) -> Iterator[TaskResult]:
             yield cut_short(scorer, round_.optimizer, loss.calls)
             return
         except FailsWhenCompiled as failure:
-            yield failed(scorer, failure, loss.calls)
+            yield failed(scorer, failure)
             return
         yield found._replace(found_by=round_.optimizer, evaluations=loss.calls)
         loss.calls = 0

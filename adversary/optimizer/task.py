@@ -20,7 +20,12 @@ from adversary.optimizer.candidates.candidate import (
 from adversary.optimizer.local_search.scorer import FailsWhenCompiled, Scorer, TimeIsUp
 from adversary.optimizer.local_search.scoring import NO_SCORE
 from adversary.optimizer.planner import Task
-from adversary.optimizer.refinement.agreement import blamed_for, miscompiled_in_task
+from adversary.optimizer.refinement.agreement import (
+    alike,
+    blamed_for,
+    miscompiled_in_task,
+    misled_by_floats,
+)
 from adversary.optimizer.refinement.polish import prune
 from adversary.optimizer.refinement.replay import SCORE_TOLERANCE, confirms, in_decimals, replay
 from adversary.optimizer.task_result import GrowingBacklog, TaskResult
@@ -55,7 +60,13 @@ def finish(scorer: Scorer, candidate: Candidate, thresholds: list[float]) -> Tas
     if elite.score - SCORE_TOLERANCE * abs(elite.score) <= thresholds[candidate.count]:
         return nothing._replace(elite=elite)
     found = replayed(scorer.problem, candidate, elite.score)
-    if found.certificate and confirms(found.certificate.value, elite.score):
+    if found.certificate is None:
+        return found
+    exact = found.certificate.value
+    is_denied = not alike(float(exact), elite.score)
+    if is_denied and (miscompiled := misled_by_floats(scorer.problem, candidate)):
+        return nothing._replace(miscompiled=miscompiled)
+    if confirms(exact, elite.score):
         return found._replace(elite=elite)
     return found  # a score that exact arithmetic denies would mislead later rounds
 
@@ -76,9 +87,9 @@ def cut_short(scorer: Scorer, found_by: str, evaluations: int) -> TaskResult:
     return found._replace(found_by=found_by, evaluations=evaluations, cut_short=True)
 
 
-def failed(scorer: Scorer, failure: FailsWhenCompiled, evaluations: int) -> TaskResult:
+def failed(scorer: Scorer, failure: FailsWhenCompiled) -> TaskResult:
     """What a task has to show when only the compiled form of a user's function has raised."""
-    return TaskResult("", evaluations, miscompiled=blamed_for(scorer.problem, failure))
+    return TaskResult("", 0, miscompiled=blamed_for(scorer.problem, failure))
 
 
 def _look_for_backlog(scorer: Scorer, task: Task, rng: Generator) -> GrowingBacklog | None:
@@ -121,7 +132,7 @@ def run_task(problem: Problem, task: Task, deadline: float | None = None) -> Tas
     except TimeIsUp:
         result = cut_short(scorer, task.kind, int(scorer.buffers.scored[0]))
     except FailsWhenCompiled as failure:
-        result = failed(scorer, failure, task.evaluations)
+        result = failed(scorer, failure)
     return result._replace(
         mutation_counts=scorer.buffers.mutation_counts,
         passed_over=bool(scorer.workspace.passed_over[0]),
@@ -143,5 +154,5 @@ def adopt(problem: Problem, instance: AnyInstance) -> TaskResult:
         candidate = max(candidates, key=lambda candidate: scorer.score(candidate).value)
         found = finish(scorer, candidate, [NO_SCORE] * (candidate.count + 1))
     except FailsWhenCompiled as failure:
-        found = failed(scorer, failure, 0)
+        found = failed(scorer, failure)
     return found._replace(found_by="given")

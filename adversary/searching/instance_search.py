@@ -27,7 +27,7 @@ from adversary.searching.strategies import Strategy, strategy_for
 from simulator.model import limits
 from simulator.model.instance import AnyInstance, well_formed
 from simulator.model.numbers import format_exact
-from simulator.user_code.uncompiled import MISCOMPILED
+from simulator.user_code.uncompiled import OnFractions, Uncompiled
 
 log = logging.getLogger("aoi_adversary")
 
@@ -149,7 +149,7 @@ class InstanceSearch:
         return True
 
     def _switch_to_plain_python(self, result: TaskResult) -> None:
-        """Drop all that rests on wrong scores: the archive, and the rest of the round.
+        """Drop all that rests on wrong scores: the archive, this task and the rest of the round.
 
         The records are exact, so they stay. Results are counted in the order of the plan, so the
         switch comes at the same task on any number of workers.
@@ -159,19 +159,16 @@ class InstanceSearch:
             self._abandoned_round = progress.round  # its other tasks are already submitted
         if not self._fill_archive(self._record_instances(), result.miscompiled):
             return
-        progress.evaluations += result.evaluations
         # A general optimizer begins its round again.
         progress.position = self.settings.tasks if self.settings.optimizer == NATIVE else 0
         self._tell_of_miscompiled()
 
     def _tell_of_miscompiled(self) -> None:
-        for role, holder in self.problem.roles.items():
-            if role in self.progress.miscompiled and holder.name not in self._told_of:
+        for holder in in_plain_python(self.problem, self.progress.miscompiled).roles.values():
+            if isinstance(holder.user, Uncompiled) and holder.name not in self._told_of:
                 self._told_of.add(holder.name)
                 log.warning(
-                    f"{holder.name} runs as plain Python, which is slower: {MISCOMPILED}. Common "
-                    "causes are integers beyond 64 bits, negative powers of integers, and "
-                    "fractions in a list that starts with integers."
+                    f"{holder.name} runs as plain Python, which is slower: {holder.user.REASON}."
                 )
 
     def _tell_speed(self, speed: Speed) -> None:
@@ -179,7 +176,7 @@ class InstanceSearch:
             f"about {float(f'{speed.slowdown:.2g}'):,.0f} times slower than a built-in policy"
         )
         for name, reason in speed.compile_errors.items():
-            if reason != MISCOMPILED:
+            if reason not in (Uncompiled.REASON, OnFractions.REASON):
                 log.info(f"{name} runs as plain Python, {slowdown}: {reason}")
         if self._slow:
             log.warning(

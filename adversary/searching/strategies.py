@@ -59,7 +59,7 @@ def still_to_run(
 class Annealing:
     problem: Problem
     planner: Planner  # for compiled functions
-    compiled: bool  # whether they all were when the workers started
+    compiled: bool = True  # whether they all were when the workers started
 
     @property
     def jobs_at_once(self) -> int:

@@ -1,6 +1,7 @@
 """A policy in the form that compiled kernels call."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from fractions import Fraction
 from functools import cache, lru_cache, partial
 from typing import Any, NamedTuple
@@ -8,17 +9,19 @@ from typing import Any, NamedTuple
 import numba
 import numpy as np
 
-from simulator.engine.controls import Controls
+from simulator.engine.controls import Controls, Decide
 from simulator.engine.views import unboxed
 from simulator.model.numbers import Array
 from simulator.model.state import State
 from simulator.policies.interpreted import interpreted
+from simulator.policies.on_fractions import DecisionsOnFractions
 from simulator.policies.policy import Policy
 from simulator.runtime.compiler import DECIDE, Callback, compile_kernel
 from simulator.translation.compiling import compile_users
 from simulator.translation.entry_points import Parameters, policy_entry
 from simulator.translation.extras import EXTRAS
 from simulator.user_code.function import UserFunction
+from simulator.user_code.uncompiled import OnFractions
 
 CACHED_POLICIES = 64
 
@@ -58,6 +61,15 @@ def _built_in(rule: Callable[..., int], takes_controls: bool) -> Any:
     return compile_kernel(decide, DECIDE)
 
 
+def _in_python(policy: Policy, fractional: dict[str, float]) -> Decide:
+    """The policy as the fallback calls it, with these values for its fractional parameters."""
+    values = {name: Fraction(repr(value)) for name, value in fractional.items()}
+    policy = replace(policy, parameters={**policy.parameters, **values})
+    if isinstance(policy.user, OnFractions):
+        return DecisionsOnFractions(policy)
+    return interpreted(policy, float)
+
+
 @lru_cache(maxsize=CACHED_POLICIES, typed=True)
 def _users_own(
     name: str, user: UserFunction, fractional: tuple[str, ...], fixed: tuple[tuple[str, Any], ...]
@@ -68,9 +80,10 @@ def _users_own(
     def decide_in_python(state: State, controls: Controls) -> int:
         values = tuple(controls.parameters.tolist())
         if values not in bound:
-            given = dict(fixed) | dict(zip(fractional, values, strict=True))
             bound.clear()
-            bound[values] = interpreted(Policy(name, user, given), float)
+            bound[values] = _in_python(
+                Policy(name, user, dict(fixed)), dict(zip(fractional, values, strict=True))
+            )
         return bound[values](state, (controls,))
 
     def fallback(state: State, box: tuple[Controls]) -> int:

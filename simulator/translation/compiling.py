@@ -14,7 +14,7 @@ from simulator.translation.rewriter import Rewriter
 from simulator.translation.scope import Scope
 from simulator.user_code.function import UserFunction
 from simulator.user_code.holdings import own_functions
-from simulator.user_code.uncompiled import MISCOMPILED, Uncompiled
+from simulator.user_code.uncompiled import Uncompiled
 
 ATTEMPTS = 8  # each but the last widens a type
 LONGEST_COMPLAINT = 160
@@ -96,7 +96,7 @@ def compile_users(
 ) -> Callback:
     """The function that `entry` writes, compiled; or else `fallback`, which calls plain Python."""
     if isinstance(user, Uncompiled):
-        return compile_fallback(fallback, signature, MISCOMPILED)
+        return compile_fallback(fallback, signature, user.REASON)
     translated = _translated(user, entry, signature)
     if translated.compile_error is None:
         return translated

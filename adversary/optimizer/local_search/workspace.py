@@ -1,6 +1,7 @@
 """Make a problem ready for scoring: compile its functions, and set aside their storage."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import cache, lru_cache, partial
 from typing import Any, TypeAlias
 
@@ -32,6 +33,8 @@ from simulator.policies.interpreted import interpreted, interpreted_controls
 from simulator.runtime.compiler import Callback, compile_kernel, type_of
 from simulator.translation.compiling import compile_users
 from simulator.translation.entry_points import objective_entry
+from simulator.user_code.float_detection import new_watch
+from simulator.user_code.uncompiled import OnFractions, as_fractions
 
 NODES_PER_UPDATE = 64  # in the solver's tree, at first
 CACHED_OBJECTIVES = 64
@@ -44,12 +47,20 @@ _TIMING = type_of(new_timing(1, float))
 _MEASURE = numba.float64(_UPDATES, _TIMING, _TIMING)
 
 
+def _measure_on_fractions(objective: Objective, number: NumberType, *arguments: Any) -> Any:
+    return objective.measure(*(as_fractions(argument, number) for argument in arguments))
+
+
 @lru_cache(maxsize=CACHED_OBJECTIVES)
 def _compile_objective(objective: Objective) -> Callback:
     function = objective.function
     if objective.user is None:
         return Callback(compile_kernel(function, _MEASURE), None)
-    measure_in_python = objective.measure
+    measure_in_python: Callable[..., Any] = objective.measure
+    if isinstance(objective.user, OnFractions):
+        number = new_watch()
+        exact_copy = replace(objective, user=objective.user.fresh(number))
+        measure_in_python = partial(_measure_on_fractions, exact_copy, number)
 
     def fallback(instance: Updates, online: Timing, offline: Timing) -> float:
         with numba.objmode(value="float64"):

@@ -11,6 +11,9 @@ A candidate shows that a function is miscompiled if all of this holds:
    does not count, while a tie that is broken by another rule does.
 3. The exact replay denies the compiled score too.
 
+Floats themselves can be at fault, and then plain Python errs alike. Only exact replays show that.
+It counts if it shows on shaken copies of a candidate, which have no ties, and if fractions cure it.
+
 Nothing here draws on a task's random numbers or counts as an evaluation, so the comparison leaves
 the search of a function that agrees as it is.
 """
@@ -37,14 +40,16 @@ from adversary.optimizer.candidates.confinement import confine, confinement_of, 
 from adversary.optimizer.local_search.scorer import FailsWhenCompiled, Scorer
 from adversary.optimizer.local_search.scoring import NO_SCORE
 from adversary.optimizer.local_search.workspace import compiled_roles
-from adversary.optimizer.refinement.roles import in_plain_python
+from adversary.optimizer.refinement.roles import in_plain_python, on_fractions
 from adversary.problem.definition import Problem
 from adversary.problem.objectives import InfiniteValue, load_objective
 from adversary.problem.ranges import Ranges
 from simulator import InputError, Policy, load_policy
+from simulator.user_code.uncompiled import OnFractions
 
 SHORT_PROBES = 60
 SHORT_UPDATES = 10
+REPLAYED_PROBES = 3
 LONG_PROBES = 3
 LONG_UPDATES = 100  # enough to overflow a power of two
 MOST_DECISIONS = 2000  # a candidate on which coins or timers make more is too slow to compare
@@ -54,6 +59,8 @@ LARGEST_WHOLE_SIZE = 5
 WILD_DECADES = 4  # how far the gaps and sizes of one probe may lie apart
 STRETCH = 2.0**-30  # so coarse that whole numbers stay on the grid, and keep their ties
 STRETCHES = (1, 3, 7, 13, 23, 37, 59, 83)
+SHAKE = 0.01  # how far a shaken copy moves each gap and size, relatively
+SHAKEN_COPIES = 3
 TOLERANCE = 1e-7  # relative
 FAILURE = math.nan  # the score of a function that raises
 
@@ -86,6 +93,16 @@ def _stretched(candidate: Candidate, steps: int) -> Candidate:
     return trimmed_copy(repair(stretched))
 
 
+def _shaken(candidate: Candidate, rng: Generator) -> Candidate:
+    factors = 1 + rng.uniform(-SHAKE, SHAKE, (2, candidate.count + 1))
+    gaps = np.diff([0, *candidate.generated, candidate.horizon])
+    times = np.cumsum(gaps * factors[0])
+    shaken = trimmed_copy(candidate)._replace(
+        generated=times[:-1], size=candidate.size * factors[1, :-1], horizon=times[-1]
+    )
+    return trimmed_copy(repair(shaken))
+
+
 def _alone(problem: Problem, role: str) -> Problem:
     """A problem whose score depends on the function in this role. A policy's needs no optimum."""
     problem = replace(problem, ranges=Ranges())
@@ -96,7 +113,7 @@ def _alone(problem: Problem, role: str) -> Problem:
     return replace(problem, policy=holder, against=yardstick, objective=load_objective("ratio"))
 
 
-def _alike(a: float, b: float) -> bool:
+def alike(a: float, b: float) -> bool:
     return math.isclose(a, b, rel_tol=TOLERANCE)
 
 
@@ -113,10 +130,18 @@ class _Comparison:
             return (
                 self._differs(candidate)
                 and self._differs_when_stretched(candidate)
-                and not _alike(self._compiled(candidate), self._exact(candidate))
+                and not alike(self._compiled(candidate), self._exact(candidate))
             )
         except InputError:
             return False
+
+    def is_denied(self, candidate: Candidate) -> bool:
+        """Whether the search's score and the exact replay both exist, and differ."""
+        try:
+            scores = self._compiled(candidate), self._exact(candidate)
+        except InputError:
+            return False
+        return NO_SCORE not in scores and not alike(*scores)
 
     def _differs(self, candidate: Candidate) -> bool:
         decisions_before = self.scorer.decisions_made()
@@ -127,7 +152,7 @@ class _Comparison:
         plain = self.scorer.score_in_python(candidate)
         if self.problem.periodic and NO_SCORE in (compiled, plain):
             return False  # the two forms of a class may recur after unlike numbers of periods
-        return not _alike(compiled, plain)
+        return not alike(compiled, plain)
 
     def _differs_when_stretched(self, candidate: Candidate) -> bool:
         """One direction is enough, since the candidate may lean on a threshold of the policy's."""
@@ -178,11 +203,17 @@ def miscompiled_on(problem: Problem, candidates: Iterable[Candidate]) -> tuple[s
 
 def miscompiled_on_probes(problem: Problem, updates: int) -> tuple[str, ...]:
     """The comparison before a search for instances of up to so many updates."""
+    if not compiled_roles(problem):
+        return ()
     rng = np.random.default_rng(0)
     counts = list(islice(cycle(range(min(updates, SHORT_UPDATES), 0, -1)), SHORT_PROBES))
     if updates > SHORT_UPDATES:
         counts += [min(updates, LONG_UPDATES)] * LONG_PROBES
-    return miscompiled_on(problem, [_probe(problem, count, rng) for count in counts])
+    probes = [_probe(problem, count, rng) for count in counts]
+    found = miscompiled_on(problem, probes)
+    for probe in probes[:REPLAYED_PROBES]:
+        found += misled_by_floats(in_plain_python(problem, found), probe)
+    return tuple(dict.fromkeys(found))
 
 
 def miscompiled_in_task(problem: Problem, outcome: Candidate) -> tuple[str, ...]:
@@ -195,6 +226,22 @@ def miscompiled_in_task(problem: Problem, outcome: Candidate) -> tuple[str, ...]
     rng = np.random.default_rng(zlib.crc32(outcome.size.tobytes()))
     probe = _probe(problem, min(max(1, outcome.count), SHORT_UPDATES), rng)
     return miscompiled_on(problem, [outcome, probe])
+
+
+def misled_by_floats(problem: Problem, candidate: Candidate) -> tuple[str, ...]:
+    """A function that needs fractions near this candidate, as `on_fractions` names it."""
+    if not problem.users or candidate.count == 0:
+        return ()
+    rng = np.random.default_rng(0)
+    copies = [_shaken(candidate, rng) for _ in range(SHAKEN_COPIES)]
+    for role, holder in problem.roles.items():
+        if holder.user is None or isinstance(holder.user, OnFractions):
+            continue
+        if all(map(_Comparison(_alone(problem, role), candidate.count).is_denied, copies)):
+            cured = _alone(in_plain_python(problem, on_fractions(role)), role)
+            if not any(map(_Comparison(cured, candidate.count).is_denied, copies)):
+                return on_fractions(role)
+    return ()
 
 
 def blamed_for(problem: Problem, failure: FailsWhenCompiled) -> tuple[str, ...]:

@@ -2,7 +2,7 @@
 
 from fractions import Fraction
 
-SOUND, WRAPS, CUTS, RAISES, WRAPS_LATE, WRAPS_IN_BURSTS, ROUNDS = map(Fraction, range(7))
+SOUND, WRAPS, CUTS, RAISES, WRAPS_LATE, WRAPS_IN_BURSTS, ROUNDS, ABSORBS = map(Fraction, range(8))
 
 
 def one(state):
@@ -32,7 +32,9 @@ def factor(state, fault):
 def newest(state, fault=0.0):
     """Preemptive LCFS. Where the fault strikes, the compiled form idles."""
     last = len(state.size) - 1
-    if fault == 6 and state.size[last] * 0.1 * 3 > state.size[last] * 0.3:  # never, but in floats
+    if fault == 6 and last > 0 and state.size[last] * 0.1 * 3 > state.size[0] * 0.3:  # at a tie too
+        return -1
+    if fault == 7 and state.size[last] + 1e30 == 1e30:  # never, but in floats
         return -1
     if factor(state, fault) == 0:
         return -1

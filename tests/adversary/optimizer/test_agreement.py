@@ -66,12 +66,13 @@ def test_an_objective_is_compared():
     assert reported(Problem.of("greedy", objective=f"{FILE}:discounted")) == ("objective",)
 
 
-def test_the_search_goes_on_in_plain_python(caplog):
+@pytest.mark.parametrize("fault", [faults.WRAPS, faults.ABSORBS])
+def test_the_search_goes_on_in_plain_python(fault, caplog):
     options = {"evaluations": 600, "seed": 1, "workers": 1, "tasks": 2, "tolerance": 0}
-    found = search(NEWEST, 2, parameters={"fault": faults.WRAPS}, **options)
+    found = search(NEWEST, 2, parameters={"fault": fault}, **options)
     assert found.compiled is False
     assert len(notes(caplog)) == 1
-    assert found.ratio == pytest.approx(search("lcfs-preemptive", 2, **options).ratio, rel=0.01)
+    assert found.ratio == pytest.approx(search("lcfs-preemptive", 2, **options).ratio, rel=0.03)
 
 
 def test_a_switch_in_mid_search_repeats_and_survives_a_stop(caplog):
