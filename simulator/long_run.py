@@ -16,6 +16,7 @@ from simulator.model.errors import PolicyError
 from simulator.model.instance import Instance, PeriodicInstance
 from simulator.model.numbers import rounded
 from simulator.policies.exact_replay import ExactReplay, run_interpreted, with_room
+from simulator.policies.far_ahead import repeats_far_ahead
 from simulator.policies.interpreted import interpreted, interpreted_controls
 from simulator.policies.policy import Policy
 from simulator.runtime import workers
@@ -29,6 +30,10 @@ EXTRA_RECURRENCES = 16  # over which a user's policy must keep its average
 
 NO_BIDS = "bids has a ratio on finite instances only"
 NO_COINS = "a policy that tosses coins has a ratio on finite instances only"
+SEEMS_TO_RECUR = (
+    "the state only seems to recur: much later the policy chooses otherwise, as it would with a "
+    "deadline or a count"
+)
 
 # A backlog counts as growing if, when the time doubles, it does all of these:
 NEARLY_DOUBLES = 1.8
@@ -96,6 +101,8 @@ def _long_run(instance: PeriodicInstance, policy: Policy, most_updates: int) -> 
         if longer.area - schedule.area != EXTRA_RECURRENCES * area and not schedule.hidden_input:
             reason = "the state recurs but the choices do not: they depend on time or history"
             return NoLongRun(reason, growing_backlog=False)
+        if not schedule.hidden_input and not repeats_far_ahead(instance, replay, recurrence):
+            return NoLongRun(SEEMS_TO_RECUR, growing_backlog=False)
     average = area / (recurrence.periods * instance.period)
     return LongRun(average, recurrence.first, recurrence.periods, schedule)
 
