@@ -20,28 +20,30 @@ Exit status: 0 the certificate holds, 1 it is wrong, 2 it cannot be checked.
 #   Finite certificates        expected areas, and the value of an objective
 #   What a certificate proves  the claim in words
 #   The whole certificate      `check`
-#   Running a user's code      arrays, exact decimals and hashes
+#   Running a user's code      arrays, exact arithmetic and hashes
 #   The command line           `main`
 
 import ast
 import hashlib
+import heapq
 import inspect
 import json
 import random
 import re
-import runpy
 import signal
 import sys
-from collections import deque
-from collections.abc import Callable, Mapping
+from bisect import bisect_left
+from collections import defaultdict, deque
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import chdir
 from decimal import ROUND_FLOOR, Context
 from enum import Enum
 from fractions import Fraction
 from functools import partial
 from importlib.machinery import FileFinder, SourceFileLoader
-from itertools import pairwise
+from itertools import accumulate, pairwise, takewhile
 from numbers import Integral, Real
-from operator import attrgetter
+from operator import attrgetter, not_
 from pathlib import Path
 from types import ModuleType, SimpleNamespace
 from typing import Any, NamedTuple
@@ -50,12 +52,20 @@ ZERO = Fraction(0)
 IDLE = -1  # a policy's answer when it sends nothing
 MAX_NUMBER_LENGTH = 9000  # in characters
 HUGE_EXPONENT = r"[eE][+-]?[\d_]{4}"
+MAX_DENOMINATOR_BITS = 100_000  # of a sum of the certificate's numbers
 MAX_UNROLLED_UPDATES = 10**6
+# The limit of work. A step looks at one update or at one partial schedule.
+STEPS_AT_FIRST = 200_000
+STEPS_PER_ROW = 10_000  # more for each update or piece that the certificate lists
+MAX_STEPS = 50_000_000
+STEPS_PER_UNROLLED_UPDATE = 10  # on which a policy is replayed
 # A user's policy might read the clock or stale history, so that its state recurs while its
 # choices do not. It is replayed for this many repetitions, which is a test and not a proof.
 REPETITIONS_REPLAYED = 17
 ASSUMES_RECURRENCE = (
-    "no choice depends on absolute time, on the number of updates so far or on stale history."
+    "no choice depends on absolute time, on the number of updates so far or on stale history, and "
+    "that a policy's memory holds no deadline or count: each remembered time or update number "
+    "moves on with the cycle, and each other remembered number comes back to its value."
 )
 CERTIFIED_LABEL = "Certified: "
 PERIODIC_ADVICE = ": --periodic speaks of that"
@@ -108,15 +118,40 @@ def require(condition: object, message: str, error: type[Exception] = Wrong) -> 
         raise error(message)
 
 
+def printable(text: object) -> str:
+    """Text from a file, with line breaks and terminal codes escaped so that it forges no output."""
+    return "".join(sign if sign.isprintable() else ascii(sign)[1:-1] for sign in str(text))
+
+
+class Work:
+    """Counts the steps of one part of the check, so that a short file cannot demand a long one."""
+
+    def __init__(self, listed_rows: int) -> None:
+        self.allowed = min(MAX_STEPS, STEPS_AT_FIRST + STEPS_PER_ROW * listed_rows)
+        self.steps = 0
+
+    def spend(self, steps: int, purpose: str) -> None:
+        self.steps += steps
+        if self.steps > self.allowed:
+            raise Unusable(f"{purpose} is past the limit of work, here {self.allowed:,} steps")
+
+
 # Reading a certificate
 
 
 def number(value: object) -> Fraction:
     """A decimal or a fraction, exactly. One too large to compute with is refused."""
     text = str(value)
-    modest = len(text) < MAX_NUMBER_LENGTH and not re.search(HUGE_EXPONENT, text)
-    require(modest, "huge number", Unusable)
+    fits = len(text) < MAX_NUMBER_LENGTH and not re.search(HUGE_EXPONENT, text)
+    require(fits, "huge number", Unusable)
     return Fraction(text)
+
+
+def modest(value: Fraction) -> Fraction:
+    """A running sum, unless its terms have so many denominators that it cannot be computed."""
+    fits = value.denominator.bit_length() <= MAX_DENOMINATOR_BITS
+    require(fits, "the numbers' common denominator is past the limit", Unusable)
+    return value
 
 
 def integer(value: object) -> int:
@@ -125,8 +160,8 @@ def integer(value: object) -> int:
 
 
 def has_exact_decimals(document: Document) -> bool:
-    """In format 2 a decimal in a user's code means what it says. In format 1 it is a float."""
-    return str(document.get("format", 1)) == "2"
+    """In format 1 a decimal in a user's code is a float. After that it means what it says."""
+    return number(document.get("format", 1)) > 1
 
 
 def read_updates(rows: list[Any]) -> Updates:
@@ -198,10 +233,6 @@ def require_ranges(document: Document, updates: Updates, horizon: Fraction) -> N
 # update to send or IDLE.
 
 
-def undelivered(state: Any) -> list[int]:
-    return [i for i, delivered in enumerate(state.delivered) if not delivered]
-
-
 def preempt_if_no_longer(state: Any) -> int:
     """The least remaining size among the update in service and the new ones; newest on ties."""
     new = range(state.first_new, len(state.generated))
@@ -209,8 +240,11 @@ def preempt_if_no_longer(state: Any) -> int:
 
 
 def fcfs(state: Any) -> int:
-    """Every update, in order."""
-    return min(undelivered(state), default=IDLE)
+    """Every update, in order. So the delivered ones come first."""
+    oldest = bisect_left(state.delivered, True, key=not_)
+    if oldest == len(state.delivered):
+        return IDLE
+    return oldest
 
 
 def lcfs_preemptive(state: Any) -> int:
@@ -229,7 +263,7 @@ def lcfs(state: Any) -> int:
 
 def srpt(state: Any) -> int:
     """The least remaining size among all undelivered updates; oldest on ties."""
-    return min(undelivered(state), key=lambda i: state.remaining[i], default=IDLE)
+    return state.shortest
 
 
 def gain(state: Any, i: int) -> Fraction:
@@ -237,8 +271,27 @@ def gain(state: Any, i: int) -> Fraction:
     return state.generated[i] - state.freshest_of[state.source[i]]
 
 
+def useful_of(state: Any, source: int) -> list[int]:
+    """The source's updates that are newer than all that it has delivered."""
+    newest_first = reversed(state.updates_of[source])
+    found = list(takewhile(lambda i: gain(state, i) > 0, newest_first))
+    state.work.spend(1 + len(found), "replaying the policy")
+    return found
+
+
 def useful(state: Any) -> list[int]:
-    return [i for i in undelivered(state) if gain(state, i) > 0]
+    return [i for source in state.updates_of for i in useful_of(state, source)]
+
+
+def contenders(state: Any) -> list[int]:
+    """The updates among which the largest index lies, if the one in service had it before.
+
+    Without a delivery only the index of the update in service has changed, and it has risen.
+    """
+    if state.serving == IDLE:
+        return useful(state)
+    new = range(state.first_new, len(state.generated))
+    return [state.serving, *(i for i in new if gain(state, i) > 0)]
 
 
 def largest_index(state: Any, candidates: list[int], power: int = 1) -> int:
@@ -254,18 +307,18 @@ def largest_index(state: Any, candidates: list[int], power: int = 1) -> int:
 
 def undelivered_latest(state: Any) -> list[int]:
     """The latest update of each source, unless it is delivered."""
-    latest = {source: i for i, source in enumerate(state.source)}
-    return [i for i in latest.values() if not state.delivered[i]]
+    state.work.spend(len(state.updates_of), "replaying the policy")
+    return [own[-1] for own in state.updates_of.values() if not state.delivered[own[-1]]]
 
 
 def greedy(state: Any) -> int:
     """The largest index at every event."""
-    return largest_index(state, useful(state))
+    return largest_index(state, contenders(state))
 
 
 def greedy_square(state: Any) -> int:
     """As greedy, with the square of the gain."""
-    return largest_index(state, useful(state), power=2)
+    return largest_index(state, contenders(state), power=2)
 
 
 def srpt_plus(state: Any) -> int:
@@ -286,8 +339,11 @@ def max_age(state: Any) -> int:
     """Never preempts. When free: the latest update of the source with the largest weighted age."""
     if state.serving != IDLE:
         return state.serving
-    ages = [w * (state.now - f) for w, f in zip(state.weight, state.freshest_of, strict=True)]
-    return max(undelivered_latest(state), key=lambda i: (ages[state.source[i]], i), default=IDLE)
+
+    def weighted_age(i: int) -> Any:
+        return state.weight[state.source[i]] * (state.now - state.freshest_of[state.source[i]])
+
+    return max(undelivered_latest(state), key=lambda i: (weighted_age(i), i), default=IDLE)
 
 
 class Bids:
@@ -299,7 +355,7 @@ class Bids:
         self.marks: dict[int, Fraction] = {}
 
     def review(self, state: Any, source: int) -> None:
-        own = [i for i in useful(state) if state.source[i] == source]
+        own = useful_of(state, source)
         self.marks[source] = max((gain(state, i) for i in own), default=ZERO)
         self.offers.pop(source, None)
         if own:
@@ -309,6 +365,7 @@ class Bids:
             self.offers[source] = (worth / size if size else float("inf"), offer)
 
     def __call__(self, state: Any) -> int:
+        state.work.spend(len(self.offers), "replaying the policy")
         due = {source for source, (_, offer) in self.offers.items() if state.delivered[offer]}
         for new in range(state.first_new, len(state.generated)):
             if gain(state, new) >= self.growth * self.marks.get(state.source[new], 0):
@@ -321,18 +378,19 @@ class Bids:
 def hysteresis(state: Any) -> int:
     """It preempts as SRPT+ does, and at an index β times as large. When free: the best merit."""
     age = state.now - state.freshest
-    gains = [g - state.freshest for g in state.generated]
     choice = state.serving
     if choice == IDLE:
 
         def merit(i: int) -> Any:
-            return gains[i] * (5 * age - 2 * gains[i]) / (10 * state.remaining[i] + gains[i]), i
+            won = gain(state, i)
+            return won * (5 * age - 2 * won) / (10 * state.remaining[i] + won), i
 
-        return max((i for i in undelivered(state) if gains[i] > 0), key=merit, default=IDLE)
+        return max(useful(state), key=merit, default=IDLE)
     for new in range(state.first_new, len(state.generated)):
         r = state.remaining[choice]
-        beta = Fraction(26, 25) + (1 - gains[choice] / age) * (2 * r / (r + age) - Fraction(1, 2))
-        if state.size[new] <= r or age * r >= beta * gains[choice] * state.size[new]:
+        won = gain(state, choice)
+        beta = Fraction(26, 25) + (1 - won / age) * (2 * r / (r + age) - Fraction(1, 2))
+        if state.size[new] <= r or age * r >= beta * won * state.size[new]:
             choice = new
     return choice
 
@@ -370,6 +428,50 @@ def pieces_before(t: Fraction, pieces: Pieces) -> Pieces:
     return [Piece(i, start, min(end, t)) for i, start, end in pieces if start < t]
 
 
+class Queue:
+    """The updates that have arrived, and how far each has been sent."""
+
+    def __init__(self, sources: int) -> None:
+        self.generated: list[Fraction] = []
+        self.size: list[Fraction] = []
+        self.source: list[int] = []
+        self.remaining: list[Fraction] = []
+        self.delivered: list[bool] = []
+        self.freshest_of = [ZERO] * sources  # for each source, the latest g delivered
+        self.updates_of: dict[int, list[int]] = {}  # for each source that has any
+        self.by_remaining: list[tuple[Fraction, int]] = []  # a heap, with outdated entries
+
+    def admit(self, update: Update, source: int) -> None:
+        i = len(self.generated)
+        self.generated.append(update.g)
+        self.size.append(update.s)
+        self.source.append(source)
+        self.remaining.append(update.s)
+        self.delivered.append(False)
+        self.updates_of.setdefault(source, []).append(i)
+        heapq.heappush(self.by_remaining, (update.s, i))
+
+    def serve(self, i: int, time: Fraction) -> None:
+        self.remaining[i] -= time
+        heapq.heappush(self.by_remaining, (self.remaining[i], i))
+        if self.remaining[i] == 0:
+            self.delivered[i] = True
+            source = self.source[i]
+            self.freshest_of[source] = max(self.freshest_of[source], self.generated[i])
+
+    def shortest(self) -> int:
+        """The undelivered update with the least remaining size; oldest on ties.
+
+        Remaining sizes only fall, so an update's current entry comes before its outdated ones.
+        """
+        while self.by_remaining:
+            _, i = self.by_remaining[0]
+            if not self.delivered[i]:
+                return i
+            heapq.heappop(self.by_remaining)
+        return IDLE
+
+
 class Replay:
     """One run of a policy up to the horizon. Its coins fall as `tosses` says: H true, T false.
 
@@ -383,17 +485,22 @@ class Replay:
         horizon: Fraction,
         tosses: str = "",
         sources: Sources | None = None,
+        work: Work | None = None,
     ) -> None:
         self.policy = new_policy()
+        self.sources = sources or one_source(updates)
+        self.work = work or Work(len(updates))
+        self.queue = Queue(len(self.sources.weights))
         self.pieces: Pieces = []
         self.now = ZERO
         self.alarm: Fraction | None = None
-        self.tosses_left = list(tosses)
+        self.tosses_left = deque(tosses)
         self.probability = Fraction(1)
-        self.run(updates, horizon, sources or one_source(updates))
+        self.run(updates, horizon)
         require(not self.tosses_left, "the policy tosses fewer coins than a branch lists")
 
     def wake_at(self, time: Any) -> None:
+        time = plain(time)
         require(time > self.now, "the policy sets a timer that is not in the future")
         self.alarm = None if time == float("inf") else Fraction(time)
 
@@ -402,25 +509,45 @@ class Replay:
         if p in (0, 1):
             return bool(p)
         require(self.tosses_left, "the policy tosses a coin that the certificate does not list")
-        heads = self.tosses_left.pop(0) == "H"
+        heads = self.tosses_left.popleft() == "H"
         self.probability *= Fraction(p) if heads else 1 - Fraction(p)
         return heads
 
-    def run(self, updates: Updates, horizon: Fraction, sources: Sources) -> None:
-        generated = tuple(g for g, _ in updates)
-        size = tuple(s for _, s in updates)
-        remaining = list(size)
-        delivered = [False] * len(updates)
-        freshest = [ZERO] * len(sources.weights)
+    def state(self, serving: int, first_new: int) -> Any:
+        """What the policy sees. The lists are the queue's own, and a user's code gets copies."""
+        queue = self.queue
+        state = SimpleNamespace(
+            now=self.now,
+            serving=serving,
+            first_new=first_new,  # the updates from this one on have just arrived
+            shortest=queue.shortest(),
+            generated=queue.generated,
+            size=queue.size,
+            source=queue.source,
+            remaining=queue.remaining,
+            delivered=queue.delivered,
+            freshest_of=queue.freshest_of,
+            weight=self.sources.weights,
+            wake_at=self.wake_at,
+            coin=self.coin,
+            updates_of=queue.updates_of,  # this and the next are for the built-in policies
+            work=self.work,
+        )
+        if len(queue.freshest_of) == 1:
+            state.freshest = queue.freshest_of[0]
+        return state
+
+    def run(self, updates: Updates, horizon: Fraction) -> None:
+        queue = self.queue
         arrived = 0
         serving = IDLE
         wake_ups = 0  # in a row
         while True:
             next_event = horizon
             if arrived < len(updates):
-                next_event = min(next_event, generated[arrived])
+                next_event = min(next_event, updates[arrived].g)
             if serving != IDLE:
-                next_event = min(next_event, self.now + remaining[serving])
+                next_event = min(next_event, modest(self.now + queue.remaining[serving]))
             if self.alarm is not None and self.alarm < next_event:
                 next_event = self.alarm
                 wake_ups += 1
@@ -428,51 +555,32 @@ class Replay:
             else:
                 wake_ups = 0
             if serving != IDLE:
-                remaining[serving] -= next_event - self.now
+                queue.serve(serving, next_event - self.now)
                 append_piece(self.pieces, Piece(serving, self.now, next_event))
-                if remaining[serving] == 0:
-                    delivered[serving] = True
-                    source = sources.source[serving]
-                    freshest[source] = max(freshest[source], generated[serving])
+                if queue.delivered[serving]:
                     serving = IDLE
             if next_event == horizon:
                 return
 
             self.now = next_event
             first_new = arrived
-            while arrived < len(updates) and generated[arrived] == self.now:
+            while arrived < len(updates) and updates[arrived].g == self.now:
+                queue.admit(updates[arrived], self.sources.source[arrived])
                 arrived += 1
 
-            state = SimpleNamespace(
-                now=self.now,
-                serving=serving,
-                first_new=first_new,  # the updates from this one on have just arrived
-                freshest_of=tuple(freshest),  # for each source, the latest g delivered
-                weight=tuple(sources.weights),
-                source=tuple(sources.source[:arrived]),
-                generated=generated[:arrived],
-                size=size[:arrived],
-                remaining=tuple(remaining[:arrived]),
-                delivered=tuple(delivered[:arrived]),
-                wake_at=self.wake_at,
-                coin=self.coin,
-            )
-            state.shortest = srpt(state)
-            if len(freshest) == 1:
-                state.freshest = freshest[0]
             self.alarm = None
-            serving = self.policy(state)
-            legal = serving == IDLE or (0 <= serving < arrived and not delivered[serving])
+            serving = self.policy(self.state(serving, first_new))
+            legal = serving == IDLE or (0 <= serving < arrived and not queue.delivered[serving])
             require(legal, "an illegal answer")
 
 
 def replayed(
-    side: Document, policy: Any, updates: Updates, horizon: Fraction, sources: Sources
+    side: Document, policy: Any, updates: Updates, horizon: Fraction, sources: Sources, work: Work
 ) -> Pieces:
     """The schedule of a side or a branch, checked to be the policy's if there is a policy."""
     pieces = read_pieces(side)
     if policy is not None:
-        run = Replay(policy, updates, horizon, side.get("tosses", ""), sources)
+        run = Replay(policy, updates, horizon, side.get("tosses", ""), sources, work)
         require(
             run.pieces == pieces,
             "the policy, replayed, does not produce the schedule in the certificate",
@@ -484,103 +592,131 @@ def replayed(
 
 def deliveries(pieces: Pieces, updates: Updates, horizon: Fraction) -> dict[int, Fraction]:
     """Check that a schedule is feasible, and return when each update is delivered."""
-    generated = [g for g, _ in updates]
-    remaining = [s for _, s in updates]
+    sent: dict[int, Fraction] = defaultdict(Fraction)
     free_at = ZERO
     delivered_at = {}
     for i, start, end in pieces:
-        require(0 <= i < len(updates), f"a schedule sends update {i}, which does not exist")
-        require(start >= generated[i], f"update {i} starts at {start}, before it is generated")
-        require(start >= free_at, f"update {i} starts at {start} and overlaps the piece before")
-        require(start <= end <= horizon, f"a piece of update {i} ends out of bounds, at {end}")
-        remaining[i] -= end - start
+        if not 0 <= i < len(updates):
+            raise Wrong(f"a schedule sends update {i}, which does not exist")
+        if start < updates[i].g:
+            raise Wrong(f"update {i} starts at {start}, before it is generated")
+        if start < free_at:
+            raise Wrong(f"update {i} starts at {start} and overlaps the piece before")
+        if not start <= end <= horizon:
+            raise Wrong(f"a piece of update {i} ends out of bounds, at {end}")
+        sent[i] = modest(sent[i] + end - start)
         free_at = end
-        within_size = remaining[i] >= 0 and i not in delivered_at
-        require(within_size, f"update {i} is sent for longer than its size")
-        if remaining[i] == 0:
+        if sent[i] > updates[i].s or i in delivered_at:
+            raise Wrong(f"update {i} is sent for longer than its size")
+        if sent[i] == updates[i].s:
             delivered_at[i] = end
     return delivered_at
 
 
 def area(pieces: Pieces, updates: Updates, horizon: Fraction) -> Fraction:
     """The area under the age curve on [0, horizon], one trapezium at a time."""
-    generated = [g for g, _ in updates]
-    events = [(time, generated[i]) for i, time in deliveries(pieces, updates, horizon).items()]
+    events = [(time, updates[i].g) for i, time in deliveries(pieces, updates, horizon).items()]
     total = now = freshest = ZERO
     for time, g in [*events, (horizon, ZERO)]:
-        total += (time - now) * ((now + time) / 2 - freshest)
+        total = modest(total + (time - now) * ((now + time) / 2 - freshest))
         now = time
         freshest = max(freshest, g)
     return total
 
 
 def weighted_sum(weights: list[Fraction], values: list[Fraction]) -> Any:
-    return sum(weight * value for weight, value in zip(weights, values, strict=True))
+    total = ZERO
+    for weight, value in zip(weights, values, strict=True):
+        total = modest(total + weight * value)
+    return total
 
 
 def weighted_area(pieces: Pieces, updates: Updates, horizon: Fraction, sources: Sources) -> Any:
     """The sum over the sources of the weight times the area."""
     deliveries(pieces, updates, horizon)  # the sources share one link
-    areas = []
-    for source in range(len(sources.weights)):
-        own = [piece for piece in pieces if sources.source[piece.update] == source]
-        areas.append(area(own, updates, horizon))
-    return weighted_sum(sources.weights, areas)
+    pieces_of: list[Pieces] = [[] for _ in sources.weights]
+    for piece in pieces:
+        pieces_of[sources.source[piece.update]].append(piece)
+    return weighted_sum(sources.weights, [area(own, updates, horizon) for own in pieces_of])
 
 
-class PartialSchedule(NamedTuple):
-    """A schedule up to its last delivery."""
+class Outset(NamedTuple):
+    """The schedules that end with the same delivery at the same time, and have the same area."""
 
-    freshest: Fraction  # the g of the last update that it delivers
+    freshest: Fraction  # the g of the update that they deliver last
     free_at: Fraction  # the time of that delivery
     area: Fraction  # the part of the area that is owed to the time before `freshest`
-    pieces: Pieces
+    last: Piece | None  # None for the empty schedule
+    before: list["Outset"]  # what may come before that piece
+    schedules: int  # how many there are
 
 
-def undominated(schedules: list[PartialSchedule], horizon: Fraction) -> list[PartialSchedule]:
-    """Of schedules that end with the same update, drop those both later and dearer than another."""
-    kept = []
-    least_area = horizon**2  # more than any schedule's
-    for schedule in sorted(schedules, key=attrgetter("free_at", "area")):
-        if schedule.area <= least_area:
-            kept.append(schedule)
-            least_area = schedule.area
+def extended(outsets: list[Outset], i: int, update: Update, horizon: Fraction) -> list[Outset]:
+    """What sending the update next leads to, less what is both later and dearer than another."""
+    g, s = update
+    reached_from = defaultdict(list)  # by the time of the delivery and the area
+    for before in outsets:
+        end = max(before.free_at, g) + s
+        if end < horizon:
+            added = (g - before.freshest) * (end - (g + before.freshest) / 2)
+            reached_from[end, modest(before.area + added)].append(before)
+    kept: list[Outset] = []
+    for end, cost in sorted(reached_from):
+        if not kept or cost <= kept[-1].area:
+            ways = reached_from[end, cost]
+            count = sum(before.schedules for before in ways)
+            kept.append(Outset(g, end, cost, Piece(i, end - s, end), ways, count))
     return kept
+
+
+def schedules_of(outset: Outset) -> Iterator[Pieces]:
+    """Follow every way back to the empty schedule."""
+    unfinished: list[tuple[Outset, Pieces]] = [(outset, [])]
+    while unfinished:
+        earliest, later_pieces = unfinished.pop()
+        if earliest.last is None:
+            yield later_pieces
+        else:
+            unfinished += [(before, [earliest.last, *later_pieces]) for before in earliest.before]
 
 
 def optimal_schedules(updates: Updates, horizon: Fraction) -> list[Pieces]:
     """Every optimum. Each sends a subset in order, as early as possible and without a break."""
-    schedules = [PartialSchedule(freshest=ZERO, free_at=ZERO, area=ZERO, pieces=[])]
-    for i, (g, s) in enumerate(updates):
-        extended = []
-        for before in schedules:
-            start = max(before.free_at, g)
-            end = start + s
-            if end < horizon:
-                added = (g - before.freshest) * (end - (g + before.freshest) / 2)
-                pieces = [*before.pieces, Piece(i, start, end)]
-                extended.append(PartialSchedule(g, end, before.area + added, pieces))
-        schedules += undominated(extended, horizon)
+    work = Work(len(updates))
+    outsets = [Outset(ZERO, ZERO, ZERO, last=None, before=[], schedules=1)]
+    for i, update in enumerate(updates):
+        work.spend(len(outsets), "finding the optima")
+        outsets += extended(outsets, i, update, horizon)
 
-    def whole_area(schedule: PartialSchedule) -> Fraction:
-        return schedule.area + (horizon - schedule.freshest) ** 2 / 2
+    def whole_area(outset: Outset) -> Fraction:
+        return outset.area + (horizon - outset.freshest) ** 2 / 2
 
-    least = min(map(whole_area, schedules))
-    return [schedule.pieces for schedule in schedules if whole_area(schedule) == least]
+    least = min(map(whole_area, outsets))
+    best = [outset for outset in outsets if whole_area(outset) == least]
+    count = sum(outset.schedules for outset in best)
+    work.spend(count * len(updates), "comparing with each of the tied optima")
+    return [schedule for outset in best for schedule in schedules_of(outset)]
 
 
 # The built-in objectives. Each takes the instance, and the `timing` of the two schedules.
+
+
+def least_from_here_on(values: list[Fraction]) -> list[Fraction]:
+    return list(accumulate(reversed(values), min))[::-1]
 
 
 def timing(pieces: Pieces, updates: Updates, horizon: Fraction) -> Any:
     """The paper's quantities. An instant that does not come by the horizon counts as it."""
     g = [time for time, _ in updates]
     delivered_at = deliveries(pieces, updates, horizon)
-    b = []  # when this update or a later one first begins transmission
-    r = []  # when this update or a later one is first delivered
-    for time in g:
-        b.append(min([horizon] + [start for j, start, _ in pieces if g[j] >= time]))
-        r.append(min([horizon] + [end for j, end in delivered_at.items() if g[j] >= time]))
+    started_at = {i: start for i, start, _ in reversed(pieces)}
+
+    def first_among_the_fresh(instants: dict[int, Fraction]) -> list[Fraction]:
+        least = least_from_here_on([instants.get(i, horizon) for i in range(len(g))])
+        return [least[bisect_left(g, time)] for time in g]
+
+    b = first_among_the_fresh(started_at)  # when this update or a later one first begins
+    r = first_among_the_fresh(delivered_at)  # when this update or a later one is first delivered
     indices = range(len(g))
     return SimpleNamespace(
         area=area(pieces, updates, horizon),
@@ -623,10 +759,9 @@ def lower_bound(instance: Any, online: Any, offline: Any) -> Fraction:
     """The policy's area over the paper's lower bound on the optimum, cut at the horizon."""
     g = instance.generated
     bound = (instance.horizon - g[-1]) ** 2 / 2
-    for i, delta in enumerate(online.delta):
-        earliest_ends = [g[j] + instance.size[j] for j in range(i, len(g))]
-        soonest = min(instance.horizon, *earliest_ends)
-        bound += delta * (soonest - g[i] + delta / 2)
+    earliest_ends = [min(instance.horizon, g[i] + size) for i, size in enumerate(instance.size)]
+    for i, soonest in enumerate(least_from_here_on(earliest_ends)):
+        bound += online.delta[i] * (soonest - g[i] + online.delta[i] / 2)
     return online.area / bound
 
 
@@ -676,11 +811,20 @@ def function_for(document: Document, key: str, named: Named | None) -> Any:
     return lambda: partial(code.call, code.function, **parameters)
 
 
+def signature_of(function: Callable[..., Any]) -> inspect.Signature:
+    """A wrapper has the parameters of the function inside it only if it takes `**keywords`."""
+    while hasattr(function, "__wrapped__") and not inspect.isclass(function):
+        if inspect.isfunction(function) and not function.__code__.co_flags & inspect.CO_VARKEYWORDS:
+            return inspect.signature(function, follow_wrapped=False)
+        function = function.__wrapped__
+    return inspect.signature(function)
+
+
 def parameters_for(document: Document, key: str, function: Callable[..., Any]) -> dict[str, Any]:
     """The recorded parameters of a user's function, with numbers read from their text."""
     values = recorded_parameters(document, key)
     for parameter, value in values.items():
-        default = inspect.signature(function).parameters[parameter].default
+        default = signature_of(function).parameters[parameter].default
         if isinstance(value, str) and not isinstance(default, str):
             exact = number(value)
             if exact.denominator == 1 and not isinstance(default, float | Fraction):
@@ -702,6 +846,8 @@ class PeriodicInstance(NamedTuple):
 
     def unroll(self, copies: int) -> Updates:
         """The lead-in and the first copies of the cycle."""
+        few_enough = copies * len(self.cycle) <= MAX_UNROLLED_UPDATES
+        require(few_enough, f"it is past the limit of {MAX_UNROLLED_UPDATES:,} updates", Unusable)
         repeated = [Update(g + k * self.period, s) for k in range(copies) for g, s in self.cycle]
         return self.lead_in + repeated
 
@@ -716,17 +862,19 @@ def read_periodic(document: Document) -> PeriodicInstance:
     return PeriodicInstance(lead_in, cycle, period)
 
 
-def require_periods(instance: PeriodicInstance, first: int, periods: int) -> None:
-    """A claim is about `periods` periods from period `first` on, and these must be few enough."""
-    few_enough = (first + periods) * len(instance.cycle) <= MAX_UNROLLED_UPDATES
-    require(first >= 0 and periods > 0 and few_enough, "bad periods", Unusable)
+def work_for(instance: PeriodicInstance, side: Document) -> Work:
+    return Work(len(instance.lead_in) + len(instance.cycle) + len(side["schedule"]))
 
 
 def sends_a_stale_update(pieces: Pieces, delivered_at: dict[int, Fraction]) -> bool:
     """Whether the schedule ever sends an update after it has delivered a later one."""
-    return any(
-        i < j and time <= start for i, start, _ in pieces for j, time in delivered_at.items()
-    )
+    newest = -1
+    for i, _, end in pieces:
+        if i < newest:
+            return True
+        if delivered_at.get(i) == end:
+            newest = i
+    return False
 
 
 def state_at(t: Fraction, pieces: Pieces, updates: Updates, sends_stale: bool) -> object:
@@ -797,14 +945,17 @@ def recurring_average(document: Document, side: str, key: str, named: Named | No
     instance = read_periodic(document)
     periods = integer(document[side]["periods"])
     first = integer(document[side]["from_period"])
-    require_periods(instance, first, periods)
+    require(first >= 0 and periods > 0, "bad periods", Unusable)
+    work = work_for(instance, document[side])
+    count = (first + periods) * len(instance.cycle)
+    work.spend(STEPS_PER_UNROLLED_UPDATE * count, "writing out the periods")
     updates = instance.unroll(first + periods)
     span = periods * instance.period
     since = instance.cycle[0].g + first * instance.period
     until = since + span
 
     policy = function_for(document, key, named)
-    pieces = replayed(document[side], policy, updates, until, one_source(updates))
+    pieces = replayed(document[side], policy, updates, until, one_source(updates), work)
     delivered_at = deliveries(pieces, updates, until)
     stale = document[key] in SEND_STALE_UPDATES or sends_a_stale_update(pieces, delivered_at)
     recurs = state_at(since, pieces, updates, stale) == state_at(until, pieces, updates, stale)
@@ -831,11 +982,12 @@ def repeating_average(document: Document, side: str) -> Fraction:
     """
     instance = read_periodic(document)
     periods = integer(document[side]["periods"])
+    require(periods > 0, "bad periods", Unusable)
     # The schedule may straddle two repetitions' updates, and its copy then reaches into a third.
-    require_periods(instance, 2 * periods, periods)
+    updates_per_span = periods * len(instance.cycle)
+    work_for(instance, document[side]).spend(3 * updates_per_span, "writing out the periods")
     updates = instance.unroll(3 * periods)
     span = periods * instance.period
-    updates_per_span = periods * len(instance.cycle)
 
     once = read_pieces(document[side])
     in_cycle = all(piece.update >= len(instance.lead_in) for piece in once)
@@ -881,7 +1033,9 @@ def expected_area(
     require(set("".join(tosses)) <= set("HT"), "a toss is neither H nor T", Unusable)
     probabilities = [number(branch.get("probability", 1)) for branch in branches]
     require(sum(probabilities) == 1 and min(probabilities) > 0, "the probabilities do not sum to 1")
-    schedules = [replayed(branch, policy, updates, horizon, sources) for branch in branches]
+    work = Work(len(updates) + len(branches))
+    work.spend(len(branches) * len(sources.weights), "summing over the branches and sources")
+    schedules = [replayed(branch, policy, updates, horizon, sources, work) for branch in branches]
     areas = [weighted_area(pieces, updates, horizon, sources) for pieces in schedules]
     for branch, found in zip(side.get("branches", []), areas, strict=False):
         require(found == number(branch["area"]), f"a branch has the area {found}, not as stated")
@@ -978,7 +1132,7 @@ def instance_class(document: Document) -> str:
             low, high = document[f"{kind}_range"]
             ends = f"{low}, ∞)" if high is None else f"{low}, {high}]"
             parts.append(f"{kind}s in [{ends}")
-    return " and ".join(parts)
+    return printable(" and ".join(parts))
 
 
 def block_repeats(document: Document) -> bool:
@@ -1006,7 +1160,8 @@ def statement(document: Document, name: str) -> str:
     if confined := instance_class(document):
         conditions += f"for the class of instances with {confined}, "
     if has_sources(document):
-        conditions += f"for sources with the weights {', '.join(map(str, document['weights']))}, "
+        weights = ", ".join(map(printable, document["weights"]))
+        conditions += f"for sources with the weights {weights}, "
     if tosses_coins(document):
         conditions += "in expectation over the coins, on an instance fixed beforehand, "
     return conditions + conclusion(document, name)
@@ -1038,10 +1193,10 @@ def claim_of(document: Document, name: str | None = None) -> Claim:
 
     `name` is what to call the policy. It has no bearing on what is claimed.
     """
-    name = name or document["policy"]
+    name = printable(name or document["policy"])
     assumes = assumption(document)
     if not is_called_exact(document):
-        cause = document.get("caveat", "the file says so")
+        cause = printable(document.get("caveat", "the file says so"))
         return Claim(False, assumes, f"Not exact, so nothing is certified: {cause}.")
     if assumes is None:
         return Claim(True, None, CERTIFIED_LABEL + statement(document, name))
@@ -1130,20 +1285,21 @@ class Column(tuple[Any, ...]):
         return found
 
 
-def convert_sequences(argument: Any) -> None:
-    """Replace each sequence among the fields: by an array if the user's file has imported NumPy."""
+def with_arrays(argument: Any) -> Any:
+    """A copy with each list as a column, or as an array if the user's file has imported NumPy."""
     numpy = sys.modules.get("numpy")
-    for field, value in list(vars(argument).items()):
-        if isinstance(value, list | tuple) and numpy:
-            dtype = {"delivered": bool, "source": int}.get(field, object)
-            setattr(argument, field, numpy.array(value, dtype))
-        elif isinstance(value, list | tuple):
-            setattr(argument, field, Column(value))
+    fields = dict(vars(argument))
+    for name, value in fields.items():
+        if isinstance(value, list) and numpy:
+            dtype = {"delivered": bool, "source": int}.get(name, object)
+            fields[name] = numpy.fromiter(value, dtype, len(value))
+        elif isinstance(value, list):
+            fields[name] = Column(value)
+    return SimpleNamespace(**fields)
 
 
 def call_user(function: Callable[..., Any], *arguments: Any, **parameters: Any) -> Any:
-    for argument in arguments:
-        convert_sequences(argument)
+    arguments = tuple(map(with_arrays, arguments))
     try:
         return function(*arguments, **parameters)
     except (Wrong, Unusable):
@@ -1157,25 +1313,83 @@ def file_hash(file: str) -> str:
     return hashlib.sha256(Path(file).read_bytes().replace(b"\r\n", b"\n")).hexdigest()
 
 
+def plain(value: Any) -> Any:
+    """NumPy's integers become Python's, which cannot overflow."""
+    if isinstance(value, Integral) and not isinstance(value, int):
+        return int(value)
+    return value
+
+
+def divisor(b: Any) -> Any:
+    """So that `/` between whole numbers gives a fraction."""
+    if isinstance(b, Integral):
+        return Fraction(int(b))
+    return b
+
+
 def divide(a: Any, b: Any) -> Any:
-    if isinstance(a, Integral) and isinstance(b, Integral):
-        return Fraction(int(a), int(b))
+    if isinstance(a, Integral):
+        return a / divisor(b)
     return a / b
 
 
+def power(a: Any, b: Any) -> Any:
+    if isinstance(a, Integral) and isinstance(b, Integral) and b < 0:
+        return Fraction(int(a)) ** int(b)
+    return a**b
+
+
+def call_of(helper: Callable[..., Any], *arguments: ast.expr) -> ast.expr:
+    return ast.Call(ast.Name(f"aoi_{helper.__name__}", ast.Load()), list(arguments), [])
+
+
+class PlainIntegers(ast.NodeTransformer):
+    """Passes each operand of arithmetic, of a comparison or of a call through `plain`."""
+
+    def visit_BinOp(self, node: ast.BinOp) -> ast.AST:
+        self.generic_visit(node)
+        return ast.BinOp(call_of(plain, node.left), node.op, call_of(plain, node.right))
+
+    def visit_AugAssign(self, node: ast.AugAssign) -> ast.AST:
+        self.generic_visit(node)
+        node.value = call_of(plain, node.value)
+        return node
+
+    def visit_Compare(self, node: ast.Compare) -> ast.AST:
+        self.generic_visit(node)
+        others = [call_of(plain, other) for other in node.comparators]
+        return ast.Compare(call_of(plain, node.left), node.ops, others)
+
+    def visit_Call(self, node: ast.Call) -> ast.AST:
+        self.generic_visit(node)
+        node.args = [a if isinstance(a, ast.Starred) else call_of(plain, a) for a in node.args]
+        return node
+
+    def visit_MatchValue(self, node: ast.MatchValue) -> ast.AST:
+        return node
+
+
 class ExactDecimals(ast.NodeTransformer):
-    """Turns 0.7 into the fraction 7/10, and lets `/` between whole numbers give a fraction."""
+    """Turns 0.7 into the fraction 7/10, and lets `/` and `**` on whole numbers give fractions."""
 
     def visit_Constant(self, node: ast.Constant) -> ast.AST:
         if not isinstance(node.value, float) or node.value == float("inf"):
             return node
-        return ast.Call(ast.Name("aoi_fraction", ast.Load()), [ast.Constant(repr(node.value))], [])
+        return call_of(Fraction, ast.Constant(repr(node.value)))
 
     def visit_BinOp(self, node: ast.BinOp) -> ast.AST:
         self.generic_visit(node)
-        if not isinstance(node.op, ast.Div):
-            return node
-        return ast.Call(ast.Name("aoi_divide", ast.Load()), [node.left, node.right], [])
+        if isinstance(node.op, ast.Div):
+            return call_of(divide, node.left, node.right)
+        if isinstance(node.op, ast.Pow):
+            return call_of(power, node.left, node.right)
+        return node
+
+    def visit_AugAssign(self, node: ast.AugAssign) -> ast.AST:
+        self.generic_visit(node)
+        if isinstance(node.op, ast.Div):
+            node.value = call_of(divisor, node.value)
+        return node
 
     def visit_Call(self, node: ast.Call) -> ast.AST:
         if ast.unparse(node.func).endswith("sleep"):  # it takes no fractions
@@ -1186,13 +1400,26 @@ class ExactDecimals(ast.NodeTransformer):
         return node
 
 
-class ExactLoader(SourceFileLoader):
-    """Runs a user's file with exact decimals."""
+class PlainLoader(SourceFileLoader):
+    """Runs a user's file with integers that cannot overflow."""
+
+    def tree(self) -> Any:
+        return PlainIntegers().visit(ast.parse(Path(self.path).read_bytes()))
 
     def exec_module(self, module: ModuleType) -> None:
-        tree = ExactDecimals().visit(ast.parse(Path(self.path).read_bytes()))
-        vars(module).update(aoi_fraction=Fraction, aoi_divide=divide)
-        exec(compile(ast.fix_missing_locations(tree), self.path, "exec"), vars(module))
+        for helper in (plain, divisor, divide, power, Fraction):
+            setattr(module, f"aoi_{helper.__name__}", helper)
+        exec(compile(ast.fix_missing_locations(self.tree()), self.path, "exec"), vars(module))
+
+
+class ExactLoader(PlainLoader):
+    """Runs a user's file with exact decimals as well."""
+
+    def tree(self) -> Any:
+        return ExactDecimals().visit(super().tree())
+
+    def exec_module(self, module: ModuleType) -> None:
+        super().exec_module(module)
         for name, value in list(vars(module).items()):  # such as math.sqrt(0.25)
             short = isinstance(value, float) and f"{value:.{MAX_DIGITS_AS_WRITTEN}g}"
             if short and abs(value) < float("inf") and float(short) == value:
@@ -1200,15 +1427,23 @@ class ExactLoader(SourceFileLoader):
 
 
 def run_file(file: str, exact_decimals: bool) -> dict[str, Any]:
-    """The globals of a user's file. The modules beside it are read in the same way."""
-    folder = str(Path(file).resolve().parent)
-    sys.path.insert(0, folder)
-    if not exact_decimals:
-        return runpy.run_path(file)
-    sys.path_importer_cache[folder] = FileFinder(folder, (ExactLoader, [".py"]))
+    """The globals of a user's file. The modules beside it, or in its package, are read alike."""
+    path = Path(file).resolve()
+    packages = list(takewhile(lambda folder: (folder / "__init__.py").is_file(), path.parents))
+    folders = [path.parent]
+    sys.path.insert(0, str(path.parent))
+    if packages:
+        top = packages[-1]
+        sys.path.append(str(top.parent))
+        folders += [top.parent, *(marker.parent for marker in top.rglob("__init__.py"))]
     module = sys.modules["users_file"] = ModuleType("users_file")
-    module.__file__ = file
-    ExactLoader("users_file", file).exec_module(module)
+    module.__file__ = str(path)
+    module.__package__ = ".".join(folder.name for folder in reversed(packages))
+    loader = ExactLoader if exact_decimals else PlainLoader
+    for folder in map(str, folders):
+        sys.path_importer_cache[folder] = FileFinder(folder, (loader, [".py"]))
+    with chdir("."):  # it comes back here, wherever the file goes
+        loader("users_file", str(path)).exec_module(module)
     return vars(module)
 
 
@@ -1239,10 +1474,24 @@ def without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     return dict(pairs)
 
 
+def verdict(document: Document, ratio: Fraction) -> str:
+    """What is printed of a certificate that has passed the check."""
+    claim = claim_of(document)
+    word = "Holds" if claim.certified else "Replayed"
+    rival = document.get("against", "the offline schedule")  # which need not be optimal
+    lines = [f"{word}: {document['policy']} has the ratio {ratio} to {rival} on this instance."]
+    for key in ("parameters", "against", "against_parameters", "objective", "value"):
+        if document.get(key):
+            lines.append(f"{key}: {document[key]}")
+    return "\n".join(map(printable, [*lines, claim.statement]))
+
+
 def main(path: str = "", *functions: str) -> int:
     """Check the certificate in a file, print the verdict, and return the exit status."""
+    if path in ("", "-h", "--help"):
+        print(__doc__, file=sys.stderr)
+        return 2
     try:
-        require(path not in ("", "-h", "--help"), __doc__, Unusable)
         text = Path(path).read_bytes()
         document = json.loads(text, parse_float=str, object_pairs_hook=without_repeats)
         named = load_functions(functions, has_exact_decimals(document))
@@ -1252,25 +1501,19 @@ def main(path: str = "", *functions: str) -> int:
         finally:  # a function may import a module only when it is called
             require_same_helpers(document)
         require(random.getstate() == generator_before, "your function is random", Unusable)
+        print(verdict(document, ratio), flush=True)
     except Wrong as error:
-        print("WRONG:", error, file=sys.stderr)
+        print("WRONG:", printable(error), file=sys.stderr)
         return 1
     except Exception as error:
-        print("Cannot check:", error, file=sys.stderr)
+        print("Cannot check:", printable(error), file=sys.stderr)
         return 2
-    claim = claim_of(document)
-    verdict = "Holds" if claim.certified else "Replayed"
-    rival = document.get("against", "the offline schedule")  # which need not be optimal
-    print(f"{verdict}: {document['policy']} has the ratio {ratio} to {rival} on this instance.")
-    for key in ("parameters", "against", "against_parameters", "objective", "value"):
-        if document.get(key):
-            print(f"{key}: {document[key]}")
-    print(claim.statement)
     return 0
 
 
 if __name__ == "__main__":
-    sys.stdout.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
+    if sys.stdout:  # it may be closed
+        sys.stdout.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
     if hasattr(signal, "SIGPIPE"):  # or a closed pipe would exit with 1, as if it were wrong
         signal.signal(signal.SIGPIPE, signal.SIG_DFL)
     sys.exit(main(*sys.argv[1:]))

@@ -300,13 +300,13 @@ def main(path: str = "", *others: str) -> int:
         require(Path(path).stat().st_size <= MAX_FILE_BYTES, too_large, Unusable)
         text = Path(path).read_bytes()
         floor = check(json.loads(text, parse_float=str, object_pairs_hook=without_repeats))
+        print(f"Holds: the tree has the floor {floor}.", claim(floor), sep="\n", flush=True)
     except Wrong as error:
         print("WRONG:", error, file=sys.stderr)
         return 1
     except Exception as error:
         print("Cannot check:", error, file=sys.stderr)
         return 2
-    print(f"Holds: the tree has the floor {floor}.", claim(floor), sep="\n")
     return 0
 
 

@@ -7,24 +7,27 @@ from functools import cached_property
 from typing import Any
 
 from adversary import display
+from adversary.certificates.shape import require_certificate
 from adversary.certificates.unrolling import unrolled_schedules
 from adversary.checker import (
     Claim,
     claim_of,
     has_sources,
     instance_class,
+    is_called_exact,
     read_pieces,
     tosses_coins,
 )
 from adversary.problem.bounds import Bound, bound_for
 from adversary.problem.ranges import Ranges
-from simulator import InputError, Instance, Schedule
+from simulator import Instance, Schedule
 from simulator.engine.random_schedule import Branch, RandomSchedule
 from simulator.engine.schedule import recorded
 from simulator.io.files import PathLike, instance_from, parse_json, read_text
 from simulator.io.writing import as_json, write_whole
 from simulator.model.instance import AnyInstance
 from simulator.model.numbers import floored
+from simulator.model.text import escaped
 
 
 def _recorded_side(instance: Instance, side: Mapping[str, Any]) -> Schedule:
@@ -39,7 +42,10 @@ def _recorded_side(instance: Instance, side: Mapping[str, Any]) -> Schedule:
 
 
 class Certificate:
-    """Plain data. Making or loading one runs no code and checks nothing: `verify` does that."""
+    """Plain data. Making or loading one runs no code and checks no claim: `verify` does that.
+
+    The file may come from anyone, so the names and sentences in it are given out escaped.
+    """
 
     def __init__(self, document: Mapping[str, Any]) -> None:
         self._document = dict(document)
@@ -50,11 +56,7 @@ class Certificate:
 
     @classmethod
     def parsed(cls, document: Mapping[str, Any], name: object) -> "Certificate":
-        instance_from(document)
-        kinds: dict[str, Any] = {"policy": str, "ratio": str | int, "online": dict, "offline": dict}
-        for key, kind in kinds.items():
-            if not isinstance(document.get(key), kind):
-                raise InputError(f'{name} is not a certificate: it has no usable "{key}"')
+        require_certificate(document, name)
         return cls(document)
 
     def to_dict(self) -> dict[str, Any]:
@@ -73,7 +75,7 @@ class Certificate:
 
     @property
     def policy(self) -> str:
-        return self._document["policy"]
+        return escaped(self._document["policy"])
 
     @property
     def parameters(self) -> dict[str, Any]:
@@ -82,7 +84,9 @@ class Certificate:
     @property
     def against(self) -> str | None:
         """The policy that stands in place of the optimum, if any."""
-        return self._document.get("against")
+        if "against" not in self._document:
+            return None
+        return escaped(self._document["against"])
 
     @property
     def against_parameters(self) -> dict[str, Any]:
@@ -95,7 +99,7 @@ class Certificate:
 
     @property
     def objective(self) -> str:
-        return self._document.get("objective", "ratio")
+        return escaped(self._document.get("objective", "ratio"))
 
     def is_own(self, role: str) -> bool:
         """Whether the "policy", "against" or "objective" is a user's, whatever its name."""
@@ -113,9 +117,9 @@ class Certificate:
     @property
     def caveat(self) -> str | None:
         """Why the numbers are not exact, if they are not."""
-        if self._document.get("exact") is False:
-            return self._document.get("caveat", "the file says so")
-        return self._document.get("caveat")
+        if is_called_exact(self._document):
+            return None
+        return escaped(self._document.get("caveat", "the file says so"))
 
     @property
     def exact(self) -> bool:
@@ -134,7 +138,7 @@ class Certificate:
     @property
     def warnings(self) -> list[str]:
         """What looked like a mistake of the policy in the replay."""
-        return list(self._document.get("warnings", []))
+        return list(map(escaped, self._document.get("warnings", [])))
 
     @property
     def ranges(self) -> Ranges:

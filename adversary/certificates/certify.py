@@ -14,7 +14,7 @@ from adversary.problem.definition import Problem
 from adversary.problem.objectives import InfiniteValue
 from offline_opt.bracket import Bracket, solve_or_bracket
 from offline_opt.periodic import solve_repeating
-from offline_opt.solver import all_optima
+from offline_opt.solver import TooHard, all_optima, solve
 from simulator import (
     InputError,
     Instance,
@@ -28,13 +28,14 @@ from simulator import (
 )
 from simulator.engine.scaling import in_fractions
 from simulator.engine.timing import Timing
+from simulator.io.files import instance_from
 from simulator.long_run import LongRun, NoLongRun, long_run
 from simulator.model.instance import EXTENDED_FORMAT, AnyInstance, well_formed
-from simulator.model.numbers import format_exact
+from simulator.model.numbers import format_exact, format_fraction
 from simulator.runtime import workers
 from simulator.runtime.watchdog import watching
 from simulator.user_code import purity
-from simulator.user_code.float_detection import new_watch
+from simulator.user_code.float_detection import new_watch, without_numpy
 
 MOST_UNROLLED_UPDATES = 256  # in a search, which certifies many instances
 
@@ -46,11 +47,11 @@ def _rows(pieces: Iterable[Piece]) -> list[list[Any]]:
 def _side(schedule: Schedule) -> dict[str, Any]:
     if isinstance(schedule, RandomSchedule):
         branches = [
-            {"tosses": tosses, "probability": str(probability), **_side(branch)}
+            {"tosses": tosses, "probability": format_fraction(probability), **_side(branch)}
             for tosses, probability, branch in schedule.branches
         ]
-        return {"area": str(schedule.area), "branches": branches}
-    return {"area": str(schedule.area), "schedule": _rows(schedule.pieces)}
+        return {"area": format_fraction(schedule.area), "branches": branches}
+    return {"area": format_fraction(schedule.area), "schedule": _rows(schedule.pieces)}
 
 
 @dataclass
@@ -109,9 +110,11 @@ def _value(problem: Problem, online: Schedule, offline: Schedule, remarks: _Rema
     if value == math.inf:
         return math.inf
     remarks.needs_format_2 |= number.met_a_decimal
+    if isinstance(value, np.floating):
+        value = float(value)
     if number.sighting or isinstance(value, float):
         remarks.caveats.append(f"{user.name} brings in floats at {number.sighting or 'its result'}")
-    return Fraction(value)
+    return Fraction(without_numpy(value))
 
 
 def _finite(problem: Problem, instance: Instance, remarks: _Remarks) -> dict[str, Any]:
@@ -135,7 +138,7 @@ def _finite(problem: Problem, instance: Instance, remarks: _Remarks) -> dict[str
     elif not rivals:
         rivals = all_optima(instance)
     offline = rivals[0]
-    claim = {"ratio": str(online.area / offline.area)}
+    claim = {"ratio": format_fraction(online.area / offline.area)}
     if not problem.by_area:
         # A value counts only if it holds for every optimal schedule.
         values = [_value(problem, online, rival, remarks) for rival in rivals]
@@ -143,7 +146,7 @@ def _finite(problem: Problem, instance: Instance, remarks: _Remarks) -> dict[str
         offline = rivals[values.index(value)]
         if value == math.inf:
             raise InfiniteValue(f"{problem.objective.name} is infinite on this instance")
-        claim["value"] = str(value)
+        claim["value"] = format_fraction(value)
     elif problem.against is not None:
         claim["value"] = claim["ratio"]
     return claim | {"online": _side(online), "offline": _side(offline) | doubt}
@@ -151,7 +154,7 @@ def _finite(problem: Problem, instance: Instance, remarks: _Remarks) -> dict[str
 
 def _recurring(run: LongRun) -> dict[str, Any]:
     return {
-        "average": str(run.average),
+        "average": format_fraction(run.average),
         "from_period": run.from_period,
         "periods": run.periods,
         "schedule": _rows(run.schedule.pieces),
@@ -171,12 +174,16 @@ def _periodic(
     if problem.against is None:
         loop = solve_repeating(instance)
         average = loop.average
-        offline = {"average": str(average), "periods": loop.periods, "schedule": _rows(loop.pieces)}
+        offline = {
+            "average": format_fraction(average),
+            "periods": loop.periods,
+            "schedule": _rows(loop.pieces),
+        }
     else:
         average = runs[1].average
         offline = _recurring(runs[1])
     ratio = runs[0].average / average
-    return {"ratio": str(ratio), "online": _recurring(runs[0]), "offline": offline}
+    return {"ratio": format_fraction(ratio), "online": _recurring(runs[0]), "offline": offline}
 
 
 def certify(
@@ -193,6 +200,15 @@ def certify(
         raise
 
 
+def _readable(instance: dict[str, Any]) -> dict[str, Any]:
+    """The instance as JSON, unless a number in it is too long to be read back from a file."""
+    try:
+        instance_from(instance)
+    except InputError as error:
+        raise InputError(f"no certificate can be written: {error}") from None
+    return instance
+
+
 def _certify(problem: Problem, instance: AnyInstance, most_updates: int) -> Certificate | NoLongRun:
     remarks = _Remarks()
     evidence: dict[str, Any] | NoLongRun
@@ -202,7 +218,32 @@ def _certify(problem: Problem, instance: AnyInstance, most_updates: int) -> Cert
         evidence = _periodic(problem, instance, most_updates, remarks)
     if isinstance(evidence, NoLongRun):
         return evidence
-    document = instance.to_dict() | problem.identity() | evidence | remarks.to_dict()
+    document = _readable(instance.to_dict()) | problem.identity() | evidence | remarks.to_dict()
     if assumes := checker.assumption(document):
         document["assumes"] = assumes
     return Certificate(document | {"checksum": checker.checksum(document)})
+
+
+def with_true_optimum(certificate: Certificate) -> Certificate:
+    """A checked certificate, with an offline schedule that may be called the optimum.
+
+    The checker asks only that this schedule be feasible. So a certificate from elsewhere may hold
+    a worse one, which is replaced here, or else marked as not known to be optimal.
+    """
+    instance = certificate.instance
+    to_the_optimum = certificate.against is None and not certificate.against_best_found
+    if not isinstance(instance, Instance) or not to_the_optimum or certificate.objective != "ratio":
+        return certificate
+    document = certificate.to_dict()
+    try:
+        optimum = solve(instance, exact=True).schedule
+    except TooHard:
+        document["offline"]["known_optimal"] = False
+        return Certificate(document)
+    if optimum.area == certificate.cost("offline"):
+        return certificate
+    ratio = format_fraction(certificate.cost("online") / optimum.area)
+    document |= {"offline": _side(optimum), "ratio": ratio}
+    if "value" in document:
+        document["value"] = ratio
+    return Certificate(document)

@@ -16,6 +16,6 @@ def as_library_errors() -> Iterator[None]:
     try:
         yield
     except (checker.Wrong, tree_checker.Wrong) as error:
-        raise WrongCertificate(str(error)) from None
+        raise WrongCertificate(checker.printable(error)) from None
     except (checker.Unusable, tree_checker.Unusable) as error:
-        raise InputError(f"cannot check the certificate: {error}") from None
+        raise InputError(f"cannot check the certificate: {checker.printable(error)}") from None

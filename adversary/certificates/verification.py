@@ -6,77 +6,55 @@ from fractions import Fraction
 from itertools import count
 from typing import Any, overload
 
-import numpy as np
-
 from adversary import checker
+from adversary.certificates.arguments import WatchedStates, objective_arguments
 from adversary.certificates.certificate import Certificate
 from adversary.certificates.errors import WrongCertificate, as_library_errors
 from adversary.certificates.floor_certificate import FloorCertificate, checked_leaves
+from adversary.certificates.shape import require_certificate
 from adversary.problem.objectives import Objective, ObjectiveLike, load_objective
-from simulator import InputError, Policy, PolicyError, State
-from simulator.engine.event_loop import Updates
-from simulator.engine.timing import Timing
-from simulator.engine.views import read_only
+from simulator import InputError, Policy, PolicyError
 from simulator.io.files import PathLike, holds_tree, parse_json, read_text
-from simulator.model.state import with_extras
+from simulator.model.text import escaped
 from simulator.policies.policy import PolicyLike, find_policy
+from simulator.policies.second_try import ask
 from simulator.runtime import workers
 from simulator.runtime.watchdog import watching
 from simulator.user_code import purity
 from simulator.user_code.float_detection import Watched, new_watch
-from simulator.user_code.function import UserFunction, call_object, function_name
+from simulator.user_code.function import UserFunction, function_name
 
 _CHANGED = "has changed since the certificate was written: its hash differs"
 
 
-def _watched(value: Any, watch: type[Watched]) -> Any:
-    """A field, with each fraction in it watched for floats."""
-    if isinstance(value, list | tuple):
-        return [_watched(item, watch) for item in value]
-    if type(value) is Fraction:
-        return watch(value)
-    return value
-
-
-def _as_in_a_search(argument: Any, watch: type[Watched]) -> Any:
-    """The checker hands a user's function plain sequences; the library hands it arrays."""
-    fields = {name: _watched(value, watch) for name, value in vars(argument).items()}
-    for name, value in fields.items():
-        if isinstance(value, list | tuple):
-            fields[name] = read_only(np.array(value, bool if name == "delivered" else object))
-    if "now" in fields:
-        state = State(*(fields.pop(name, None) for name in State._fields))
-        source = fields.pop("source").astype(int)
-        return with_extras(state, fields | {"source_of": lambda count: source})
-    if "area" in fields:
-        return Timing(**fields)
-    return Updates(**fields)
+class _Failure(Exception):
+    """Carries a user's error past the checker, which would blame the certificate for it."""
 
 
 def _adapted(user: UserFunction, watch: type[Watched]) -> checker.UsersCode:
     """A user's function or class as the checker calls it. Each call is watched by itself."""
     calls = count()
+    states = WatchedStates(watch)
+
+    def answer(rule: Any, arguments: tuple[Any, ...], parameters: dict[str, Any]) -> Any:
+        if not arguments:  # it makes an object of the class
+            return rule(**parameters)
+        if len(arguments) > 1:
+            return user.call(objective_arguments(arguments, watch), parameters)
+        states.served = ask(user, rule, states.of(*arguments), parameters)
+        return states.served
 
     def call(rule: Any, *arguments: Any, **parameters: Any) -> Any:
         number = next(calls)
-        arguments = tuple(_as_in_a_search(argument, watch) for argument in arguments)
         try:
             with watching(user.name, heartbeat=lambda: number):
-                if not user.is_class:
-                    return user.call(arguments, parameters)
-                if rule is user.function:
-                    return rule(**parameters)
-                return call_object(rule, *arguments)
-        except (checker.Wrong, checker.Unusable):
+                return answer(rule, arguments, parameters)
+        except (checker.Wrong, checker.Unusable, KeyboardInterrupt):
             raise
-        except (Exception, SystemExit) as error:
+        except BaseException as error:
             raise _Failure(user.failure(error, "in the replay")) from None
 
     return checker.UsersCode(user.function, call)
-
-
-class _Failure(Exception):
-    """Carries a user's error past the checker, which would blame the certificate for it."""
 
 
 def _users_functions(certificate: Certificate, given: Mapping[str, Any]) -> list[UserFunction]:
@@ -93,14 +71,15 @@ def _users_functions(certificate: Certificate, given: Mapping[str, Any]) -> list
             recorded = document.get(key, "the optimum")
         same_name = function_name(role.name) == function_name(str(recorded))
         if not same_name or (role.user is not None) != certificate.is_own(key):
-            raise WrongCertificate(f"it is about {recorded}, not {role.name}")
+            raise WrongCertificate(f"it is about {escaped(recorded)}, not {role.name}")
         if role.user is None:
             continue
         if role.user.sha256 != document[f"{key}_sha256"]:
             raise InputError(f"{role.name} {_CHANGED}")
         for module, digest in dict(document.get(f"{key}_helpers", {})).items():
             if dict(role.user.helpers).get(module) != digest:
-                raise InputError(f"the module {module}, which {role.name} imports, {_CHANGED}")
+                helper = f"the module {escaped(module)}, which {role.name} imports,"
+                raise InputError(f"{helper} {_CHANGED}")
         if role.user.hidden_input:
             raise role.user.refusal(role.user.hidden_input)
         users.append(role.user)
@@ -183,6 +162,7 @@ def verify(
         return certificate
     if not isinstance(certificate, Certificate):
         raise InputError("expected a file or a certificate, such as a result's `best`")
+    require_certificate(certificate.to_dict(), "the certificate")
     given = {"policy": policy, "against": against, "objective": objective}
     users = _users_functions(certificate, {key: spec for key, spec in given.items() if spec})
     if users:

@@ -6,6 +6,7 @@ from fractions import Fraction
 from itertools import islice
 
 from adversary.certificates.certificate import Certificate
+from adversary.certificates.certify import with_true_optimum
 from adversary.certificates.floor_certificate import FloorCertificate
 from adversary.certificates.verification import load_certificate, verify
 from adversary.evaluation import certificate_for
@@ -17,7 +18,7 @@ from adversary.exporting.tree import TreeExport
 from adversary.problem.definition import Problem
 from simulator import InputError
 from simulator.io.files import PathLike
-from simulator.model.numbers import Number
+from simulator.model.numbers import Number, floored
 from simulator.policies.policy import PolicyLike
 from simulator.runtime import workers
 
@@ -53,17 +54,31 @@ def export(
         if policy or against or name or epsilon is not None:
             raise InputError("a tree takes no --policy, --against, --name or --epsilon")
         return TreeExport(certificate)
-    checked = _checked(certificate, policy, against)
+    checked = with_true_optimum(_checked(certificate, policy, against))
     if checked.against_best_found:
         return _own_instance(checked, NO_OPTIMUM, epsilon, name)
-    problem = _problem(checked, policy, against)
+    if checked.is_own("against") and against is None:
+        against = policy  # `verify` has found it to be the same function
+    if checked.is_own("policy") and policy is None:
+        policy = against
+    problem = Problem.from_document(checked.to_dict(), {"policy": policy, "against": against})
     proof = workers.call(_short_family, problem, checked)
     if proof is None:
         return _own_instance(checked, NO_FAMILY, epsilon, name)
     chosen = _example_epsilon(proof, epsilon)
     example = verify(certificate_for(problem, proof.family.at(chosen)), policy, against=against)
     _require_agreement(proof, example, chosen)
-    return Export(proof, example, chosen, note=None, name=name)
+    return Export(proof, example, chosen, _loss(proof, checked), name)
+
+
+def _loss(proof: Proof, certificate: Certificate) -> str | None:
+    """A note, if the short numbers have cost some of the certificate's ratio."""
+    if proof.limit >= certificate.ratio:
+        return None
+    return (
+        f"The certificate itself has the higher ratio {floored(certificate.ratio)}. "
+        "The family gives up the difference for short numbers."
+    )
 
 
 def _own_instance(
@@ -87,21 +102,6 @@ def _checked(
         if not source.exact:
             raise InputError(f"export takes only exact certificates, but {source.caveat}")
     return verify(source, policy, against=against)
-
-
-def _problem(
-    certificate: Certificate, policy: PolicyLike | None, against: PolicyLike | None
-) -> Problem:
-    rivals = certificate.against_parameters
-    parameters = certificate.parameters | {f"against.{name}": v for name, v in rivals.items()}
-    return Problem.of(
-        policy or certificate.policy,
-        parameters,
-        against=against or certificate.against,
-        periodic=certificate.periodic,
-        ranges=certificate.ranges,
-        weights=certificate.online.instance.weights,
-    )
 
 
 def _short_family(problem: Problem, certificate: Certificate) -> Proof | None:

@@ -29,7 +29,7 @@ class Export:
     Attributes:
         example: The checked certificate of one member, which the figure and the CSV show.
         example_epsilon: The ε of that member.
-        note: Why the family does not depend on ε, if no short one was found.
+        note: That no short family was found, or that its limit is below the certificate's ratio.
         name: What the words call the policy, if not by its own name.
     """
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any, TypeAlias
 
-from adversary.checker import PARAMETER_KEYS
+from adversary.checker import PARAMETER_KEYS, has_sources
 from adversary.problem.objectives import Objective, ObjectiveLike, load_objective
 from adversary.problem.ranges import Ranges
 from simulator import InputError, Instance, Policy, load_policy
@@ -13,10 +13,12 @@ from simulator.long_run import NO_BIDS
 from simulator.model import limits
 from simulator.model.instance import ONE_SOURCE, AnyInstance, checked_weights
 from simulator.model.numbers import Number, exact, format_exact
+from simulator.model.text import escaped
 from simulator.policies.parameters import stored
-from simulator.policies.policy import PolicyLike
+from simulator.policies.policy import PolicyLike, names_a_file
 
 Weights: TypeAlias = str | Iterable[Number]  # "W,W,...", or the numbers
+ROLES = ("policy", "against", "objective")  # the keys under which a problem names its functions
 
 
 def split_parameters(given: Mapping[str, Any] | None) -> tuple[dict[str, Any], dict[str, Any]]:
@@ -86,6 +88,36 @@ class Problem:
             if role.user is not None and role.user.hidden_input:
                 raise role.user.refusal(role.user.hidden_input)
         return problem
+
+    @classmethod
+    def from_document(cls, document: Mapping[str, Any], given: Mapping[str, Any]) -> "Problem":
+        """The problem whose `identity` a certificate or a run folder holds.
+
+        The document is data, so it can choose only among the built-in functions. A user's own
+        comes from `given`, under the key "policy", "against" or "objective".
+        """
+        functions: dict[str, Any] = {}
+        for key in ROLES:
+            functions[key] = given.get(key) or document.get(key)
+            is_own = f"{key}_sha256" in document or names_a_file(document.get(key, ""))
+            if is_own and not given.get(key):
+                name = escaped(document.get(key, ""))
+                raise InputError(f"{name} is not built in; name it (--{key} file.py:function)")
+        parameters = dict(document.get("parameters", {}))
+        for name, value in document.get("against_parameters", {}).items():
+            parameters[f"against.{name}"] = value
+        weights: tuple[Fraction, ...] = ONE_SOURCE
+        if has_sources(document):
+            weights = checked_weights(document["weights"], 1)
+        return cls.of(
+            functions["policy"],
+            parameters,
+            functions["objective"] or "ratio",
+            functions["against"],
+            periodic="cycle" in document or document.get("periodic") is True,
+            ranges=Ranges.from_dict(document),
+            weights=weights,
+        )
 
     @property
     def policies(self) -> list[Policy]:

@@ -110,9 +110,11 @@ class Objective:
             value = user.call((seen, *sides), {})
         except ZeroDivisionError as error:
             raise user.failure(error, "so let it return 0 where it is undefined") from error
-        except (Exception, SystemExit) as error:
+        except KeyboardInterrupt:
+            raise
+        except BaseException as error:
             raise user.failure(error, "as an objective") from error
-        is_number = isinstance(value, Real) and not (isinstance(value, float) and math.isnan(value))
+        is_number = isinstance(value, Real) and value == value  # only NaN differs from itself
         if not is_number or value == -math.inf:
             raise PolicyError(f"{user.name} returned {value!r}, not a finite number")
         return value

@@ -9,6 +9,7 @@ from adversary.report.tables import counted, shown
 from simulator import Instance, RandomSchedule, Schedule
 from simulator.model.instance import AnyInstance
 from simulator.model.numbers import floored
+from simulator.model.text import escaped
 from simulator.policies.policy import BUILT_IN
 
 OPTIMUM = "optimum"
@@ -19,7 +20,7 @@ def with_parameters(name: str, parameters: Mapping[str, Any]) -> str:
     values = ", ".join(f"{key}={value}" for key, value in parameters.items())
     if not values:
         return name
-    return f"{name} ({values})"
+    return f"{name} ({escaped(values)})"
 
 
 def policy_name(certificate: Certificate) -> str:

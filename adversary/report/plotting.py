@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 from matplotlib.figure import Figure
 
 from adversary.certificates.certificate import Certificate
+from adversary.certificates.certify import with_true_optimum
 from adversary.certificates.floor_certificate import FloorCertificate
 from adversary.certificates.verification import check, verify
 from adversary.evaluation import Evaluation, bound_policies, certificate_for, evaluate, tree_in
@@ -49,6 +50,7 @@ class Opened(NamedTuple):
 
 
 def _of_certificate(certificate: Certificate) -> Scene:
+    certificate = with_true_optimum(certificate)
     online = Side(certificate.policy, certificate.online)
     offline = Side(claims.rival_name(certificate), certificate.offline)
     title = filter(None, [claims.headline(certificate), bracket(certificate)])

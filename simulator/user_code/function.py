@@ -82,17 +82,6 @@ class UserFunction:
         return PolicyError(f"{self.name} raised {described(error)} {when}")
 
 
-def call_object(rule: Any, state: State, convert: Any = None) -> Any:
-    """As `UserFunction.call`, for an object of a user's class."""
-    try:
-        return rule(state)
-    except (TypeError, AttributeError):
-        with suppress(Exception):
-            vars(rule).update({name: in_floats(value) for name, value in vars(rule).items()})
-            return rule((convert or in_floats)(state))
-        raise
-
-
 def extras_in_floats(state: State) -> dict[str, Any]:
     return {name: in_floats(extra) for name, extra in vars(state).items()}
 

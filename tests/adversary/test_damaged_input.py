@@ -21,7 +21,11 @@ DOCUMENTS = [
         certificate(instance=ONE_BEHIND, against="lcfs"),
         certificate(instance=LONG_WAIT, objective="wait"),
     )
+] + [
+    json.loads((ROOT / "tests/fixtures/format-2" / name).read_text())
+    for name in ("bids.json", "coins.json", "ranges.json", "own-rival.json", "floor.json")
 ]
+OPTIONAL_KEYS = ["warnings", "weights", "caveat", "against_parameters", "size_range", "value"]
 TABLES = [
     "time,size\n0,1.5\n0.25,1\n2,0.5\n",
     'Title\n# note\nid;g;s\n0;"1,5";2\n1;2e1;3,25\n',
@@ -65,6 +69,8 @@ def with_a_damaged_value(draw, documents):
         if not (isinstance(place[key], dict | list) and place[key] and draw(st.integers(0, 3))):
             break
         place = place[key]
+    if place is document and draw(st.booleans()):
+        key = draw(st.sampled_from(OPTIONAL_KEYS))
     place[key] = draw(st.sampled_from(ODD))
     if draw(st.integers(0, 4)) == 0:
         del place[key]
@@ -88,7 +94,7 @@ def read_or_refused(reader, name):
 def test_instances_and_certificates(data):
     Path("file.json").write_bytes(data)
     read_or_refused(lambda name: adversary.evaluate(name, "greedy"), "file.json")
-    read_or_refused(adversary.verify, "file.json")
+    read_or_refused(lambda name: adversary.verify(name).claim_keys(), "file.json")
 
 
 @given(with_a_damaged_value(DOCUMENTS[2:]))
