@@ -18,7 +18,7 @@ from adversary.exporting.tree import TreeExport
 from adversary.problem.definition import Problem
 from simulator import InputError
 from simulator.io.files import PathLike
-from simulator.model.numbers import Number, floored
+from simulator.model.numbers import Number
 from simulator.policies.policy import PolicyLike
 from simulator.runtime import workers
 
@@ -68,17 +68,7 @@ def export(
     chosen = _example_epsilon(proof, epsilon)
     example = verify(certificate_for(problem, proof.family.at(chosen)), policy, against=against)
     _require_agreement(proof, example, chosen)
-    return Export(proof, example, chosen, _loss(proof, checked), name)
-
-
-def _loss(proof: Proof, certificate: Certificate) -> str | None:
-    """A note, if the short numbers have cost some of the certificate's ratio."""
-    if proof.limit >= certificate.ratio:
-        return None
-    return (
-        f"The certificate itself has the higher ratio {floored(certificate.ratio)}. "
-        "The family gives up the difference for short numbers."
-    )
+    return Export(proof, example, chosen, None, name, certificate_ratio=checked.ratio)
 
 
 def _own_instance(

@@ -11,7 +11,7 @@ from adversary.report.claims import policy_name
 from simulator import InputError
 from simulator.io.instance_table import as_table
 from simulator.model.instance import AnyInstance
-from simulator.model.numbers import Number, exact, format_exact
+from simulator.model.numbers import Number, exact, floored, format_exact
 
 
 def inside(proof: Proof, epsilon: Number) -> Fraction:
@@ -29,8 +29,9 @@ class Export:
     Attributes:
         example: The checked certificate of one member, which the figure and the CSV show.
         example_epsilon: The ε of that member.
-        note: That no short family was found, or that its limit is below the certificate's ratio.
+        note: Why the family does not depend on ε, if no short one was found.
         name: What the words call the policy, if not by its own name.
+        certificate_ratio: The ratio of the certificate that was exported, if this is a family.
     """
 
     _proof: Proof
@@ -38,6 +39,7 @@ class Export:
     example_epsilon: Fraction
     note: str | None
     name: str | None = None
+    certificate_ratio: Fraction | None = None
 
     @property
     def limit(self) -> Fraction:
@@ -91,7 +93,13 @@ class Export:
         return self.name or policy_name(self.example)
 
     def _claim(self) -> list[str]:
-        return wording.claim(self._proof, self.example, self.example_epsilon, self.note, self.name)
+        claim = wording.claim(self._proof, self.example, self.example_epsilon, self.note, self.name)
+        if self.certificate_ratio is not None and self.limit < self.certificate_ratio:
+            claim.append(
+                "Note: short numbers have cost a little. The certificate itself has the higher "
+                f"ratio {floored(self.certificate_ratio)}."
+            )
+        return claim
 
     def __repr__(self) -> str:
         return self.to_text()

@@ -96,7 +96,7 @@ def claim(
     of_member = checker.claim_of(example.to_dict(), name)
     sentences.append(f"Take ε = {format_exact(epsilon)}. {of_member.prose}")
     repeats = example.periodic or checker.block_repeats(example.to_dict())
-    if repeats and not example.against and proof.family.depends_on_epsilon:
+    if repeats and not example.against and note is None:
         if example.instance_class:
             condition += "for that class, "
         if example.has_sources:

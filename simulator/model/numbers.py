@@ -89,7 +89,7 @@ def is_printable(value: Fraction | float) -> bool:
     return max(map(abs, value.as_integer_ratio())) < _UNPRINTABLE
 
 
-def format_fraction(value: Fraction) -> str:
+def format_fraction(value: Fraction | float) -> str:
     """`value` as `p/q` or a whole number, for a file that must be read again."""
     if not is_printable(value):
         raise InputError(

@@ -105,7 +105,7 @@ def test_export_says_what_short_numbers_have_cost():
     made = certificate("lcfs", Instance([(1, "4.0007"), (2, 1)], 8))
     exported = adversary.export(made)
     assert exported.limit < made.ratio
-    assert "higher ratio" in exported.note
+    assert "higher ratio" in exported.to_dict()["claim"]
 
 
 def test_the_checker_alone_agrees_on_whole_numbers_of_numpy():
