@@ -113,6 +113,11 @@ def _alone(problem: Problem, role: str) -> Problem:
     return replace(problem, policy=holder, against=yardstick, objective=load_objective("ratio"))
 
 
+def _recurs_by_memory(problem: Problem) -> bool:
+    """The two forms of a class store their memory differently, so only one may seem to recur."""
+    return problem.periodic and problem.policy.remembers
+
+
 def alike(a: float, b: float) -> bool:
     return math.isclose(a, b, rel_tol=TOLERANCE)
 
@@ -150,8 +155,8 @@ class _Comparison:
         if decisions > MOST_DECISIONS + 4 * candidate.count:
             return False
         plain = self.scorer.score_in_python(candidate)
-        if self.problem.periodic and NO_SCORE in (compiled, plain):
-            return False  # the two forms of a class may recur after unlike numbers of periods
+        if _recurs_by_memory(self.problem) and NO_SCORE in (compiled, plain):
+            return False
         return not alike(compiled, plain)
 
     def _differs_when_stretched(self, candidate: Candidate) -> bool:
@@ -196,7 +201,11 @@ def miscompiled_on(problem: Problem, candidates: Iterable[Candidate]) -> tuple[s
     found: list[str] = []
     # The objective comes last, so that it is not blamed for a policy.
     for role in compiled_roles(problem):
-        if usable and _any_fault(_alone(in_plain_python(problem, found), role), usable):
+        alone = _alone(in_plain_python(problem, found), role)
+        readings = [alone]
+        if _recurs_by_memory(alone):
+            readings.append(replace(alone, periodic=False))
+        if usable and any(_any_fault(reading, usable) for reading in readings):
             found.append(role)
     return tuple(found)
 

@@ -47,6 +47,11 @@ def test_the_probes_are_as_long_as_the_search():
     assert reported(problem, 80) == ("policy",)
 
 
+def test_a_fault_that_keeps_the_state_from_recurring_is_found():
+    assert reported(Problem.of(NEWEST, {"fault": faults.WRAPS}, periodic=True)) == ("policy",)
+    assert reported(Problem.of(NEWEST, periodic=True)) == ()
+
+
 def test_only_the_rival_is_blamed_for_its_fault():
     problem = Problem.of(NEWEST, {"against.fault": faults.WRAPS}, against=NEWEST)
     assert reported(problem) == ("against",)
