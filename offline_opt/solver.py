@@ -4,6 +4,7 @@ This module chooses the arithmetic and provides the storage. The branch and boun
 `single_source/`, and that for several sources in `multi_source/`.
 """
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from fractions import Fraction
@@ -35,7 +36,7 @@ TREE_GROWTH = 8  # when the nodes do not fit
 
 
 class TooHard(InputError):
-    """An instance with several sources is past the limits of the exact solver."""
+    """An instance is past the limits of the exact solver, by its sources or by its ties."""
 
 
 @dataclass(frozen=True)
@@ -97,7 +98,7 @@ def all_optima(instance: Instance) -> list[Schedule]:
     """Every optimal schedule that sends in order and as early as possible.
 
     With distinct positive times and positive sizes, any other optimal schedule has the same age
-    curve as one of these.
+    curve as one of these. Ties can make them exponentially many, and then this raises `TooHard`.
     """
     grid = in_ticks(instance, exact=True)
     updates = grid.updates
@@ -121,11 +122,14 @@ def grow_tree(
     def search(tree: Tree) -> SolverResult:
         return _run(branch_and_bound, updates, (updates, tree, ceiling, ties, free_at))
 
-    return _with_room(updates, search)
+    most_nodes = math.inf
+    if ties:
+        most_nodes = limits.TIED_NODES + TREE_GROWTH * FIRST_NODES_PER_UPDATE * len(updates.size)
+    return _with_room(updates, search, most_nodes)
 
 
 def _with_room(
-    updates: Updates, search: Callable[[Tree], SolverResult]
+    updates: Updates, search: Callable[[Tree], SolverResult], most_nodes: float = math.inf
 ) -> tuple[Tree, SolverResult]:
     """Run a search, with more storage each time that it runs out."""
     count = len(updates.size)
@@ -135,7 +139,12 @@ def _with_room(
         try:
             return tree, search(tree)
         except TreeFull:
-            capacity *= TREE_GROWTH
+            if capacity >= most_nodes:
+                raise TooHard(
+                    "the instance has too many tied optima to compare an objective with each: "
+                    f"listing them is past the limit of {capacity:,} nodes"
+                ) from None
+            capacity = int(min(capacity * TREE_GROWTH, most_nodes))
 
 
 def optimal_path(updates: Updates) -> tuple[_Path, SolverResult]:

@@ -16,6 +16,7 @@ SOLVED_UPDATES = 40
 SOLVED_NODES = 60_000
 SEARCH_UPDATES_WITH_SOURCES = 40
 SEARCH_NODES = 20_000  # the search passes over a candidate that needs more
+TIED_NODES = 4096  # beyond the usual number, when all optima are listed for an objective
 TASKS = 100_000
 WORKERS = 4096
 SECONDS_PER_ANSWER = 10

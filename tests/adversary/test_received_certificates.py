@@ -74,6 +74,8 @@ def test_tied_optima_are_counted_before_they_are_listed():
     document = edited(certificate("greedy", tied(80)), objective="wait", value="1")
     with pytest.raises(checker.Unusable, match="tied optima is past the limit of work"):
         checker.check(document, {})
+    with pytest.raises(InputError, match="too many tied optima"):
+        certificate("greedy", tied(80), objective="wait")
 
 
 def test_the_replay_looks_at_each_update_a_few_times():

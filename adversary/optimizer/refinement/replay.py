@@ -11,6 +11,7 @@ from adversary.optimizer.candidates.candidate import Candidate, random_candidate
 from adversary.optimizer.task_result import TaskResult
 from adversary.problem.definition import Problem
 from adversary.problem.objectives import InfiniteValue
+from offline_opt.solver import TooHard
 from simulator import Instance, PeriodicInstance, PolicyError, Update
 from simulator.model.instance import AnyInstance, well_formed
 
@@ -73,7 +74,10 @@ def replay(problem: Problem, candidate: Candidate, score: float) -> Certificate 
     If no form of it confirms the score, the certificate is that of the last form.
     """
     for instance in _exact_forms(problem, candidate):
-        found = certify(problem, instance)
+        try:
+            found = certify(problem, instance)
+        except TooHard:  # it has too many tied optima
+            return None
         if isinstance(found, Certificate) and confirms(found.value, score):
             break
     if isinstance(found, Certificate):

@@ -18,6 +18,7 @@ from adversary.optimizer.refinement.region import DecisionRegion, Untraceable, t
 from adversary.optimizer.refinement.replay import in_decimals
 from adversary.optimizer.refinement.snapping import Snapper
 from adversary.problem.definition import Problem
+from offline_opt.solver import TooHard
 from simulator import InputError, Instance, PeriodicInstance
 from simulator.model.instance import AnyInstance, well_formed
 from simulator.model.numbers import rounded
@@ -60,7 +61,10 @@ def simplify(
     for instance in _short_forms(scorer, candidate, float(min_value)):
         if not instance:
             continue
-        found = certify(problem, problem.ranges.nearest(instance))
+        try:
+            found = certify(problem, problem.ranges.nearest(instance))
+        except TooHard:  # short numbers have made too many optima tie
+            continue
         if not isinstance(found, Certificate):
             continue
         loses_exactness = record.exact and not found.exact

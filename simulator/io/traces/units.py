@@ -32,6 +32,7 @@ _SPELLINGS = {
     "tokens": "tokens",
 }
 _UNITS = {word: unit for unit, spellings in _SPELLINGS.items() for word in spellings.split()}
+_LENGTHS = ("len", "length", "payloadlen")  # of a packet, as captures name it
 # A size may carry its unit in each cell, as 0:02:00 and 3500 ms do.
 _CLOCK = re.compile(r"(\d{1,9}):([0-5]\d):([0-5]\d)([.,]\d+)?")
 _WITH_UNIT = re.compile(r"(.*\d)\s*([^\W\d_]+)")
@@ -59,6 +60,8 @@ def unit_of(name: str) -> str | None:
     parts = _WORD.findall(re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", name))
     if not parts or parts[-1] == "B":
         return None
+    if parts[-1].casefold() in _LENGTHS:
+        return "bytes"
     unit = unit_named(parts[-1])
     if unit in IN_SECONDS and len(parts) == 1:  # "s" alone is the paper's name for a size
         return None

@@ -258,3 +258,10 @@ def test_text_from_a_file_is_escaped():
     assert r"run (\x07)" in reading.warnings[0]
     with pytest.raises(InputError, match=r"column time \(\\x1b\[2J\\nCertified\)"):
         table(json.dumps([{name: "soon", "size": 1}]))
+
+
+@pytest.mark.parametrize("name", ["Length", "frame.len"])
+def test_the_length_of_a_packet_is_not_taken_for_a_time_in_silence(name):
+    Path("capture.csv").write_text(f"Time,{name}\n0,60\n70,90\n200,60\n")
+    _, reading = read("capture.csv", Options())
+    assert any("--rate" in warning for warning in reading.warnings)
