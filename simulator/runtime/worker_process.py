@@ -50,6 +50,11 @@ def _send(kind: Kind, content: Any) -> None:
             _parent.send_bytes(data)
 
 
+def is_own_worker() -> bool:
+    """Whether this process is one of our workers, in which nothing runs but the job."""
+    return _parent is not None
+
+
 def report_progress(share: float) -> None:
     """Tell the parent what share of the current job is done."""
     _send("progress", share)

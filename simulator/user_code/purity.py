@@ -18,6 +18,7 @@ from typing import Any
 import numpy as np
 
 from simulator.runtime.introspection import file_name, names_in, place_in
+from simulator.runtime.worker_process import is_own_worker
 from simulator.user_code import mentions
 from simulator.user_code.holdings import holdings, is_users_own, own_functions, parts_of
 from simulator.user_code.mentions import Mention
@@ -191,7 +192,12 @@ def held_data(root: Any) -> dict[str, bytes]:
 
 
 def fingerprints(root: Any) -> dict[str, bytes]:
-    """The function's data, and the state of the generators that any code can draw from."""
+    """The function's data, and the state of the generators that any code can draw from.
+
+    On Dask other threads draw from those too, so there they show nothing.
+    """
+    if not is_own_worker():
+        return held_data(root)
     generators = pickle.dumps((random.getstate(), np.random.get_state(legacy=False)))
     return held_data(root) | {_SHARED_GENERATORS: generators}
 

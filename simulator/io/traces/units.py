@@ -32,7 +32,9 @@ _SPELLINGS = {
     "tokens": "tokens",
 }
 _UNITS = {word: unit for unit, spellings in _SPELLINGS.items() for word in spellings.split()}
-_LENGTHS = ("len", "length", "payloadlen")  # of a packet, as captures name it
+_PACKET_LENGTH = re.compile(  # as captures name it
+    r"(.*(frame|ip|udp|tcp|packet|pkt|payload|data|msg|message)[._ ]?)?len(gth)?", re.IGNORECASE
+)
 # A size may carry its unit in each cell, as 0:02:00 and 3500 ms do.
 _CLOCK = re.compile(r"(\d{1,9}):([0-5]\d):([0-5]\d)([.,]\d+)?")
 _WITH_UNIT = re.compile(r"(.*\d)\s*([^\W\d_]+)")
@@ -60,7 +62,7 @@ def unit_of(name: str) -> str | None:
     parts = _WORD.findall(re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", name))
     if not parts or parts[-1] == "B":
         return None
-    if parts[-1].casefold() in _LENGTHS:
+    if _PACKET_LENGTH.fullmatch(name):
         return "bytes"
     unit = unit_named(parts[-1])
     if unit in IN_SECONDS and len(parts) == 1:  # "s" alone is the paper's name for a size

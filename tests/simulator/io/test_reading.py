@@ -23,7 +23,7 @@ from simulator.model import limits
 RIGHT = Instance([(0, 3), (4, 1), (5, 2), (8, 0.5)])
 PLAIN = "time,size\n0,3\n4,1\n5,2\n8,0.5\n"
 FRAME = pd.read_csv(io.StringIO(PLAIN))
-NESTED = [{"at": {"time": g}, "frame": {"len": s}} for g, s in FRAME.to_numpy().tolist()]
+NESTED = [{"at": {"time": g}, "frame": {"size": s}} for g, s in FRAME.to_numpy().tolist()]
 
 
 def rows(header, times=(0, 4, 5, 8), sizes=(3, 1, 2, 0.5), form="{},{}"):
@@ -51,7 +51,7 @@ CERTAIN = {
     "dates and a unit": rows("time,serviceMs", sizes=MILLISECONDS, form="2020-01-01 00:00:0{},{}"),
     "compact dates": rows("time,size", times=COMPACT),
     "compact dates with milliseconds": rows("time,size", times=COMPACT, form="{}250,{}"),
-    "packets": rows("frame.time_epoch,ip.len"),
+    "packets": rows("frame.time_epoch,wlan_radio.duration"),
     "jobs": rows("; Note: a, b; c\n;", (0, 4, 5, 6, 8), (3, 1, 2, -1, 0.5), JOB),
     "semicolon comments": "; by me\n" + PLAIN,
     "empty first column": rows(";time;size", form=";{};{}"),
