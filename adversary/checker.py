@@ -802,6 +802,8 @@ def function_for(document: Document, key: str, named: Named | None) -> Any:
     is_named = any(given == function_name for given, _ in named)
     require(is_named, f"{name} is not built in; name it (--{key} file.py:function)", Unusable)
     code: Any = named.get((function_name, document[f"{key}_sha256"]))
+    by_its_code = f"{name} has changed, or is named by its code: try `adversary verify`"
+    require(code or ":" in name, by_its_code, Unusable)
     require(code, f"{name} has changed: its hash differs", Unusable)
     if not isinstance(code, UsersCode):
         code = UsersCode(code, call_user)

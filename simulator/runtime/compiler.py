@@ -285,6 +285,6 @@ def _summarise(error: Exception) -> str:
     if cause:
         return cause[0].strip()[:_LONGEST_COMPLAINT]
     for line in map(str.strip, text.splitlines()):
-        if line and not line.startswith("Failed in"):
+        if line and not line.startswith(("Failed in", "- Resolution failure")):
             return line[:_LONGEST_COMPLAINT]
     return type(error).__name__

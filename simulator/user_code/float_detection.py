@@ -83,6 +83,10 @@ def _watched(result: Any, watch: type[Watched]) -> Any:
 
 def _staying_watched(operator: Callable[..., Any]) -> Callable[..., Any]:
     def method(self: Watched, *others: Any) -> Any:
+        if others and isinstance(others[0], float) and math.isinf(others[0]):
+            result = operator(Fraction(self), others[0])
+            if result in (0, math.inf, -math.inf):  # so that nothing was rounded
+                return result
         return _watched(operator(self, *map(without_numpy, others)), type(self))
 
     return method

@@ -210,3 +210,15 @@ def test_any_exception_of_a_policy_is_explained():
 
     with pytest.raises(PolicyError, match="raised GeneratorExit"):
         simulate(TIE, rule)
+
+
+def test_the_time_since_minus_infinity_is_exact():
+    Path("never.py").write_text(
+        "def rule(state):\n"
+        "    if state.serving >= 0 and state.now - float('-inf') > 2:\n"
+        "        return state.serving\n"
+        "    return -1 if state.delivered[-1] else len(state.generated) - 1\n"
+    )
+    instance = Instance([(1, 3), (2, 1)], 6)
+    schedule = simulate(instance, "never.py:rule")
+    assert schedule.exact and schedule.area == simulate(instance, "lcfs").area
