@@ -2,11 +2,12 @@ from .certificates.certificate import Certificate
 from .certificates.errors import WrongCertificate
 from .certificates.floor_certificate import FloorCertificate
 from .certificates.verification import verify
-from .evaluation import Evaluation, PeriodicEvaluation, evaluate
-from .exporting.api import export
-from .exporting.result import Export
-from .exporting.tree import TreeExport
-from .playing import TreeEvaluation
+from .evaluation.api import evaluate
+from .evaluation.playing import TreeEvaluation
+from .evaluation.results import Evaluation, PeriodicEvaluation
+from .report.export.api import export
+from .report.export.result import Export
+from .report.export.tree import TreeExport
 from .report.plotting import plot
 from .run_data.floor.result import FloorResult
 from .run_data.loading import load_run

@@ -9,14 +9,14 @@ from importlib import import_module
 # By the name of the result's class: the module in `adversary.report`, and the function.
 TEXT = {
     "Evaluation": ("comparison", "evaluation_text"),
-    "FloorResult": ("floor.run_summary", "floor_text"),
+    "FloorResult": ("floor_summary", "floor_text"),
     "PeriodicEvaluation": ("comparison", "periodic_text"),
     "SearchResult": ("summary", "search_text"),
-    "TreeEvaluation": ("floor.text", "games_text"),
+    "TreeEvaluation": ("tree_text", "games_text"),
     "TuningResult": ("summary", "tuning_text"),
 }
 FULL_TEXT = {
-    "FloorResult": ("floor.run_summary", "full_floor_text"),
+    "FloorResult": ("floor_summary", "full_floor_text"),
     "SearchResult": ("summary", "full_search_text"),
     "TuningResult": ("summary", "full_tuning_text"),
 }
@@ -24,7 +24,7 @@ HTML = {
     "Certificate": ("html", "certificate_html"),
     "Evaluation": ("html", "evaluation_html"),
     "FloorResult": ("html", "floor_result_html"),
-    "FloorCertificate": ("floor.html", "tree_html"),
+    "FloorCertificate": ("tree_html", "tree_html"),
     "SearchResult": ("html", "result_html"),
 }
 

@@ -51,7 +51,7 @@ def evaluate(
     encoding: options.Encoding = None,
 ) -> None:
     """Compare policies with the optimum on an instance or trace, or play a floor's tree."""
-    from adversary.evaluation import certificate_for
+    from adversary.evaluation.api import certificate_for
     from adversary.problem.definition import Problem, split_parameters
     from adversary.problem.ranges import Ranges
     from adversary.report.claims import headline, meaning
@@ -144,7 +144,7 @@ def verify(
 
 
 def _floor_holds(found: "adversary.FloorCertificate", as_json: bool) -> None:
-    from adversary.report.floor.outline import headline
+    from adversary.report.tree_outline import headline
 
     claim = found.claim_keys()
     if as_json:
@@ -178,7 +178,7 @@ def plot(
     from adversary.report.comparison import what_was_read
     from adversary.report.plotting import Opened, opened
     from simulator import Instance
-    from simulator.io.traces.options import Options
+    from simulator.io.tables.options import Options
 
     table = Options(
         time_column,

@@ -64,7 +64,7 @@ def _exit_for(result: "SearchResult | FloorResult") -> None:
 def _shared_arguments(context: typer.Context) -> dict[str, Any]:
     """The flags that `search` and `tune` both hand on, as the library's keyword arguments."""
     from simulator.io.reading import read
-    from simulator.io.traces.options import Options
+    from simulator.io.tables.options import Options
 
     given = context.params
     arguments = {name: given[name] for name in _SHARED_FLAGS if given[name] is not None}
@@ -135,7 +135,7 @@ def floor(
     scheduler: options.Scheduler = None,
 ) -> None:
     """Search for a ratio that no deterministic online policy can beat, and certify it."""
-    from adversary.game_tree.search.planning import DEFAULT_TASKS
+    from adversary.methods.game_tree.planning import DEFAULT_TASKS
 
     if tasks is None:
         tasks = DEFAULT_TASKS

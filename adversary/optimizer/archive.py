@@ -9,8 +9,8 @@ import math
 from collections.abc import Iterable, Iterator
 from itertools import accumulate
 
-from adversary.optimizer.local_search.elite import Elite
-from adversary.optimizer.local_search.scoring import NO_SCORE
+from adversary.optimizer.scoring.elite import Elite
+from adversary.optimizer.scoring.scores import NO_SCORE
 
 PER_LENGTH = 3  # the elites that a bucket keeps for their scores
 OTHER_NICHES = 8  # and those that it keeps for their niches

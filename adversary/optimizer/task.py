@@ -10,16 +10,14 @@ from numpy.random import Generator
 from threadpoolctl import ThreadpoolController
 
 from adversary.certificates.certify import certify
-from adversary.optimizer.attempts import NEGLIGIBLE, Attempts
+from adversary.methods.annealing.attempts import NEGLIGIBLE, Attempts
+from adversary.methods.annealing.planner import Task
 from adversary.optimizer.candidates.candidate import (
     Candidate,
     from_instance,
     random_candidate,
     to_instance,
 )
-from adversary.optimizer.local_search.scorer import FailsWhenCompiled, Scorer, TimeIsUp
-from adversary.optimizer.local_search.scoring import NO_SCORE
-from adversary.optimizer.planner import Task
 from adversary.optimizer.refinement.agreement import (
     alike,
     blamed_for,
@@ -28,6 +26,8 @@ from adversary.optimizer.refinement.agreement import (
 )
 from adversary.optimizer.refinement.polish import prune
 from adversary.optimizer.refinement.replay import SCORE_TOLERANCE, confirms, in_decimals, replay
+from adversary.optimizer.scoring.scorer import FailsWhenCompiled, Scorer, TimeIsUp
+from adversary.optimizer.scoring.scores import NO_SCORE
 from adversary.optimizer.task_result import GrowingBacklog, TaskResult
 from adversary.problem.definition import Problem
 from adversary.problem.objectives import InfiniteValue

@@ -3,8 +3,8 @@
 from typing import NamedTuple
 
 from adversary.certificates.certificate import Certificate
-from adversary.optimizer.local_search.elite import Elite
-from adversary.optimizer.local_search.loops import MutationCounts
+from adversary.optimizer.scoring.elite import Elite
+from adversary.optimizer.scoring.loops import MutationCounts
 from simulator.model.instance import AnyInstance
 
 

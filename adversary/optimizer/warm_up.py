@@ -10,13 +10,13 @@ import numba
 import numpy as np
 
 from adversary.optimizer.candidates.candidate import new_candidate, random_candidate
-from adversary.optimizer.local_search import loops
-from adversary.optimizer.local_search.elite_map import new_elite_map
-from adversary.optimizer.local_search.scorer import FailsWhenCompiled, Scorer, TimeIsUp
-from adversary.optimizer.local_search.workspace import compile_errors, scoring_signature
 from adversary.optimizer.refinement.agreement import miscompiled_on_probes
 from adversary.optimizer.refinement.region import compiled_backward_pass, compiled_forward_pass
 from adversary.optimizer.refinement.roles import in_plain_python
+from adversary.optimizer.scoring import loops
+from adversary.optimizer.scoring.elite_map import new_elite_map
+from adversary.optimizer.scoring.scorer import FailsWhenCompiled, Scorer, TimeIsUp
+from adversary.optimizer.scoring.workspace import compile_errors, scoring_signature
 from adversary.optimizer.task_result import Speed
 from adversary.problem.definition import Problem
 from adversary.problem.ranges import Ranges

@@ -1,11 +1,11 @@
 """Policies beside the optimum, as text."""
 
-from adversary.evaluation_results import Bounds, Evaluation, PeriodicEvaluation, parameters_of
+from adversary.evaluation.results import Bounds, Evaluation, PeriodicEvaluation, parameters_of
 from adversary.report.claims import with_parameters
 from adversary.report.tables import Table, counted, in_decimals, shown
 from offline_opt import Bracket
 from simulator import Instance, RandomSchedule, Schedule
-from simulator.io.traces.options import Reading
+from simulator.io.tables.options import Reading
 from simulator.model.numbers import ceiled, floored
 
 _LONGEST_HORIZON = 30  # characters

@@ -8,13 +8,13 @@ import jinja2
 
 from adversary.certificates.certificate import Certificate
 from adversary.certificates.verification import check
-from adversary.evaluation import Evaluation
+from adversary.evaluation.api import Evaluation
 from adversary.report import charts, claims, comparison, explanation, outlook, summary
+from adversary.report import floor_summary as run_summary
 from adversary.report.figures import embedded
-from adversary.report.floor import run_summary
-from adversary.report.floor.html import tree_html
 from adversary.report.plotting import plot
 from adversary.report.tables import Table
+from adversary.report.tree_html import tree_html
 from adversary.run_data.floor.result import FloorResult
 from adversary.run_data.result import SearchResult
 from simulator.model.numbers import floored

@@ -9,8 +9,8 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
-from adversary.report.ages import curves
-from adversary.report.ages.tracks import Track, Window
+from adversary.report import age_curves as curves
+from adversary.report.age_tracks import Track, Window
 from adversary.report.claims import sender
 from adversary.report.figures import (
     DARK,

@@ -10,22 +10,22 @@ from adversary.certificates.certificate import Certificate
 from adversary.certificates.certify import with_true_optimum
 from adversary.certificates.floor_certificate import FloorCertificate
 from adversary.certificates.verification import check, verify
-from adversary.evaluation import Evaluation, bound_policies, certificate_for, evaluate, tree_in
-from adversary.playing import TreeEvaluation
+from adversary.evaluation.api import Evaluation, bound_policies, certificate_for, evaluate, tree_in
+from adversary.evaluation.playing import TreeEvaluation
 from adversary.problem.definition import Problem
 from adversary.report import claims
 from adversary.report.brackets import bracket
 from adversary.report.comparison import offline_name, ratio_text
 from adversary.report.figures import Picture, format_of, save
-from adversary.report.floor.picture import tree_picture
 from adversary.report.panels import Side, Window, draw
 from adversary.report.tables import shown
+from adversary.report.tree_picture import tree_picture
 from adversary.run_data.floor.result import FloorResult
 from adversary.run_data.result import SearchResult
 from simulator import InputError, Instance, PeriodicInstance
 from simulator.io.files import PathLike
 from simulator.io.reading import content_of, from_content, name_of, read
-from simulator.io.traces.options import Options, Reading
+from simulator.io.tables.options import Options, Reading
 from simulator.model.instance import AnyInstance
 from simulator.model.numbers import Number, exact
 from simulator.policies.policy import PolicyLike, find_policy

@@ -4,14 +4,13 @@ import textwrap
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from adversary import screen
-from adversary.optimizer.planner import DEFAULT_TASKS
-from adversary.report import claims, explanation, outlook
+from adversary.methods.annealing.planner import DEFAULT_TASKS
+from adversary.report import claims, explanation, outlook, screen
 from adversary.report.brackets import refutation
+from adversary.report.screen import Passage, command, joined, prose
 from adversary.report.tables import counted, shown
 from adversary.run_data.floor.result import FloorResult
 from adversary.run_data.result import SearchResult
-from adversary.screen import Passage, command, joined, prose
 from simulator.model.numbers import floored, format_exact, rounded
 from simulator.model.text import escaped
 

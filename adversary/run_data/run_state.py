@@ -10,7 +10,7 @@ from adversary.optimizer.archive import Archive
 from adversary.optimizer.candidates.candidate import (
     Candidate,
 )
-from adversary.optimizer.local_search.elite import Elite
+from adversary.optimizer.scoring.elite import Elite
 from adversary.optimizer.task_result import GrowingBacklog
 from adversary.run_data.search_progress import SearchProgress
 from simulator import InputError

@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 from adversary.certificates.certificate import Certificate
 from adversary.optimizer.archive import Archive, bucket_of
 from adversary.optimizer.candidates.mutations import NAMES
-from adversary.optimizer.local_search.elite import Elite
-from adversary.optimizer.local_search.loops import MutationCounts
+from adversary.optimizer.scoring.elite import Elite
+from adversary.optimizer.scoring.loops import MutationCounts
 from adversary.optimizer.task_result import GrowingBacklog, TaskResult
 from adversary.run_data.progress import Progress, Stopped
 from adversary.run_data.settings import Budget

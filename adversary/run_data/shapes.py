@@ -7,8 +7,8 @@ own readers. A key that an earlier release did not write is optional.
 import re
 from typing import Any
 
-from adversary.game_tree.search.population import ADOPTED
-from adversary.game_tree.search.trees import MOST_UPDATES, NODE
+from adversary.methods.game_tree.population import ADOPTED
+from adversary.methods.game_tree.trees import MOST_UPDATES, NODE
 from adversary.run_data.settings import LARGEST_COUNT, MOST_SECONDS
 from simulator.model import limits
 from simulator.model.fields import (

@@ -4,8 +4,8 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import Any, TypeAlias
 
 from adversary.certificates.certificate import Certificate
-from adversary.game_tree.search import planning
-from adversary.optimizer.planner import DEFAULT_TASKS
+from adversary.methods.annealing.planner import DEFAULT_TASKS
+from adversary.methods.game_tree import planning
 from adversary.problem.definition import Problem, Weights, weights_of
 from adversary.problem.objectives import ObjectiveLike
 from adversary.problem.ranges import RangeLike, Ranges

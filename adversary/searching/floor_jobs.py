@@ -4,7 +4,7 @@ import threading
 from typing import Any
 
 from adversary.certificates.floor_certificate import FloorCertificate
-from adversary.game_tree.search.planning import Task
+from adversary.methods.game_tree.planning import Task
 from adversary.run_data.floor.progress import FloorTaskResult
 from adversary.tree_checker import Tree
 
@@ -12,14 +12,14 @@ _TURN = threading.Lock()  # the kernels share scratch space, so a Dask worker's 
 
 
 def warm_up(worker: int) -> None:
-    from adversary.game_tree.search import tasks
+    from adversary.methods.game_tree import tasks
 
     with _TURN:
         tasks.warm_up(worker)
 
 
 def adopt(tree: Tree) -> Any:
-    from adversary.game_tree.search import tasks
+    from adversary.methods.game_tree import tasks
 
     with _TURN:
         return tasks.adopt(tree)
@@ -27,7 +27,7 @@ def adopt(tree: Tree) -> Any:
 
 def run_task(planned: Task) -> FloorTaskResult:
     """Run a task, and certify its tree here, because the exact check of a large one is slow."""
-    from adversary.game_tree.search import tasks
+    from adversary.methods.game_tree import tasks
 
     with _TURN:
         outcome = tasks.run_task(planned)

@@ -6,7 +6,7 @@ from functools import partial
 from typing import Any
 
 from adversary.certificates.floor_certificate import FloorCertificate
-from adversary.game_tree.search.planning import HAND_EXAMPLE, plan
+from adversary.methods.game_tree.planning import HAND_EXAMPLE, plan
 from adversary.run_data.floor.folder import KIND, FloorFolder
 from adversary.run_data.floor.progress import FloorProgress, FloorTaskResult
 from adversary.run_data.floor.result import FloorResult, result_of

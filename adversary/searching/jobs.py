@@ -6,7 +6,7 @@ numba or SciPy, which would cost it a second.
 
 from typing import Any
 
-from adversary.optimizer.planner import Task
+from adversary.methods.annealing.planner import Task
 from adversary.optimizer.task_result import Speed, TaskResult
 from adversary.problem.definition import Problem
 from simulator.model.instance import AnyInstance
@@ -37,6 +37,6 @@ def run_task(problem: Problem, planned: Task, deadline: float | None) -> TaskRes
 
 
 def run_batch(*round_: Any, position: int) -> TaskResult | None:
-    from adversary.optimizer import baselines
+    from adversary.methods import baselines
 
     return baselines.run_batch(baselines.BaselineRound(*round_), position)

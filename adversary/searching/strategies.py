@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, Protocol, TypeVar
 
-from adversary.optimizer.planner import Planner
+from adversary.methods.annealing.planner import Planner
 from adversary.optimizer.refinement.roles import in_plain_python
 from adversary.problem.definition import Problem
 from adversary.run_data.progress import Progress

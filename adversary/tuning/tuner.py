@@ -11,7 +11,7 @@ from optuna.trial import TrialState
 
 from adversary import display
 from adversary.live_progress import reporting
-from adversary.optimizer.planner import DEFAULT_TASKS
+from adversary.methods.annealing.planner import DEFAULT_TASKS
 from adversary.problem import ranges as instance_ranges
 from adversary.problem.definition import Problem, Weights, weights_of
 from adversary.problem.objectives import ObjectiveLike

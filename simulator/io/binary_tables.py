@@ -9,8 +9,8 @@ import numpy as np
 
 from simulator.io import packing
 from simulator.io.spreadsheets import spreadsheet_columns
-from simulator.io.traces.frames import NamedColumns, columns_in
-from simulator.io.traces.options import Columns, Options
+from simulator.io.tables.frames import NamedColumns, columns_in
+from simulator.io.tables.options import Columns, Options
 from simulator.model import limits
 from simulator.model.errors import InputError
 

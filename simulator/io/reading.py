@@ -21,14 +21,14 @@ from simulator.io.files import (
 from simulator.io.instance_table import table_document
 from simulator.io.packing import kind_of
 from simulator.io.records import is_instance, table_in
-from simulator.io.traces.context import units_in_json, warn_of_units
-from simulator.io.traces.frames import columns_in
-from simulator.io.traces.layout import columns_of
-from simulator.io.traces.options import Columns, Options, Reading
-from simulator.io.traces.rows import find_separator
-from simulator.io.traces.sources import weights_for, with_triples_understood
-from simulator.io.traces.table import build
-from simulator.io.traces.workloads import is_workload, workload_columns
+from simulator.io.tables.context import units_in_json, warn_of_units
+from simulator.io.tables.frames import columns_in
+from simulator.io.tables.layout import columns_of
+from simulator.io.tables.options import Columns, Options, Reading
+from simulator.io.tables.rows import find_separator
+from simulator.io.tables.sources import weights_for, with_triples_understood
+from simulator.io.tables.table import build
+from simulator.io.tables.workloads import is_workload, workload_columns
 from simulator.model.errors import InputError
 from simulator.model.instance import NO_PERIODIC_SOURCES, AnyInstance, Instance, PeriodicInstance
 from simulator.model.numbers import exact

@@ -2,9 +2,9 @@
 
 from typing import Any
 
-from simulator.io.traces.frames import NamedColumns
-from simulator.io.traces.names import candidates
-from simulator.io.traces.options import Options
+from simulator.io.tables.frames import NamedColumns
+from simulator.io.tables.names import candidates
+from simulator.io.tables.options import Options
 from simulator.model.errors import InputError
 
 _TIME_AND_SIZE = 2  # the columns that a table needs

@@ -17,10 +17,10 @@ from typing import Any
 from xml.etree import ElementTree
 
 from simulator.io.packing import too_large
-from simulator.io.traces.dates import DAY
-from simulator.io.traces.frames import as_cell, with_durations
-from simulator.io.traces.layout import columns_of
-from simulator.io.traces.options import Columns, Options, listed_rows
+from simulator.io.tables.dates import DAY
+from simulator.io.tables.frames import as_cell, with_durations
+from simulator.io.tables.layout import columns_of
+from simulator.io.tables.options import Columns, Options, listed_rows
 from simulator.model import limits
 from simulator.model.errors import InputError
 

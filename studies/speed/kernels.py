@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 
 from adversary.optimizer.candidates.candidate import Candidate, from_instance
-from adversary.optimizer.local_search import loops
-from adversary.optimizer.local_search.scorer import Scorer
-from adversary.optimizer.local_search.scoring import NO_SCORE, Score, ScoringWorkspace, score_finite
-from adversary.optimizer.local_search.workspace import compiled_scorer, new_workspace
+from adversary.optimizer.scoring import loops
+from adversary.optimizer.scoring.scorer import Scorer
+from adversary.optimizer.scoring.scores import NO_SCORE, Score, ScoringWorkspace, score_finite
+from adversary.optimizer.scoring.workspace import compiled_scorer, new_workspace
 from adversary.problem.definition import Problem
 from offline_opt import solve
 from offline_opt.single_source.branch_and_bound import branch_and_bound, new_tree

@@ -12,8 +12,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from adversary.optimizer.candidates.candidate import Candidate, from_instance, to_instance
-from adversary.optimizer.local_search.loops import AnnealPlan, anneal, new_search_buffers
-from adversary.optimizer.local_search.scoring import NO_SCORE, Score
+from adversary.optimizer.scoring.loops import AnnealPlan, anneal, new_search_buffers
+from adversary.optimizer.scoring.scores import NO_SCORE, Score
 from adversary.problem.definition import Problem
 from simulator import Instance
 from studies.upper_bounds import instances

@@ -1,8 +1,8 @@
 from fractions import Fraction
 
 import adversary
-from adversary.evaluation import certificate_for
-from adversary.evaluation_results import Bounds, _ends
+from adversary.evaluation.api import certificate_for
+from adversary.evaluation.results import Bounds, _ends
 from adversary.problem.definition import Problem
 from adversary.report.claims import costs, headline
 from adversary.report.comparison import ratio_text

@@ -6,8 +6,9 @@ from pathlib import Path
 import pytest
 
 import adversary
-from adversary import FloorCertificate, screen
-from adversary.game_tree.search.planning import HAND_EXAMPLE
+from adversary import FloorCertificate
+from adversary.methods.game_tree.planning import HAND_EXAMPLE
+from adversary.report import screen
 from adversary.report.html import report_html
 from simulator import InputError
 from tests.support import FLOOR_PLAN, WORKED, command, save

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import adversary
-from adversary.evaluation import certificate_for
+from adversary.evaluation.api import certificate_for
 from adversary.problem.definition import Problem
 from simulator import InputError, Instance, PolicyError, load_policy, simulate
 from simulator.engine.controls import IllegalRequest, new_controls, toss

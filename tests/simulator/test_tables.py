@@ -8,7 +8,7 @@ import pytest
 
 from simulator import InputError, Instance, simulate
 from simulator.io.reading import read
-from simulator.io.traces.options import Options
+from simulator.io.tables.options import Options
 from simulator.model import limits
 
 CLEAN = Instance([(0, 1.5), (0.25, 1), (2, 0.5)])

@@ -37,10 +37,10 @@ from adversary.optimizer.candidates.candidate import (
     trimmed_copy,
 )
 from adversary.optimizer.candidates.confinement import confine, confinement_of, in_the_unit_of
-from adversary.optimizer.local_search.scorer import FailsWhenCompiled, Scorer
-from adversary.optimizer.local_search.scoring import NO_SCORE
-from adversary.optimizer.local_search.workspace import compiled_roles
 from adversary.optimizer.refinement.roles import in_plain_python, on_fractions
+from adversary.optimizer.scoring.scorer import FailsWhenCompiled, Scorer
+from adversary.optimizer.scoring.scores import NO_SCORE
+from adversary.optimizer.scoring.workspace import compiled_roles
 from adversary.problem.definition import Problem
 from adversary.problem.objectives import InfiniteValue, load_objective
 from adversary.problem.ranges import Ranges

@@ -14,11 +14,11 @@ from adversary.optimizer.candidates.candidate import (
     trimmed_copy,
     without_update,
 )
-from adversary.optimizer.local_search.scorer import Scorer
 from adversary.optimizer.refinement.interior_point import Point, maximise
 from adversary.optimizer.refinement.null_space import null_space
 from adversary.optimizer.refinement.region import DecisionRegion, Section, Untraceable, to_candidate
 from adversary.optimizer.refinement.tracing import EQUAL
+from adversary.optimizer.scoring.scorer import Scorer
 from simulator.model.numbers import Array
 
 MOST_UPDATES = 160  # the cost grows with the cube of the length

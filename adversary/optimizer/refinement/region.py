@@ -12,15 +12,15 @@ import numpy as np
 
 from adversary.optimizer.candidates.candidate import LONGEST_SIZE, Candidate, repair, trimmed_copy
 from adversary.optimizer.candidates.confinement import Confinement
-from adversary.optimizer.local_search.scorer import Scorer
-from adversary.optimizer.local_search.scoring import NO_SCORE
-from adversary.optimizer.local_search.workspace import (
+from adversary.optimizer.refinement import tracing
+from adversary.optimizer.refinement.tracing import AT_LEAST, EQUAL, ExpressionGraph, Program, Traced
+from adversary.optimizer.scoring.scorer import Scorer
+from adversary.optimizer.scoring.scores import NO_SCORE
+from adversary.optimizer.scoring.workspace import (
     ScoringWorkspace,
     new_workspace,
     plain_scorer,
 )
-from adversary.optimizer.refinement import tracing
-from adversary.optimizer.refinement.tracing import AT_LEAST, EQUAL, ExpressionGraph, Program, Traced
 from simulator.model.numbers import Array, Scalar
 from simulator.runtime.compiler import compiled_for
 

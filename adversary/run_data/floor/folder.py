@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from adversary.certificates.floor_certificate import FloorCertificate, checked_leaves
-from adversary.game_tree.search.population import Population
+from adversary.methods.game_tree.population import Population
 from adversary.run_data import shapes
 from adversary.run_data.floor.progress import FloorProgress
 from adversary.run_data.floor.settings import FloorSettings

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from adversary.certificates.floor_certificate import FloorCertificate
-from adversary.game_tree.search.population import Population
+from adversary.methods.game_tree.population import Population
 from adversary.run_data.progress import Progress
 
 

@@ -11,7 +11,7 @@ from adversary.run_data.settings import checked_int, checked_seed, checked_tasks
 from simulator import InputError
 from simulator.io.files import PathLike, holds_tree
 from simulator.io.reading import content_of, name_of
-from simulator.io.traces.options import Options
+from simulator.io.tables.options import Options
 from simulator.model import limits
 
 DEFAULT_UPDATES = 4

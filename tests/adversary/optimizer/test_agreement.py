@@ -5,9 +5,9 @@ from pathlib import Path
 import pytest
 
 from adversary import resume, search
-from adversary.optimizer.local_search.scorer import Scorer
-from adversary.optimizer.local_search.workspace import compiled_roles
 from adversary.optimizer.refinement.agreement import miscompiled_on_probes
+from adversary.optimizer.scoring.scorer import Scorer
+from adversary.optimizer.scoring.workspace import compiled_roles
 from adversary.problem.definition import Problem, weights_of
 from adversary.run_data.search_folder import SearchFolder
 from simulator import InputError

@@ -15,9 +15,9 @@ import pytest
 
 from adversary.certificates.certify import certify
 from adversary.optimizer.candidates.candidate import random_candidate
-from adversary.optimizer.local_search.scorer import FailsWhenCompiled, Scorer
-from adversary.optimizer.local_search.workspace import compiled_roles
 from adversary.optimizer.refinement.agreement import miscompiled_on_probes
+from adversary.optimizer.scoring.scorer import FailsWhenCompiled, Scorer
+from adversary.optimizer.scoring.workspace import compiled_roles
 from adversary.problem.definition import Problem
 from simulator import load_policy
 from simulator.runtime import workers

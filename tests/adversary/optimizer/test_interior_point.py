@@ -2,10 +2,10 @@ import numpy as np
 import pytest
 
 from adversary.optimizer.candidates.candidate import from_instance, repair, trimmed_copy
-from adversary.optimizer.local_search.scorer import Scorer
 from adversary.optimizer.refinement.interior_point import Point, maximise
 from adversary.optimizer.refinement.polish import polish
 from adversary.optimizer.refinement.region import DecisionRegion
+from adversary.optimizer.scoring.scorer import Scorer
 from adversary.problem.definition import Problem
 from studies.record_book import record
 

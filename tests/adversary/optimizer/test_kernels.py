@@ -15,9 +15,9 @@ from adversary.optimizer.candidates.candidate import (
     to_instance,
 )
 from adversary.optimizer.candidates.crossover import splice
-from adversary.optimizer.local_search.elite import Elite
-from adversary.optimizer.local_search.scorer import Scorer
 from adversary.optimizer.refinement.polish import polish, prune
+from adversary.optimizer.scoring.elite import Elite
+from adversary.optimizer.scoring.scorer import Scorer
 from adversary.problem.definition import Problem
 from adversary.problem.objectives import BUILT_IN
 from simulator import Instance

@@ -8,11 +8,10 @@ import numpy as np
 import pytest
 
 import adversary
-from adversary import screen
-from adversary.evaluation import certificate_for
+from adversary.evaluation.api import certificate_for
 from adversary.problem.definition import Problem
-from adversary.report import brackets, explanation, outlook, summary
-from adversary.report.ages.tracks import Track
+from adversary.report import brackets, explanation, outlook, screen, summary
+from adversary.report.age_tracks import Track
 from adversary.report.catalogue import catalogue
 from adversary.report.html import report_html
 from adversary.report.panels import Side, draw

@@ -3,8 +3,8 @@ from dataclasses import replace
 from pathlib import Path
 
 import adversary
-from adversary import display, screen
-from adversary.report import outlook
+from adversary import display
+from adversary.report import outlook, screen
 from adversary.report.html import report_html
 from simulator import Instance
 from tests.support import ONE_BEHIND, certificate

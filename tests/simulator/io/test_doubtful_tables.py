@@ -5,7 +5,7 @@ from fractions import Fraction
 import pytest
 
 from simulator.io.reading import read
-from simulator.io.traces.options import Options
+from simulator.io.tables.options import Options
 from simulator.model.errors import InputError
 
 BODY = "1,2\n3,0.5\n4,1.5\n7,1\n9,2.5\n12,1\n"

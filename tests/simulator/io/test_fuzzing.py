@@ -18,7 +18,7 @@ import pytest
 
 from simulator import InputError
 from simulator.io.reading import read
-from simulator.io.traces.options import Options
+from simulator.io.tables.options import Options
 
 TRIALS = int(os.environ.get("EXAMPLES", 100))
 FRAME = pd.DataFrame({"time": [0, 4, 9], "size": [3, 1.5, 2], "node": ["a", "b", "a"]})

@@ -15,7 +15,7 @@ import pytest
 
 from simulator import InputError
 from simulator.io.reading import read
-from simulator.io.traces.options import Options
+from simulator.io.tables.options import Options
 
 
 def table(content, **options):

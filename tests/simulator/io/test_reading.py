@@ -17,7 +17,7 @@ import pytest
 import adversary
 from simulator import InputError, Instance
 from simulator.io.reading import read
-from simulator.io.traces.options import Options
+from simulator.io.tables.options import Options
 from simulator.model import limits
 
 RIGHT = Instance([(0, 3), (4, 1), (5, 2), (8, 0.5)])

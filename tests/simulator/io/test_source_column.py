@@ -5,7 +5,7 @@ import pytest
 
 from simulator import InputError, Instance
 from simulator.io.reading import read
-from simulator.io.traces.options import Options
+from simulator.io.tables.options import Options
 
 ROWS = [(3, 1, "s10"), (1, 2, "s2"), (2, 1, "s10"), (4, 2, "s2")]
 HEADER = ["time", "size", "sensor"]

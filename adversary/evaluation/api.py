@@ -1,0 +1,169 @@
+"""Policies side by side with the optimum, on one instance."""
+
+import logging
+import os
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any
+
+from adversary.certificates.certificate import Certificate
+from adversary.certificates.certify import certify
+from adversary.certificates.floor_certificate import FloorCertificate
+from adversary.evaluation.playing import TreeEvaluation, play
+from adversary.evaluation.results import Evaluation as Evaluation
+from adversary.evaluation.results import PeriodicEvaluation as PeriodicEvaluation
+from adversary.problem.definition import Problem, Weights
+from offline_opt.bracket import solve_or_bracket
+from offline_opt.periodic import solve_repeating
+from simulator import (
+    InputError,
+    Instance,
+    PeriodicInstance,
+    Policy,
+    load_policy,
+    simulate,
+)
+from simulator.io.files import PathLike, holds_tree
+from simulator.io.reading import content_of, from_content, name_of, read
+from simulator.io.tables.options import Options, Reading
+from simulator.long_run import MOST_UPDATES, NoLongRun, long_run
+from simulator.model.errors import unknown
+from simulator.model.instance import AnyInstance
+from simulator.model.numbers import Number
+from simulator.policies.policy import ONE_SOURCE, SEVERAL_SOURCES, PolicyLike, find_policy
+from simulator.user_code.function import function_name
+
+log = logging.getLogger("aoi_adversary")
+
+# Beside a user's policy, which always runs on fractions, so long an input is solved exactly too.
+EXACT_BESIDE_USERS = 200_000
+
+
+def _found(policies: PolicyLike | Iterable[PolicyLike] | None) -> list[Policy]:
+    if isinstance(policies, str | Policy) or callable(policies):
+        return [find_policy(policies)]
+    return [find_policy(spec) for spec in policies or ()]
+
+
+def _default_policies(has_sources: bool) -> list[Policy]:
+    if has_sources:
+        return _found(SEVERAL_SOURCES)
+    return _found(ONE_SOURCE)
+
+
+def bound_policies(
+    policies: list[Policy], given: Mapping[str, Any], reading: Reading
+) -> dict[str, Policy]:
+    """Each policy under a name of its own, with the parameters that are recorded or given."""
+    bound: dict[str, Policy] = {}
+    taken: set[str] = set()
+    for policy in policies:
+        own = policy.defaults
+        values = {
+            **reading.recorded.get(function_name(policy.name), {}),
+            **policy.parameters,
+            **given,
+        }
+        policy = load_policy(policy, {k: v for k, v in values.items() if k in own})
+        taken |= own.keys()
+        name = policy.name
+        if name in bound and bound[name] != policy:
+            name = f"{name} ({len(bound) + 1})"
+        bound[name] = policy
+    for name in given.keys() - taken:
+        raise unknown("parameter", name, sorted(taken))
+    return bound
+
+
+def tree_in(content: Any, name: object, options: Options) -> FloorCertificate | None:
+    """The floor certificate, if that is what a file holds."""
+    if not holds_tree(content):
+        return None
+    if options.weights is not None or options._replace(encoding=None) != Options():
+        raise InputError("a tree takes no --horizon, --start, --rate, --weights or flag for tables")
+    return FloorCertificate.parsed(content, name)
+
+
+def _loaded(source: Any, options: Options) -> FloorCertificate | tuple[AnyInstance, Reading]:
+    if not isinstance(source, str | os.PathLike):
+        return tree_in(source, "the source", options) or read(source, options)
+    content = content_of(source, options)
+    return tree_in(content, name_of(source), options) or from_content(content, options)
+
+
+def evaluate(
+    source: AnyInstance | Certificate | FloorCertificate | PathLike | Any,
+    policies: PolicyLike | Iterable[PolicyLike] | None = None,
+    *,
+    parameters: Mapping[str, Any] | None = None,
+    horizon: Number | None = None,
+    start: Any = None,
+    time_column: str | int | None = None,
+    size_column: str | int | None = None,
+    source_column: str | int | None = None,
+    weights: Weights | None = None,
+    rate: Number | None = None,
+    gaps: bool = False,
+    gaps_to_next: bool = False,
+    decimal: str | None = None,
+    date_order: str | None = None,
+    encoding: str | None = None,
+    exact: bool | None = None,
+    progress: Callable[[float], None] | None = None,
+) -> Evaluation | PeriodicEvaluation | TreeEvaluation:
+    """Compare `policies` with the optimum: by default, those built in for so many sources.
+
+    `source` is an instance, a certificate, a JSON file, a table's file, a pandas DataFrame or a
+    list of (g, s). A list of (g, s, source) needs `weights` or `source_column=3`. The other
+    arguments are the flags of `adversary evaluate`.
+    Given a floor certificate, it plays each policy through the tree.
+    """
+    found = _found(policies)
+    report = progress or (lambda share: None)
+    if isinstance(source, Certificate | FloorCertificate):
+        source = source.to_dict()
+    options = Options(
+        time_column,
+        size_column,
+        start,
+        horizon,
+        rate,
+        gaps,
+        decimal,
+        date_order,
+        encoding,
+        gaps_to_next,
+        source_column,
+        weights,
+    )
+    loaded = _loaded(source, options)
+    if isinstance(loaded, FloorCertificate):
+        found = found or _default_policies(has_sources=False)
+        return play(loaded, bound_policies(found, parameters or {}, Reading()))
+    instance, reading = loaded
+    found = found or _default_policies(isinstance(instance, Instance) and instance.has_sources)
+    chosen = bound_policies(found, parameters or {}, reading)
+    if isinstance(instance, PeriodicInstance):
+        runs = {name: long_run(instance, policy) for name, policy in chosen.items()}
+        return PeriodicEvaluation(instance, solve_repeating(instance).average, chosen, runs)
+    has_users = any(policy.user for policy in chosen.values())
+    if exact is None and has_users and len(instance) <= EXACT_BESIDE_USERS:
+        exact = True
+    schedules = {}
+    for done, (name, policy) in enumerate(chosen.items()):
+
+        def within(share: float, done: int = done) -> None:
+            report((done + share) / (len(chosen) + 1))
+
+        schedules[name] = simulate(instance, policy, exact=exact, progress=within)
+        for warning in schedules[name].warnings:
+            log.warning(f"Warning: {warning}.")
+    optimal = solve_or_bracket(instance, schedules, exact)
+    return Evaluation(instance, optimal, chosen, schedules, reading)
+
+
+def certificate_for(problem: Problem, instance: AnyInstance) -> Certificate:
+    """The certificate of an instance that a user brings."""
+    found = certify(problem, instance, MOST_UPDATES)
+    if isinstance(found, NoLongRun):
+        raise InputError(f"no long-run ratio can be certified: {found.reason}")
+    return found

@@ -1,0 +1,1 @@
+"""Instances with parameters, and what can be proved of them."""

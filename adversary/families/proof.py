@@ -1,0 +1,214 @@
+"""Prove what happens on a family for every small ε, by running both sides on germs.
+
+The event loop, the test of recurrence and the branch and bound are those of every exact run.
+"""
+
+from fractions import Fraction
+from itertools import pairwise
+from typing import NamedTuple
+
+from adversary.certificates.certificate import Certificate
+from adversary.checker import read_pieces
+from adversary.families.family import Family
+from adversary.families.germs import Germ, Interval, NotSymbolic
+from adversary.problem.definition import Problem
+from adversary.problem.ranges import Range, Ranges
+from offline_opt.multi_source.branch_and_bound import best_order, new_orders, order_to
+from offline_opt.periodic import solve_repeating
+from offline_opt.several_sources import BUCKETS, priority_policy
+from offline_opt.single_source.branch_and_bound import path_to, send_in_order
+from offline_opt.single_source.cycles import closes, loop_area
+from offline_opt.solver import grow_tree
+from simulator import InputError, PeriodicInstance, Policy, PolicyError
+from simulator.engine.event_loop import Pieces, SimulationBuffers, Updates, new_pieces, run
+from simulator.engine.recurrence import Recurrence, find_recurrence, new_queue_snapshot
+from simulator.long_run import LEAST_SECOND_TRY_COPIES
+from simulator.model import limits
+from simulator.policies.exact_replay import ExactReplay, with_room
+from simulator.policies.interpreted import interpreted, interpreted_controls
+
+TINY = Fraction(1, 10**6)  # a loop is chosen at this share of the interval, and then proved
+
+
+class Service(NamedTuple):
+    """A piece of a schedule, for every ε."""
+
+    update: int
+    start: Germ
+    end: Germ
+
+
+class Side(NamedTuple):
+    """A schedule and its cost: the area, or the long-run average age on a periodic family."""
+
+    cost: Germ
+    services: list[Service]
+    periods: int = 0  # after how many it repeats; 0 on a finite family
+    from_period: int | None = None  # None if the whole schedule repeats
+
+
+class Proof(NamedTuple):
+    """For every ε in (0, `epsilon`], the family is legal and has these schedules."""
+
+    family: Family
+    epsilon: Fraction
+    online: Side
+    offline: Side
+
+    def ratio_at(self, epsilon: Fraction) -> Fraction:
+        return self.online.cost.at(epsilon) / self.offline.cost.at(epsilon)
+
+    @property
+    def limit(self) -> Fraction:
+        return (self.online.cost / self.offline.cost).limit()
+
+
+def prove(problem: Problem, family: Family) -> Proof | None:
+    """None if the family is not legal for small ε, or if a side cannot be followed on it."""
+    interval = Interval()
+    if not _is_legal(family.in_germs(interval), problem.ranges, problem.periodic):
+        return None
+    try:
+        online = _policy_side(problem.policy, family, interval)
+        if problem.against is not None:
+            offline = _policy_side(problem.against, family, interval)
+        elif problem.periodic:
+            offline = _loop_side(family, interval)
+        elif family.has_sources:
+            offline = _policy_side(_optimal_priorities(family, interval), family, interval)
+        else:
+            offline = _optimal_side(family.in_germs(interval))
+        (online.cost / offline.cost).limit()
+    except (NotSymbolic, PolicyError, InputError):
+        return None
+    if interval.spoiled:
+        return None
+    return Proof(family, interval.epsilon, online, offline)
+
+
+def constant_proof(certificate: Certificate) -> Proof:
+    """A checked certificate is the proof for the family that does not depend on ε."""
+    interval = Interval()
+    lift = Germ(interval, ()).lift
+    document = certificate.to_dict()
+    sides = []
+    for name in ("online", "offline"):
+        stated = document[name]
+        services = [Service(i, lift(start), lift(end)) for i, start, end in read_pieces(stated)]
+        side = Side(lift(certificate.cost(name)), services)
+        if certificate.periodic:
+            from_period, periods = certificate.window(name)
+            side = side._replace(periods=periods)
+            if name == "online" or certificate.against:
+                side = side._replace(from_period=from_period)
+        sides.append(side)
+    return Proof(Family.constant(certificate.instance), interval.epsilon, *sides)
+
+
+def _is_legal(updates: Updates, ranges: Ranges, periodic: bool) -> bool:
+    """Whether sizes and gaps are positive, and inside their ranges."""
+    gaps = [later - earlier for earlier, later in pairwise([0, *updates.generated])]
+    last_gap = updates.horizon - updates.generated[-1]
+    gap_range = ranges.gap or Range()
+    last_range = gap_range
+    if not periodic:
+        last_range = Range(high=gap_range.high)
+    confined = [(size, ranges.size or Range()) for size in updates.size]
+    confined += [(gap, gap_range) for gap in gaps]
+    confined.append((last_gap, last_range))
+    return all(value > 0 and within.nearest(value) == value for value, within in confined)
+
+
+def _services(pieces: Pieces, count: int, zero: Germ) -> list[Service]:
+    """The first pieces, joined where one update stays in service."""
+    joined: list[Service] = []
+    for piece in range(count):
+        update = int(pieces.update[piece])
+        start = zero + pieces.start[piece]  # a timer may have made it a plain fraction
+        if joined and joined[-1].update == update and joined[-1].end == start:
+            start = joined.pop().start
+        joined.append(Service(update, start, zero + pieces.end[piece]))
+    return joined
+
+
+def _policy_side(policy: Policy, family: Family, interval: Interval) -> Side:
+    decide = interpreted(policy, Fraction)
+    if policy.user is not None:
+        decide = ExactReplay(policy).decide
+    updates = family.in_germs(interval, LEAST_SECOND_TRY_COPIES)
+    count = len(updates.size)
+    controls = interpreted_controls(policy, family.kernel_sources(count), family.lead is not None)
+    member = family.at(interval.epsilon)  # to be named if the policy hangs
+    zero = Germ(interval, ())
+
+    if family.lead is None:
+        (twice_area, used), buffers = with_room(
+            member, policy, count, controls, lambda room: run(decide, controls, updates, room)
+        )
+        side = Side((zero + twice_area) / 2, _services(buffers.pieces, used, zero))
+    else:
+        shape = (family.lead, len(family.updates) - family.lead)
+
+        def find(room: SimulationBuffers) -> Recurrence:
+            storage = (room, new_queue_snapshot(count, object))
+            return find_recurrence(decide, controls, updates, shape, storage, policy.sends_all)
+
+        found, buffers = with_room(member, policy, count, controls, find)
+        if found.periods == 0:
+            raise NotSymbolic
+        average = found.area / (2 * found.periods * Germ(interval, family.span))
+        services = _services(buffers.pieces, found.pieces, zero)
+        side = Side(average, services, found.periods, found.first)
+    if controls.tosses[0] > 0:
+        raise NotSymbolic
+    return side
+
+
+def _optimal_side(updates: Updates) -> Side:
+    tree, result = grow_tree(updates)
+    pieces = new_pieces(len(updates.size), object)
+    count = path_to(tree.nodes, result.leaf, pieces)
+    twice_area = send_in_order(updates, pieces, count)
+    return Side(twice_area / 2, _services(pieces, count, updates.horizon * 0))
+
+
+def _optimal_priorities(family: Family, interval: Interval) -> Policy:
+    """The fixed priorities that are optimal for every ε, on a family with sources."""
+    updates = family.in_germs(interval)
+    count = len(updates.size)
+    sources = family.kernel_sources(count)
+    orders = new_orders(count, len(family.weights), limits.SOLVED_NODES, object, BUCKETS)
+    ceiling = sum(family.weights) * updates.horizon**2  # twice the area of sending nothing
+    best = best_order(updates, sources, orders, ceiling)
+    if not best.complete:
+        raise NotSymbolic
+    pieces = new_pieces(count, object)
+    sent = order_to(orders, best.leaf, pieces)
+    return priority_policy(pieces.update[:sent].tolist())
+
+
+def _loop_side(family: Family, interval: Interval) -> Side:
+    """The best loop found at one tiny ε, if it can repeat at every ε.
+
+    Two turns are sent. If the second ends with no more delay than the first, it can repeat.
+    """
+    member = family.at(interval.epsilon * TINY)
+    assert isinstance(member, PeriodicInstance)
+    loop = solve_repeating(member)
+    turn = [piece.update for piece in loop.pieces]
+    updates_per_turn = loop.periods * len(member.cycle)
+    updates = family.in_germs(interval, 2 * loop.periods + 1)
+    pieces = new_pieces(2 * len(turn), object)
+    pieces.update[:] = turn + [update + updates_per_turn for update in turn]
+    send_in_order(updates, pieces, 2 * len(turn))
+    first_ends = len(turn) - 1
+    second_ends = 2 * len(turn) - 1
+    if not closes(updates, pieces, first_ends, second_ends):
+        raise NotSymbolic
+    length = loop.periods * Germ(interval, family.span)
+    average = loop_area(updates, pieces, first_ends, second_ends) / (2 * length)
+    services = [
+        Service(update, pieces.start[piece] - length, pieces.end[piece] - length)
+        for piece, update in enumerate(turn, len(turn))
+    ]
+    return Side(average, services, loop.periods)

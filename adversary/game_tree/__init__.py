@@ -1,1 +1,0 @@
-"""Adaptive adversaries, written as game trees, that bound every deterministic policy."""

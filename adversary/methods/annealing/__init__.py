@@ -1,0 +1,1 @@
+"""The project's own search for instances: annealing, polishing and hopping, planned in rounds."""

@@ -1,0 +1,132 @@
+"""Turn a certificate into a family in ε."""
+
+import logging
+import os
+from fractions import Fraction
+from itertools import islice
+
+from adversary.certificates.certificate import Certificate
+from adversary.certificates.certify import with_true_optimum
+from adversary.certificates.floor_certificate import FloorCertificate
+from adversary.certificates.verification import load_certificate, verify
+from adversary.evaluation.api import certificate_for
+from adversary.families.germs import NARROWING
+from adversary.families.proof import Proof, constant_proof, prove
+from adversary.families.proposals import proposals
+from adversary.problem.definition import Problem
+from adversary.report.export.result import Export, inside
+from adversary.report.export.tree import TreeExport
+from simulator import InputError
+from simulator.io.files import PathLike
+from simulator.model.numbers import Number
+from simulator.policies.policy import PolicyLike
+from simulator.runtime import workers
+
+log = logging.getLogger("aoi_adversary")
+
+TOLERANCE = Fraction(1, 1000)  # the share of the ratio that short numbers may cost
+MOST_GAIN = Fraction(1, 50)  # a family that gains a larger share is about another instance
+MOST_PROPOSALS = 40
+NO_FAMILY = "No family with short numbers was found, so this is the certificate's own instance."
+NO_OPTIMUM = (
+    "The optimum is past the solver's limits, so no family is sought and this is the "
+    "certificate's own instance."
+)
+
+
+def export(
+    certificate: Certificate | FloorCertificate | PathLike,
+    policy: PolicyLike | None = None,
+    *,
+    against: PolicyLike | None = None,
+    epsilon: Number | None = None,
+    name: str | None = None,
+) -> Export | TreeExport:
+    """Check a certificate, and find a family in ε whose limit is at most 0.1% below its ratio.
+
+    A policy or rival that is not built in has to be given, as for `verify`. `epsilon` chooses the
+    member that the figure and the CSV show, and `name` is what the words call the policy.
+    A floor certificate gives a `TreeExport`.
+    """
+    if isinstance(certificate, str | os.PathLike):
+        certificate = load_certificate(certificate)
+    if isinstance(certificate, FloorCertificate):
+        if policy or against or name or epsilon is not None:
+            raise InputError("a tree takes no --policy, --against, --name or --epsilon")
+        return TreeExport(certificate)
+    checked = with_true_optimum(_checked(certificate, policy, against))
+    if checked.against_best_found:
+        return _own_instance(checked, NO_OPTIMUM, epsilon, name)
+    if checked.is_own("against") and against is None:
+        against = policy  # `verify` has found it to be the same function
+    if checked.is_own("policy") and policy is None:
+        policy = against
+    problem = Problem.from_document(checked.to_dict(), {"policy": policy, "against": against})
+    proof = workers.call(_short_family, problem, checked)
+    if proof is None:
+        return _own_instance(checked, NO_FAMILY, epsilon, name)
+    chosen = _example_epsilon(proof, epsilon)
+    example = verify(certificate_for(problem, proof.family.at(chosen)), policy, against=against)
+    _require_agreement(proof, example, chosen)
+    return Export(proof, example, chosen, None, name, certificate_ratio=checked.ratio)
+
+
+def _own_instance(
+    certificate: Certificate, note: str, epsilon: Number | None, name: str | None
+) -> Export:
+    """The certificate as a family that does not depend on ε, with a note that says why."""
+    log.warning(note)
+    proof = constant_proof(certificate)
+    return Export(proof, certificate, _example_epsilon(proof, epsilon), note, name)
+
+
+def _checked(
+    source: Certificate, policy: PolicyLike | None, against: PolicyLike | None
+) -> Certificate:
+    """The verified certificate. This alone decides which kinds of file can be exported."""
+    if isinstance(source, Certificate):
+        if source.objective != "ratio" or source.is_own("objective"):
+            raise InputError(f"export takes only the ratio, not the objective {source.objective}")
+        if source.tosses_coins:
+            raise InputError("export does not take a policy that tosses coins")
+        if not source.exact:
+            raise InputError(f"export takes only exact certificates, but {source.caveat}")
+    return verify(source, policy, against=against)
+
+
+def _short_family(problem: Problem, certificate: Certificate) -> Proof | None:
+    """The first proposal that is proved to have a limit near the certificate's ratio."""
+    least = certificate.ratio * (1 - TOLERANCE)
+    most = certificate.ratio * (1 + MOST_GAIN)
+    families = proposals(problem, certificate.instance, float(least), float(most))
+    tried = set()
+    for family in islice(families, MOST_PROPOSALS):
+        if family in tried:
+            continue
+        tried.add(family)
+        proof = prove(problem, family)
+        if proof is not None and least <= proof.limit <= most:
+            return proof
+    return None
+
+
+def _example_epsilon(proof: Proof, given: Number | None) -> Fraction:
+    """By default, the largest power of ten at which the ratio is near its limit."""
+    if given is not None:
+        return inside(proof, given)
+    epsilon = proof.epsilon
+    while abs(proof.ratio_at(epsilon) - proof.limit) > TOLERANCE * proof.limit:
+        epsilon /= NARROWING
+    return epsilon
+
+
+def _require_agreement(proof: Proof, example: Certificate, epsilon: Fraction) -> None:
+    """Compare the run on germs with the checked run on the fractions of one member."""
+    agrees = example.exact and example.cost("online") == proof.online.cost.at(epsilon)
+    if example.against or not example.periodic:  # the best loop found may differ from ε to ε
+        agrees = agrees and example.ratio == proof.ratio_at(epsilon)
+    if not agrees:
+        raise InputError(
+            f"{example.policy} acts differently on polynomials in ε than on fractions, "
+            "so nothing can be proved for every ε"
+        )
