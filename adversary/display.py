@@ -4,7 +4,13 @@ The renderers are in `adversary.report`, which imports the results. So they are 
 name. This is the only place where a lower layer calls a higher one.
 """
 
+import html
+import sys
+import time
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, contextmanager
 from importlib import import_module
+from typing import TypeAlias, TypeVar
 
 # By the name of the result's class: the module in `adversary.report`, and the function.
 TEXT = {
@@ -12,7 +18,7 @@ TEXT = {
     "FloorResult": ("floor_summary", "floor_text"),
     "PeriodicEvaluation": ("comparison", "periodic_text"),
     "SearchResult": ("summary", "search_text"),
-    "TreeEvaluation": ("tree_text", "games_text"),
+    "TreeEvaluation": ("tree_outline", "games_text"),
     "TuningResult": ("summary", "tuning_text"),
 }
 FULL_TEXT = {
@@ -24,7 +30,7 @@ HTML = {
     "Certificate": ("html", "certificate_html"),
     "Evaluation": ("html", "evaluation_html"),
     "FloorResult": ("html", "floor_result_html"),
-    "FloorCertificate": ("tree_html", "tree_html"),
+    "FloorCertificate": ("html", "tree_html"),
     "SearchResult": ("html", "result_html"),
 }
 
@@ -46,3 +52,98 @@ def as_full_text(result: object) -> str:
 
 def as_html(result: object) -> str:
     return _render(HTML, result)
+
+
+# Show how far some work has come: in a notebook's cell, as a bar, or as a line now and then.
+#
+# Nothing here knows what the work is. A caller gives the share that is done, and a remark.
+
+Show: TypeAlias = Callable[[float, str], None]  # takes the share done and a remark
+Report = TypeVar("Report")
+
+SECONDS_BETWEEN_LINES = 5  # where there is no terminal for a bar
+SECONDS_BETWEEN_REDRAWS = 0.2  # in a notebook
+_PAUSE_SHARE = 1 / 20  # of the time so far, so that a long run prints few lines
+
+
+def in_notebook() -> bool:
+    """Whether this process is a Jupyter kernel. If it is, IPython is imported already."""
+    ipython = sys.modules.get("IPython")
+    return ipython is not None and hasattr(ipython.get_ipython(), "kernel")
+
+
+@contextmanager
+def _in_cell() -> Iterator[Show]:
+    """Plain HTML that is replaced in place, so that no widget library is needed."""
+    display = import_module("IPython.display")
+    cell = display.display(display.HTML("<progress></progress> starting"), display_id=True)
+    due = time.monotonic()
+
+    def redraw(share: float, remark: str) -> None:
+        nonlocal due
+        if time.monotonic() >= due:
+            due = time.monotonic() + SECONDS_BETWEEN_REDRAWS
+            bar = f'<progress value="{share:.3f}"></progress>'
+            cell.update(display.HTML(f"{bar} {html.escape(remark)}"))
+
+    try:
+        yield redraw
+    finally:
+        cell.update(display.HTML(""))
+
+
+@contextmanager
+def _as_bar() -> Iterator[Show]:
+    from rich.console import Console
+    from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
+
+    columns = BarColumn(), TimeElapsedColumn(), TextColumn("{task.description}", markup=False)
+    terminal = Console(stderr=True).file  # fixed now, because the bar replaces `sys.stderr`
+    with Progress(*columns, console=Console(file=terminal), transient=True) as bar:
+        task = bar.add_task("starting", total=1.0001)  # at 1 of 1, Rich stops the clock
+        yield lambda share, remark: bar.update(task, completed=share, description=remark)
+
+
+@contextmanager
+def _as_lines(first_after: float) -> Iterator[Show]:
+    began = time.monotonic()
+    due = began + first_after
+
+    def line(share: float, remark: str) -> None:
+        nonlocal due
+        now = time.monotonic()
+        if now >= due:
+            due = now + max(SECONDS_BETWEEN_LINES, (now - began) * _PAUSE_SHARE)
+            print(f"{share:4.0%} {remark}", file=sys.stderr)
+
+    yield line
+
+
+def progress_bar(first_line_after: float = SECONDS_BETWEEN_LINES) -> AbstractContextManager[Show]:
+    """A function that shows the share done and a remark, in the way that suits the output."""
+    if in_notebook():
+        return _in_cell()
+    if sys.stderr.isatty():
+        return _as_bar()
+    return _as_lines(first_line_after)
+
+
+@contextmanager
+def reporting(
+    progress: Callable[[Report], None] | bool | None,
+    describe: Callable[[Report], tuple[float, str]],
+) -> Iterator[Callable[[Report], None]]:
+    """The callback that a `progress` argument stands for.
+
+    A function stands for itself. True shows the progress, False does not, and None shows it only
+    in a notebook. `describe` turns a report into the share done and a remark.
+    """
+    if progress is None:
+        progress = in_notebook()
+    if callable(progress):
+        yield progress
+    elif progress:
+        with progress_bar(first_line_after=0) as show:
+            yield lambda report: show(*describe(report))
+    else:
+        yield lambda report: None

@@ -1,7 +1,6 @@
 """The model: instances, policies, and the schedule that a policy produces."""
 
-from simulator.engine.random_schedule import RandomSchedule
-from simulator.engine.schedule import Piece, Schedule
+from simulator.engine.schedule import Piece, RandomSchedule, Schedule
 from simulator.model.errors import InputError, PolicyError
 from simulator.model.instance import Instance, PeriodicInstance, Update
 from simulator.model.state import IDLE, State

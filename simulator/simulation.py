@@ -11,9 +11,8 @@ from typing import Any
 
 from simulator.engine.controls import Controls, Decide, new_controls
 from simulator.engine.event_loop import Pieces, Updates, new_simulation_buffers, run
-from simulator.engine.random_schedule import RandomSchedule
 from simulator.engine.scaling import in_fractions, in_ticks
-from simulator.engine.schedule import Schedule
+from simulator.engine.schedule import RandomSchedule, Schedule
 from simulator.engine.sources import Sources, sources_of
 from simulator.model.errors import InputError, PolicyError
 from simulator.model.instance import Instance, PeriodicInstance

@@ -9,9 +9,8 @@ from typing import Annotated
 import typer
 
 from adversary.cli import INTERRUPTED, treat_sigterm_as_ctrl_c
-from adversary.cli.help_pages import Command
 from adversary.cli.options import argument, flag
-from adversary.cli.terminal import run, working
+from adversary.cli.terminal import Command, run, working
 
 QUESTIONS = {
     "worked-example": "Do the paper's six updates give the paper's numbers?",

@@ -4,8 +4,8 @@ from typing import Annotated
 
 import typer
 
-from adversary.cli import export_command, inspect_commands, search_commands
-from adversary.cli.help_pages import Command, Group
+from adversary.cli import inspect_commands, search_commands
+from adversary.cli.terminal import Command, Group
 from adversary.version import __version__
 
 app = typer.Typer(
@@ -17,7 +17,7 @@ for command in (
     search_commands.resume,
     inspect_commands.evaluate,
     inspect_commands.verify,
-    export_command.export,
+    inspect_commands.export,
     inspect_commands.plot,
     inspect_commands.report,
     search_commands.tune,

@@ -13,7 +13,7 @@ import adversary
 from adversary.cli import WRONG, options
 from adversary.cli.options import Text, argument, assignments, flag, interval, switch
 from adversary.cli.terminal import emit, working
-from adversary.live_progress import progress_bar
+from adversary.display import progress_bar
 
 File = Annotated[str, argument("FILE", "An instance, a certificate or a table; - reads the input.")]
 _OWN = "Your own code, if the certificate names one."
@@ -233,6 +233,54 @@ def _wrote(path: Path, as_json: bool) -> None:
 
 def policies(as_json: options.Json = False) -> None:
     """List the built-in policies, and what is known of their competitive ratios."""
-    from adversary.report.catalogue import catalogue, catalogue_text
+    from adversary.report.brackets import catalogue, catalogue_text
 
     print(json.dumps({"policies": catalogue()}) if as_json else catalogue_text())
+
+
+# The command `export`.
+
+_FORMATS = ("text", "latex", "csv")
+_BY_SUFFIX = {".tex": "latex", ".csv": "csv"}
+
+
+def export(
+    file: Annotated[str, argument("FILE", "A certificate, such as a run folder's best.json.")],
+    form: Annotated[
+        Text, flag("text|latex|csv", "By default text, or as --out ends.", "--format")
+    ] = None,
+    out: Annotated[Path | None, flag("FILE", "Write it here instead of printing it.")] = None,
+    epsilon: Annotated[Text, flag("E", "The ε of the figure and of the CSV.")] = None,
+    policy: Annotated[Text, flag("FILE:NAME", _OWN)] = None,
+    against: Annotated[Text, flag("FILE:NAME", _OWN)] = None,
+    name: Annotated[Text, flag("NAME", "What the text and the page call the policy.")] = None,
+    as_json: options.Json = False,
+) -> None:
+    """Turn a certificate into a family of instances, with the exact limit of its ratio.
+
+    The family's numbers are polynomials in a small ε. A floor certificate is written as a tree.
+    """
+    from simulator import InputError
+    from simulator.io.writing import write_whole
+    from simulator.model.errors import unknown
+
+    if form is None and out is not None:
+        form = _BY_SUFFIX.get(out.suffix.lower())
+    form = form or "text"
+    if form not in _FORMATS:
+        raise unknown("format", form, _FORMATS)
+    if out is not None and realpath(out) == realpath(file):
+        raise InputError(f"--out would overwrite {file}; choose another name")
+    with working():
+        result = adversary.export(file, policy, against=against, epsilon=epsilon, name=name)
+    render = {"text": result.to_text, "latex": result.to_latex, "csv": result.to_csv}[form]
+    document = result.to_dict()
+    if out is not None:
+        write_whole(out, render())
+        document["out"] = str(out)
+    if as_json:
+        print(json.dumps(document))
+    elif out is not None:
+        print(f"Wrote {out}")
+    else:
+        print(render(), end="")

@@ -14,7 +14,7 @@ import adversary
 from adversary.cli import INTERRUPTED, WRONG, options
 from adversary.cli.options import Text, argument, assignments, flag, interval
 from adversary.cli.terminal import emit, working
-from adversary.live_progress import progress_bar
+from adversary.display import progress_bar
 from adversary.shell import command_line
 
 if TYPE_CHECKING:

@@ -1,24 +1,84 @@
 """Results go to standard output, all else to standard error, and errors become exit statuses."""
 
+import io
 import json
 import logging
 import os
+import re
 import sys
 import traceback
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager, redirect_stdout, suppress
-from typing import Any
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager, redirect_stderr, redirect_stdout, suppress
+from typing import Any, TextIO, cast
 
 import typer
+from typer.core import TyperCommand, TyperGroup
 
 from adversary import display
 from adversary.cli import BAD_INPUT, CLOSED_PIPE, INTERRUPTED, WRONG
-from adversary.cli.streams import (
-    drop_unwritable_output,
-    escaped,
-    escaping_output,
-    fill_closed_streams,
+
+# Guard the standard streams, so that no text that a command prints can steer the terminal.
+#
+# Text from a received file may hold the codes that clear the screen or move the cursor. Whatever
+# goes through `sys.stdout` or `sys.stderr` has such characters replaced by visible escapes.
+
+_CONTROL_CHARACTER = re.compile(
+    r"[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f]"  # all but the tab and the ends of lines
+    r"|\r(?!\n)"
+    r"|[\u2028-\u202e\u2066-\u2069]"  # these break a line, or reverse the direction of its text
 )
+
+
+def escaped(text: str) -> str:
+    return _CONTROL_CHARACTER.sub(lambda found: ascii(found[0]).strip("'"), text)
+
+
+class _Escaping:
+    """A text stream that escapes what is written to it."""
+
+    def __init__(self, stream: TextIO) -> None:
+        self._stream = stream
+        # Rich draws the help and the progress bar with codes of its own, on the stream so named.
+        self.rich_proxied_file = stream
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")  # for an encoding that lacks ε
+
+    def write(self, text: str) -> int:
+        self._stream.write(escaped(text))
+        return len(text)
+
+    def writelines(self, lines: Iterable[str]) -> None:
+        self.write("".join(lines))
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._stream, name)
+
+
+@contextmanager
+def escaping_output() -> Iterator[None]:
+    with (
+        redirect_stdout(cast(TextIO, _Escaping(sys.stdout))),
+        redirect_stderr(cast(TextIO, _Escaping(sys.stderr))),
+    ):
+        yield
+
+
+def fill_closed_streams() -> None:
+    """Open the null device for each closed stream, or the next file would take its descriptor."""
+    for name, mode in (("stdin", "r"), ("stdout", "w"), ("stderr", "w")):
+        if getattr(sys, name) is None:
+            descriptor = os.open(os.devnull, os.O_RDWR)
+            os.set_inheritable(descriptor, True)
+            setattr(sys, name, os.fdopen(descriptor, mode))
+
+
+def drop_unwritable_output() -> None:
+    """Python flushes both streams as it exits, and a failure then would change the status."""
+    for stream in (sys.stdout, sys.stderr):
+        try:
+            stream.flush()
+        except OSError:
+            os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
 
 
 class _Notes(logging.Handler):
@@ -134,3 +194,43 @@ def run(app: Callable[[], Any]) -> None:
         status = _status(app)
     drop_unwritable_output()
     sys.exit(status)
+
+
+# Commands whose help shows nothing after a switch, where Typer would show `<bool>`.
+#
+# Their usage errors are escaped here, because Rich draws them past the guard in `streams.py`.
+
+
+@contextmanager
+def _escaping_usage_errors() -> Iterator[None]:
+    try:
+        yield
+    except Exception as error:
+        if isinstance(message := vars(error).get("message"), str):
+            vars(error)["message"] = escaped(message)
+        raise
+
+
+def _with_bare_switches(parameters: list[Any]) -> list[Any]:
+    for parameter in parameters:
+        if getattr(parameter, "is_flag", False):
+            parameter.metavar = ""
+    return parameters
+
+
+class Command(TyperCommand):
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        with _escaping_usage_errors():
+            return super().parse_args(ctx, args)
+
+    def get_params(self, ctx: Any) -> list[Any]:
+        return _with_bare_switches(super().get_params(ctx))
+
+
+class Group(TyperGroup):
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        with _escaping_usage_errors():
+            return super().parse_args(ctx, args)
+
+    def get_params(self, ctx: Any) -> list[Any]:
+        return _with_bare_switches(super().get_params(ctx))

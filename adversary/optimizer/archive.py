@@ -9,7 +9,7 @@ import math
 from collections.abc import Iterable, Iterator
 from itertools import accumulate
 
-from adversary.optimizer.scoring.elite import Elite
+from adversary.optimizer.candidates.candidate import Elite
 from adversary.optimizer.scoring.scores import NO_SCORE
 
 PER_LENGTH = 3  # the elites that a bucket keeps for their scores

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 from adversary.certificates.certificate import Certificate
 from adversary.optimizer.archive import ALIKE
+from adversary.optimizer.candidates.candidate import Elite
 from adversary.optimizer.refinement.replay import replay
-from adversary.optimizer.scoring.elite import Elite
 from adversary.problem.definition import Problem
 
 WORST_FEW = 5

@@ -1,22 +1,14 @@
-"""One task, as a worker runs it: search by `attempts.py`, and replay a record exactly."""
+"""The end of a task, as a worker runs it: from its best candidate to what it sends back."""
 
 import math
-import time
 from fractions import Fraction
 from functools import cache
 
-import numpy as np
-from numpy.random import Generator
 from threadpoolctl import ThreadpoolController
 
-from adversary.certificates.certify import certify
-from adversary.methods.annealing.attempts import NEGLIGIBLE, Attempts
-from adversary.methods.annealing.planner import Task
 from adversary.optimizer.candidates.candidate import (
     Candidate,
     from_instance,
-    random_candidate,
-    to_instance,
 )
 from adversary.optimizer.refinement.agreement import (
     alike,
@@ -25,17 +17,16 @@ from adversary.optimizer.refinement.agreement import (
     misled_by_floats,
 )
 from adversary.optimizer.refinement.polish import prune
-from adversary.optimizer.refinement.replay import SCORE_TOLERANCE, confirms, in_decimals, replay
-from adversary.optimizer.scoring.scorer import FailsWhenCompiled, Scorer, TimeIsUp
+from adversary.optimizer.refinement.replay import SCORE_TOLERANCE, confirms, replay
+from adversary.optimizer.scoring.scorer import FailsWhenCompiled, Scorer
 from adversary.optimizer.scoring.scores import NO_SCORE
-from adversary.optimizer.task_result import GrowingBacklog, TaskResult
+from adversary.optimizer.task_result import TaskResult
 from adversary.problem.definition import Problem
 from adversary.problem.objectives import InfiniteValue
 from simulator import Instance
-from simulator.long_run import NoLongRun
 from simulator.model.instance import AnyInstance
 
-BACKLOG_DIGITS = 6
+NEGLIGIBLE = 1e-7  # a change of score
 
 
 def finish(scorer: Scorer, candidate: Candidate, thresholds: list[float]) -> TaskResult:
@@ -92,52 +83,10 @@ def failed(scorer: Scorer, failure: FailsWhenCompiled) -> TaskResult:
     return TaskResult("", 0, miscompiled=blamed_for(scorer.problem, failure))
 
 
-def _look_for_backlog(scorer: Scorer, task: Task, rng: Generator) -> GrowingBacklog | None:
-    """A growing backlog has no score, so the first round looks for one on purpose."""
-    _, round_, _ = task.seed
-    if not scorer.periodic or round_ > 0:
-        return None
-    candidate = random_candidate(min(task.capacity, 2), True, rng)
-    instance = in_decimals(to_instance(candidate, True), BACKLOG_DIGITS)
-    if instance and scorer.score(candidate).value == NO_SCORE:
-        instance = scorer.problem.ranges.nearest(instance)
-        found = certify(scorer.problem, instance)
-        if isinstance(found, NoLongRun) and found.growing_backlog:
-            return GrowingBacklog(instance, found.reason)
-    return None
-
-
 @cache
 def use_one_thread() -> None:
     """Threaded BLAS sums in another order, and polish must give the same bits in every worker."""
     ThreadpoolController().limit(limits=1)
-
-
-def run_task(problem: Problem, task: Task, deadline: float | None = None) -> TaskResult:
-    """The task's result. It is cut short if `time.time()` passes the deadline."""
-    began = time.perf_counter()
-    use_one_thread()
-    rng = np.random.default_rng(np.random.SeedSequence(task.seed[0], spawn_key=task.seed[1:]))
-    scorer = Scorer(problem, task.capacity)
-    try:
-        with scorer.until(deadline):
-            attempts = Attempts(scorer, task, rng)
-            result = finish(scorer, attempts.run(), task.thresholds)
-            result = result._replace(
-                side_finds=attempts.side_finds(result.elite),
-                found_by=task.kind,
-                evaluations=task.evaluations,
-                backlog=_look_for_backlog(scorer, task, rng),
-            )
-    except TimeIsUp:
-        result = cut_short(scorer, task.kind, int(scorer.buffers.scored[0]))
-    except FailsWhenCompiled as failure:
-        result = failed(scorer, failure)
-    return result._replace(
-        mutation_counts=scorer.buffers.mutation_counts,
-        passed_over=bool(scorer.workspace.passed_over[0]),
-        seconds=time.perf_counter() - began,
-    )
 
 
 def adopt(problem: Problem, instance: AnyInstance) -> TaskResult:

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from adversary.certificates.certificate import Certificate
-from adversary.optimizer.scoring.elite import Elite
+from adversary.optimizer.candidates.candidate import Elite
 from adversary.optimizer.scoring.loops import MutationCounts
 from simulator.model.instance import AnyInstance
 

@@ -11,9 +11,9 @@ from adversary.problem.ranges import Ranges
 from simulator import InputError, Instance, Policy, load_policy
 from simulator.long_run import NO_BIDS
 from simulator.model import limits
+from simulator.model.errors import escaped
 from simulator.model.instance import ONE_SOURCE, AnyInstance, checked_weights
 from simulator.model.numbers import Number, exact, format_exact
-from simulator.model.text import escaped
 from simulator.policies.parameters import stored
 from simulator.policies.policy import PolicyLike, names_a_file
 

@@ -7,9 +7,9 @@ from adversary.certificates.certificate import Certificate
 from adversary.report.brackets import against_the_bounds
 from adversary.report.tables import counted, shown
 from simulator import Instance, RandomSchedule, Schedule
+from simulator.model.errors import escaped
 from simulator.model.instance import AnyInstance
 from simulator.model.numbers import floored
-from simulator.model.text import escaped
 from simulator.policies.policy import BUILT_IN
 
 OPTIMUM = "optimum"

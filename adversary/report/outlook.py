@@ -9,7 +9,7 @@ from adversary.run_data.growth import Growth
 from adversary.run_data.result import SearchResult
 from adversary.shell import command_line
 from simulator.model import limits
-from simulator.model.text import escaped
+from simulator.model.errors import escaped
 from simulator.policies.policy import BUILT_IN
 
 _NEXT_SECONDS = 60

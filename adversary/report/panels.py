@@ -9,8 +9,8 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
-from adversary.report import age_curves as curves
-from adversary.report.age_tracks import Track, Window
+from adversary.report import ages
+from adversary.report.ages import Track, Window
 from adversary.report.claims import sender
 from adversary.report.figures import (
     DARK,
@@ -120,7 +120,7 @@ def _name_sources(axes: Axes, sources: list[int], height: float) -> None:
 
 
 def _age_heights(sources: int) -> list[float]:
-    if 1 < sources <= curves.MOST_SEPARATE_SOURCES:
+    if 1 < sources <= ages.MOST_SEPARATE_SOURCES:
         return [_SOURCE_HEIGHT] * sources
     return [_AGES_HEIGHT]
 
@@ -128,13 +128,13 @@ def _age_heights(sources: int) -> list[float]:
 def _ages(panels: list[Axes], tracks: list[Track], instance: Instance, view: Window) -> None:
     """Each source's age if there is a panel for each, and otherwise their weighted sum."""
     if len(panels) < len(instance.weights):
-        curves.sawtooths(panels[0], [t.total for t in tracks], view, "weighted sum of ages")
+        ages.sawtooths(panels[0], [t.total for t in tracks], view, "weighted sum of ages")
         return
     for source, axes in enumerate(panels):
         title = ""
         if instance.has_sources:
             title = f"source {source}, weight {shown(instance.weights[source])}"
-        curves.sawtooths(axes, [t.ages[source] for t in tracks], view, "age", title)
+        ages.sawtooths(axes, [t.ages[source] for t in tracks], view, "age", title)
 
 
 def _worst_stretch(tracks: list[Track], times: Array, window: Window) -> Window:
@@ -152,7 +152,7 @@ def _shortened(name: str) -> str:
 
 
 def _legend(figure: Picture, tracks: list[Track]) -> None:
-    handles: list[Artist] = [Line2D([], [], **style) for style in curves.LINES]
+    handles: list[Artist] = [Line2D([], [], **style) for style in ages.LINES]
     handles += [Patch(color=LIGHT)]
     handles += [Patch(linewidth=_BAR_EDGE_WIDTH, **style) for style in _BARS.values()]
     handles += [
@@ -201,13 +201,13 @@ def draw(
     inside = generated[(generated >= window.since) & (generated <= window.until)]
     most_rows = MOST_ROWS
     lane_height = _LANE_HEIGHT
-    overview_label = f"age, mean of {curves.BINS} bins"
+    overview_label = f"age, mean of {ages.BINS} bins"
     if instance.has_sources:
         most_rows = MOST_ROWS_WITH_SOURCES
         lane_height = _LABELLED_LANE_HEIGHT
-        overview_label = f"weighted sum of ages,\nmean of {curves.BINS} bins"
+        overview_label = f"weighted sum of ages,\nmean of {ages.BINS} bins"
     needs_overview = len(inside) > most_rows
-    needs_shades = len(instance.weights) > curves.MOST_SEPARATE_SOURCES
+    needs_shades = len(instance.weights) > ages.MOST_SEPARATE_SOURCES
     view = window
     heights = []
     if needs_shades:
@@ -223,9 +223,9 @@ def draw(
     figure = Picture(WIDTH, sum(heights) + _TITLE_AND_LEGEND_HEIGHT)
     panels = list(figure.subplots(len(heights), height_ratios=heights))
     if needs_shades:
-        curves.shades([panels.pop(0) for _ in tracks], tracks, window)
+        ages.shades([panels.pop(0) for _ in tracks], tracks, window)
     if needs_overview:
-        curves.overview(panels.pop(0), tracks, window, view, overview_label)
+        ages.overview(panels.pop(0), tracks, window, view, overview_label)
     _ages(panels[: -len(tracks)], tracks, instance, view)
     for axes, track in zip(panels[-len(tracks) :], tracks, strict=True):
         _lanes(axes, track, generated, rows, view)

@@ -11,8 +11,8 @@ from adversary.report.screen import Passage, command, joined, prose
 from adversary.report.tables import counted, shown
 from adversary.run_data.floor.result import FloorResult
 from adversary.run_data.result import SearchResult
+from simulator.model.errors import escaped
 from simulator.model.numbers import floored, format_exact, rounded
-from simulator.model.text import escaped
 
 if TYPE_CHECKING:
     from adversary.tuning.tuner import TuningResult

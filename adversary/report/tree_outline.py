@@ -9,7 +9,9 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 
 from adversary.certificates.floor_certificate import FloorCertificate, checked_leaves
-from adversary.report.tables import counted
+from adversary.evaluation.playing import TreeEvaluation
+from adversary.report.claims import policy_name
+from adversary.report.tables import Table, counted, in_decimals
 from adversary.tree_checker import Leaf, Tree, count_leaves
 from simulator.model.numbers import floored, rounded
 
@@ -170,3 +172,37 @@ def headline(certificate: FloorCertificate) -> str:
         leaves = "1 leaf"
     updates = counted(certificate.updates, "update")
     return f"Floor {floor}: a tree with {leaves} and at most {updates} on a branch"
+
+
+# A tree, and the games that policies play against it, in plain text.
+
+INDENT = "|   "
+
+
+def indented(box: Box) -> Iterator[str]:
+    """The lines of a box, and below each answer the lines that follow it."""
+    yield from box.lines
+    for answer, child in zip(ANSWERS, box.children, strict=False):
+        yield f"{answer}:"
+        yield from (INDENT + line for line in indented(child))
+
+
+def games_text(evaluation: TreeEvaluation) -> str:
+    rows = [
+        [
+            policy_name(game.certificate),
+            in_decimals(game.certificate.ratio),
+            lower_bound(game.bound),
+            str(len(game.certificate.instance)),
+            " ".join(game.answers) or "none",
+        ]
+        for game in evaluation.games.values()
+    ]
+    lines = [
+        f"{headline(evaluation.tree)}.",
+        "Each policy ends on an instance of its own. The ratio is on that instance's horizon.",
+        "",
+        str(Table(["policy", "ratio", "leaf's bound", "updates", "answers"], rows)),
+        *(f"Not exact: {caveat}." for caveat in evaluation.caveats),
+    ]
+    return "\n".join(lines)

@@ -22,8 +22,8 @@ from adversary.shell import command_line
 from simulator import InputError, PolicyError
 from simulator.io.files import PathLike, parse_json, read_text
 from simulator.io.writing import WriteError, append, as_json, locked, saving_failures, write_whole
+from simulator.model.errors import escaped
 from simulator.model.fields import Shape, require_shape
-from simulator.model.text import escaped
 
 _OURS = ("run.json", "state.json", "log.jsonl", "best.json", "simple.json", "worst", "lengths")
 _DAMAGE = (LookupError, TypeError, ValueError, ArithmeticError, AttributeError, RecursionError)

@@ -11,7 +11,7 @@ from pathlib import Path
 
 from simulator import InputError
 from simulator.io.writing import WriteError
-from simulator.model.text import escaped
+from simulator.model.errors import escaped
 
 _SUBFOLDERS = ("lengths", "worst")
 _FILES = (

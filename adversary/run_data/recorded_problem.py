@@ -13,8 +13,8 @@ from adversary.problem.definition import Problem, weights_of
 from adversary.problem.ranges import Ranges
 from adversary.run_data.shapes import ROLES
 from simulator import InputError
+from simulator.model.errors import escaped
 from simulator.model.instance import EXTENDED_FORMAT, FORMAT
-from simulator.model.text import escaped
 from simulator.policies.policy import names_a_file
 from simulator.user_code.function import function_name
 from simulator.user_code.provenance import file_hash

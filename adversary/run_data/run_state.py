@@ -9,8 +9,8 @@ import numpy as np
 from adversary.optimizer.archive import Archive
 from adversary.optimizer.candidates.candidate import (
     Candidate,
+    Elite,
 )
-from adversary.optimizer.scoring.elite import Elite
 from adversary.optimizer.task_result import GrowingBacklog
 from adversary.run_data.search_progress import SearchProgress
 from simulator import InputError

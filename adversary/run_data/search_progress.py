@@ -4,8 +4,8 @@ from dataclasses import dataclass, field
 
 from adversary.certificates.certificate import Certificate
 from adversary.optimizer.archive import Archive, bucket_of
+from adversary.optimizer.candidates.candidate import Elite
 from adversary.optimizer.candidates.mutations import NAMES
-from adversary.optimizer.scoring.elite import Elite
 from adversary.optimizer.scoring.loops import MutationCounts
 from adversary.optimizer.task_result import GrowingBacklog, TaskResult
 from adversary.run_data.progress import Progress, Stopped

@@ -27,7 +27,7 @@ from adversary.searching.strategies import Strategy, strategy_for
 from simulator.model import limits
 from simulator.model.instance import AnyInstance, well_formed
 from simulator.model.numbers import format_exact
-from simulator.user_code.uncompiled import OnFractions, Uncompiled
+from simulator.user_code.function import OnFractions, Uncompiled
 
 log = logging.getLogger("aoi_adversary")
 

@@ -31,9 +31,9 @@ def adopt(problem: Problem, instance: AnyInstance) -> TaskResult:
 
 
 def run_task(problem: Problem, planned: Task, deadline: float | None) -> TaskResult:
-    from adversary.optimizer import task
+    from adversary.methods.annealing import attempts
 
-    return task.run_task(problem, planned, deadline)
+    return attempts.run_task(problem, planned, deadline)
 
 
 def run_batch(*round_: Any, position: int) -> TaskResult | None:

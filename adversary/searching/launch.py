@@ -6,7 +6,7 @@ from contextlib import closing
 from dataclasses import dataclass, replace
 from typing import Any, TypeAlias
 
-from adversary.live_progress import reporting
+from adversary.display import reporting
 from adversary.run_data import environment
 from adversary.run_data.progress import Progress
 from adversary.run_data.settings import Budget, checked_int
@@ -17,8 +17,8 @@ from adversary.searching.pool import Pool
 from adversary.searching.search import Search
 from simulator import PolicyError
 from simulator.model import limits
+from simulator.model.errors import escaped
 from simulator.model.numbers import Number, floored
-from simulator.model.text import escaped
 
 log = logging.getLogger("aoi_adversary")
 

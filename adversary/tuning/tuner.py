@@ -10,7 +10,7 @@ from typing import Any
 from optuna.trial import TrialState
 
 from adversary import display
-from adversary.live_progress import reporting
+from adversary.display import reporting
 from adversary.methods.annealing.planner import DEFAULT_TASKS
 from adversary.problem import ranges as instance_ranges
 from adversary.problem.definition import Problem, Weights, weights_of

@@ -9,8 +9,7 @@ The loser may still be better in one half, and goes on to that half.
 This source runs compiled on floats and uncompiled on integers.
 """
 
-from offline_opt.single_source.bounds import freshest_after
-from offline_opt.single_source.branch_and_bound import NONE, Tree
+from offline_opt.single_source.branch_and_bound import NONE, Tree, freshest_after
 from simulator.engine.areas import twice_area_added
 from simulator.engine.event_loop import Updates
 from simulator.model.numbers import Array, Scalar

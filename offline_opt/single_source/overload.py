@@ -17,13 +17,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from offline_opt.single_source.bounds import fill_bounds, freshest_after
 from offline_opt.single_source.branch_and_bound import (
     NONE,
     SolverResult,
     Tree,
     add_node,
     exceeds_bound,
+    fill_bounds,
+    freshest_after,
     is_overtaken,
 )
 from offline_opt.single_source.envelope import best_parent, enter

@@ -12,7 +12,7 @@ from typing import Any, TypeAlias
 
 from simulator.io.packing import kind_of, not_text, too_large, unpacked
 from simulator.model import limits
-from simulator.model.errors import InputError
+from simulator.model.errors import InputError, escaped
 from simulator.model.instance import (
     EXTENDED_FORMAT,
     FORMAT,
@@ -23,7 +23,6 @@ from simulator.model.instance import (
     PeriodicInstance,
     checked_weights,
 )
-from simulator.model.text import escaped
 
 PathLike: TypeAlias = str | os.PathLike[str]
 

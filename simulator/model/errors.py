@@ -1,5 +1,6 @@
 """The errors that the project raises on purpose. The commands print them and exit with 2."""
 
+import unicodedata
 from collections.abc import Iterable
 from difflib import get_close_matches
 from types import MappingProxyType
@@ -29,3 +30,20 @@ def unknown(kind: str, name: str, choices: Iterable[str]) -> InputError:
     else:
         sentences.append("There are none to choose from")
     return InputError(" ".join(sentences))
+
+
+# Make text from a file safe to print.
+
+
+def _shown(character: str) -> str:
+    if character.isprintable() or unicodedata.category(character) == "Zs":  # any kind of space
+        return character
+    return character.encode("unicode_escape").decode()
+
+
+def escaped(text: str) -> str:
+    """The text on one line, with each character that cannot be printed as its Python escape.
+
+    Otherwise a file could clear the screen, or add a line that reads like a verdict.
+    """
+    return "".join(map(_shown, text))

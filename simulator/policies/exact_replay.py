@@ -15,8 +15,7 @@ from simulator.engine.schedule import Schedule
 from simulator.engine.sources import new_sources, sources_of
 from simulator.model.instance import AnyInstance, Instance
 from simulator.model.numbers import rounded
-from simulator.policies.interpreted import StartAgain, UsersDecisions
-from simulator.policies.memory import attributes_of
+from simulator.policies.interpreted import StartAgain, UsersDecisions, attributes_of
 from simulator.policies.policy import Policy
 from simulator.runtime.watchdog import watching
 from simulator.user_code import purity

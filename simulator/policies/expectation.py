@@ -19,9 +19,8 @@ from simulator.engine.controls import (
     next_branch,
     tossed_too_often,
 )
-from simulator.engine.random_schedule import Branch, RandomSchedule
 from simulator.engine.scaling import in_fractions
-from simulator.engine.schedule import Schedule
+from simulator.engine.schedule import Branch, RandomSchedule, Schedule
 from simulator.engine.sources import new_sources
 from simulator.model import limits
 from simulator.model.instance import Instance

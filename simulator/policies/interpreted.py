@@ -2,10 +2,12 @@
 
 import math
 import reprlib
-from collections.abc import Callable
+import zlib
+from collections import deque
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from fractions import Fraction
-from numbers import Integral
+from numbers import Integral, Real
 from typing import Any
 
 import numpy as np
@@ -25,13 +27,52 @@ from simulator.engine.sources import Sources
 from simulator.engine.views import read_only
 from simulator.model import limits
 from simulator.model.errors import PolicyError
-from simulator.model.numbers import Scalar, rounded
+from simulator.model.numbers import Array, Scalar, rounded
 from simulator.model.state import IDLE, State, with_extras
-from simulator.policies.memory import write_memory
 from simulator.policies.policy import Policy
 from simulator.policies.second_try import REFUSES_FRACTIONS, ask
 from simulator.user_code.float_detection import without_numpy
 from simulator.user_code.function import extras_in_floats
+
+# Write down what an object of a user's class remembers, as numbers that a recurrence compares.
+
+
+def _code(value: object) -> int:
+    """A number that stands for something that is no number."""
+    return zlib.crc32(repr(value).encode())
+
+
+def _numbers(value: Any) -> Iterator[Any]:
+    if isinstance(value, Real | np.bool_):
+        yield value + 0
+    elif isinstance(value, dict):
+        yield from _numbers(list(value.items()))
+    elif isinstance(value, set | frozenset):
+        yield from _numbers(sorted(value))
+    elif isinstance(value, list | tuple | deque | np.ndarray):
+        yield len(value)
+        for part in value:
+            yield from _numbers(part)
+    elif not callable(value):
+        if hasattr(value, "__dict__") and not hasattr(value, "_value_"):  # not an enum
+            yield from _numbers(attributes_of(value))
+        else:
+            yield _code(value)
+
+
+def attributes_of(rule: Any) -> dict[str, Any]:
+    names = [*getattr(rule, "__dict__", ()), *getattr(rule, "__slots__", ())]
+    return {name: getattr(rule, name, None) for name in sorted(names)}
+
+
+def write_memory(rule: Any, cells: Array) -> None:
+    """Fill the cells with the object's numbers. Those that do not fit share the last cell."""
+    numbers = list(_numbers(list(attributes_of(rule).values())))
+    fitting = numbers[: len(cells) - 1]
+    cells[:] = 0
+    cells[: len(fitting)] = fitting
+    cells[-1] = _code(numbers[len(fitting) :])
+
 
 TIME_DIGITS = 12
 

@@ -9,7 +9,7 @@ from typing import Any, TypeAlias
 from simulator.model.errors import InputError, unknown
 from simulator.model.instance import positive
 from simulator.policies import built_in, several_sources
-from simulator.policies.hysteresis import hysteresis
+from simulator.policies.built_in import hysteresis
 from simulator.policies.parameters import bind, parameter_defaults
 from simulator.runtime import introspection
 from simulator.user_code import loading

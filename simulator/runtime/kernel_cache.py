@@ -5,19 +5,41 @@ in silence. So each kernel has a folder of its own, named after everything that 
 """
 
 import hashlib
+import logging
 import os
 import stat
 import tempfile
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
+from functools import cache
 from pathlib import Path
 from types import FunctionType
 from typing import Any
 
 import platformdirs
 
-from simulator.runtime import compile_notice, introspection
+from simulator.runtime import introspection
 from simulator.runtime.locks import has_locks
+
+# Tell the user why there is a wait: once, however many kernels and workers compile.
+
+log = logging.getLogger("aoi_adversary")
+
+CACHED = (
+    "Compiling the kernels that are not cached yet, which takes up to a minute. "
+    "This happens once for each kernel."
+)
+UNCACHED = (
+    "Compiling the kernels, which takes up to a minute. No cache folder can be written, so every "
+    "run does this; set NUMBA_CACHE_DIR to a folder of your own."
+)
+NOTICES = (CACHED, UNCACHED)
+
+
+@cache
+def announce(notice: str) -> None:
+    log.info(notice)
+
 
 KEY_LENGTH = 24
 
@@ -78,11 +100,11 @@ def folder_for(key: str) -> Iterator[Path | None]:
     folder = _writable_folder(key)
     with ExitStack() as stack:
         if folder is None:
-            compile_notice.announce(compile_notice.UNCACHED)
+            announce(UNCACHED)
         elif not any(folder.rglob("*.nbc")):
             from filelock import FileLock
 
-            compile_notice.announce(compile_notice.CACHED)
+            announce(CACHED)
             with suppress(OSError):
                 if has_locks(folder):  # without a lock, each compiles
                     stack.enter_context(FileLock(folder / ".lock"))

@@ -27,10 +27,9 @@ from typing import Any, TypeVar
 
 from simulator.model import limits
 from simulator.model.errors import InputError
-from simulator.runtime import compile_notice
-from simulator.runtime.lifeline import new_lifeline
+from simulator.runtime import kernel_cache
 from simulator.runtime.watchdog import Pulse, StuckError, inside_job, stuck_error
-from simulator.runtime.worker_process import Message, Request, serve
+from simulator.runtime.worker_process import Message, Request, new_lifeline, serve
 
 T = TypeVar("T")
 Progress = Callable[[float], None]
@@ -170,8 +169,8 @@ class Worker:
             message = Message("raised", WorkerDied(f"a worker process died: {cause}"))
         if message.kind == "logged":
             level, note = message.content
-            if note in compile_notice.NOTICES:
-                compile_notice.announce(note)
+            if note in kernel_cache.NOTICES:
+                kernel_cache.announce(note)
             else:
                 log.log(level, note)
         elif message.kind == "printed":

@@ -12,9 +12,8 @@ from simulator.translation.operations import LOSES_FRACTION
 from simulator.translation.program import Program, Untranslatable
 from simulator.translation.rewriter import Rewriter
 from simulator.translation.scope import Scope
-from simulator.user_code.function import UserFunction
+from simulator.user_code.function import Uncompiled, UserFunction
 from simulator.user_code.holdings import own_functions
-from simulator.user_code.uncompiled import Uncompiled
 
 ATTEMPTS = 8  # each but the last widens a type
 LONGEST_COMPLAINT = 160

@@ -10,8 +10,8 @@ from importlib.util import find_spec
 from pathlib import Path
 from statistics import mean
 
+from adversary.methods.annealing.attempts import run_task
 from adversary.methods.annealing.planner import DEFAULT_TASKS, FULL_EFFORT_ROUND, Planner
-from adversary.optimizer.task import run_task
 from adversary.optimizer.warm_up import warm_up
 from adversary.problem.definition import Problem
 from adversary.run_data.search_folder import SearchFolder

@@ -10,7 +10,7 @@ from pathlib import Path
 import pytest
 
 from simulator.io.writing import locked, write_whole
-from simulator.runtime import compile_notice, kernel_cache, workers
+from simulator.runtime import kernel_cache, workers
 
 
 @pytest.fixture
@@ -24,7 +24,7 @@ def unwritable_cache(tmp_path, monkeypatch):
 
 @pytest.fixture
 def notes(caplog):
-    compile_notice.announce.cache_clear()
+    kernel_cache.announce.cache_clear()
     caplog.set_level("INFO", "aoi_adversary")
     return caplog
 
@@ -69,14 +69,14 @@ def test_a_folder_that_is_not_private_is_not_used(fault, unwritable_cache, notes
         unwritable_cache.chmod(0o777)
     with kernel_cache.folder_for("key") as folder:
         assert folder is None
-    assert notes.messages == [compile_notice.UNCACHED]
+    assert notes.messages == [kernel_cache.UNCACHED]
 
 
 def test_compiling_is_announced_once_for_all_workers(notes):
     def compile_afresh():
-        compile_notice.announce.cache_clear()
-        compile_notice.announce(compile_notice.CACHED)
+        kernel_cache.announce.cache_clear()
+        kernel_cache.announce(kernel_cache.CACHED)
 
     workers.call(compile_afresh)
     workers.call(compile_afresh)
-    assert notes.messages == [compile_notice.CACHED]
+    assert notes.messages == [kernel_cache.CACHED]

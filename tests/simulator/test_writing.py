@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytest
 
-from simulator.io import replacing
+from simulator.io import writing
 from simulator.io.writing import WriteError, write_whole
 
 
@@ -80,7 +80,7 @@ def test_a_refused_rename_is_tried_again(refusals, content, monkeypatch):
 
     Path("file").write_text("old")
     monkeypatch.setattr(os, "replace", busy)
-    monkeypatch.setattr(replacing, "PAUSES_BETWEEN_RENAMES", (0, 0))
+    monkeypatch.setattr(writing, "PAUSES_BETWEEN_RENAMES", (0, 0))
     try:
         write_whole("file", "new")
     except WriteError:

@@ -7,20 +7,32 @@ only once it is polished too. So each hop wanders off, polishes again, and keeps
 The task ends with cold annealing, which takes almost no losses and tries crossing the ties.
 """
 
+import time
 from operator import attrgetter
 from typing import NamedTuple
 
+import numpy as np
 from numpy.random import Generator
 
+from adversary.certificates.certify import certify
 from adversary.methods.annealing.planner import Task
-from adversary.optimizer.candidates.candidate import Candidate
+from adversary.optimizer.candidates.candidate import (
+    Candidate,
+    Elite,
+    random_candidate,
+    to_instance,
+)
 from adversary.optimizer.refinement.polish import polish
+from adversary.optimizer.refinement.replay import in_decimals
 from adversary.optimizer.scoring import loops
-from adversary.optimizer.scoring.elite import Elite
 from adversary.optimizer.scoring.elite_map import new_elite_map
 from adversary.optimizer.scoring.loops import AnnealPlan, ExplorePlan, GrowPlan
-from adversary.optimizer.scoring.scorer import Scorer
+from adversary.optimizer.scoring.scorer import FailsWhenCompiled, Scorer, TimeIsUp
 from adversary.optimizer.scoring.scores import NO_SCORE
+from adversary.optimizer.task import NEGLIGIBLE, cut_short, failed, finish, use_one_thread
+from adversary.optimizer.task_result import GrowingBacklog, TaskResult
+from adversary.problem.definition import Problem
+from simulator.long_run import NoLongRun
 
 # How a task's evaluations are shared out. Short instances get one attempt and no hops.
 FEWEST_FOR_HOPS = 7  # updates
@@ -48,7 +60,7 @@ COLD_TEMPERATURES = (1e-6, 1e-8)  # the first and the last, not a range
 CLIMB_FACTOR = 1.3  # between the capacities of two stages
 HOP_STEPS_PER_UPDATE = (2, 2.7)  # as powers of ten
 HOP_WANDERING = 0.8  # the share of a hop in which it may not yet end
-NEGLIGIBLE = 1e-7  # a change of score
+BACKLOG_DIGITS = 6
 MOST_SIDE_FINDS = 4
 
 _SCORE = attrgetter("score")
@@ -183,3 +195,45 @@ class Attempts:
 
 def _wandering(steps: int, temperature: float) -> AnnealPlan:
     return AnnealPlan(steps, temperature, temperature / HOP_COOLING, int(steps * HOP_WANDERING))
+
+
+def _look_for_backlog(scorer: Scorer, task: Task, rng: Generator) -> GrowingBacklog | None:
+    """A growing backlog has no score, so the first round looks for one on purpose."""
+    _, round_, _ = task.seed
+    if not scorer.periodic or round_ > 0:
+        return None
+    candidate = random_candidate(min(task.capacity, 2), True, rng)
+    instance = in_decimals(to_instance(candidate, True), BACKLOG_DIGITS)
+    if instance and scorer.score(candidate).value == NO_SCORE:
+        instance = scorer.problem.ranges.nearest(instance)
+        found = certify(scorer.problem, instance)
+        if isinstance(found, NoLongRun) and found.growing_backlog:
+            return GrowingBacklog(instance, found.reason)
+    return None
+
+
+def run_task(problem: Problem, task: Task, deadline: float | None = None) -> TaskResult:
+    """The task's result. It is cut short if `time.time()` passes the deadline."""
+    began = time.perf_counter()
+    use_one_thread()
+    rng = np.random.default_rng(np.random.SeedSequence(task.seed[0], spawn_key=task.seed[1:]))
+    scorer = Scorer(problem, task.capacity)
+    try:
+        with scorer.until(deadline):
+            attempts = Attempts(scorer, task, rng)
+            result = finish(scorer, attempts.run(), task.thresholds)
+            result = result._replace(
+                side_finds=attempts.side_finds(result.elite),
+                found_by=task.kind,
+                evaluations=task.evaluations,
+                backlog=_look_for_backlog(scorer, task, rng),
+            )
+    except TimeIsUp:
+        result = cut_short(scorer, task.kind, int(scorer.buffers.scored[0]))
+    except FailsWhenCompiled as failure:
+        result = failed(scorer, failure)
+    return result._replace(
+        mutation_counts=scorer.buffers.mutation_counts,
+        passed_over=bool(scorer.workspace.passed_over[0]),
+        seconds=time.perf_counter() - began,
+    )

@@ -267,3 +267,13 @@ def repair(candidate: Candidate) -> Candidate:
             count += 1
     lead = max(0, min(candidate.lead, count - 1))
     return reshaped(candidate, count, horizon, lead)
+
+
+# A candidate that is worth keeping.
+
+
+class Elite(NamedTuple):
+    candidate: Candidate
+    score: float
+    pattern: int  # a hash of the decisions that are made on it
+    niche: int = 0  # a hash of its shape: see `archive.py`

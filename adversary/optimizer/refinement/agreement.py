@@ -45,7 +45,7 @@ from adversary.problem.definition import Problem
 from adversary.problem.objectives import InfiniteValue, load_objective
 from adversary.problem.ranges import Ranges
 from simulator import InputError, Policy, load_policy
-from simulator.user_code.uncompiled import OnFractions
+from simulator.user_code.function import OnFractions
 
 SHORT_PROBES = 60
 SHORT_UPDATES = 10

@@ -10,7 +10,7 @@ from typing import Any
 
 from adversary.problem.definition import Problem
 from simulator import Policy
-from simulator.user_code.uncompiled import OnFractions, Uncompiled
+from simulator.user_code.function import OnFractions, Uncompiled
 
 
 def on_fractions(role: str) -> tuple[str, str]:

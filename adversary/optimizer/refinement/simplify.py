@@ -9,13 +9,12 @@ import numpy as np
 
 from adversary.certificates.certificate import Certificate
 from adversary.certificates.certify import certify
-from adversary.optimizer.candidates.candidate import Candidate, repair, trimmed_copy
+from adversary.optimizer.candidates.candidate import Candidate, Elite, repair, trimmed_copy
 from adversary.optimizer.candidates.mutations import shift_between
 from adversary.optimizer.refinement.polish import prune
 from adversary.optimizer.refinement.region import DecisionRegion, Untraceable, to_vector
 from adversary.optimizer.refinement.replay import in_decimals
 from adversary.optimizer.refinement.snapping import Snapper
-from adversary.optimizer.scoring.elite import Elite
 from adversary.optimizer.scoring.scorer import Scorer
 from adversary.problem.definition import Problem
 from offline_opt.solver import TooHard

@@ -14,8 +14,7 @@ from numpy.random import Generator
 from adversary.optimizer.candidates.candidate import Candidate, copy_into, new_candidate, repair
 from adversary.optimizer.candidates.confinement import Confinement, confine, confinement_of
 from adversary.optimizer.candidates.crossover import splice
-from adversary.optimizer.candidates.mutation_menu import menu, mutate
-from adversary.optimizer.candidates.mutations import NAMES
+from adversary.optimizer.candidates.mutations import NAMES, menu, mutate
 from adversary.optimizer.scoring.elite_map import (
     EliteMap,
     choose_slot,

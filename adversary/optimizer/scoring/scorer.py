@@ -14,6 +14,7 @@ from numpy.random import Generator
 
 from adversary.optimizer.candidates.candidate import (
     Candidate,
+    Elite,
     random_candidate,
     to_instance,
     trimmed_copy,
@@ -21,7 +22,6 @@ from adversary.optimizer.candidates.candidate import (
 )
 from adversary.optimizer.candidates.confinement import confine, in_the_unit_of
 from adversary.optimizer.scoring import loops
-from adversary.optimizer.scoring.elite import Elite
 from adversary.optimizer.scoring.scores import NO_SCORE, Score, ScoringWorkspace, unscored
 from adversary.optimizer.scoring.workspace import (
     NODES_PER_UPDATE,

@@ -9,8 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from adversary.optimizer.candidates.candidate import Candidate, source_of, tick_of
-from offline_opt.multi_source.branch_and_bound import Orders, best_order, order_to
-from offline_opt.multi_source.priorities import deliver_in_order
+from offline_opt.multi_source.branch_and_bound import Orders, best_order, deliver_in_order, order_to
 from offline_opt.periodic import FEW_COPIES
 from offline_opt.single_source.branch_and_bound import (
     Tree,

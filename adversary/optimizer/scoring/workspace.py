@@ -9,7 +9,7 @@ import numba
 import numpy as np
 
 from adversary.optimizer.candidates.candidate import Candidate, new_candidate
-from adversary.optimizer.scoring import scores as scoring
+from adversary.optimizer.scoring import scores
 from adversary.optimizer.scoring.scores import (
     COPIES,
     Offline,
@@ -34,7 +34,7 @@ from simulator.runtime.compiler import Callback, compile_kernel, type_of
 from simulator.translation.compiling import compile_users
 from simulator.translation.entry_points import objective_entry
 from simulator.user_code.float_detection import new_watch
-from simulator.user_code.uncompiled import OnFractions, as_fractions
+from simulator.user_code.function import OnFractions, as_fractions
 
 NODES_PER_UPDATE = 64  # in the solver's tree, at first
 CACHED_OBJECTIVES = 64
@@ -153,10 +153,10 @@ def new_workspace(
 def plain_scorer(problem: Problem) -> ScoringFunction:
     """The uncompiled function that scores the problem's candidates."""
     if problem.periodic:
-        return scoring.score_periodic
+        return scores.score_periodic
     if problem.has_sources:
-        return scoring.score_sources
-    return scoring.score_finite
+        return scores.score_sources
+    return scores.score_finite
 
 
 @cache

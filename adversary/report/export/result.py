@@ -7,9 +7,9 @@ from typing import Any
 from adversary.certificates.certificate import Certificate
 from adversary.families.proof import Proof
 from adversary.report.claims import policy_name
-from adversary.report.export import latex, text, wording
+from adversary.report.export import latex, wording
 from simulator import InputError
-from simulator.io.instance_table import as_table
+from simulator.io.reading import as_table
 from simulator.model.instance import AnyInstance
 from simulator.model.numbers import Number, exact, floored, format_exact
 
@@ -75,7 +75,7 @@ class Export:
 
     def to_text(self) -> str:
         """The claim, the family and both schedules in plain text."""
-        return text.page(self._proof, self.example, self._claim(), self._name)
+        return wording.page(self._proof, self.example, self._claim(), self._name)
 
     def to_latex(self) -> str:
         """The same with a TikZ figure, as a whole document for pdflatex."""

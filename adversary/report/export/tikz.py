@@ -8,8 +8,7 @@ import numpy as np
 from matplotlib.ticker import MaxNLocator
 
 from adversary.certificates.certificate import Certificate
-from adversary.report.age_curves import MOST_SEPARATE_SOURCES
-from adversary.report.age_tracks import Track
+from adversary.report.ages import MOST_SEPARATE_SOURCES, Track
 from adversary.report.tables import shown
 from simulator import PeriodicInstance, Schedule
 

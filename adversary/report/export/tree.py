@@ -8,9 +8,15 @@ from typing import Any
 from adversary import tree_checker
 from adversary.certificates.floor_certificate import FloorCertificate, checked_leaves
 from adversary.report.export.latex import PREAMBLE, typeset
-from adversary.report.export.text import wrapped
-from adversary.report.tree_outline import ANSWERS, Outline, headline, outline, sends_and_end
-from adversary.report.tree_text import indented
+from adversary.report.export.wording import wrapped
+from adversary.report.tree_outline import (
+    ANSWERS,
+    Outline,
+    headline,
+    indented,
+    outline,
+    sends_and_end,
+)
 from adversary.tree_checker import Tree
 
 # Lengths are in centimetres.

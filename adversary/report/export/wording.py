@@ -1,5 +1,6 @@
 """The sentences, formulas and tables of an export, which the text and the LaTeX share."""
 
+import textwrap
 from collections.abc import Sequence
 from fractions import Fraction
 from typing import NamedTuple
@@ -151,3 +152,24 @@ def _schedule(sender: str, side: Side) -> Table:
         )
     rows = [(str(update), formula(start), formula(end)) for update, start, end in side.services]
     return Table(f"Schedule: {sender}", remark, ("update", "sent from", "until"), rows)
+
+
+# An export in plain text.
+
+WIDTH = 80
+
+
+def wrapped(paragraph: str) -> str:
+    return textwrap.fill(paragraph, WIDTH, break_long_words=False, break_on_hyphens=False)
+
+
+def _table(table: Table) -> str:
+    rows = [table.header, *table.rows]
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    lines = ["  " + "   ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
+    return "\n".join([table.title, wrapped(table.remark), *lines])
+
+
+def page(proof: Proof, example: Certificate, claim: list[str], name: str) -> str:
+    parts = ["\n".join(map(wrapped, claim)), *map(_table, tables(proof, example, name))]
+    return "\n\n".join(parts) + "\n"

@@ -15,10 +15,9 @@ from simulator.io.tables.decimals import (
 )
 from simulator.io.tables.options import Column, Columns, Options, Reading
 from simulator.io.tables.sources import Numbering, numbered
-from simulator.model.errors import InputError
+from simulator.model.errors import InputError, escaped
 from simulator.model.instance import Instance, Ticks, positive
 from simulator.model.numbers import common_denominator, exact, format_exact
-from simulator.model.text import escaped
 
 EPOCH = 10**9  # times from here on are taken for Unix timestamps
 _SNIFFED_CELLS = 9

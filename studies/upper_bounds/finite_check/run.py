@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numba
 from joblib import cpu_count
 
-from adversary.live_progress import progress_bar
+from adversary.display import progress_bar
 from adversary.searching.local import LocalPool
 from simulator import InputError
 from studies.upper_bounds.finite_check import boxes

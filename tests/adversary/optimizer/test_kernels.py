@@ -5,8 +5,9 @@ from hypothesis import strategies as st
 
 from adversary.certificates.certify import certify
 from adversary.optimizer.archive import PER_LENGTH, Archive
-from adversary.optimizer.candidates import mutation_menu, mutations
+from adversary.optimizer.candidates import mutations
 from adversary.optimizer.candidates.candidate import (
+    Elite,
     copy_into,
     from_instance,
     new_candidate,
@@ -16,7 +17,6 @@ from adversary.optimizer.candidates.candidate import (
 )
 from adversary.optimizer.candidates.crossover import splice
 from adversary.optimizer.refinement.polish import polish, prune
-from adversary.optimizer.scoring.elite import Elite
 from adversary.optimizer.scoring.scorer import Scorer
 from adversary.problem.definition import Problem
 from adversary.problem.objectives import BUILT_IN
@@ -33,7 +33,7 @@ def test_mutations_and_splices_keep_a_candidate_well_formed(rng, periodic):
     candidate = copy_into(new_candidate(6), start)
     for kind in rng.permutation(len(mutations.NAMES)):
         candidate = repair(
-            mutation_menu.apply(kind, candidate, int(rng.integers(candidate.count)), rng)
+            mutations.apply(kind, candidate, int(rng.integers(candidate.count)), rng)
         )
         if candidate.count == 0:
             break

@@ -11,8 +11,8 @@ import adversary
 from adversary.evaluation.api import certificate_for
 from adversary.problem.definition import Problem
 from adversary.report import brackets, explanation, outlook, screen, summary
-from adversary.report.age_tracks import Track
-from adversary.report.catalogue import catalogue
+from adversary.report.ages import Track
+from adversary.report.brackets import catalogue
 from adversary.report.html import report_html
 from adversary.report.panels import Side, draw
 from simulator import Instance, simulate
