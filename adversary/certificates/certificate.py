@@ -1,12 +1,11 @@
 """A certificate: an instance, a claim about a policy on it, and the schedules that prove it."""
 
-import copy
 from collections.abc import Mapping
 from fractions import Fraction
 from functools import cached_property
-from typing import Any
+from typing import Any, Self
 
-from adversary import display
+from adversary.certificates.base import CertificateBase
 from adversary.certificates.shape import require_certificate
 from adversary.checker import (
     Claim,
@@ -22,24 +21,21 @@ from adversary.problem.bounds import Bound, bound_for
 from adversary.problem.ranges import Ranges
 from simulator import Instance, PeriodicInstance, Schedule
 from simulator.engine.schedule import Branch, RandomSchedule, recorded
-from simulator.io.files import PathLike, instance_from, parse_json, read_text
-from simulator.io.writing import as_json, write_whole
+from simulator.io.files import instance_from
 from simulator.model.errors import escaped
 from simulator.model.instance import AnyInstance
 from simulator.model.numbers import floored
 
-# The first periods of a periodic certificate as ordinary schedules, for showing.
-
-LEAST_COPIES = 3
+LEAST_COPIES = 3  # of the cycle, when a periodic certificate is shown
 
 
 def unrolled_schedules(
     instance: PeriodicInstance, claims: list[tuple[Pieces, int, int]], repeats_whole: bool
 ) -> list[Schedule]:
-    """Both sides over the same periods. A claim is (pieces, from_period, periods).
+    """Both sides of a periodic certificate over the same first periods, as ordinary schedules.
 
-    A policy's pieces repeat from `from_period` on. If `repeats_whole`, the second side is a
-    repeating schedule, all of whose pieces do.
+    A claim is (pieces, from_period, periods). A policy's pieces repeat from `from_period` on.
+    If `repeats_whole`, the second side is a repeating schedule, all of whose pieces do.
     """
     copies = max(LEAST_COPIES, *(first + 2 * periods for _, first, periods in claims))
     unrolled = instance.unroll(copies)
@@ -73,29 +69,16 @@ def _recorded_side(instance: Instance, side: Mapping[str, Any]) -> Schedule:
     )
 
 
-class Certificate:
+class Certificate(CertificateBase):
     """Plain data. Making or loading one runs no code and checks no claim: `verify` does that.
 
     The file may come from anyone, so the names and sentences in it are given out escaped.
     """
 
-    def __init__(self, document: Mapping[str, Any]) -> None:
-        self._document = dict(document)
-
     @classmethod
-    def load(cls, path: PathLike) -> "Certificate":
-        return cls.parsed(parse_json(read_text(path), path), path)
-
-    @classmethod
-    def parsed(cls, document: Mapping[str, Any], name: object) -> "Certificate":
+    def parsed(cls, document: Mapping[str, Any], name: object) -> Self:
         require_certificate(document, name)
         return cls(document)
-
-    def to_dict(self) -> dict[str, Any]:
-        return copy.deepcopy(self._document)
-
-    def save(self, path: PathLike) -> None:
-        write_whole(path, as_json(self._document))
 
     @cached_property
     def instance(self) -> AnyInstance:
@@ -249,18 +232,6 @@ class Certificate:
         claims = [(read_pieces(self._document[side]), *self.window(side)) for side in sides]
         return unrolled_schedules(instance, claims, repeats_whole=self.against is None)
 
-    def __eq__(self, other: object) -> bool:
-        return isinstance(other, Certificate) and self._document == other._document
-
-    def __hash__(self) -> int:
-        return hash(self.value)
-
-    def __getstate__(self) -> dict[str, Any]:
-        return {"_document": self._document}
-
     def __repr__(self) -> str:
         claim = f"{self.objective} {floored(self.value)}"
         return f"<Certificate: {self.policy}, {claim} on {len(self.instance)} updates>"
-
-    def _repr_html_(self) -> str:
-        return display.as_html(self)

@@ -4,22 +4,18 @@ import copy
 from collections.abc import Mapping
 from fractions import Fraction
 from functools import cached_property
-from typing import Any
+from typing import Any, Self
 
-from adversary import display, tree_checker
-from adversary.certificates.errors import as_library_errors
+from adversary import tree_checker
+from adversary.certificates.base import CertificateBase, as_library_errors
 from adversary.tree_checker import Leaf, Shape, Tree
 from simulator import InputError
-from simulator.io.files import PathLike, holds_tree, parse_json, read_text
-from simulator.io.writing import as_json, write_whole
+from simulator.io.files import holds_tree
 from simulator.model.numbers import floored
 
 
-class FloorCertificate:
+class FloorCertificate(CertificateBase):
     """Plain data. Loading one does not check it: `verify` does that."""
-
-    def __init__(self, document: Mapping[str, Any]) -> None:
-        self._document = dict(document)
 
     @classmethod
     def of(cls, tree: Tree) -> "FloorCertificate":
@@ -29,11 +25,7 @@ class FloorCertificate:
         return cls({"format": tree_checker.FORMAT, "floor": str(floor), "tree": _copied(tree)})
 
     @classmethod
-    def load(cls, path: PathLike) -> "FloorCertificate":
-        return cls.parsed(parse_json(read_text(path), path), path)
-
-    @classmethod
-    def parsed(cls, document: Mapping[str, Any], name: object) -> "FloorCertificate":
+    def parsed(cls, document: Mapping[str, Any], name: object) -> Self:
         if not holds_tree(document):
             raise InputError(f'{name} is not a floor certificate: it has no "tree"')
         try:
@@ -41,12 +33,6 @@ class FloorCertificate:
         except tree_checker.Unusable as error:
             raise InputError(f"{name} is not a floor certificate: {error}") from None
         return cls(document)
-
-    def to_dict(self) -> dict[str, Any]:
-        return copy.deepcopy(self._document)
-
-    def save(self, path: PathLike) -> None:
-        write_whole(path, as_json(self._document))
 
     @property
     def tree(self) -> Tree:
@@ -93,17 +79,8 @@ class FloorCertificate:
         with as_library_errors():
             return tree_checker.shape_of(self._document["tree"])
 
-    def __eq__(self, other: object) -> bool:
-        return isinstance(other, FloorCertificate) and self._document == other._document
-
-    def __hash__(self) -> int:
-        return hash(self.floor)
-
     def __repr__(self) -> str:
         return f"<FloorCertificate: floor {floored(self.floor)}>"
-
-    def _repr_html_(self) -> str:
-        return display.as_html(self)
 
 
 def checked_leaves(certificate: FloorCertificate) -> list[Leaf]:

@@ -1,6 +1,9 @@
-"""Check a certificate with the standalone checker."""
+"""Check a certificate with the standalone checker.
 
-import os
+A user's function must be handed what a search hands it. The checker has only lists, so they are
+turned into read-only NumPy arrays, whose fractions are watched so that a float is noticed.
+"""
+
 from collections.abc import Mapping
 from fractions import Fraction
 from itertools import count
@@ -9,16 +12,17 @@ from typing import Any, overload
 import numpy as np
 
 from adversary import checker
+from adversary.certificates.base import WrongCertificate, as_library_errors
 from adversary.certificates.certificate import Certificate
-from adversary.certificates.errors import WrongCertificate, as_library_errors
 from adversary.certificates.floor_certificate import FloorCertificate, checked_leaves
+from adversary.certificates.opening import open_certificate
 from adversary.certificates.shape import require_certificate
 from adversary.problem.objectives import Objective, ObjectiveLike, load_objective
 from simulator import IDLE, InputError, Policy, PolicyError, State
 from simulator.engine.event_loop import Updates
 from simulator.engine.timing import Timing
 from simulator.engine.views import read_only
-from simulator.io.files import PathLike, holds_tree, parse_json, read_text
+from simulator.io.files import PathLike
 from simulator.model.errors import escaped
 from simulator.model.numbers import Array
 from simulator.model.state import with_extras
@@ -30,11 +34,7 @@ from simulator.user_code import purity
 from simulator.user_code.float_detection import Watched, new_watch
 from simulator.user_code.function import UserFunction, function_name
 
-# Turn what the checker hands a user's function into what a search hands it.
-#
-# The checker has only lists. A search has read-only NumPy arrays, and its fractions are watched, so
-# that a float is noticed.
-
+_CHANGED = "has changed since the certificate was written: its hash differs"
 _COLUMNS = {
     "generated": object,
     "size": object,
@@ -94,9 +94,6 @@ class WatchedStates:
         extras = {name: fields[name] for name in ("wake_at", "coin", "weight", "freshest_of")}
         extras["source_of"] = lambda count: fields["source"]
         return with_extras(State(*(fields[name] for name in State._fields)), extras)
-
-
-_CHANGED = "has changed since the certificate was written: its hash differs"
 
 
 class _Failure(Exception):
@@ -183,14 +180,6 @@ def check(certificate: Certificate, named: checker.Named | None) -> Fraction:
         raise PolicyError(str(failure)) from None
 
 
-def load_certificate(path: PathLike) -> Certificate | FloorCertificate:
-    """A certificate of either kind, not yet checked."""
-    document = parse_json(read_text(path), path)
-    if holds_tree(document):
-        return FloorCertificate.parsed(document, path)
-    return Certificate.parsed(document, path)
-
-
 @overload
 def verify(
     certificate: Certificate,
@@ -223,8 +212,7 @@ def verify(
     Nothing in a certificate is ever run, so a function that is not built in has to be given here,
     as "file.py:function" or as itself.
     """
-    if isinstance(certificate, str | os.PathLike):
-        certificate = load_certificate(certificate)
+    certificate = open_certificate(certificate)
     if isinstance(certificate, FloorCertificate):
         if policy or against or objective:
             raise InputError(
@@ -232,8 +220,6 @@ def verify(
             )
         checked_leaves(certificate)
         return certificate
-    if not isinstance(certificate, Certificate):
-        raise InputError("expected a file or a certificate, such as a result's `best`")
     require_certificate(certificate.to_dict(), "the certificate")
     given = {"policy": policy, "against": against, "objective": objective}
     users = _users_functions(certificate, {key: spec for key, spec in given.items() if spec})

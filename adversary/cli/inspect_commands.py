@@ -175,8 +175,8 @@ def plot(
     encoding: options.Encoding = None,
 ) -> None:
     """Draw both age curves and both schedules, or the tree of a floor certificate."""
+    from adversary.certificates.opening import Opened, open_any
     from adversary.report.comparison import what_was_read
-    from adversary.report.plotting import Opened, opened
     from simulator import Instance
     from simulator.io.tables.options import Options
 
@@ -196,7 +196,7 @@ def plot(
     )
     stretch = None if window is None else interval(window, "--window")
     with working():
-        source = opened(file, table)
+        source = open_any(file, table)
         if isinstance(source, Opened):
             instance, reading = source
             if reading.time_column is not None and isinstance(instance, Instance):

@@ -63,12 +63,11 @@ def _exit_for(result: "SearchResult | FloorResult") -> None:
 
 def _shared_arguments(context: typer.Context) -> dict[str, Any]:
     """The flags that `search` and `tune` both hand on, as the library's keyword arguments."""
-    from simulator.io.reading import read
-    from simulator.io.tables.options import Options
+    from adversary.certificates.opening import open_instance
 
     given = context.params
     arguments = {name: given[name] for name in _SHARED_FLAGS if given[name] is not None}
-    arguments["start_from"] = [read(file, Options())[0] for file in given["start_from"] or []]
+    arguments["start_from"] = [open_instance(file).instance for file in given["start_from"] or []]
     return arguments
 
 

@@ -150,7 +150,7 @@ def _explained(error: BaseException) -> tuple[int, str]:
             return BAD_INPUT, f"Error: input or output failed: {error.strerror or error}"
         return BAD_INPUT, f"Error: cannot use {error.filename}: {error.strerror}"
 
-    from adversary.certificates.errors import WrongCertificate
+    from adversary.certificates.base import WrongCertificate
     from simulator import InputError
 
     if isinstance(error, WrongCertificate):

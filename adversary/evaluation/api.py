@@ -1,13 +1,13 @@
 """Policies side by side with the optimum, on one instance."""
 
 import logging
-import os
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 from adversary.certificates.certificate import Certificate
 from adversary.certificates.certify import certify
 from adversary.certificates.floor_certificate import FloorCertificate
+from adversary.certificates.opening import Opened, open_any
 from adversary.evaluation.playing import TreeEvaluation, play
 from adversary.evaluation.results import Evaluation as Evaluation
 from adversary.evaluation.results import PeriodicEvaluation as PeriodicEvaluation
@@ -22,8 +22,7 @@ from simulator import (
     load_policy,
     simulate,
 )
-from simulator.io.files import PathLike, holds_tree
-from simulator.io.reading import content_of, from_content, name_of, read
+from simulator.io.files import PathLike
 from simulator.io.tables.options import Options, Reading
 from simulator.long_run import MOST_UPDATES, NoLongRun, long_run
 from simulator.model.errors import unknown
@@ -74,22 +73,6 @@ def bound_policies(
     return bound
 
 
-def tree_in(content: Any, name: object, options: Options) -> FloorCertificate | None:
-    """The floor certificate, if that is what a file holds."""
-    if not holds_tree(content):
-        return None
-    if options.weights is not None or options._replace(encoding=None) != Options():
-        raise InputError("a tree takes no --horizon, --start, --rate, --weights or flag for tables")
-    return FloorCertificate.parsed(content, name)
-
-
-def _loaded(source: Any, options: Options) -> FloorCertificate | tuple[AnyInstance, Reading]:
-    if not isinstance(source, str | os.PathLike):
-        return tree_in(source, "the source", options) or read(source, options)
-    content = content_of(source, options)
-    return tree_in(content, name_of(source), options) or from_content(content, options)
-
-
 def evaluate(
     source: AnyInstance | Certificate | FloorCertificate | PathLike | Any,
     policies: PolicyLike | Iterable[PolicyLike] | None = None,
@@ -119,8 +102,6 @@ def evaluate(
     """
     found = _found(policies)
     report = progress or (lambda share: None)
-    if isinstance(source, Certificate | FloorCertificate):
-        source = source.to_dict()
     options = Options(
         time_column,
         size_column,
@@ -135,10 +116,11 @@ def evaluate(
         source_column,
         weights,
     )
-    loaded = _loaded(source, options)
+    loaded = open_any(source, options, kinds=[FloorCertificate])
     if isinstance(loaded, FloorCertificate):
         found = found or _default_policies(has_sources=False)
         return play(loaded, bound_policies(found, parameters or {}, Reading()))
+    assert isinstance(loaded, Opened)
     instance, reading = loaded
     found = found or _default_policies(isinstance(instance, Instance) and instance.has_sources)
     chosen = bound_policies(found, parameters or {}, reading)

@@ -9,8 +9,9 @@ from matplotlib.figure import Figure
 from adversary.certificates.certificate import Certificate
 from adversary.certificates.certify import with_true_optimum
 from adversary.certificates.floor_certificate import FloorCertificate
+from adversary.certificates.opening import Opened, open_any, open_instance
 from adversary.certificates.verification import check, verify
-from adversary.evaluation.api import Evaluation, bound_policies, certificate_for, evaluate, tree_in
+from adversary.evaluation.api import Evaluation, bound_policies, certificate_for, evaluate
 from adversary.evaluation.playing import TreeEvaluation
 from adversary.problem.definition import Problem
 from adversary.report import claims
@@ -24,8 +25,6 @@ from adversary.run_data.floor.result import FloorResult
 from adversary.run_data.result import SearchResult
 from simulator import InputError, Instance, PeriodicInstance
 from simulator.io.files import PathLike
-from simulator.io.reading import content_of, from_content, name_of, read
-from simulator.io.tables.options import Options, Reading
 from simulator.model.instance import AnyInstance
 from simulator.model.numbers import Number, exact
 from simulator.policies.policy import PolicyLike, find_policy
@@ -40,13 +39,6 @@ class Scene(NamedTuple):
     title: str
     sides: list[Side]  # the policy, then what it is compared with
     period: Window | None = None  # the first copy of the cycle, if the instance is periodic
-
-
-class Opened(NamedTuple):
-    """An instance with what its file says beside it, such as the parameters in failure.json."""
-
-    instance: AnyInstance
-    reading: Reading
 
 
 def _of_certificate(certificate: Certificate) -> Scene:
@@ -68,20 +60,6 @@ def _of_evaluation(evaluation: Evaluation, name: str) -> Scene:
     online = Side(name, evaluation.schedules[name])
     offline = Side(offline_name(evaluation), evaluation.offline)
     return Scene(f"{name}: ratio {ratio} with {size}", [online, offline])
-
-
-def opened(path: PathLike, options: Options) -> Certificate | FloorCertificate | Opened:
-    content = content_of(path, options)
-    if tree := tree_in(content, name_of(path), options):
-        return tree
-    as_recorded = options._replace(encoding=None) == Options()
-    if (
-        as_recorded
-        and isinstance(content, dict)
-        and {"policy", "online", "offline"} <= set(content)
-    ):
-        return Certificate.parsed(content, name_of(path))
-    return Opened(*from_content(content, options))
 
 
 def _scene(source: Any, policy: PolicyLike | None, parameters: Mapping[str, Any] | None) -> Scene:
@@ -106,7 +84,7 @@ def _scene(source: Any, policy: PolicyLike | None, parameters: Mapping[str, Any]
             return _of_evaluation(source, str(policy or next(iter(source.schedules))))
         source = source.instance
     if not isinstance(source, Opened):
-        source = Opened(*read(source, Options()))
+        source = open_instance(source)
     instance = source.instance
     found = find_policy(policy or DEFAULT_POLICY)
     (chosen,) = bound_policies([found], parameters or {}, source.reading).values()
@@ -157,7 +135,7 @@ def plot(
     if out is not None:
         format_of(out)
     if isinstance(source, str | os.PathLike):
-        source = opened(source, Options())
+        source = open_any(source)
     if isinstance(source, SearchResult):
         source = source.simplified
     if isinstance(source, FloorCertificate) and policy is None:

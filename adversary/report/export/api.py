@@ -1,14 +1,14 @@
 """Turn a certificate into a family in ε."""
 
 import logging
-import os
 from fractions import Fraction
 from itertools import islice
 
 from adversary.certificates.certificate import Certificate
 from adversary.certificates.certify import with_true_optimum
 from adversary.certificates.floor_certificate import FloorCertificate
-from adversary.certificates.verification import load_certificate, verify
+from adversary.certificates.opening import open_certificate
+from adversary.certificates.verification import verify
 from adversary.evaluation.api import certificate_for
 from adversary.families.germs import NARROWING
 from adversary.families.proof import Proof, constant_proof, prove
@@ -48,8 +48,7 @@ def export(
     member that the figure and the CSV show, and `name` is what the words call the policy.
     A floor certificate gives a `TreeExport`.
     """
-    if isinstance(certificate, str | os.PathLike):
-        certificate = load_certificate(certificate)
+    certificate = open_certificate(certificate)
     if isinstance(certificate, FloorCertificate):
         if policy or against or name or epsilon is not None:
             raise InputError("a tree takes no --policy, --against, --name or --epsilon")

@@ -1,0 +1,105 @@
+"""Open what a user brings, a file or a thing in memory, as an instance or as a certificate.
+
+A certificate's fields are checked for their types here. Its claim is not: `verify` does that.
+"""
+
+import os
+from collections.abc import Callable, Collection, Mapping
+from typing import Any, NamedTuple, TypeAlias
+
+from adversary.certificates.certificate import Certificate
+from adversary.certificates.floor_certificate import FloorCertificate
+from simulator import InputError
+from simulator.io.files import holds_tree, parse_json, read_text
+from simulator.io.reading import content_of, from_content, name_of, read
+from simulator.io.tables.options import Options, Reading
+from simulator.model.instance import AnyInstance
+
+AnyCertificate: TypeAlias = Certificate | FloorCertificate
+
+_NO_OPTIONS = Options()
+
+
+class Opened(NamedTuple):
+    """An instance with what its file says beside it, such as the parameters in failure.json."""
+
+    instance: AnyInstance
+    reading: Reading
+
+
+class _Kind(NamedTuple):
+    is_in: Callable[[Any], bool]  # whether parsed JSON is a certificate of this kind
+    refusal: str | None = None  # of options that change an instance; None if it holds one
+
+
+def _holds_schedules(content: Any) -> bool:
+    return isinstance(content, Mapping) and {"policy", "online", "offline"} <= content.keys()
+
+
+_KINDS: dict[type[AnyCertificate], _Kind] = {
+    FloorCertificate: _Kind(
+        holds_tree, "a tree takes no --horizon, --start, --rate, --weights or flag for tables"
+    ),
+    Certificate: _Kind(_holds_schedules),
+}
+
+
+def _is_path(source: Any) -> bool:
+    return isinstance(source, str | os.PathLike)
+
+
+def _kind_of(content: Any, kinds: Collection[type] = _KINDS) -> type[AnyCertificate] | None:
+    return next((kind for kind in _KINDS if kind in kinds and _KINDS[kind].is_in(content)), None)
+
+
+def open_any(
+    source: Any, options: Options = _NO_OPTIONS, kinds: Collection[type] = _KINDS
+) -> AnyCertificate | Opened:
+    """A certificate if the source is of one of `kinds`, and otherwise the instance in it.
+
+    Options that change the instance void a certificate's claim, so they give the instance too.
+    """
+    content, name = source, "the source"
+    if _is_path(source):
+        content, name = content_of(source, options), name_of(source)
+    elif isinstance(source, AnyCertificate):
+        content = source.to_dict()
+    if kind := _kind_of(content, kinds):
+        # The weights may be an array, which cannot be compared as a whole.
+        if options.weights is None and options._replace(encoding=None) == _NO_OPTIONS:
+            return kind.parsed(content, name)
+        if refusal := _KINDS[kind].refusal:
+            raise InputError(refusal)
+    if _is_path(source):
+        return Opened(*from_content(content, options))
+    return Opened(*read(content, options))
+
+
+def open_instance(source: Any) -> Opened:
+    """The instance in a source. Whatever a certificate holds beside it may be damaged."""
+    found = open_any(source, kinds=())
+    assert isinstance(found, Opened)
+    return found
+
+
+def open_certificate(source: Any) -> AnyCertificate:
+    """A certificate of any kind. JSON of no kind is told what an ordinary certificate needs."""
+    if isinstance(source, AnyCertificate):
+        return source
+    if not _is_path(source):
+        raise InputError("expected a file or a certificate, such as a result's `best`")
+    document = parse_json(read_text(source), source)
+    return (_kind_of(document) or Certificate).parsed(document, source)
+
+
+def open_tree(source: Any) -> FloorCertificate:
+    """A floor certificate for a search to start from."""
+    if isinstance(source, FloorCertificate):
+        return source
+    if not _is_path(source):
+        raise InputError("a search for a floor can start only from floor certificates")
+    content: Any = content_of(source, _NO_OPTIONS)
+    if not holds_tree(content):
+        advice = "only `adversary search --from` starts from an instance"
+        raise InputError(f"{name_of(source)} holds no tree: {advice}")
+    return FloorCertificate.parsed(content, name_of(source))
