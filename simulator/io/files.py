@@ -211,10 +211,11 @@ def check_format(
 
 
 def _weights_in(document: Mapping[str, Any]) -> Any:
-    """Format 1 has no weights, and ignores keys that it does not know."""
+    """Format 1 has no weights, and ignores keys that it does not know. Later formats have them."""
     rows = document.get("updates")
     has_triples = isinstance(rows, list) and any(isinstance(r, list) and r[2:] for r in rows)
-    if has_triples or str(document.get("format")).removesuffix(".0") == str(EXTENDED_FORMAT):
+    version = str(document.get("format", FORMAT)).removesuffix(".0")
+    if has_triples or (version.isdecimal() and version != str(FORMAT)):
         return document.get("weights")
     return None
 

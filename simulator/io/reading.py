@@ -7,7 +7,6 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
-from simulator.io import binary_tables
 from simulator.io.files import (
     PathLike,
     as_text,
@@ -19,15 +18,14 @@ from simulator.io.files import (
     read_bytes,
 )
 from simulator.io.packing import kind_of
-from simulator.io.records import is_instance, table_in
-from simulator.io.tables.context import units_in_json, warn_of_units
-from simulator.io.tables.frames import columns_in
-from simulator.io.tables.layout import columns_of
+from simulator.io.tables import binary
+from simulator.io.tables.frames import columns_in, is_instance, table_in
+from simulator.io.tables.layout import columns_of, is_workload, workload_columns
 from simulator.io.tables.options import Columns, Options, Reading
 from simulator.io.tables.rows import find_separator
 from simulator.io.tables.sources import weights_for, with_triples_understood
 from simulator.io.tables.table import build
-from simulator.io.tables.workloads import is_workload, workload_columns
+from simulator.io.tables.units import units_in_json, warn_of_units
 from simulator.model.errors import InputError
 from simulator.model.instance import (
     EXTENDED_FORMAT,
@@ -39,9 +37,10 @@ from simulator.model.instance import (
 from simulator.model.numbers import exact
 from simulator.user_code.function import function_name
 
-# An instance as CSV.
-#
-# A first line of comment holds what the rows cannot: the horizon or period, and any weights.
+log = logging.getLogger("aoi_adversary")
+_JSON_NAME = re.compile(r"\.(json|jsonl|ndjson)(\.(gz|bz2|xz|zip))?$", re.IGNORECASE)
+_JSON_START = re.compile(r'\s*(\{|\[\s*[\[{"]|\[[-\d., eE]+\]\s*\[)')
+
 
 _MARK = "# aoi-adversary instance:"
 _FIRST_LINE = re.compile(
@@ -53,6 +52,10 @@ _HEADER_WITH_SOURCES = "generated,size,source"
 
 
 def as_table(instance: AnyInstance, remark: str) -> str:
+    """An instance as CSV.
+
+    A first line of comment holds what the rows cannot: the horizon or period, and any weights.
+    """
     document = instance.to_dict()
     if "cycle" in document:
         shape = f"period={document['period']} lead-in={len(document['updates'])}"
@@ -92,16 +95,9 @@ def table_document(text: str) -> dict[str, Any] | None:
     return document
 
 
-log = logging.getLogger("aoi_adversary")
-
-_JSON_NAME = re.compile(r"\.(json|jsonl|ndjson)(\.(gz|bz2|xz|zip))?$", re.IGNORECASE)
-_JSON_START = re.compile(r'\s*(\{|\[\s*[\[{"]|\[[-\d., eE]+\]\s*\[)')
-
-
 def _adjusted(instance: AnyInstance, options: Options) -> tuple[AnyInstance, Reading]:
     """An instance with the flags that make sense for one."""
-    columns = (options.time_column, options.size_column, options.source_column)
-    if options.any_gaps or any(column is not None for column in columns):
+    if options.any_gaps or options.any_column:
         flags = "--time-column, --size-column, --source-column, --gaps and --gaps-to-next"
         raise InputError(f"{flags} are for tables, not instances")
     if options.weights is not None:
@@ -160,8 +156,8 @@ def content_of(path: PathLike, options: Options) -> dict[str, Any] | Columns:
     name = name_of(path)
     data = read_bytes(path)
     kind = kind_of(data)
-    if kind in binary_tables.KINDS:
-        return binary_tables.binary_columns(data, name, kind, options)
+    if kind in binary.KINDS:
+        return binary.binary_columns(data, name, kind, options)
     text = as_text(data, path, options.encoding)
     del data  # a long trace need not be held twice
     if not text or text.isspace():

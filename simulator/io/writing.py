@@ -1,4 +1,9 @@
-"""Writing files so that a crash or a full disk leaves the old contents, never half of the new."""
+"""Writing files so that a crash or a full disk leaves the old contents, never half of the new.
+
+A plain file is replaced in one step: a draft is written beside it, and is renamed. Each writer has
+a draft of its own, and holds a lock on it. The system drops that lock when the writer is killed,
+which is how the next writer in the folder knows that it may remove the draft.
+"""
 
 import errno
 import json
@@ -18,10 +23,8 @@ from simulator.io.files import PathLike
 from simulator.model.errors import InputError, PolicyError
 from simulator.runtime.locks import has_locks
 
-# Replace a plain file in one step: write a draft beside it, and rename the draft.
-#
-# Each writer has a draft of its own, and holds a lock on it. The system drops that lock when the
-# writer is killed, which is how the next writer in the folder knows that it may remove the draft.
+log = logging.getLogger("aoi_adversary")
+
 
 # Where there are no locks, only its age says that a draft is abandoned.
 ABANDONED_AFTER_SECONDS = 3600
@@ -31,6 +34,14 @@ _REFUSED_FOR_NOW = (errno.EACCES, errno.EPERM, errno.EBUSY)
 _DRAFT_NAME = re.compile(r"\.aoi-[0-9a-f]{16}\.partial")
 _USUAL_MODE = 0o666  # of a new file, before the umask
 _PRIVATE_MODE = 0o600
+# How a system says that it does not sync folders, or that this one may not be opened.
+_CANNOT_SYNC = (errno.EINVAL, errno.ENOTSUP, errno.ENOSYS, errno.EBADF, errno.EACCES, errno.EPERM)
+_OPEN_DESCRIPTOR = r"(?:/dev|/proc/{pid})/fd/(\d{{1,9}})"
+_MOST_LINKS = 40  # in a chain, as in Linux
+
+
+class WriteError(InputError):
+    """A file could not be written. It is whole all the same, with its old or new contents."""
 
 
 def replace_file(path: Path, content: bytes) -> None:
@@ -116,18 +127,6 @@ def _rename(draft: Path, path: Path) -> None:
                 raise
         time.sleep(pause)
     os.replace(draft, path)
-
-
-log = logging.getLogger("aoi_adversary")
-
-# How a system says that it does not sync folders, or that this one may not be opened.
-_CANNOT_SYNC = (errno.EINVAL, errno.ENOTSUP, errno.ENOSYS, errno.EBADF, errno.EACCES, errno.EPERM)
-_OPEN_DESCRIPTOR = r"(?:/dev|/proc/{pid})/fd/(\d{{1,9}})"
-_MOST_LINKS = 40  # in a chain, as in Linux
-
-
-class WriteError(InputError):
-    """A file could not be written. It is whole all the same, with its old or new contents."""
 
 
 def first_unused(folder: Path, name: Callable[[int], str]) -> Path:

@@ -6,6 +6,7 @@ from contextlib import suppress
 from datetime import datetime
 from typing import NamedTuple
 
+from simulator.io.tables.options import Remarks
 from simulator.model.errors import InputError
 
 _CLOCK = re.compile(
@@ -155,7 +156,7 @@ def _spacings(dates: list[str]) -> dict[str, tuple[int, ...]]:
     return spacings
 
 
-def _date_order(cells: list[str], given: str | None, notes: list[str]) -> str:
+def _date_order(cells: list[str], given: str | None, remarks: Remarks) -> str:
     """The order of day, month and year. One that is only the likeliest of several gets a note.
 
     Only the distances between the days matter, so orders that agree in those are as one.
@@ -171,7 +172,7 @@ def _date_order(cells: list[str], given: str | None, notes: list[str]) -> str:
         return max(_ORDERS, key=lambda order: sum(order in orders for orders in fitting))
     has_points = "dmy" in spacings and any("." in date for date in dates)
     if has_points and spacings.pop("mdy", spacings["dmy"]) != spacings["dmy"]:
-        notes.append(f"{dates[0]} is read day first, as is usual with points; see --date-order.")
+        remarks.note(f"{dates[0]} is read day first, as is usual with points; see --date-order.")
     order = next(iter(spacings))
     rivals = [other for other in spacings if spacings[other] != spacings[order]]
     if not rivals:
@@ -183,15 +184,15 @@ def _date_order(cells: list[str], given: str | None, notes: list[str]) -> str:
             f"the order of day, month and year in {dates[0]} is in doubt; "
             f"give --date-order {choices}"
         )
-    notes.append(f"{dates[0]} is read with its year last; --date-order ymd reads it first.")
+    remarks.note(f"{dates[0]} is read with its year last; --date-order ymd reads it first.")
     return order
 
 
 class DateReader:
     """Reads the cells of one column, which must agree in having a date and a zone or not."""
 
-    def __init__(self, cells: list[str], order: str | None, notes: list[str]) -> None:
-        self._order = _date_order(cells, order, notes)
+    def __init__(self, cells: list[str], order: str | None, remarks: Remarks) -> None:
+        self._order = _date_order(cells, order, remarks)
         self._days: dict[str, int] = {"": 0}
         self._first: _Style | None = None
         self._last_clock = 0

@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable
 from typing import NamedTuple
 
-from simulator.io.tables.options import Column
+from simulator.io.tables.options import Column, Remarks
 from simulator.model.errors import InputError
 from simulator.model.numbers import common_denominator, parse
 
@@ -17,6 +17,7 @@ _GROUPED = {
 }
 _NARROW = str.maketrans("０１２３４５６７８９．－−", "0123456789.--")
 _SPACED = re.compile(r"[+-]?\d{1,3}([\s'’_]\d{3})+([.,]\d*)?")
+_ADVICE = "give --decimal point or comma"
 
 
 class Exact(NamedTuple):
@@ -96,23 +97,15 @@ def decimal_mark(columns: list[Column], separator: str | None, given: str | None
         return ","
     if marks == {"."} and ("," not in doubtful or separator != ";"):
         return "."
-    if marks != {","} and "," in doubtful:
-        raise _ambiguous(doubtful[","])
-    raise _ambiguous(doubtful["."])
+    place = doubtful["," if marks != {","} and "," in doubtful else "."]
+    raise InputError(f"{place} may be a decimal or a thousand; {_ADVICE}")
 
 
-def thousands_warnings(columns: list[Column]) -> list[str]:
-    """For a table with semicolons: whether every point in it could group thousands."""
+def warn_of_thousands(columns: list[Column], remarks: Remarks) -> None:
+    """For a table with semicolons: warn if every point in it could group thousands."""
     pointed = [cell for column in columns for cell in column.cells if "." in cell]
-    if not pointed or not all(map(_EITHER.fullmatch, pointed)):
-        return []
-    return [
-        f"{pointed[0]} is read as a decimal, but may be thousands; give --decimal point or comma"
-    ]
-
-
-def _ambiguous(place: str) -> InputError:
-    return InputError(f"{place} may be a decimal or a thousand; give --decimal point or comma")
+    if pointed and all(map(_EITHER.fullmatch, pointed)):
+        remarks.warn(f"{pointed[0]} is read as a decimal, but may be thousands; {_ADVICE}")
 
 
 def number_reader(mark: str | None) -> Callable[[str], tuple[int, int]]:

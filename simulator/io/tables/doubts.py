@@ -6,8 +6,8 @@ from itertools import pairwise
 
 from simulator.io.tables.dates import DAY, is_clock
 from simulator.io.tables.decimals import Exact
-from simulator.io.tables.names import words
-from simulator.io.tables.options import Column, Columns, Options
+from simulator.io.tables.names import DATE_WORDS, has_word
+from simulator.io.tables.options import Columns, Options
 from simulator.io.tables.units import SECONDS
 from simulator.model.instance import Instance
 from simulator.model.numbers import rounded
@@ -24,7 +24,6 @@ _SHOWN_DIGITS = 3
 _UNIX_SECONDS = (10**9, 4 * 10**9)  # the years 2001 to 2096
 _PER_SECOND = {"milliseconds": 10**3, "microseconds": 10**6, "nanoseconds": 10**9}
 _SERIAL_DAYS = (36_526, 55_153)  # a spreadsheet's numbers for the years 2000 to 2050
-_DATE_WORDS = {"date", "datetime", "timestamp"}
 
 
 def load(instance: Instance) -> Fraction:
@@ -56,60 +55,65 @@ def rise_within_sources(times: list[int], sources: Sequence[int]) -> bool:
     return len(latest) > 1
 
 
-def gap_warnings(columns: Columns, times: list[int], instance: Instance) -> list[str]:
-    """Whether `times`, which are in the order of the file, behave like gaps."""
+def warn_of_gaps(columns: Columns, times: list[int], instance: Instance) -> None:
+    """Warn if `times`, which are in the order of the file, behave like gaps."""
     if len(times) < _FEWEST_ROWS:
-        return []
+        return
     advice = (
         "if it holds gaps, give --gaps (since the row before) or --gaps-to-next; "
         "if the times are in another column, give --time-column"
     )
     if min(times) == max(times):
-        return [f"column {columns.time.name} is constant, and is read as times; {advice}"]
+        columns.remarks.warn(
+            f"column {columns.time.name} is constant, and is read as times; {advice}"
+        )
+        return
     falls = sum(a > b for a, b in pairwise(times))
     rises = sum(a < b for a, b in pairwise(times))
     if not falls or not rises or min(times) < 0:
-        return []
+        return
     generated, size, _, _ = instance.ticks
     narrow = generated[-1] * len(size) <= _FEW_SIZES * sum(size)
     if columns.named:
         doubtful = narrow and sum(size) >= _CROWDED_LOAD * generated[-1]
     else:
         doubtful = narrow or falls >= _FALLING_SHARE * len(times)
-    if not doubtful:
-        return []
-    return [f"column {columns.time.name} goes up and down, and is read as times; {advice}"]
+    if doubtful:
+        columns.remarks.warn(
+            f"column {columns.time.name} goes up and down, and is read as times; {advice}"
+        )
 
 
-def day_warnings(column: Column, times: list[int]) -> list[str]:
-    """Whether times of day without a date go back, as they do when the clock starts again."""
-    if not is_clock(column.cells[0]):
-        return []
+def warn_of_days(columns: Columns, times: list[int]) -> None:
+    """Warn if times of day without a date go back, as they do when the clock starts again."""
+    if not is_clock(columns.time.cells[0]):
+        return
     for index, (before, time) in enumerate(pairwise(times), 1):
         if time < before:
-            return [
-                f"{column.place(index)} is earlier than the row before, and is read as on the same "
-                "day; sort the rows if that is right, and otherwise write whole dates and times"
-            ]
-    return []
+            columns.remarks.warn(
+                f"{columns.time.place(index)} is earlier than the row before, and is read as on "
+                "the same day; sort the rows if that is right, and otherwise write whole dates "
+                "and times"
+            )
+            return
 
 
-def end_mark_warnings(columns: Columns, times: list[int], options: Options) -> list[str]:
-    """Whether the last row alone has a negative time, as a mark for the end of the data has."""
+def warn_of_end_mark(columns: Columns, times: list[int], options: Options) -> None:
+    """Warn if the last row alone has a negative time, as a mark for the end of the data has."""
     if options.start is not None or len(times) < _FEWEST_ROWS:
-        return []
+        return
     if not times[-1] < 0 <= min(times[:-1]):
-        return []
-    return [
+        return
+    columns.remarks.warn(
         f"row {columns.time.rows[-1]} may mark the end of the data, but is read as an update and "
         f"moves the start to {columns.time.cells[-1]}; delete it, or give --start 0"
-    ]
+    )
 
 
-def clock_warnings(columns: Columns, times: Exact, options: Options) -> list[str]:
-    """Whether times without a unit look like a clock that does not count in the sizes' unit."""
+def warn_of_clock(columns: Columns, times: Exact, options: Options) -> None:
+    """Warn if times without a unit look like a clock that does not count in the sizes' unit."""
     if options.rate is not None or columns.time.unit is not None:
-        return []
+        return
     earliest = Fraction(min(times.ticks), times.unit)
     latest = Fraction(max(times.ticks), times.unit)
 
@@ -119,37 +123,37 @@ def clock_warnings(columns: Columns, times: Exact, options: Options) -> list[str
     in_seconds = columns.size.unit == SECONDS
     for unit, per_second in _PER_SECOND.items():
         if in_seconds and within(_UNIX_SECONDS, per_second):
-            return [
+            columns.remarks.warn(
                 f"column {columns.time.name} seems to hold Unix times in {unit}, but is read in "
                 f"seconds like the sizes; give --rate 1/{per_second} if so, or --rate 1 if not"
-            ]
-    named_as_date = _DATE_WORDS.intersection(words(columns.time.name))
+            )
+            return
+    named_as_date = has_word(columns.time.name, DATE_WORDS)
     if within(_SERIAL_DAYS) and (named_as_date or (times.unit > 1 and latest - earliest < 1)):
-        return [
+        columns.remarks.warn(
             f"column {columns.time.name} may hold a spreadsheet's dates, which count days; if so, "
             f"give the --start and the --rate ({DAY} for sizes in seconds), and if not, --rate 1"
-        ]
-    return []
+        )
 
 
-def load_warnings(instance: Instance, rate_given: bool, start_given: bool) -> list[str]:
-    """Whether the sizes, the times and the start seem to belong together."""
+def warn_of_load(columns: Columns, instance: Instance, options: Options) -> None:
+    """Warn unless the sizes, the times and the start seem to belong together."""
     generated, _, horizon, _ = instance.ticks
-    if not start_given and len(instance) > 1 and generated[0] > _LATE_START * horizon:
-        return [
+    if options.start is None and len(instance) > 1 and generated[0] > _LATE_START * horizon:
+        columns.remarks.warn(
             "nothing is generated until near the horizon or after it, so hardly anything can be "
             "delivered in time to matter; give the --start of the trace"
-        ]
+        )
+        return
     offered = load(instance)
     stated = f"the load is {rounded(offered, _SHOWN_DIGITS)}"
     advice = "if the sizes are not in the unit of the times, give the --rate that converts them"
     if _best_saving(instance) < _LEAST_SAVING:
-        return [
+        columns.remarks.warn(
             f"{stated}, and hardly anything can be delivered in time to lower the age, so the "
             f"ratios say little; {advice}, and check --start and --horizon"
-        ]
-    if not rate_given and offered > _HEAVY_LOAD:
-        return [f"{stated}, far more than the link can send; {advice}"]
-    if not rate_given and offered < _LIGHT_LOAD:
-        return [f"{stated}, so the link is almost always idle; {advice}"]
-    return []
+        )
+    elif options.rate is None and offered > _HEAVY_LOAD:
+        columns.remarks.warn(f"{stated}, far more than the link can send; {advice}")
+    elif options.rate is None and offered < _LIGHT_LOAD:
+        columns.remarks.warn(f"{stated}, so the link is almost always idle; {advice}")

@@ -1,4 +1,7 @@
-"""Tables that are already in memory: a pandas DataFrame, a dict of columns, or rows."""
+"""Tables in memory: a pandas DataFrame, a dict of columns, rows, or parsed JSON however nested.
+
+Each typed value becomes text in `as_cell`, and is then read as a cell of a text table would be.
+"""
 
 import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
@@ -10,7 +13,8 @@ from typing import Any
 import numpy as np
 
 from simulator.io.tables.builder import Builder
-from simulator.io.tables.options import Column, Columns, Options
+from simulator.io.tables.names import candidates
+from simulator.io.tables.options import TIME_AND_SIZE, Column, Columns, Options
 from simulator.io.tables.units import SECONDS
 from simulator.model.errors import InputError
 
@@ -33,6 +37,10 @@ def flattened(record: Mapping[Any, Any], prefix: str = "") -> dict[str, Any]:
                 raise InputError(f"the key {name!r} appears twice")
             flat[name] = member
     return flat
+
+
+def _is_frame(source: Any) -> bool:
+    return hasattr(source, "columns") and hasattr(source, "index")
 
 
 def as_cell(value: Any) -> str:
@@ -83,7 +91,7 @@ def _by_name(source: Any) -> list[tuple[Any, Iterable[Any]]]:
         return source
     if isinstance(source, Mapping):
         return list(source.items())
-    if hasattr(source, "columns") and hasattr(source, "index"):
+    if _is_frame(source):
         return _frame_columns(source)
     if isinstance(source, np.ndarray) and source.dtype.names:
         return [(name, source[name]) for name in source.dtype.names]
@@ -144,7 +152,7 @@ def columns_in(source: Any, options: Options) -> Columns:
     if len(levels) > 1 and options.source_column is not None and options.source_column in levels:
         source = source.reset_index()
     columns = _by_name(source)
-    if len(columns) < 2:
+    if len(columns) < TIME_AND_SIZE:
         raise InputError("the table needs a time column and a size column")
     header = None
     if not all(isinstance(name, int) for name, _ in columns):
@@ -158,10 +166,10 @@ def columns_in(source: Any, options: Options) -> Columns:
         values.append(cells)
     builder = Builder(header, [as_cell(next(iter(cells), None)) for cells in values], options)
     wanted = _checked_values(builder, values)
-    time_at, size_at, _, _ = builder.choice
+    time_at, size_at, _ = builder.choice
     # A row's label, such as "Total", is in the first column, or in a DataFrame's index.
     row_labels = [values[0]]
-    if hasattr(source, "columns") and hasattr(source, "index"):
+    if _is_frame(source):
         row_labels.append(source.index)
     labels = zip(*(chain(map(str, cells), repeat("")) for cells in row_labels), strict=True)
     texts = {k: map(as_cell, wanted.get(k, values[k])) for k in builder.needed}
@@ -174,3 +182,75 @@ def columns_in(source: Any, options: Options) -> Columns:
         for column in (table.time, table.size)
     )
     return table._replace(time=times, size=sizes)
+
+
+def _is_plain(value: Any) -> bool:
+    return not isinstance(value, dict | list)
+
+
+def _json_columns(document: dict[str, Any]) -> dict[str, list[Any]]:
+    """The members that are lists of plain values, or pandas' objects from row number to value."""
+    columns = {}
+    order: dict[str, Any] = {}  # the first such object, whose order of rows the others follow
+    for key, value in document.items():
+        if isinstance(value, dict) and all(map(str.isdecimal, value)):
+            order = order or value
+            if value.keys() == order.keys():
+                value = [value[row] for row in order]
+            elif len(value) == len(order):
+                raise InputError(f"column {key} has other row numbers than the columns before it")
+            else:
+                value = list(value.values())
+        if isinstance(value, list) and value and all(map(_is_plain, value)):
+            columns[key] = value
+    return columns
+
+
+def _tables(value: Any, path: str) -> dict[str, Any]:
+    """Each table within a value, by the keys that lead to it."""
+    if isinstance(value, list) and value and not any(map(_is_plain, value)):
+        return {path: value}
+    if not isinstance(value, dict):
+        return {}
+    columns = _json_columns(value)
+    rows = value.get("data")
+    if "columns" in columns and isinstance(rows, list):
+        header = list(map(str, columns["columns"]))
+        if all(isinstance(row, list) and len(row) == len(header) for row in rows):
+            return {path: NamedColumns(zip(header, zip(*rows, strict=True), strict=False))}
+    found: dict[str, Any] = {}
+    for key, member in value.items():
+        if key != "schema":  # pandas describes the columns here
+            found |= _tables(member, f"{path}/{key}")
+    if found and all(candidates(list(columns), kind, Options()) for kind in ("time", "size")):
+        return {path or "/": columns} | found
+    if found:
+        return found
+    if len(columns) >= TIME_AND_SIZE:
+        return {path: columns}
+    if value and all(key.isdecimal() and isinstance(value[key], dict) for key in value):
+        return {path: list(value.values())}
+    return {}
+
+
+def is_instance(document: Any) -> bool:
+    """Whether this is in the project's own format, in which an update is a pair."""
+    if not isinstance(document, dict):
+        return False
+    updates = document.get("updates")
+    if isinstance(updates, list) and updates and all(isinstance(u, dict) for u in updates):
+        return "cycle" in document or "period" in document
+    return bool({"updates", "cycle", "period"} & document.keys())
+
+
+def table_in(document: Any, name: object) -> Any:
+    """The one table in a JSON value, as `columns_in` takes it."""
+    tables = _tables(document, "")
+    if not tables and isinstance(document, list) and not all(map(_is_plain, document)):
+        number = next(k for k, row in enumerate(document, 1) if _is_plain(row))
+        raise InputError(f"row {number} of {name} is neither a record nor a list")
+    if not tables:
+        raise InputError(f'{name} has no "updates", and no list of records with a time and a size')
+    if len(tables) > 1:
+        raise InputError(f"{name} holds several tables ({', '.join(tables)}); keep one of them")
+    return tables.popitem()[1]

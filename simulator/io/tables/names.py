@@ -1,4 +1,7 @@
-"""Which columns of a header hold the times, the sizes and the sources."""
+"""Recognise columns by their names, and choose those of the times, the sizes and the sources.
+
+A name is compared by its `words`, so letter case, separators and brackets do not matter.
+"""
 
 import re
 import unicodedata
@@ -6,7 +9,8 @@ from collections.abc import Sequence
 from enum import IntEnum
 from typing import NamedTuple
 
-from simulator.io.tables.options import Options
+from simulator.io.tables.options import TIME_AND_SIZE, Options, Remarks
+from simulator.io.tables.units import SUFFIXES
 from simulator.model.errors import InputError
 
 
@@ -30,12 +34,11 @@ class _Rank(IntEnum):
 
 
 class Choice(NamedTuple):
-    """The positions of the columns, and the doubts about them."""
+    """The positions of the columns, counted from 0."""
 
     time: int
     size: int
     source: int | None
-    warnings: list[str]
 
 
 _TIME = _Vocabulary(
@@ -61,23 +64,42 @@ _TO_NEXT = {"next", "until", "following"}
 _GENERATION = re.compile(
     r"gen(eration|erated)? ?(time|timestamp|ts|at|instant)|(time|t|ts) (of )?gen(eration|erated)?"
 )
-_SUFFIXES = {"s", "sec", "seconds", "ms", "us", "μs", "ns", "min", "minutes", "h", "hours"}
 _PLAIN_TIME = {"time", "timestamp", "t", "ts", "datetime"}
 # With one of these words a name that fits may mean something else, as "service_start" does.
 _OTHER_QUANTITY = {"id", "index", "type", "class", "rate", "cumulative", "waiting", "idle"}
 _INSTANT = {"start", "starts", "begin", "begins", "end", "ends", "finish", "completion"}
+DATE_WORDS = {"date", "datetime", "timestamp"}
 _MISLEADING = {
     "time": _OTHER_QUANTITY | {"sojourn", "turnaround", "finished", "completed", "delivered"},
     "size": _OTHER_QUANTITY
     | _INSTANT
     | {"queue", "buffer", "backlog", "window", "port", "code", "level"},
 }
-_TIME_AND_SIZE = 2  # the columns that a table needs
+
+# The names of other columns, which may show that the table is misread.
+_RUN = re.compile(r"(run|rep|replication|replicate|repetition|trial|seed)(id|no|nr|num|number)?")
+_SOURCE = re.compile(
+    r"(ip|eth)?(source|src|sensor|device|dev|node|sender|flow|stream|client|host|user|station)"
+    r"(id|name|no|nr|num|number|index|ip|addr|address)?"
+)
+# A column may name sources if its values repeat and it has one of these words, or holds codes.
+_IDENTITY = re.compile(
+    r"source|src|sensor|device|dev|node|sender|client|host|user|station|mote|meter|vehicle|agent"
+    r"|gateway|beacon|topic|tag|ue|mac|imei|imsi|mmsi|serial|addr|address|name|\w*(eui|uuid)|id"
+)
+_DAY_WORDS = {"date", "day", "days", "weekday", "doy", "week", "month", "year", "datum", "fecha"}
+_PART_OF_A_SECOND = re.compile(r"[mun]s(ec)?s?|(milli|micro|nano)(s|sec|second|seconds)?")
+_EVENT_WORDS = {"event", "ev", "type", "kind", "action", "op", "status", "state", "direction"}
+_UNIT_WORDS = {"unit", "units"}
 
 
 def words(name: str) -> list[str]:
     name = re.sub(r"\(.*?\)|\[.*?\]", " ", name)
     return re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])", " ", name).casefold())
+
+
+def has_word(name: str, vocabulary: set[str]) -> bool:
+    return not vocabulary.isdisjoint(words(name))
 
 
 def likeness(name: str) -> str:
@@ -86,10 +108,47 @@ def likeness(name: str) -> str:
     return "".join(sign for sign in folded if sign.isprintable() and not sign.isspace())
 
 
+def is_run(name: str) -> bool:
+    return _RUN.fullmatch("".join(words(name))) is not None
+
+
+def is_source(name: str) -> bool:
+    return _SOURCE.fullmatch("".join(words(name))) is not None
+
+
+def names_day(name: str) -> bool:
+    return has_word(name, _DAY_WORDS)
+
+
+def is_identity(name: str) -> bool:
+    return any(map(_IDENTITY.fullmatch, words(name)))
+
+
+def is_part_of_a_second(name: str) -> bool:
+    return _PART_OF_A_SECOND.fullmatch(name.casefold()) is not None
+
+
+def is_telling(name: str) -> bool:
+    tests = (is_run, is_source, is_identity, names_day, names_unit, is_part_of_a_second)
+    return has_word(name, _EVENT_WORDS | {"jobid", "jobidraw"}) or any(test(name) for test in tests)
+
+
+def is_date(name: str) -> bool:
+    return words(name) == ["date"]
+
+
+def is_job(name: str) -> bool:
+    return "".join(words(name)).startswith("jobid")
+
+
+def names_unit(name: str) -> bool:
+    return has_word(name, _UNIT_WORDS)
+
+
 def _bare_words(name: str) -> list[str]:
     """Without a unit of time at the end, so that "time_ms" fits as well as "time"."""
     parts = words(name)
-    if parts[1:] and parts[-1] in _SUFFIXES:
+    if parts[1:] and parts[-1] in SUFFIXES:
         return parts[:-1]
     return parts
 
@@ -174,8 +233,8 @@ def candidates(header: Sequence[str], kind: str, options: Options) -> list[int]:
 
 def _without_instants(header: Sequence[str], found: list[int]) -> list[int]:
     """Only "Service Time", if the other names that fit a size are like "Service Start"."""
-    lengths = [index for index in found if not _INSTANT.intersection(words(header[index]))]
-    if len(lengths) == 1 and not _MISLEADING["size"].intersection(words(header[lengths[0]])):
+    lengths = [index for index in found if not has_word(header[index], _INSTANT)]
+    if len(lengths) == 1 and not has_word(header[lengths[0]], _MISLEADING["size"]):
         return lengths
     return found
 
@@ -207,76 +266,68 @@ def _choose(header: Sequence[str] | None, width: int, kind: str, options: Option
     return found[0]
 
 
-def _gap_warnings(name: str, options: Options) -> list[str]:
-    """The doubts about a time column whose name speaks of gaps."""
+def _warn_of_gaps(name: str, options: Options, remarks: Remarks) -> None:
+    """Doubt a time column whose name speaks of gaps. Refuse it if the name says so firmly."""
     if not _may_be_gap(name) or options.gaps_to_next:
-        return []
-    if _TO_NEXT.intersection(words(name)):
+        return
+    to_next = has_word(name, _TO_NEXT)
+    meaning = f"{name!r} seems to hold the gaps between rows; give --gaps if so"
+    if to_next:
         meaning = f"{name!r} seems to hold the gap to the next row; give --gaps-to-next if so"
-    elif options.gaps:
-        return []
-    else:
-        meaning = f"{name!r} seems to hold the gaps between rows; give --gaps if so"
     if options.gaps:
-        return [meaning]
-    if options.time_column is not None:
-        return [f"{meaning}; it is read as times"]
-    if _is_gap(name) or not _TIME.contained.intersection(words(name)):
+        if to_next:
+            remarks.warn(meaning)
+    elif options.time_column is None and (_is_gap(name) or not has_word(name, _TIME.contained)):
         raise InputError(f"{meaning}, or name it with --time-column if not")
-    return [f"{meaning}; it is read as times"]
+    else:
+        remarks.warn(f"{meaning}; it is read as times")
 
 
-def _rival_warnings(header: Sequence[str], chosen: dict[str, int], options: Options) -> list[str]:
-    """The doubts where a name won over another that also fits."""
-    warnings = []
-    for kind, position in chosen.items():
-        if _given_column(kind, options) is not None or (kind == "time" and options.any_gaps):
-            continue
-        rivals = [
-            repr(header[index])
-            for index, rank in enumerate(_ranks(header, kind, options))
-            if rank not in (None, _Rank.DATE, _Rank.UNREQUESTED_GAP)
-            and index not in chosen.values()
-            and not (kind == "size" and _INSTANT.intersection(words(header[index])))
-        ]
-        if rivals:
-            warnings.append(
-                f"{header[position]!r} is read as the {kind}, though {' or '.join(rivals)} "
-                f"could be it; choose with --{kind}-column NAME"
-            )
-    return warnings
+def _rivals(header: Sequence[str], kind: str, chosen: dict[str, int], options: Options) -> str:
+    """The names that also fit `kind` and were not chosen, as a warning lists them."""
+    return " or ".join(
+        repr(header[index])
+        for index, rank in enumerate(_ranks(header, kind, options))
+        if rank not in (None, _Rank.DATE, _Rank.UNREQUESTED_GAP)
+        and index not in chosen.values()
+        and not (kind == "size" and has_word(header[index], _INSTANT))
+    )
 
 
-def _meaning_warnings(header: Sequence[str], chosen: dict[str, int], options: Options) -> list[str]:
-    """The doubts where one word of a name fits and another speaks of a different quantity."""
-    return [
-        f"{header[position]!r} is read as the {kind} of an update, though its name suggests "
-        f"something else; confirm it or choose another with --{kind}-column NAME"
-        for kind, position in chosen.items()
-        if _given_column(kind, options) is None
-        and _MISLEADING[kind].intersection(words(header[position]))
-    ]
-
-
-def _position_warnings(
-    header: Sequence[str], chosen: dict[str, int], options: Options
-) -> list[str]:
-    """The doubts where a flag's number is one column's name and another's position."""
-    warnings = []
+def _warn_of_choice(
+    header: Sequence[str], chosen: dict[str, int], options: Options, remarks: Remarks
+) -> None:
+    """Warn of a number that is a name and a position, of rival names, and of misleading ones."""
     positions = [str(k + 1) for k in range(len(header))]
     for kind, position in chosen.items():
         given = str(_given_column(kind, options))
         if given in positions and given != positions[position]:
-            warnings.append(
+            remarks.warn(
                 f"--{kind}-column {given} is read as the name of column {position + 1}, not as a "
                 f"position; to mean column {given}, give its name"
             )
-    return warnings
+    guessed = {
+        kind: header[chosen[kind]] for kind in chosen if _given_column(kind, options) is None
+    }
+    for kind, name in guessed.items():
+        rivals = _rivals(header, kind, chosen, options)
+        if rivals and not (kind == "time" and options.any_gaps):
+            remarks.warn(
+                f"{name!r} is read as the {kind}, though {rivals} could be it; "
+                f"choose with --{kind}-column NAME"
+            )
+    for kind, name in guessed.items():
+        if has_word(name, _MISLEADING[kind]):
+            remarks.warn(
+                f"{name!r} is read as the {kind} of an update, though its name suggests "
+                f"something else; confirm it or choose another with --{kind}-column NAME"
+            )
 
 
-def choose(header: Sequence[str] | None, width: int, options: Options) -> Choice:
+def choose(header: Sequence[str] | None, width: int, options: Options, remarks: Remarks) -> Choice:
+    """The columns that the flags give, or else those whose names fit best."""
     source = None
-    needed = _TIME_AND_SIZE
+    needed = TIME_AND_SIZE
     if options.source_column is not None:
         source = _choose(header, width, "source", options)
         needed += 1
@@ -292,15 +343,12 @@ def choose(header: Sequence[str] | None, width: int, options: Options) -> Choice
         raise InputError(f"column {time + 1} cannot be both the time and the size; {advice}")
     if source in (time, size):
         raise InputError("the --source-column cannot also be the time or the size")
-    warnings = []
     if header:
-        warnings += _gap_warnings(header[time], options)
-        warnings += _position_warnings(header, chosen, options)
-        warnings += _rival_warnings(header, chosen, options)
-        warnings += _meaning_warnings(header, chosen, options)
+        _warn_of_gaps(header[time], options, remarks)
+        _warn_of_choice(header, chosen, options, remarks)
     elif width > needed and None in (options.time_column, options.size_column):
-        warnings.append(
+        remarks.warn(
             f"there is no header, so of {width} columns, {time + 1} is read as the time and "
             f"{size + 1} as the size; choose with --time-column NUMBER and --size-column NUMBER"
         )
-    return Choice(time, size, source, warnings)
+    return Choice(time, size, source)

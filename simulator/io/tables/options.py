@@ -1,4 +1,4 @@
-"""How to read a table, and how one was read."""
+"""What the steps of reading a table share: the flags, the columns, and how they were read."""
 
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 from simulator.model.numbers import Number
 
+TIME_AND_SIZE = 2  # the columns that a table needs
 _MOST_LISTED = 5
 
 
@@ -35,6 +36,15 @@ class Options(NamedTuple):
     def any_gaps(self) -> bool:
         return self.gaps or self.gaps_to_next
 
+    @property
+    def any_column(self) -> bool:
+        return (self.time_column, self.size_column, self.source_column) != (None, None, None)
+
+    @property
+    def order(self) -> str:
+        """The `date_order` in lower case. It is empty if none is given."""
+        return (self.date_order or "").lower()
+
 
 @dataclass(frozen=True)
 class Reading:
@@ -59,6 +69,22 @@ class Reading:
         return fields | {key: list(fields[key]) for key in ("notes", "warnings", "source_names")}
 
 
+@dataclass
+class Remarks:
+    """All that is said about one table, in the order in which the user will see it."""
+
+    notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+
+    def note(self, sentence: str) -> None:
+        """Say what was converted or left out."""
+        self.notes.append(sentence)
+
+    def warn(self, doubt: str, *, first: bool = False) -> None:
+        """Say what may be misread and how to settle it, with no capital and no full stop."""
+        self.warnings.insert(0 if first else len(self.warnings), doubt)
+
+
 class Column(NamedTuple):
     name: str
     cells: list[str]
@@ -75,12 +101,11 @@ class Column(NamedTuple):
 
 
 class Columns(NamedTuple):
-    """What is taken from a table of any kind. Each step of reading may add notes and warnings."""
+    """What is taken from a table of any kind. Each step of reading may add remarks."""
 
     time: Column
     size: Column
-    notes: list[str]
-    warnings: list[str]
+    remarks: Remarks
     named: bool = True  # whether the table has a header
     separator: str | None = None
     horizon: Number | None = None  # if the file states one

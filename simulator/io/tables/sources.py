@@ -46,8 +46,7 @@ def with_triples_understood(rows: Any, options: Options) -> Options:
     """
     if options.weights is None:
         return options
-    chosen = (options.time_column, options.size_column, options.source_column)
-    if not isinstance(rows, list | tuple) or not rows or chosen != (None, None, None):
+    if not isinstance(rows, list | tuple) or not rows or options.any_column:
         return options
     for row in rows:
         if not isinstance(row, list | tuple) or len(row) != _TRIPLE:
@@ -85,7 +84,7 @@ def _warn_of_lookalikes(columns: Columns, names: Sequence[str]) -> None:
     for name in names:
         twin = first_with.setdefault(likeness(name), name)
         if twin != name:
-            columns.warnings.append(
+            columns.remarks.warn(
                 f"the sources {twin!a} and {name!a} look alike, but are read as two; "
                 "if they are one, spell them the same"
             )
@@ -99,9 +98,9 @@ def _is_grouped(sources: Sequence[int]) -> bool:
 
 
 def _remark_on_gaps(columns: Columns, sources: Sequence[int]) -> None:
-    columns.notes.append("A gap is between neighbouring rows, whatever their sources.")
+    columns.remarks.note("A gap is between neighbouring rows, whatever their sources.")
     if _is_grouped(sources):
-        columns.warnings.append(
+        columns.remarks.warn(
             "the rows are grouped by source, so the gaps put one source after another; "
             "if each source has gaps of its own, add them up into times"
         )
@@ -125,7 +124,7 @@ def numbered(columns: Columns, options: Options) -> Numbering:
         if not set(names) <= set(numbers):
             raise InputError(f"there are {len(names)} sources, but {len(weights)} weights")
         silent = sorted(set(numbers) - set(names), key=int)
-        columns.warnings.append(
+        columns.remarks.warn(
             f"--weights also counts sources without a row, whose ages only grow: "
             f"{', '.join(silent)}; sources are counted from 0"
         )

@@ -1,6 +1,7 @@
 """From a table's columns to an instance."""
 
 from bisect import bisect_left
+from copy import deepcopy
 from fractions import Fraction
 from itertools import accumulate, pairwise
 
@@ -11,9 +12,9 @@ from simulator.io.tables.decimals import (
     decimal_mark,
     exact_column,
     number_reader,
-    thousands_warnings,
+    warn_of_thousands,
 )
-from simulator.io.tables.options import Column, Columns, Options, Reading
+from simulator.io.tables.options import Column, Columns, Options, Reading, Remarks
 from simulator.io.tables.sources import Numbering, numbered
 from simulator.model.errors import InputError, escaped
 from simulator.model.instance import Instance, Ticks, positive
@@ -51,7 +52,7 @@ def _start(
     return Fraction(0), "0"
 
 
-def _date_reader(time: Column, options: Options, notes: list[str]) -> DateReader | None:
+def _date_reader(time: Column, options: Options, remarks: Remarks) -> DateReader | None:
     """A reader for the column, if most of its first cells are dates."""
     first = time.cells[:_SNIFFED_CELLS]
     if 2 * sum(map(looks_like_date, first)) <= len(first):
@@ -61,23 +62,23 @@ def _date_reader(time: Column, options: Options, notes: list[str]) -> DateReader
     cells = time.cells
     if options.start is not None:  # its day and month must be in the same order
         cells = [*cells, str(options.start)]
-    return DateReader(cells, options.date_order, notes)
+    return DateReader(cells, options.date_order, remarks)
 
 
 def _with_dates_spelled_out(columns: Columns, options: Options) -> tuple[Column, Options]:
     """The time column and --start, with marks put into dates that are written as digits only."""
     time = columns.time
-    order = (options.date_order or "").lower()
+    order = options.order
     if order == "none" or options.any_gaps or not all(map(spelled_out, time.cells)):
         return time, options
     first = time.cells[0]
     if order != "ymd" and len(first) < _DIGITS_TO_THE_SECOND:
-        columns.warnings.append(
+        columns.remarks.warn(
             f"{first} in column {time.name} may be a date, and is read as a number; "
             "give --date-order ymd for dates, or --date-order none for numbers"
         )
         return time, options
-    columns.notes.append(
+    columns.remarks.note(
         f"{first} is read as the date {spelled_out(first)}; --date-order none reads numbers."
     )
     if start := spelled_out(str(options.start)):
@@ -85,13 +86,11 @@ def _with_dates_spelled_out(columns: Columns, options: Options) -> tuple[Column,
     return time._replace(cells=[spelled_out(cell) or cell for cell in time.cells]), options
 
 
-def _with_full_clocks(
-    time: Column, options: Options, warnings: list[str]
-) -> tuple[Column, Options]:
+def _with_full_clocks(time: Column, options: Options, remarks: Remarks) -> tuple[Column, Options]:
     """The time column and --start, with 01:30 read in the same way in both."""
     if not isinstance(options.start, str) or ":" not in options.start:
-        return units.with_full_clocks(time, warnings), options
-    both = units.with_full_clocks(time._replace(cells=[*time.cells, options.start]), warnings)
+        return units.with_full_clocks(time, remarks), options
+    both = units.with_full_clocks(time._replace(cells=[*time.cells, options.start]), remarks)
     return time._replace(cells=both.cells[:-1]), options._replace(start=both.cells[-1])
 
 
@@ -155,6 +154,8 @@ def _on_one_grid(
 
 
 def build(columns: Columns, options: Options) -> tuple[Instance, Reading]:
+    """The instance that the columns hold, and how it was read. `columns` is left as it is."""
+    columns = columns._replace(remarks=deepcopy(columns.remarks))
     if options.gaps and options.gaps_to_next:
         raise InputError("give either --gaps or --gaps-to-next, not both")
     if not columns.time.cells:
@@ -163,14 +164,14 @@ def build(columns: Columns, options: Options) -> tuple[Instance, Reading]:
         stated = positive(columns.horizon, "the horizon")
         options = options._replace(horizon=stated - exact(options.start or 0, "--start"))
     time, options = _with_dates_spelled_out(columns, options)
-    time, options = _with_full_clocks(time, options, columns.warnings)
-    size, cell_units = units.without_units(units.with_full_clocks(columns.size, columns.warnings))
+    time, options = _with_full_clocks(time, options, columns.remarks)
+    size, cell_units = units.without_units(units.with_full_clocks(columns.size, columns.remarks))
     columns = columns._replace(size=size)
     if cell_units:
-        columns.notes.append(f"The sizes are written as durations, and are read in {size.unit}.")
+        columns.remarks.note(f"The sizes are written as durations, and are read in {size.unit}.")
     if options.any_gaps:
         time = _with_open_gap_closed(time, options)
-    dates = _date_reader(time, options, columns.notes)
+    dates = _date_reader(time, options, columns.remarks)
     numeric = [size] if dates else [time, size]
     read = number_reader(decimal_mark(numeric, columns.separator, options.decimal))
     times = exact_column(time, dates or read)
@@ -185,23 +186,22 @@ def build(columns: Columns, options: Options) -> tuple[Instance, Reading]:
     instance = _on_one_grid(times, sizes, sources, start, rate, options)
     if instance is None:
         raise InputError(f"every row is before the --start {start_text}")
-    warnings = list(columns.warnings)
     if columns.separator == ";" and options.decimal is None:
-        warnings += thousands_warnings(numeric)
+        warn_of_thousands(numeric, columns.remarks)
     in_order = doubts.rise_within_sources(times.ticks, sources.of_row)
     if dates and not in_order:
-        warnings += doubts.day_warnings(time, times.ticks)
+        doubts.warn_of_days(columns._replace(time=time), times.ticks)
     if not dates and not options.any_gaps:
         if not in_order:
-            warnings += doubts.gap_warnings(columns, times.ticks, instance)
-        warnings += doubts.end_mark_warnings(columns, times.ticks, options)
-        warnings += doubts.clock_warnings(columns, times, options)
+            doubts.warn_of_gaps(columns, times.ticks, instance)
+        doubts.warn_of_end_mark(columns, times.ticks, options)
+        doubts.warn_of_clock(columns, times, options)
     if cell_units and size.unit == units.SECONDS and not (dates or time.unit or options.rate):
-        warnings.append(
+        columns.remarks.warn(
             f"column {time.name} names no unit, and is taken to be in seconds like the sizes; "
             "give the --rate that turns seconds into the unit of the times, or --rate 1"
         )
-    warnings += doubts.load_warnings(instance, options.rate is not None, options.start is not None)
+    doubts.warn_of_load(columns, instance, options)
     return instance, Reading(
         time_column=escaped(time.name),
         size_column=escaped(size.name),
@@ -210,8 +210,8 @@ def build(columns: Columns, options: Options) -> tuple[Instance, Reading]:
         gaps=options.gaps,
         gaps_to_next=options.gaps_to_next,
         rows_before_start=len(times.ticks) - len(instance),
-        notes=tuple(map(escaped, columns.notes)),
-        warnings=tuple(map(escaped, warnings)),
+        notes=tuple(map(escaped, columns.remarks.notes)),
+        warnings=tuple(map(escaped, columns.remarks.warnings)),
         source_column=columns.source and escaped(columns.source.name),
         source_names=sources.names,
     )

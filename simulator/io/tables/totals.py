@@ -79,7 +79,7 @@ def _labelled_summaries(
         return summaries | {index for index in foot if index > first}
     if foot and len(foot) == len(labelled):
         row_number = columns.size.rows[min(foot)]
-        columns.warnings.append(
+        columns.remarks.warn(
             f"row {row_number} is labelled like a summary, but is read as an update; "
             "if it is none, delete it or put # before it"
         )
@@ -97,7 +97,7 @@ def _ends_in_totals(columns: Columns, last_row: Sequence[str], ordinary: Sequenc
     if broken and (times_summed or not is_data(columns.time.cells[last])):
         return True
     if broken or times_summed:
-        columns.warnings.append(
+        columns.remarks.warn(
             f"row {columns.size.rows[last]} holds the sum of the sizes above it, but is read as "
             "an update; if it is a row of totals, delete it or put # before it"
         )
@@ -172,7 +172,7 @@ class Summaries:
         doubtful |= _unlabelled_statistics(columns, first)
         numbers = [columns.size.rows[index] for index in sorted(doubtful - left_out)]
         if numbers:
-            columns.warnings.append(
+            columns.remarks.warn(
                 f"what may be a summary of the table is read as updates: {listed_rows(numbers)}; "
                 "delete each row that is no update, or put # before it"
             )
@@ -180,17 +180,17 @@ class Summaries:
     def removed_from(self, columns: Columns) -> Columns:
         if not self._ordinary:
             return columns
-        earlier_warnings = len(columns.warnings)
+        earlier_warnings = len(columns.remarks.warnings)
         found = set()
         if self._labelled:
             found = _labelled_summaries(columns, self._labelled, self._ordinary)
         last = self._count - 1
         if last not in self._labelled and _ends_in_totals(columns, self._foot[-1], self._ordinary):
             found.add(last)
-        if len(columns.warnings) == earlier_warnings:
+        if len(columns.remarks.warnings) == earlier_warnings:
             self._warn_of_foot(columns, found)
         if not found:
             return columns
         numbers = [columns.size.rows[index] for index in sorted(found)]
-        columns.notes.append(SUMMARY_NOTE.format(listed_rows(numbers)))
+        columns.remarks.note(SUMMARY_NOTE.format(listed_rows(numbers)))
         return columns.without(found)

@@ -1,11 +1,13 @@
 """The units that a header or a cell names, and the rate that turns sizes into the times' unit."""
 
 import re
+from collections.abc import Iterable, Mapping, Sequence
 from fractions import Fraction
+from typing import Any
 
-from simulator.io.tables.dates import HOUR, MINUTE
+from simulator.io.tables.dates import DAY, HOUR, MINUTE
 from simulator.io.tables.decimals import Exact
-from simulator.io.tables.options import Column, Columns
+from simulator.io.tables.options import Column, Columns, Options, Remarks
 from simulator.model.errors import InputError
 from simulator.model.numbers import common_denominator
 
@@ -15,9 +17,9 @@ IN_SECONDS = {
     "us": Fraction(1, 10**6),
     "ms": Fraction(1, 10**3),
     SECONDS: Fraction(1),
-    "min": Fraction(60),
-    "h": Fraction(3600),
-    "days": Fraction(86_400),
+    "min": Fraction(MINUTE),
+    "h": Fraction(HOUR),
+    "days": Fraction(DAY),
 }
 _SPELLINGS = {
     "ns": "ns nsec nsecs nanos nanosecond nanoseconds",
@@ -32,15 +34,18 @@ _SPELLINGS = {
     "tokens": "tokens",
 }
 _UNITS = {word: unit for unit, spellings in _SPELLINGS.items() for word in spellings.split()}
+# The spellings that may end a column's name and leave its rank as it is: time_ms fits like time.
+SUFFIXES = {"s", "sec", "seconds", "ms", "us", "μs", "ns", "min", "minutes", "h", "hours"}
+RATE_ADVICE = "give the --rate that turns a size into the unit of the times"
+_STATED_UNIT = re.compile(r"(?:\bin\s|[(\[:=])\s*([^\W\d_]+)\b(?!/)")
 _PACKET_LENGTH = re.compile(  # as captures name it
     r"(.*(frame|ip|udp|tcp|packet|pkt|payload|data|msg|message)[._ ]?)?len(gth)?", re.IGNORECASE
 )
 # A size may carry its unit in each cell, as 0:02:00 and 3500 ms do.
 _CLOCK = re.compile(r"(\d{1,9}):([0-5]\d):([0-5]\d)([.,]\d+)?")
 _WITH_UNIT = re.compile(r"(.*\d)\s*([^\W\d_]+)")
-_TWO_PARTS = re.compile(
-    r"(\d{1,9}):([0-5]\d)([.,]\d+)?"
-)  # hours and minutes, or minutes and seconds
+# Hours and minutes, or minutes and seconds.
+_TWO_PARTS = re.compile(r"(\d{1,9}):([0-5]\d)([.,]\d+)?")
 _MINUTES_FIRST = re.compile(r"(?<![a-z:])(mm?|min)[:_]?(ss|sec)|(?<![a-z:])m:s", re.IGNORECASE)
 _HOURS_FIRST = re.compile(r"(?<![a-z])hh?[:_]?(mm|min)|(?<![a-z])h:m", re.IGNORECASE)
 _WORD = re.compile(r"[^\W_]+")
@@ -70,6 +75,55 @@ def unit_of(name: str) -> str | None:
     return unit
 
 
+def _units_among(cells: Iterable[str]) -> set[str]:
+    return set(filter(None, map(unit_named, cells)))
+
+
+def units_in_comments(comments: Iterable[Sequence[str]]) -> set[str]:
+    """The units in comments, given as cells, such as "time in s, size in ms"."""
+    stated = (word for cells in comments for word in _STATED_UNIT.findall(" ".join(cells)))
+    return _units_among(stated)
+
+
+def units_in_json(document: Any, columns: Columns) -> set[str]:
+    """The units that a "units" object gives to the time and the size."""
+    if not isinstance(document, Mapping) or not isinstance(document.get("units"), Mapping):
+        return set()
+    wanted = {"time", "size", columns.time.name, columns.size.name}
+    stated = (str(unit) for key, unit in document["units"].items() if key in wanted)
+    return _units_among(stated)
+
+
+def warn_of_units(columns: Columns, stated: set[str], place: str, options: Options) -> None:
+    """Warn if the units `stated` outside the header differ from each other or from the header's."""
+    named = {unit for unit in (columns.time.unit, columns.size.unit) if unit}
+    both_named = columns.time.unit and columns.size.unit
+    if options.rate is not None or not stated or (both_named and stated <= named):
+        return
+    if len(stated | named) > 1:
+        columns.remarks.warn(
+            f"the units differ ({', '.join(sorted(stated | named))}), and those in {place} are "
+            f"not applied; {RATE_ADVICE}"
+        )
+
+
+def warn_of_unit_column(columns: Columns, name: str, cells: set[str], options: Options) -> None:
+    stated = _units_among(cells)
+    unnamed = not columns.time.unit and not columns.size.unit
+    if len(stated) > 1:
+        columns.remarks.warn(
+            f"column {name} gives the rows different units ({', '.join(sorted(stated))}), which "
+            "are not applied; convert the rows to one unit, since one --rate holds for them all"
+        )
+    elif stated - {SECONDS} and unnamed and options.rate is None:
+        columns.remarks.warn(
+            f"column {name} names one unit, so times and sizes are both taken to be in "
+            f"{min(stated)}; {RATE_ADVICE}, or --rate 1"
+        )
+    else:
+        warn_of_units(columns, stated, f"column {name}", options)
+
+
 def implied_rate(columns: Columns, time_unit: str | None) -> Fraction:
     """The rate to use if none is given. A conversion adds a note, and a doubt adds a warning."""
     size_unit = columns.size.unit
@@ -78,25 +132,25 @@ def implied_rate(columns: Columns, time_unit: str | None) -> Fraction:
     if size_unit == time_unit:
         return Fraction(1)
     if size_unit is not None and size_unit not in IN_SECONDS:
-        columns.warnings.append(
+        columns.remarks.warn(
             f"column {columns.size.name} is an amount of data, and is read as a length of time; "
             "give the --rate at which the link sends it"
         )
     elif size_unit and time_unit:
-        columns.notes.append(
+        columns.remarks.note(
             f"The sizes are converted from {size_unit} to {time_unit}, the unit of the times; "
             "--rate overrides this."
         )
         return IN_SECONDS[time_unit] / IN_SECONDS[size_unit]
     elif (unit := size_unit or time_unit) != SECONDS:
-        columns.warnings.append(
+        columns.remarks.warn(
             f"only one column names its unit, so times and sizes are both taken to be in {unit}; "
-            "give the --rate that turns a size into the unit of the times, or --rate 1"
+            f"{RATE_ADVICE}, or --rate 1"
         )
     return Fraction(1)
 
 
-def with_full_clocks(column: Column, warnings: list[str]) -> Column:
+def with_full_clocks(column: Column, remarks: Remarks) -> Column:
     """The column with each cell such as 01:30 as hours, minutes and seconds.
 
     The name says which two parts those are, as in "time (mm:ss)". So do decimals, which only
@@ -110,7 +164,7 @@ def with_full_clocks(column: Column, warnings: list[str]) -> Column:
         return column
     minutes_first = bool(_MINUTES_FIRST.search(column.name)) or any(match[3] for match in short)
     if not minutes_first and not _HOURS_FIRST.search(column.name):
-        warnings.append(
+        remarks.warn(
             f"{short[0][0]} in column {column.name} is read as hours and minutes, but may be "
             "minutes and seconds; put (hh:mm) or (mm:ss) after the column's name"
         )
