@@ -1,7 +1,13 @@
-"""Translate a call, by what is called."""
+"""Translate a call, by what is called.
+
+Each function of the user's becomes a global one, which takes the outer variables that it uses as
+arguments. Arguments that compiled code cannot hold, such as other functions, are built into a copy
+of it. A library's function is replaced, written out as a loop, or left to numba.
+"""
 
 import ast
 import bisect
+import builtins
 import heapq
 import inspect
 import math
@@ -9,18 +15,31 @@ import operator
 import statistics
 from collections import deque
 from contextlib import suppress
+from copy import deepcopy
 from fractions import Fraction
 from functools import partial
+from numbers import Number
+from pathlib import Path
 from types import FunctionType
 from typing import Any
 
 import numpy as np
 
 from simulator.translation import containers, loops, operations
-from simulator.translation.functions import call_closure, outer_closure
-from simulator.translation.objects import Instance, Method, Parent, noted
-from simulator.translation.program import Known, call, load
-from simulator.translation.scope import Closure, Scope
+from simulator.translation.objects import Method, Parent, PolicyObject, noted
+from simulator.translation.scope import (
+    Closure,
+    Known,
+    Scope,
+    assigned_in,
+    call,
+    code,
+    deepcopy_unknown,
+    load,
+    own_nodes,
+)
+from simulator.user_code.holdings import outer_variables
+from simulator.user_code.source import Definition
 
 _REPLACED: dict[Any, Any] = {
     reversed: operations.backwards,
@@ -42,6 +61,106 @@ _EXTREMES: dict[Any, Any] = {min: ("<", operations.smaller), max: (">", operatio
 _TAKE_LISTS = (np.array, np.asarray)
 
 
+def file_of(function: FunctionType) -> str:
+    return Path(function.__globals__.get("__file__") or function.__code__.co_filename).name
+
+
+def _positional(definition: Definition) -> list[str]:
+    return [a.arg for a in definition.args.posonlyargs + definition.args.args]
+
+
+def _parameters(definition: Definition) -> list[str]:
+    return _positional(definition) + [a.arg for a in definition.args.kwonlyargs]
+
+
+def inner_closure(scope: Scope, definition: Definition) -> Closure:
+    """A lambda or a nested function."""
+    signature = definition.args
+    defaults: dict[str, Any] = dict(
+        zip(reversed(_positional(definition)), reversed(signature.defaults), strict=False)
+    )
+    defaults.update(zip((a.arg for a in signature.kwonlyargs), signature.kw_defaults, strict=True))
+    return Closure(definition, scope, {k: scope.visit(v) for k, v in defaults.items() if v})
+
+
+def outer_closure(scope: Scope, function: FunctionType) -> Closure:
+    """A function that exists before the policy runs."""
+    translation = scope.translation
+    if function not in translation.closures:
+        outer = vars(builtins) | function.__globals__
+        own = function.__code__.co_varnames
+        outer.update({k: v for k, v in outer_variables(function).items() if k not in own})
+        parameters = inspect.signature(function, follow_wrapped=False).parameters.values()
+        defaults: Any = {p.name: Known(p.default) for p in parameters if p.default is not p.empty}
+        home = type(scope)(translation, file_of(function), outer)
+        translation.closures[function] = Closure(translation.definitions[function], home, defaults)
+    return translation.closures[function]
+
+
+def _bind(
+    scope: Scope, closure: Closure, arguments: list[ast.expr], keywords: dict[str, ast.expr]
+) -> dict[str, ast.expr]:
+    """The argument of each parameter."""
+    positional = _positional(closure.definition)
+    if len(arguments) > len(positional) or any(isinstance(a, ast.Starred) for a in arguments):
+        raise scope.refusal("a call with *arguments is not supported")
+    given = dict(zip(positional, arguments, strict=False)) | keywords
+    bound = given | {k: deepcopy_unknown(v) for k, v in closure.defaults.items() if k not in given}
+    if set(bound) != set(_parameters(closure.definition)):
+        raise scope.refusal("the arguments do not match the function's named parameters")
+    return bound
+
+
+def _statements(definition: Definition) -> list[ast.stmt]:
+    if isinstance(definition, ast.Lambda):
+        return [ast.copy_location(ast.Return(deepcopy(definition.body)), definition)]
+    return deepcopy(definition.body)
+
+
+def _body(scope: Scope, statements: list[ast.stmt]) -> list[ast.stmt]:
+    """The translated statements. A generator returns the list of all its items."""
+    nodes = list(own_nodes(statements))
+    if not any(isinstance(node, ast.Yield | ast.YieldFrom) for node in nodes):
+        return scope.block(statements)
+    if any(isinstance(n, ast.While) and isinstance(n.test, ast.Constant) for n in nodes):
+        raise scope.refusal("a generator that may never end is not supported")
+    scope.yielded = "yielded"
+    return code("yielded = []\nBODY\nreturn yielded", BODY=scope.block(statements))
+
+
+def call_closure(
+    scope: Scope, closure: Closure, arguments: list[ast.expr], keywords: dict[str, ast.expr]
+) -> ast.expr:
+    definition = closure.definition
+    statements = _statements(definition)
+    assigned = assigned_in(statements)
+    bound = _bind(scope, closure, arguments, keywords)
+    known = {
+        name: value
+        for name, value in bound.items()
+        if isinstance(value, Known) and not isinstance(value.value, Number) and name not in assigned
+    }
+    passed = [name for name in bound if name not in known]
+    translated = scope.translation.translated
+    key = (definition, closure.scope, *passed, *((k, id(v.value)) for k, v in known.items()))
+    if key not in translated:
+        translated[key] = None
+        inner = closure.scope.child(passed + assigned)
+        inner.line = definition.lineno
+        inner.names.update(known)
+        if arguments and isinstance(getattr(arguments[0], "value", None), PolicyObject):
+            inner.receiver = vars(arguments[0])["value"]
+        parameters = [str(inner.names[name]) for name in passed]
+        body = _body(inner, statements)
+        name = getattr(definition, "name", "lambda")
+        defined = scope.translation.define(name, parameters, body, inner.file, definition.lineno)
+        translated[key] = (*defined, known)  # the known values must keep their ids
+    if translated[key] is None:
+        raise scope.refusal("a function that calls itself is not supported")
+    function, outer, _ = translated[key]
+    return call(function, *(bound[name] for name in passed), *map(load, outer))
+
+
 def apply(
     scope: Scope, function: Any, arguments: list[ast.expr], keywords: dict[str, ast.expr]
 ) -> ast.expr:
@@ -57,7 +176,7 @@ def apply(
         )
     if hasattr(function, "cache_parameters"):
         return apply(scope, function.__wrapped__, arguments, keywords)
-    if isinstance(function, FunctionType) and function in scope.program.definitions:
+    if isinstance(function, FunctionType) and function in scope.translation.definitions:
         function = outer_closure(scope, function)
     if isinstance(function, Closure):
         return call_closure(scope, function, arguments, keywords)
@@ -79,7 +198,7 @@ def _library_call(
     if function in _FOLDED and all(isinstance(argument, Known) for argument in arguments):
         with suppress(ArithmeticError, TypeError, ValueError):
             return Known(function(*(argument.value for argument in arguments)))
-    if function is hasattr and isinstance(getattr(arguments[0], "value", None), Instance):
+    if function is hasattr and isinstance(getattr(arguments[0], "value", None), PolicyObject):
         attribute = arguments[0].value.attributes.get(getattr(arguments[1], "value", None))
         if attribute is not None:
             return call(attribute.exists)

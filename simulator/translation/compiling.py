@@ -7,11 +7,10 @@ from typing import Any, TypeAlias
 
 from simulator.runtime.compiler import Callback, compile_callback, compile_fallback, compile_user
 from simulator.translation.attributes import Inference
-from simulator.translation.functions import file_of
+from simulator.translation.calls import file_of
 from simulator.translation.operations import LOSES_FRACTION
-from simulator.translation.program import Program, Untranslatable
 from simulator.translation.rewriter import Rewriter
-from simulator.translation.scope import Scope
+from simulator.translation.scope import Scope, Translation, Untranslatable
 from simulator.user_code.function import Uncompiled, UserFunction
 from simulator.user_code.holdings import own_functions
 
@@ -27,14 +26,14 @@ _NUMBERING = re.compile(r"(?<=[a-zA-Z_])_\d+\b")  # what makes a user's name uni
 Entry: TypeAlias = Callable[[Scope], FunctionType]
 
 
-def _top_scope(user: UserFunction, program: Program) -> Scope:
+def _top_scope(user: UserFunction, translation: Translation) -> Scope:
     """A scope at the first line of the function that kernels call."""
     main = user.function
     if user.is_class:
         main = main.__call__
     candidates = [main, *own_functions(user.function)]
     first = next((f for f in candidates if isinstance(f, FunctionType)), None)
-    scope = Rewriter(program, user.name, {})
+    scope = Rewriter(translation, user.name, {})
     scope.line = 1
     if first is not None:
         scope.file = file_of(first)
@@ -46,7 +45,7 @@ def _reason(error: Exception, scope: Scope) -> str:
     """The complaint, after the innermost line of the user's that it names."""
     if isinstance(error, Untranslatable):
         return str(error)
-    files = {scope.file, *map(file_of, scope.program.definitions)}
+    files = {scope.file, *map(file_of, scope.translation.definitions)}
     names = "|".join(map(re.escape, files))
     text = _COLOUR.sub("", str(error))
     # numba reports a failure inside a function as a failure of each call that leads there.
@@ -69,7 +68,7 @@ def _translated(user: UserFunction, entry: Entry, signature: Any) -> Callback:
     for _ in range(ATTEMPTS):
         inference.widened = False
         parts = dict(inference.parts)
-        scope = _top_scope(user, Program(user.package.definitions, inference))
+        scope = _top_scope(user, Translation(user.package.definitions, inference))
         try:
             result = Callback(compile_user(entry(scope), signature), None)
         except Exception as error:
@@ -101,7 +100,7 @@ def compile_users(
         return translated
     as_written: Any = _refuse
     if not user.is_class:
-        as_written = entry(_top_scope(user, Program({}, Inference())))
+        as_written = entry(_top_scope(user, Translation({}, Inference())))
     result = compile_callback(as_written, fallback, signature)
     if result.compile_error is None:
         return result

@@ -6,10 +6,8 @@ from typing import Any
 
 from simulator.translation import loops, operations
 from simulator.translation.attributes import Attribute
-from simulator.translation.functions import deepcopy_unknown
-from simulator.translation.objects import Instance, attribute_read_by, noted
-from simulator.translation.program import Known, call, code, load
-from simulator.translation.scope import Scope
+from simulator.translation.objects import PolicyObject, attribute_read_by, noted
+from simulator.translation.scope import Known, Scope, call, callee_of, code, deepcopy_unknown, load
 
 _EMPTY: dict[type, str] = {list: "[]", set: "set()", dict: "dict()"}
 _ROLES: dict[str, list[str | None]] = {
@@ -61,7 +59,7 @@ def call_method(
         return scope.lifted("sort", code("items[:] = ordered"), items=owner, ordered=ordered)
     arguments = [scope.visit(argument) for argument in given]
     attribute = attribute_read_by(owner)
-    longest = attribute and vars(owner)["instance"].longest.get(attribute.name)
+    longest = attribute and vars(owner)["policy"].longest.get(attribute.name)
     if longest and name in ("appendleft", "extend", "insert"):
         raise scope.refusal(f"{name} on a deque with a maxlen is not supported")
     if name == "popleft":
@@ -109,7 +107,7 @@ def read_item(scope: Scope, owner: ast.expr, index: ast.expr) -> ast.expr:
     if isinstance(owner, Known) and isinstance(owner.value, dict):
         return look_up(scope, owner.value, index)
     if attribute := attribute_read_by(owner):
-        missing = vars(owner)["instance"].missing.get(attribute.name)
+        missing = vars(owner)["policy"].missing.get(attribute.name)
         if missing is not None:
             key = noted(owner, "key", index)
             return _method(owner, "setdefault", key, noted(owner, "item", missing))
@@ -126,23 +124,25 @@ def write_item(owner: ast.expr, index: ast.expr, value: ast.expr) -> ast.stmt:
     return ast.Assign([ast.Subscript(owner, index, ast.Store())], value)
 
 
-def write_attribute(scope: Scope, instance: Instance, name: str, value: ast.expr) -> list[ast.stmt]:
+def write_attribute(
+    scope: Scope, policy: PolicyObject, name: str, value: ast.expr
+) -> list[ast.stmt]:
     """The assignment of a translated value to an attribute."""
-    attribute = instance.attributes[name]
+    attribute = policy.attributes[name]
     attribute.is_assigned = True
     statements: list[ast.stmt] = []
-    callee = getattr(getattr(value, "func", None), "value", None)
+    callee = callee_of(value)
     container = getattr(value, "container", None)
     if isinstance(value, ast.Call) and callee is deque and not value.args:
         longest = Attribute(f"{name}.maxlen", attribute.inference)
-        longest = instance.longest.setdefault(name, longest)
+        longest = policy.longest.setdefault(name, longest)
         statements.append(ast.Expr(call(longest.store, value.keywords[0].value)))
         container = list
     if isinstance(value, ast.Call) and callee is defaultdict and value.args:
         factory = getattr(value.args[0], "value", None)
         if factory not in (int, float, bool):
             raise scope.refusal("only a defaultdict of int, float or bool is supported")
-        instance.missing[name] = Known(factory())
+        policy.missing[name] = Known(factory())
         container = dict
     if container is not None:
         value = call(attribute.empty(container))

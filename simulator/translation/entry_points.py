@@ -1,4 +1,9 @@
-"""Write the function that kernels call, around a user's policy or objective."""
+"""Write the function that kernels call, around a user's policy or objective.
+
+A policy that uses more than the nine fields of a state gets an `ExtendedState`. To give that a
+method, write a function of the extended state and list it in METHODS. An attribute goes in
+ATTRIBUTES, and gets its value in `extend`.
+"""
 
 import ast
 import dataclasses
@@ -20,17 +25,10 @@ from simulator.engine.views import read_only, unboxed
 from simulator.model.state import State
 from simulator.translation import containers, operations
 from simulator.translation.attributes import Attribute
-from simulator.translation.calls import apply
-from simulator.translation.functions import outer_closure
-from simulator.translation.objects import Instance, remember
+from simulator.translation.calls import apply, outer_closure
+from simulator.translation.objects import PolicyObject, remember
 from simulator.translation.operations import compiled
-from simulator.translation.program import Known, call, code, load
-from simulator.translation.scope import Scope
-
-# The compiled form of what a state offers besides its nine fields.
-#
-# To add a method, write a function of the extended state and list it in METHODS. An attribute goes
-# in ATTRIBUTES, and gets its value in `extend`.
+from simulator.translation.scope import Known, Scope, call, code, load
 
 ATTRIBUTES = ("source", "weight", "freshest_of")
 _FIELDS = [*State._fields, *ATTRIBUTES, "box"]
@@ -92,6 +90,8 @@ for _name, _extra in METHODS.items():
     overload_method(types.NamedTuple, _name)(_for_extended_states(_extra))
 
 
+# A new object is made at the first decision of a simulation. After each decision its attributes
+# are written to the cells, by which a long run tells that the policy is in a state it had before.
 _CALL_OBJECT = """
 cells = UNBOXED(box).memory
 if state.first_new == 0:
@@ -136,45 +136,45 @@ def _default(field: dataclasses.Field[Any], scope: Scope) -> ast.expr | None:
     if isinstance(field.default_factory, missing):
         return None
     factory: Any = field.default_factory
-    definition = scope.program.definitions.get(factory)
+    definition = scope.translation.definitions.get(factory)
     if isinstance(definition, ast.Lambda):
         from_source = outer_closure(scope, factory)
         return from_source.scope.visit(deepcopy(definition.body))
     return scope.visit(call(factory))
 
 
-def _create(scope: Scope, instance: Instance, keywords: dict[str, ast.expr]) -> list[ast.stmt]:
+def _create(scope: Scope, policy: PolicyObject, keywords: dict[str, ast.expr]) -> list[ast.stmt]:
     """The statements that make a new object."""
-    kind: Any = instance.kind
+    kind: Any = policy.kind
     statements: list[ast.stmt] = []
-    for name, attribute in instance.attributes.items():
+    for name, attribute in policy.attributes.items():
         statements.append(ast.Expr(call(attribute.unset)))
         if name in getattr(kind, "__dataclass_fields__", ()) or not hasattr(kind, name):
             continue
         if not inspect.ismemberdescriptor(getattr(kind, name)):  # the class gives a first value
             value = Known(getattr(kind, name))
-            statements += containers.write_attribute(scope, instance, name, value)
-    if kind.__init__ in scope.program.definitions:
-        return [*statements, ast.Expr(apply(scope, kind.__init__, [Known(instance)], keywords))]
+            statements += containers.write_attribute(scope, policy, name, value)
+    if kind.__init__ in scope.translation.definitions:
+        return [*statements, ast.Expr(apply(scope, kind.__init__, [Known(policy)], keywords))]
     if kind.__init__ is object.__init__:
         return statements
-    if not dataclasses.is_dataclass(instance.kind):
+    if not dataclasses.is_dataclass(policy.kind):
         raise scope.refusal("the source of __init__ cannot be found")
     for field in dataclasses.fields(kind):
         if given := keywords.get(field.name) or _default(field, scope):
-            statements += containers.write_attribute(scope, instance, field.name, given)
+            statements += containers.write_attribute(scope, policy, field.name, given)
     if hasattr(kind, "__post_init__"):
-        statements.append(ast.Expr(apply(scope, kind.__post_init__, [Known(instance)], {})))
+        statements.append(ast.Expr(apply(scope, kind.__post_init__, [Known(policy)], {})))
     return statements
 
 
 def _call_object(scope: Scope, kind: type, state: ast.expr, keywords: Any) -> list[ast.stmt]:
-    instance = Instance(kind, scope.program)
-    owner = Attribute("<simulation>", scope.program.inference)
-    create = _create(scope, instance, keywords)
-    answer = apply(scope, kind.__call__, [Known(instance), state], {})
+    policy = PolicyObject(kind, scope.translation)
+    owner = Attribute("<simulation>", scope.translation.inference)
+    create = _create(scope, policy, keywords)
+    answer = apply(scope, kind.__call__, [Known(policy), state], {})
     remembered: list[ast.stmt] = []
-    for attribute in instance.attributes.values():
+    for attribute in policy.attributes.values():
         if attribute.is_assigned:
             remembered += code(
                 "if EXISTS(): used = WRITE(cells, used, LOAD())",
@@ -198,12 +198,12 @@ def policy_entry(rule: Any, parameters: Parameters, has_extras: bool, scope: Sco
     state: ast.expr = load("state")
     if has_extras:
         state = call(extend, state, load("box"))
-    keywords = _keywords(parameters, as_written=not scope.program.definitions)
+    keywords = _keywords(parameters, as_written=not scope.translation.definitions)
     if isinstance(rule, type):
         body = _call_object(scope, rule, state, keywords)
     else:
         body = [ast.Return(call(operations.as_answer, apply(scope, rule, [state], keywords)))]
-    return scope.program.define("decide", ["state", "box"], body, scope.file, scope.line)[0]
+    return scope.translation.define("decide", ["state", "box"], body, scope.file, scope.line)[0]
 
 
 def objective_entry(objective: Any, scope: Scope) -> FunctionType:
@@ -216,4 +216,4 @@ def objective_entry(objective: Any, scope: Scope) -> FunctionType:
     value = apply(scope, objective, [seen, load("online"), load("offline")], {})
     body: list[ast.stmt] = [ast.Return(call(operations.as_measure, value))]
     parameters = ["instance", "online", "offline"]
-    return scope.program.define("measure", parameters, body, scope.file, scope.line)[0]
+    return scope.translation.define("measure", parameters, body, scope.file, scope.line)[0]

@@ -6,8 +6,7 @@ from collections.abc import Callable
 from typing import Any
 
 from simulator.translation import operations
-from simulator.translation.program import Known, code, load
-from simulator.translation.scope import Scope, assigned_in
+from simulator.translation.scope import Known, Scope, assigned_in, code, load
 
 _COLLECT: dict[type, tuple[str, str]] = {
     list: ("result = []", "result.append(item)"),
@@ -133,10 +132,10 @@ def _all(scope: Scope, source: ast.expr) -> ast.expr:
 def _first(scope: Scope, source: ast.expr, default: Any = None) -> ast.expr:
     if isinstance(source, ast.Name):
         # The generator is a list here, which would start again at a second `next`.
-        variable = (next, str(scope.names.get(source.id)))
-        if variable in scope.program.translated or scope.loops > 0:
+        variable = str(scope.names.get(source.id))
+        if variable in scope.translation.started or scope.loops > 0:
             raise scope.refusal("`next` can take only the first item of a generator")
-        scope.program.translated[variable] = True
+        scope.translation.started.add(variable)
     if default is None:
         body = _loop(scope, "LOOP\nraise StopIteration", source, "return item")
         return scope.lifted("first", body)

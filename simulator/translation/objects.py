@@ -9,23 +9,22 @@ from numba import types
 
 from simulator.translation.attributes import Attribute
 from simulator.translation.operations import by_type, present
-from simulator.translation.program import Known, Program, call
+from simulator.translation.scope import Known, Translation, call
 
 MIXER = 0.6180339887  # numbers that do not fit share the last cell, each with its own weight
 
 
-class Instance:
-    """It is known before the policy runs. Only the values of its attributes are not."""
+class PolicyObject:
+    """The `self` of a policy. It is known beforehand, but the values of its attributes are not."""
 
-    def __init__(self, kind: type, program: Program) -> None:
+    def __init__(self, kind: type, translation: Translation) -> None:
         self.kind = kind
-        self.program = program
         self.attributes: dict[str, Attribute] = {}
         self.longest: dict[str, Attribute] = {}  # the maxlen of each deque that has one
         self.missing: dict[str, ast.expr] = {}  # the value that each defaultdict gives a new key
         names = {
             node.attr
-            for definition in program.definitions.values()
+            for definition in translation.definitions.values()
             for node in ast.walk(definition)
             if isinstance(node, ast.Attribute) and isinstance(node.ctx, ast.Store)
         }
@@ -33,7 +32,7 @@ class Instance:
             names |= {field.name for field in dataclasses.fields(kind)}
         for name in sorted(names):
             if not isinstance(inspect.getattr_static(kind, name, None), property):
-                self.attributes[name] = Attribute(name, program.inference)
+                self.attributes[name] = Attribute(name, translation.inference)
 
 
 class Method(NamedTuple):
@@ -44,13 +43,13 @@ class Method(NamedTuple):
 class Parent(NamedTuple):
     """What `super()` gives."""
 
-    instance: Instance
+    policy: PolicyObject
     after: type
 
 
-def read(instance: Instance, name: str) -> ast.expr:
-    node = call(instance.attributes[name].load)
-    vars(node).update(attribute=instance.attributes[name], instance=instance)
+def read(policy: PolicyObject, name: str) -> ast.expr:
+    node = call(policy.attributes[name].load)
+    vars(node).update(attribute=policy.attributes[name], policy=policy)
     return node
 
 
@@ -65,7 +64,7 @@ def noted(container: ast.expr, role: str, value: ast.expr) -> ast.expr:
     return value
 
 
-def class_member(instance: Instance, classes: tuple[type, ...], name: str) -> Known | None:
+def class_member(policy: PolicyObject, classes: tuple[type, ...], name: str) -> Known | None:
     """What the first of the classes that has the name gives the object."""
     for kind in classes:
         if name not in vars(kind):
@@ -74,9 +73,9 @@ def class_member(instance: Instance, classes: tuple[type, ...], name: str) -> Kn
         if isinstance(member, staticmethod):
             return Known(member.__func__)
         if isinstance(member, classmethod):
-            return Known(Method(member.__func__, instance.kind))
+            return Known(Method(member.__func__, policy.kind))
         if inspect.isfunction(member) or kind is object:
-            return Known(Method(member, instance))
+            return Known(Method(member, policy))
         return Known(member)
     return None
 

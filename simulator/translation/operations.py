@@ -15,10 +15,11 @@ LOSES_FRACTION = "Cannot put a fraction into a container of integers"
 
 
 class Operation:
-    """A function that only compiled code can call."""
+    """A function that only compiled code can call. `choose` gives its code for given types."""
 
-    def __init__(self, name: str) -> None:
-        self.__name__ = name
+    def __init__(self, choose: Callable[..., Any]) -> None:
+        self.choose = choose
+        self.__name__ = choose.__name__
 
     def __repr__(self) -> str:
         return f"<function {self.__name__}>"
@@ -29,7 +30,7 @@ class Operation:
 
 def by_type(choose: Callable[..., Any]) -> Operation:
     """An operation whose code `choose` picks from the types of the arguments."""
-    operation = Operation(choose.__name__)
+    operation = Operation(choose)
     options = {"boundscheck": True, "forceinline": True}
     overload(operation, jit_options=options, strict=False)(choose)
     return operation

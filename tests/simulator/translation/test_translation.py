@@ -55,20 +55,18 @@ def test_a_class_writes_down_what_it_remembers():
     assert {7, 11} <= set(controls.memory)
 
 
-def test_the_maximum_of_nothing_raises():
+def test_the_maximum_of_nothing_raises_and_none_is_no_answer():
     def careless(state):
-        return max(i for i in range(len(state.size)) if not state.delivered[i])
+        waiting = [i for i, done in enumerate(state.delivered) if not done]
+        if state.size[0] == 1:
+            return max(waiting)
+        return next((i for i in waiting), None)
 
+    policy = load_policy(careless)
     with pytest.raises(ValueError, match="empty"):
-        run_compiled(load_policy(careless), [1], [1])
-
-
-def test_none_is_no_answer():
-    def silent(state):
-        return next((i for i, done in enumerate(state.delivered) if not done), None)
-
+        run_compiled(policy, [1], [1])
     with pytest.raises(TypeError):
-        run_compiled(load_policy(silent), [1], [1])
+        run_compiled(policy, [1], [2])
 
 
 def test_what_cannot_compile_names_its_line():
