@@ -21,10 +21,9 @@ import platformdirs
 from simulator.runtime import introspection
 from simulator.runtime.locks import has_locks
 
-# Tell the user why there is a wait: once, however many kernels and workers compile.
-
 log = logging.getLogger("aoi_adversary")
 
+KEY_LENGTH = 24
 CACHED = (
     "Compiling the kernels that are not cached yet, which takes up to a minute. "
     "This happens once for each kernel."
@@ -38,10 +37,8 @@ NOTICES = (CACHED, UNCACHED)
 
 @cache
 def announce(notice: str) -> None:
+    """Tell the user why there is a wait: once, however many kernels and workers compile."""
     log.info(notice)
-
-
-KEY_LENGTH = 24
 
 
 def source_key(function: Callable[..., Any], toolchain: str, *more_files: str) -> str:

@@ -1,6 +1,11 @@
 """The inside of a worker process: receive a job, run it under the watchdog, send back the result.
 
 `workers.py` is the other end of the pipe.
+
+A worker ends when its parent ends, whatever the worker is doing.
+The lifeline is a pipe into which nothing is written. The parent holds one end, which closes
+however the parent ends. The system then signals the worker, whose handler is C's own `_exit`.
+No Python has to run, so this works even while a user's function is inside one long C call.
 """
 
 import ctypes
@@ -21,13 +26,8 @@ from weakref import WeakSet
 
 from simulator.runtime.watchdog import Pulse, run_watched
 
-# End a worker when its parent ends, whatever the worker is doing.
-#
-# The lifeline is a pipe into which nothing is written. The parent holds one end, which closes
-# however the parent ends. The system then signals the worker, whose handler is C's own `_exit`.
-# No Python has to run, so this works even while a user's function is inside one long C call.
-
 PARENT_POLL_SECONDS = 0.1
+Kind = Literal["returned", "raised", "progress", "printed", "logged"]
 
 _parents_ends: WeakSet[Connection] = WeakSet()
 
@@ -74,9 +74,6 @@ def _exit_when_orphaned(parent_pid: int) -> None:
     while os.getppid() == parent_pid:
         time.sleep(PARENT_POLL_SECONDS)
     os._exit(1)
-
-
-Kind = Literal["returned", "raised", "progress", "printed", "logged"]
 
 
 class Request(NamedTuple):

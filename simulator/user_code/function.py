@@ -61,10 +61,10 @@ class UserFunction:
         """The error for a function that depends on more than its arguments."""
         return PolicyError(f"{self.name} {NOT_A_FUNCTION}, so nothing can be certified: {cause}")
 
-    def call(self, arguments: tuple[Any, ...], parameters: Any, convert: Any = None) -> Any:
+    def call(self, arguments: tuple[Any, ...], parameters: Any) -> Any:
         """Call the function. If it cannot take fractions, as with np.sqrt, it gets floats.
 
-        A float watch notices that. `convert` turns an argument into floats.
+        A float watch notices that.
         """
         try:
             return self.function(*arguments, **parameters)
@@ -72,7 +72,7 @@ class UserFunction:
             with suppress(Exception):
                 values = {name: in_floats(value) for name, value in parameters.items()}
                 as_written = unpack_once(self.payload).function
-                return as_written(*map(convert or in_floats, arguments), **values)
+                return as_written(*map(in_floats, arguments), **values)
             raise
 
     def __getstate__(self) -> dict[str, Any]:
@@ -113,14 +113,12 @@ def function_name(spec: str) -> str:
     return spec.rpartition(":")[2]
 
 
-# Mark a user's function as one that must not be compiled.
-#
-# The mark is the function's type, so it travels to the workers with the problem, and the caches of
-# compiled code keep the marked function apart from the unmarked one.
-
-
 class Uncompiled(UserFunction):
-    """A function whose compiled form is wrong. Kernels call it in plain Python, on floats."""
+    """A function whose compiled form is wrong. Kernels call it in plain Python, on floats.
+
+    The mark is the function's type, so it travels to the workers with the problem, and the caches
+    of compiled code keep the marked function apart from the unmarked one.
+    """
 
     REASON = (
         "its compiled form gives other results than the Python code. Common causes are integers "

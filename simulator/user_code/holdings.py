@@ -2,7 +2,7 @@
 
 import dis
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from functools import partial
 from types import CodeType, FunctionType, MethodType, ModuleType
@@ -52,7 +52,7 @@ def defaults_of(function: FunctionType) -> dict[str, Any]:
     return dict(defaults) | (function.__kwdefaults__ or {})
 
 
-def _attributes(owner: Held, names: Any) -> Iterator[Held]:
+def _attributes(owner: Held, names: Iterable[str]) -> Iterator[Held]:
     attributes = vars(owner.value)
     for name in names:
         if name in attributes:

@@ -25,17 +25,22 @@ from simulator.user_code.holdings import (
     late_modules,
     own_functions,
 )
-from simulator.user_code.name_clashes import check_names
 from simulator.user_code.packing import pack
-from simulator.user_code.provenance import edited_file, file_hash, file_of, helper_modules
-from simulator.user_code.source import source_of
-from simulator.user_code.surroundings import importing_beside, package_of, process_restored
+from simulator.user_code.provenance import edited_file, file_hash, helper_modules
+from simulator.user_code.source import file_of, source_of
+from simulator.user_code.surroundings import (
+    check_names,
+    importing_beside,
+    package_of,
+    process_restored,
+)
 
 _MODULE = "aoi_user_file"  # the name under which a user's file runs
 log = logging.getLogger("aoi_adversary")
 
 
 def _reachable(function: Any) -> list[Any]:
+    """What `_code_hash` reads. Certificates store that hash, so neither order may ever change."""
     if isinstance(function, type):
         return [value for _, value in holdings(function)]
     return introspection.reachable(function)

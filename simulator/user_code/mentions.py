@@ -7,13 +7,12 @@ import ast
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import suppress
-from importlib.util import resolve_name
 from types import FunctionType, ModuleType
 from typing import Any, NamedTuple
 
 from simulator.runtime.introspection import names_in
 from simulator.user_code.holdings import defaults_of, is_users_own, late_modules, outer_variables
-from simulator.user_code.source import Definition, source_of
+from simulator.user_code.source import Definition, Import, imports_among, source_of, syntax_tree
 
 _FUNCTIONS = (ast.FunctionDef, ast.AsyncFunctionDef, ast.Lambda)
 _COMPREHENSIONS = (ast.ListComp, ast.SetComp, ast.DictComp, ast.GeneratorExp)
@@ -47,17 +46,15 @@ def _parts_in_scope(node: ast.AST) -> Iterator[ast.AST]:
             yield from _parts_in_scope(child)
 
 
-def _imported(node: ast.AST, package: str | None) -> Iterator[tuple[str, Any]]:
-    """The names that an import statement binds, with their values if the module is loaded."""
-    if isinstance(node, ast.Import):
-        for alias in node.names:
-            module = alias.name if alias.asname else alias.name.partition(".")[0]
-            yield alias.asname or module, sys.modules.get(module)
-    elif isinstance(node, ast.ImportFrom):
-        with suppress(ImportError):
-            origin = sys.modules.get(resolve_name("." * node.level + (node.module or ""), package))
-            for alias in node.names:
-                yield alias.asname or alias.name, getattr(origin, alias.name, None)
+def _binding(imported: Import) -> tuple[str, Any]:
+    """The name that an import binds, with its value if the module is loaded."""
+    module, member, alias = imported
+    if member:
+        return alias or member, getattr(sys.modules.get(module), member, None)
+    if alias:
+        return alias, sys.modules.get(module)
+    top = module.partition(".")[0]
+    return top, sys.modules.get(top)
 
 
 def _bound_name(node: ast.AST) -> str | None:
@@ -76,8 +73,7 @@ def _inner_scope(node: ast.AST, outer: _Scope) -> _Scope:
     nonlocal_names = {name for p in parts if isinstance(p, ast.Nonlocal) for name in p.names}
     local = set(filter(None, map(_bound_name, parts))) - global_names - nonlocal_names
     known = {name: value for name, value in outer.known.items() if name not in local}
-    for part in parts:
-        known.update(_imported(part, outer.package))
+    known.update(map(_binding, imports_among(parts, outer.package)))
     for part in parts:  # an alias, such as `clock = time`
         match part:
             case ast.Assign([ast.Name(name)], value):
@@ -196,8 +192,9 @@ def _file_scope(tree: ast.Module, namespace: dict[str, Any]) -> _Scope:
     return scope._replace(known=namespace | scope.known)
 
 
-def in_file(tree: ast.Module, namespace: dict[str, Any]) -> Iterator[Mention]:
+def in_file(namespace: dict[str, Any]) -> Iterator[Mention]:
     """The mentions anywhere in a file, whose globals after it has run are `namespace`."""
+    tree = syntax_tree(namespace)
     return _mentions(tree, _file_scope(tree, namespace))
 
 
@@ -215,9 +212,10 @@ def _assignments(node: ast.AST, tests: list[ast.expr]) -> Iterator[tuple[ast.AST
 
 
 def behind_globals(
-    tree: ast.Module, namespace: dict[str, Any], is_wanted: Callable[[Mention], bool]
+    namespace: dict[str, Any], is_wanted: Callable[[Mention], bool]
 ) -> dict[str, Mention]:
     """The globals that a file computes from a wanted mention, directly or not, each with that."""
+    tree = syntax_tree(namespace)
     scope = _file_scope(tree, namespace)
     behind: dict[str, Mention] = {}
     for assignment, tests in _assignments(tree, []):
@@ -226,9 +224,6 @@ def behind_globals(
         found = [m for part in parts for m in _mentions(part, scope) if not m.is_edited]
         causes = [*filter(is_wanted, found), *(behind[n.id] for n in names if n.id in behind)]
         if causes:
-            behind.update(
-                dict.fromkeys(
-                    filter(None, map(_bound_name, _parts_in_scope(assignment))), causes[0]
-                )
-            )
+            for name in filter(None, map(_bound_name, _parts_in_scope(assignment))):
+                behind[name] = causes[0]
     return behind

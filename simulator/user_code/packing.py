@@ -11,7 +11,7 @@ from typing import Any, NamedTuple, NoReturn
 
 from simulator.model.errors import InputError
 from simulator.runtime.watchdog import inside_job
-from simulator.user_code.decimals import ExactForm, exact_form
+from simulator.user_code.decimals import ExactForm, exact_forms
 from simulator.user_code.holdings import is_users_own, own_functions
 from simulator.user_code.source import Definition, source_of
 
@@ -68,7 +68,7 @@ def pack(
 
     sources = {own: source_of(own) for own in own_functions(function)}
     definitions = {own: source.definition for own, source in sources.items() if source}
-    forms = {own: exact_form(own, source) for own, source in sources.items()}
+    forms = exact_forms(sources)
     already = cloudpickle.list_registry_pickle_by_value()
     by_value = {m for m in own_modules if m.__name__ in sys.modules and m.__name__ not in already}
     for module in by_value:

@@ -7,16 +7,14 @@ file is compiled again, without being run, and compared with the function in mem
 import ast
 import hashlib
 import sys
-from contextlib import suppress
-from importlib.util import resolve_name
 from pathlib import Path
 from types import CodeType, FunctionType, ModuleType
 from typing import Any
 
 from simulator.runtime import introspection
 from simulator.user_code.holdings import code_objects, holdings, is_users_own, own_functions
+from simulator.user_code.source import Namespace, file_of, imports_among, syntax_tree
 
-Namespace = dict[str, Any]  # the globals of a module
 _PLAIN_EXPRESSIONS = (
     *(ast.Constant, ast.Name, ast.Load, ast.Tuple, ast.List, ast.Dict, ast.Set),
     *(ast.BinOp, ast.UnaryOp, ast.operator, ast.unaryop),
@@ -28,51 +26,32 @@ def file_hash(*paths: str) -> str:
     return hashlib.sha256(b"".join(texts)).hexdigest()
 
 
-def file_of(namespace: Namespace) -> Path | None:
-    file = namespace.get("__file__")
-    if file and file.endswith(".py") and Path(file).is_file():
-        return Path(file)
-    return None
-
-
-def syntax_tree(namespace: Namespace) -> ast.Module:
-    """The module's file as it is now; empty if it is gone or no longer parses."""
-    file = file_of(namespace)
-    if file is not None:
-        with suppress(SyntaxError, ValueError, OSError):
-            return ast.parse(file.read_bytes())
-    return ast.Module([], [])
-
-
-def _imported_names(namespace: Namespace) -> list[str]:
-    """The modules that a module always imports."""
+def _always_imported(namespace: Namespace) -> list[ModuleType | None]:
+    """The modules that the top level of a module imports. None stands for any other name."""
     names = []
-    for statement in syntax_tree(namespace).body:
-        if isinstance(statement, ast.Import):
-            names += [alias.name for alias in statement.names]
-        elif isinstance(statement, ast.ImportFrom):
-            with suppress(ImportError):
-                relative = "." * statement.level + (statement.module or "")
-                parent = resolve_name(relative, namespace.get("__package__"))
-                names += [parent, *(f"{parent}.{alias.name}" for alias in statement.names)]
-    return names
+    package = namespace.get("__package__")
+    for module, member, _ in imports_among(syntax_tree(namespace).body, package):
+        names.append(module)
+        if member:
+            names.append(f"{module}.{member}")
+    return [sys.modules.get(name) for name in names]
 
 
 def helper_modules(root: Any, home: Namespace) -> list[ModuleType]:
     """The user's other modules that `root` calls into, or that its module `home` imports."""
     reached = [introspection.module_of(value) for _, value in holdings(root)]
-    waiting = reached + [sys.modules.get(name) for name in _imported_names(home)]
+    waiting = reached + _always_imported(home)
     found = []
     for module in waiting:  # the list grows as it is read
         if module is None or module in found or not is_users_own(module):
             continue
         if file_of(vars(module)) not in (None, file_of(home)):
             found.append(module)
-            waiting += [sys.modules.get(name) for name in _imported_names(vars(module))]
+            waiting += _always_imported(vars(module))
     return found
 
 
-def plain_assignments(tree: ast.Module) -> list[tuple[str, ast.expr]]:
+def _plain_assignments(tree: ast.Module) -> list[tuple[str, ast.expr]]:
     """The top-level statements `NAME = expression` that can be evaluated without running code.
 
     A name that the top level also binds or edits in any other way is left out.
@@ -94,8 +73,13 @@ def plain_assignments(tree: ast.Module) -> list[tuple[str, ast.expr]]:
 
 
 def _constants_differ(tree: ast.Module, namespace: Namespace, mentioned: set[str]) -> bool:
+    """Whether a mentioned global has another value than the file plainly gives it.
+
+    This reads less than `decimals` does, on purpose: a difference changes the hash by which
+    certificates name the function, so only a value that is beyond doubt may count.
+    """
     written: Namespace = {}
-    for name, expression in plain_assignments(tree):
+    for name, expression in _plain_assignments(tree):
         try:
             written[name] = eval(ast.unparse(expression), {"__builtins__": {}}, written)
         except Exception:  # it refers to something that is not plain

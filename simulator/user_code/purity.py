@@ -22,7 +22,6 @@ from simulator.runtime.worker_process import is_own_worker
 from simulator.user_code import mentions
 from simulator.user_code.holdings import holdings, is_users_own, own_functions, parts_of
 from simulator.user_code.mentions import Mention
-from simulator.user_code.provenance import syntax_tree
 
 USE_A_COIN = "toss with state.coin(p) instead"
 USE_THE_MODELS_TIME = "the model's time is state.now"
@@ -149,7 +148,7 @@ def hidden_constant(root: Any, namespaces: list[dict[str, Any]]) -> str | None:
     """A global of these modules that the function uses, taken from a clock or the environment."""
     used = {name for function in own_functions(root) for name in names_in(function.__code__)}
     for namespace in namespaces:
-        behind = mentions.behind_globals(syntax_tree(namespace), namespace, _differs_between_runs)
+        behind = mentions.behind_globals(namespace, _differs_between_runs)
         for name, mention in behind.items():
             if name in used and name in namespace and _holds(root, name, namespace[name]):
                 place = f"{file_name(namespace['__file__'])}, line {mention.line}"
@@ -163,7 +162,7 @@ def _holds(root: Any, name: str, value: Any) -> bool:
 
 def reads_the_outside(namespace: dict[str, Any]) -> bool:
     """Whether a module's file mentions randomness, a clock or the environment anywhere."""
-    return any(map(_outside_source, mentions.in_file(syntax_tree(namespace), namespace)))
+    return any(map(_outside_source, mentions.in_file(namespace)))
 
 
 def _as_bytes(data: Any) -> bytes:

@@ -1,18 +1,24 @@
-"""Find the source text of a user's function, for the rewrites that need its syntax tree."""
+"""Read a user's code: the syntax tree of a file or a function, and what it imports.
+
+Each text is parsed once, and all readers share the tree. So copy a node before you change it.
+"""
 
 import __future__
 
 import ast
 import linecache
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from functools import lru_cache
+from importlib.util import decode_source, resolve_name
 from pathlib import Path
 from types import CodeType, FunctionType
-from typing import NamedTuple, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 from simulator.user_code.holdings import code_objects
 
 Definition: TypeAlias = ast.FunctionDef | ast.Lambda
+Namespace: TypeAlias = dict[str, Any]  # the globals of a module
 CACHED_TEXTS = 32
 
 
@@ -33,6 +39,44 @@ def compile_like(unit: ast.Module, code: CodeType) -> list[CodeType]:
 @lru_cache(maxsize=CACHED_TEXTS)
 def _parsed(text: str) -> ast.Module:
     return ast.parse(text)
+
+
+def file_of(namespace: Namespace) -> Path | None:
+    file = namespace.get("__file__")
+    if file and file.endswith(".py") and Path(file).is_file():
+        return Path(file)
+    return None
+
+
+def tree_in(file: Path | None) -> ast.Module:
+    """The file as it is now; empty if there is none or it does not parse."""
+    if file is not None:
+        with suppress(SyntaxError, ValueError, OSError):
+            return _parsed(decode_source(file.read_bytes()))
+    return ast.Module([], [])
+
+
+def syntax_tree(namespace: Namespace) -> ast.Module:
+    return tree_in(file_of(namespace))
+
+
+class Import(NamedTuple):
+    """`import module as alias`, or `from module import member as alias`."""
+
+    module: str  # its full name
+    member: str | None
+    alias: str | None
+
+
+def imports_among(nodes: Iterable[ast.AST], package: str | None = None) -> Iterator[Import]:
+    """What the nodes import. A relative import starts at `package`, and is left out without one."""
+    for node in nodes:
+        if isinstance(node, ast.Import):
+            yield from (Import(name.name, None, name.asname) for name in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            with suppress(ImportError):
+                module = resolve_name("." * node.level + (node.module or ""), package)
+                yield from (Import(module, name.name, name.asname) for name in node.names)
 
 
 def _first_line(node: ast.stmt | ast.expr) -> int:

@@ -3,19 +3,29 @@
 The file may import the modules beside it and those of its package, but its folder never joins the
 import path, where a `queue.py` would replace Python's for every library. What the file changes in
 the process, such as the working folder, is put back.
+
+A process has one module of each name, and the project needs its own and Python's. So
+`import simulator` gives the project's even in a file that has a `simulator.py` beside it, and the
+user is told so.
 """
 
+import ast
 import logging
 import os
 import sys
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
+from importlib import import_module
 from importlib.machinery import ModuleSpec, PathFinder
-from itertools import takewhile
+from importlib.util import find_spec
+from itertools import chain, takewhile
 from pathlib import Path
 from types import FrameType, ModuleType
 
+from simulator.model.errors import InputError
 from simulator.runtime import introspection
+from simulator.runtime.introspection import PACKAGES
+from simulator.user_code.source import imports_among, tree_in
 
 _STREAMS = ("stdin", "stdout", "stderr")
 # Streams that users' files have put in place of Python's. Freeing one may close the one it wraps.
@@ -150,3 +160,72 @@ def process_restored(file: Path, warns: bool = True) -> Iterator[None]:
                     f"{introspection.file_name(file)} changes the working folder, which holds only "
                     "while it loads. A function that opens a file when called needs its full path."
                 )
+
+
+def check_names(file: Path) -> None:
+    """Look for modules beside a user's `file` that its imports name but will not get."""
+    sources = _sources(file)
+    imports = imports_among(chain(*sources.values()))
+    imported = {each.module.partition(".")[0] for each in imports}
+    for name in sorted(imported & {*PACKAGES, *sys.modules}):
+        theirs = PathFinder.find_spec(name, [str(file.parent)])
+        if theirs is None or (theirs.origin is None and name not in PACKAGES):
+            continue
+        loaded = import_module(name)
+        place = Path(theirs.origin or file.parent / name).resolve()
+        if place not in (file, Path(str(getattr(loaded, "__file__", None))).resolve()):
+            _check_imports(sources, loaded, place)
+
+
+def _check_imports(sources: dict[Path, list[ast.AST]], ours: ModuleType, theirs: Path) -> None:
+    """Refuse code that needs the user's module. Warn of code that could mean either."""
+    package = ours.__name__
+    if package in PACKAGES:
+        given = "aoi-adversary's package"
+    else:
+        given = getattr(ours, "__file__", None) or "Python's module"
+    clash = f"`import {package}` gives {given}, not {theirs}"
+    for source, nodes in sources.items():
+        names = set(_names_taken(nodes, package))
+        missing = sorted(name for name in names if not _has(ours, name))
+        if missing:
+            need = f"{source.name} needs {package}.{missing[0]}"
+            raise InputError(f"{need}, but {clash}; rename yours")
+        if names and theirs.is_file():
+            log.warning(f"In {source.name}, {clash}. Rename yours if you mean it.")
+
+
+def _has(package: ModuleType, name: str) -> bool:
+    if name == "*" or hasattr(package, name):
+        return True
+    return hasattr(package, "__path__") and find_spec(f"{package.__name__}.{name}") is not None
+
+
+def _sources(file: Path) -> dict[Path, list[ast.AST]]:
+    """The syntax nodes of `file`, and of the files beside it that it imports, directly or not."""
+    sources: dict[Path, list[ast.AST]] = {}
+    waiting = [file]
+    while waiting:
+        source = waiting.pop()
+        if source in sources:
+            continue
+        sources[source] = list(ast.walk(tree_in(source)))
+        for module, _, _ in imports_among(sources[source]):
+            if module not in PACKAGES:
+                waiting.append(file.with_name(f"{module}.py"))
+    return sources
+
+
+def _names_taken(nodes: list[ast.AST], package: str) -> Iterator[str]:
+    """Each x of `from package import x`, `import package.x` and `package.x`."""
+    local_names = set()
+    for module, member, alias in imports_among(nodes):
+        if module.startswith(f"{package}."):
+            yield module.split(".")[1]
+        elif module == package and member:
+            yield member
+        elif module == package:
+            local_names.add(alias or package)
+    for node in nodes:
+        if isinstance(node, ast.Attribute) and getattr(node.value, "id", None) in local_names:
+            yield node.attr
