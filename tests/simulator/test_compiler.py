@@ -1,55 +1,69 @@
+"""The cache of compiled kernels, on a small kernel that is imported afresh for each call."""
+
+import importlib
 import os
-import shutil
 import subprocess
 import sys
+import tempfile
 from pathlib import Path
 
 import pytest
+from numba import int64
+from numba.core.registry import cpu_target
 
-from tests.support import ROOT
+from simulator.runtime.compiler import compile_kernel
 
-PROBE = """
-from simulator import Instance, simulate
-print(simulate(Instance([(1, 2), (2, 1)], 5), "srpt-plus", exact=False).area)
-"""
+MODULES = {
+    "toy_kernel": "from toy_callee import doubled\ndef kernel(x): return doubled(x) + 1",
+    "toy_callee": "from toy_constant import FACTOR\ndef doubled(x): return FACTOR * x",
+    "toy_constant": "FACTOR = 2",
+}
 
 
 @pytest.fixture
-def area(tmp_path):
-    """Runs the compiled path of a copy of the package, with a cache of its own."""
-    shutil.copytree(ROOT / "simulator", "simulator", ignore=shutil.ignore_patterns("__pycache__"))
+def compiled(tmp_path, monkeypatch):
+    """Gives the kernel as a new run would get it, from a cache of its own."""
+    for name, text in MODULES.items():
+        Path(f"{name}.py").write_text(text)
+    monkeypatch.syspath_prepend(tmp_path)
+    monkeypatch.setattr(sys, "dont_write_bytecode", True)
+    monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path / "cache"))
 
-    def run(cache=tmp_path / "cache"):
-        settings = {"NUMBA_CACHE_DIR": str(cache), "PYTHONDONTWRITEBYTECODE": "1"}
-        output = subprocess.check_output([sys.executable, "-c", PROBE], env=os.environ | settings)
-        return float(output)
+    def compile_afresh():
+        try:
+            kernel = importlib.import_module("toy_kernel").kernel
+            return compile_kernel(kernel, (int64,))
+        finally:
+            for name in MODULES:
+                del sys.modules[name]
 
-    return run
+    return compile_afresh
 
 
 def edit(name, old, new):
-    file = Path("simulator", name)
-    assert old in file.read_text()
-    file.write_text(file.read_text().replace(old, new))
+    Path(f"{name}.py").write_text(MODULES[name].replace(old, new))
 
 
-def test_old_compiled_code_never_runs(area):
-    assert area() == 8.5
-    assert list(Path("cache").rglob("*.nbc"))
-    edit("policies/built_in.py", "state.size[new] <= state", "state.size[new] < state")
-    assert area() == 9.5
-    edit("engine/areas.py", "return (newer - older) * (", "return 0 * (")  # a kernel's callee
-    assert area() == 4.5
+def test_old_compiled_code_never_runs(compiled):
+    assert compiled()(10) == 21
+    assert compiled().stats.cache_hits
+    edit("toy_callee", "FACTOR * x", "FACTOR - x")
+    assert compiled()(10) == -7
+    edit("toy_constant", "2", "3")
+    assert compiled()(10) == -6
+    edit("toy_kernel", "+ 1", "+ 2")
+    assert compiled()(10) == -5
 
 
-def test_a_damaged_or_unwritable_cache_is_no_obstacle(area, tmp_path, monkeypatch):
-    monkeypatch.setenv("TMPDIR", str(tmp_path))
-    assert area() == 8.5
-    for index in Path("cache").rglob("*.nbi"):
-        index.write_bytes(b"")
-    assert area() == 8.5
+def test_a_damaged_or_unwritable_cache_is_no_obstacle(compiled, tmp_path, monkeypatch):
+    monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
+    compiled()
+    (index,) = Path("cache").rglob("*.nbi")
+    index.write_bytes(b"")
+    assert compiled()(10) == 21
     Path("a-file").touch()
-    assert area(Path("a-file/cache")) == 8.5
+    monkeypatch.setenv("NUMBA_CACHE_DIR", "a-file/cache")
+    assert compiled()(10) == 21
 
 
 def test_policies_that_separate_runs_cached_stay_apart(tmp_path):
@@ -67,9 +81,10 @@ for name in {names}:
     assert alone == areas("lcfs", "lcfs-preemptive") == [13.5, 13]
 
 
-def test_each_processor_has_a_cache_of_its_own(area, monkeypatch):
-    area()
-    before = len(list(Path("cache/aoi-adversary").iterdir()))
-    monkeypatch.setenv("NUMBA_CPU_NAME", "generic")
-    assert area() == 8.5
-    assert len(list(Path("cache/aoi-adversary").iterdir())) == 2 * before
+def test_each_processor_has_a_cache_of_its_own(compiled, monkeypatch):
+    compiled()
+    codegen = cpu_target.target_context.codegen()
+    system, _, features = codegen.magic_tuple()
+    monkeypatch.setattr(codegen, "magic_tuple", lambda: (system, "another", features))
+    assert compiled()(10) == 21
+    assert len(list(Path("cache/aoi-adversary").iterdir())) == 2
