@@ -8,7 +8,6 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from typing import Any, NamedTuple
 
 from offline_opt.several_sources import search_orders
 from offline_opt.single_source.branch_and_bound import (
@@ -23,13 +22,13 @@ from offline_opt.single_source.branch_and_bound import (
 )
 from offline_opt.single_source.overload import is_overloaded, new_short_cuts, search_overloaded
 from simulator import InputError, Instance, Schedule
-from simulator.engine.event_loop import Pieces, Updates, new_pieces
-from simulator.engine.scaling import Grid, in_ticks
+from simulator.engine.event_loop import Updates, new_pieces
+from simulator.engine.scaling import in_ticks
 from simulator.engine.schedule import recorded
 from simulator.model import limits
-from simulator.model.numbers import Scalar
+from simulator.policies.running import Run
 from simulator.runtime import workers
-from simulator.simulation import finite
+from simulator.simulation import call_kernel, finite
 
 FIRST_NODES_PER_UPDATE = 8
 TREE_GROWTH = 8  # when the nodes do not fit
@@ -51,16 +50,6 @@ class Solution:
     def area(self) -> Fraction | float:
         """The least area under the age curve that any schedule has."""
         return self.schedule.area
-
-
-class _Path(NamedTuple):
-    """The schedule that leads to one leaf of the tree."""
-
-    pieces: Pieces
-    twice_area: Scalar
-
-    def as_schedule(self, instance: Instance, grid: Grid) -> Schedule:
-        return Schedule(instance, grid, self.pieces, len(self.pieces.update), self.twice_area)
 
 
 def solve(instance: Instance, *, exact: bool | None = None) -> Solution:
@@ -107,7 +96,7 @@ def all_optima(instance: Instance) -> list[Schedule]:
     for freshest, node in zip([0, *updates.generated], tree.first, strict=True):
         while node != NONE:
             if tree.nodes.settled[node] + (updates.horizon - freshest) ** 2 == result.area:
-                optima.append(_path(updates, tree, node).as_schedule(instance, grid))
+                optima.append(run_to(updates, tree, node).as_schedule(instance, grid))
             node = tree.nodes.sibling[node]
     return optima
 
@@ -120,7 +109,7 @@ def grow_tree(
     free_at = updates.horizon * 0 + busy_until
 
     def search(tree: Tree) -> SolverResult:
-        return _run(branch_and_bound, updates, (updates, tree, ceiling, ties, free_at))
+        return call_kernel(branch_and_bound, updates, (updates, tree, ceiling, ties, free_at))
 
     most_nodes = math.inf
     if ties:
@@ -147,34 +136,26 @@ def _with_room(
             capacity = int(min(capacity * TREE_GROWTH, most_nodes))
 
 
-def optimal_path(updates: Updates) -> tuple[_Path, SolverResult]:
+def optimal_path(updates: Updates) -> tuple[Run, SolverResult]:
     """The optimal schedule of one source, by whichever search is the faster on these updates."""
 
     def with_short_cuts(tree: Tree) -> SolverResult:
-        return _run(search_overloaded, updates, (updates, tree, new_short_cuts(tree)))
+        return call_kernel(search_overloaded, updates, (updates, tree, new_short_cuts(tree)))
 
     if is_overloaded(updates):
         tree, result = _with_room(updates, with_short_cuts)
     else:
         tree, result = grow_tree(updates)
-    return _path(updates, tree, result.leaf), result
+    return run_to(updates, tree, result.leaf), result
 
 
-def _path(updates: Updates, tree: Tree, leaf: int) -> _Path:
+def run_to(updates: Updates, tree: Tree, leaf: int) -> Run:
+    """The schedule that leads to one leaf of the tree."""
     pieces = new_pieces(len(updates.size), _number_type(updates))
-    count = _run(path_to, updates, (tree.nodes, leaf, pieces))
-    twice_area = _run(send_in_order, updates, (updates, pieces, count))
-    return _Path(Pieces(*(column[:count] for column in pieces)), twice_area)
+    count = call_kernel(path_to, updates, (tree.nodes, leaf, pieces))
+    twice_area = call_kernel(send_in_order, updates, (updates, pieces, count))
+    return Run.of(pieces, count, twice_area)
 
 
 def _number_type(updates: Updates) -> type:
     return object if updates.size.dtype == object else float
-
-
-def _run(kernel: Callable[..., Any], updates: Updates, arguments: tuple[Any, ...]) -> Any:
-    """Run a kernel: as it is if `updates` holds exact numbers, and compiled if it holds floats."""
-    if _number_type(updates) is object:
-        return kernel(*arguments)
-    from simulator.runtime.compiler import compiled_for
-
-    return compiled_for(kernel, *arguments)(*arguments)

@@ -7,18 +7,15 @@ average over one recurrence is the long-run average.
 from dataclasses import dataclass
 from fractions import Fraction
 
-from simulator.engine.event_loop import SimulationBuffers
-from simulator.engine.recurrence import Recurrence, find_recurrence, new_queue_snapshot
-from simulator.engine.scaling import in_fractions, in_ticks
+from simulator.engine.recurrence import Recurrence
+from simulator.engine.scaling import in_fractions
 from simulator.engine.schedule import Schedule
-from simulator.engine.sources import sources_of
 from simulator.model.errors import PolicyError
-from simulator.model.instance import Instance, PeriodicInstance
+from simulator.model.instance import PeriodicInstance
 from simulator.model.numbers import rounded
-from simulator.policies.exact_replay import ExactReplay, run_interpreted, with_room
 from simulator.policies.far_ahead import repeats_far_ahead
-from simulator.policies.interpreted import interpreted, interpreted_controls
 from simulator.policies.policy import Policy
+from simulator.policies.running import ExactReplay, runner_for
 from simulator.runtime import workers
 from simulator.simulation import simulate
 
@@ -77,62 +74,52 @@ def long_run(
 
 
 def _long_run(instance: PeriodicInstance, policy: Policy, most_updates: int) -> LongRun | NoLongRun:
-    replay = None
-    if policy.user is not None:
-        replay = ExactReplay(policy)
-    recurrence, area = _find_recurrence(instance, policy, replay, FIRST_TRY_COPIES)
-    if recurrence.periods == 0:
-        copies = max(LEAST_SECOND_TRY_COPIES, most_updates // len(instance.cycle))
-        recurrence, area = _find_recurrence(instance, policy, replay, copies)
-        if recurrence.periods == 0:
-            return _why_nothing_recurs(instance, policy, copies)
-    end = recurrence.first + recurrence.periods
-    if replay is None:
-        schedule = simulate(instance.unroll(end), policy, exact=True)
+    runner = runner_for(policy)
+    most_copies = max(LEAST_SECOND_TRY_COPIES, most_updates // len(instance.cycle))
+    for copies in (FIRST_TRY_COPIES, most_copies):
+        grid = runner.grid(instance.unroll(copies + 1))
+        recurrence, _ = runner.to_recurrence(instance, grid.updates)
+        if recurrence.periods > 0:
+            break
     else:
-        # Recurrence proves nothing for a policy that reads the clock or stale history. Such a
-        # policy cannot be ruled out, but it usually shows itself in a longer run.
-        schedule = _replayed(instance.unroll(end), replay, replay.number)
-        further = instance.unroll(end + EXTRA_RECURRENCES * recurrence.periods)
-        longer = _replayed(further, replay, Fraction)  # the same lines run, so it needs no watch
-        if replay.controls.tosses[0] > 0:
-            return NoLongRun(NO_COINS, growing_backlog=False)
-        replay.annotate(schedule, repeats=True)
-        if longer.area - schedule.area != EXTRA_RECURRENCES * area and not schedule.hidden_input:
-            reason = "the state recurs but the choices do not: they depend on time or history"
-            return NoLongRun(reason, growing_backlog=False)
-        if not schedule.hidden_input and not repeats_far_ahead(instance, replay, recurrence):
-            return NoLongRun(SEEMS_TO_RECUR, growing_backlog=False)
+        return _why_nothing_recurs(instance, policy, most_copies)
+
+    area = Fraction(recurrence.area) / (2 * grid.unit**2)
     average = area / (recurrence.periods * instance.period)
+    unrolled = instance.unroll(recurrence.first + recurrence.periods)
+    if not isinstance(runner, ExactReplay):
+        return LongRun(average, recurrence.first, recurrence.periods, runner.schedule(unrolled))
+    schedule = runner.schedule(unrolled, in_fractions(unrolled, runner.number))
+    if reason := _doubt(instance, runner, recurrence, area, schedule):
+        return NoLongRun(reason, growing_backlog=False)
     return LongRun(average, recurrence.first, recurrence.periods, schedule)
 
 
-def _replayed(instance: Instance, replay: ExactReplay, number: type[Fraction]) -> Schedule:
-    grid = in_fractions(instance, number)
-    return run_interpreted(instance, replay.policy, grid, replay.decide, replay.controls)
+def _doubt(
+    instance: PeriodicInstance,
+    replay: ExactReplay,
+    recurrence: Recurrence,
+    area: Fraction,
+    schedule: Schedule,
+) -> str | None:
+    """Why a user's policy will not add `area` with each recurrence after `schedule`, if that shows.
 
-
-def _find_recurrence(
-    instance: PeriodicInstance, policy: Policy, replay: ExactReplay | None, copies: int
-) -> tuple[Recurrence, Fraction]:
-    """The first recurrence within so many copies of the cycle, and the area over it."""
-    unrolled = instance.unroll(copies + 1)
-    if replay is None:
-        grid = in_ticks(unrolled, exact=True)
-        decide = interpreted(policy, Fraction)
-    else:
-        grid = in_fractions(unrolled)
-        decide = replay.decide
-    controls = interpreted_controls(policy, sources_of(unrolled, object), periodic=True)
-    snapshot = new_queue_snapshot(len(unrolled), object)
-    shape = len(instance.updates), len(instance.cycle)
-
-    def find(buffers: SimulationBuffers) -> Recurrence:
-        storage = (buffers, snapshot)
-        return find_recurrence(decide, controls, grid.updates, shape, storage, policy.sends_all)
-
-    found, _ = with_room(instance, policy, len(unrolled), controls, find)
-    return found, Fraction(found.area) / (2 * grid.unit**2)
+    Recurrence proves nothing for a policy that reads the clock or stale history. Such a policy
+    cannot be ruled out, but it usually shows itself in a longer run. Hidden input is noted on
+    `schedule` instead, for the caller to refuse.
+    """
+    further = instance.unroll(recurrence.first + (1 + EXTRA_RECURRENCES) * recurrence.periods)
+    longer = replay.schedule(further)  # the same lines run, so it needs no watch for floats
+    if replay.has_tossed:
+        return NO_COINS
+    replay.annotate(schedule, repeats=True)
+    if schedule.hidden_input:
+        return None
+    if longer.area - schedule.area != EXTRA_RECURRENCES * area:
+        return "the state recurs but the choices do not: they depend on time or history"
+    if not repeats_far_ahead(instance, replay, recurrence):
+        return SEEMS_TO_RECUR
+    return None
 
 
 def _backlog(instance: PeriodicInstance, policy: Policy, copies: int) -> int:

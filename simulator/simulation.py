@@ -4,28 +4,23 @@ A built-in policy runs on whole numbers in the calling process, or compiled in a
 instance is long. A user's policy runs on fractions in a worker.
 """
 
-from collections.abc import Mapping
-from fractions import Fraction
+from collections.abc import Callable, Mapping
 from functools import partial
 from typing import Any
 
-from simulator.engine.controls import Controls, Decide, new_controls
-from simulator.engine.event_loop import Pieces, Updates, new_simulation_buffers, run
+from simulator.engine.controls import new_controls
+from simulator.engine.event_loop import Updates, new_simulation_buffers, run
 from simulator.engine.scaling import in_fractions, in_ticks
 from simulator.engine.schedule import RandomSchedule, Schedule
 from simulator.engine.sources import Sources, sources_of
 from simulator.model.errors import InputError, PolicyError
 from simulator.model.instance import Instance, PeriodicInstance
-from simulator.model.state import State
-from simulator.policies.exact_replay import ExactReplay, run_interpreted
 from simulator.policies.expectation import all_branches, sampled
-from simulator.policies.interpreted import interpreted, interpreted_controls
 from simulator.policies.policy import Policy, PolicyLike, load_policy
+from simulator.policies.running import ExactReplay, Run, Runner
 from simulator.runtime import workers
 from simulator.runtime.worker_process import report_progress
 from simulator.runtime.workers import Progress
-
-UPDATES_BETWEEN_REPORTS = 256
 
 
 def finite(instance: object) -> Instance:
@@ -57,13 +52,9 @@ def simulate(
         return workers.call(_replay, instance, policy, bool(progress), progress=progress)
     grid = in_ticks(instance, exact)
     if grid.updates.size.dtype == object:
-        decide = _reporting(interpreted(policy, Fraction), instance, progress)
-        controls = interpreted_controls(policy, sources_of(instance, object))
-        return run_interpreted(instance, policy, grid, decide, controls)
-    pieces, twice_area = workers.call(
-        _run_compiled, policy, grid.updates, sources_of(instance, float)
-    )
-    return Schedule(instance, grid, pieces, len(pieces.update), twice_area)
+        return Runner(policy).schedule(instance, grid, progress)
+    found = workers.call(_run_compiled, policy, grid.updates, sources_of(instance, float))
+    return found.as_schedule(instance, grid)
 
 
 def _replay(instance: Instance, policy: Policy, reports: bool) -> Schedule:
@@ -76,17 +67,14 @@ def _replay(instance: Instance, policy: Policy, reports: bool) -> Schedule:
     replay = ExactReplay(policy)
     grid = in_fractions(instance, replay.number)
 
-    def run_once(decide: Decide = replay.decide) -> Schedule:
-        return run_interpreted(instance, replay.policy, grid, decide, replay.controls)
-
     try:
-        schedule = run_once(_reporting(replay.decide, instance, partial(progress, runs=2)))
+        schedule = replay.schedule(instance, grid, partial(progress, runs=2))
         warnings = replay.idle_warnings(schedule)
         memory = replay.memory()
-        again = run_once(_reporting(replay.decide, instance, partial(progress, of_run=1, runs=2)))
+        again = replay.schedule(instance, grid, partial(progress, of_run=1, runs=2))
         repeats = schedule.pieces == again.pieces and memory == replay.memory()
-        if replay.controls.tosses[0] > 0:
-            branches = all_branches(replay.controls, run_once)
+        if replay.has_tossed:
+            branches = all_branches(replay, instance, grid)
             if branches is None:
                 schedule = sampled(instance, replay, progress)
             else:
@@ -98,27 +86,24 @@ def _replay(instance: Instance, policy: Policy, reports: bool) -> Schedule:
     return replay.annotate(schedule, repeats)
 
 
-def _reporting(decide: Decide, instance: Instance, progress: Progress | None) -> Decide:
-    """`decide`, which now and then also reports the share of the updates seen."""
-    if progress is None:
-        return decide
+def call_kernel(kernel: Callable[..., Any], updates: Updates, arguments: tuple[Any, ...]) -> Any:
+    """Run a kernel: as it is if `updates` holds exact numbers, and compiled if it holds floats.
 
-    def decide_and_report(state: State, box: tuple[Controls]) -> int:
-        if state.first_new % UPDATES_BETWEEN_REPORTS == 0 and state.first_new < len(state.size):
-            progress(state.first_new / len(instance))
-        return decide(state, box)
-
-    return decide_and_report
-
-
-def _run_compiled(policy: Policy, updates: Updates, sources: Sources) -> tuple[Pieces, float]:
-    """The pieces of a built-in policy's schedule, and twice its area."""
-    from simulator.policies.compiled import compile_policy
+    Compiling loads numba, so only a worker may pass floats.
+    """
+    if updates.size.dtype == object:
+        return kernel(*arguments)
     from simulator.runtime.compiler import compiled_for
+
+    return compiled_for(kernel, *arguments)(*arguments)
+
+
+def _run_compiled(policy: Policy, updates: Updates, sources: Sources) -> Run:
+    """A built-in policy's run on floats."""
+    from simulator.policies.compiled import compile_policy
 
     buffers = new_simulation_buffers(len(updates.size), float, policy.reads_shortest)
     compiled = compile_policy(policy)
     controls = new_controls(sources, compiled.parameters, policy.memory_cells(len(sources.weight)))
-    arguments = compiled.decide, controls, updates, buffers
-    twice_area, used = compiled_for(run, *arguments)(*arguments)
-    return Pieces(*(column[:used] for column in buffers.pieces)), twice_area
+    twice_area, used = call_kernel(run, updates, (compiled.decide, controls, updates, buffers))
+    return Run.of(buffers.pieces, used, twice_area)

@@ -12,7 +12,7 @@ from adversary.families.polynomials import Polynomial, add, polynomial, value_at
 from simulator import Instance, PeriodicInstance
 from simulator.engine.event_loop import Updates
 from simulator.engine.sources import Sources, new_sources
-from simulator.model.instance import ONE_SOURCE, AnyInstance
+from simulator.model.instance import ONE_SOURCE, AnyInstance, numbers_of
 from simulator.model.numbers import format_exact
 
 
@@ -42,18 +42,11 @@ class Family:
     @classmethod
     def constant(cls, instance: AnyInstance) -> "Family":
         """The family that is this instance for every ε."""
-        if isinstance(instance, Instance):
-            pairs = instance.updates
-            span = instance.horizon
-            lead = None
-        else:
-            pairs = instance.updates + instance.cycle
-            span = instance.period
-            lead = len(instance.updates)
-        family = cls(tuple((polynomial([g]), polynomial([s])) for g, s in pairs), (span,), lead)
-        if isinstance(instance, Instance):
-            return family.with_sources(instance.sources, instance.weights)
-        return family
+        pairs, span = numbers_of(instance)
+        updates = tuple((polynomial([g]), polynomial([s])) for g, s in pairs)
+        if isinstance(instance, PeriodicInstance):
+            return cls(updates, (span,), lead=len(instance.updates))
+        return cls(updates, (span,), lead=None).with_sources(instance.sources, instance.weights)
 
     @classmethod
     def of_vectors(cls, terms: Sequence[Any], lead: int | None) -> "Family":
@@ -87,9 +80,9 @@ class Family:
         size = np.array([s for _, s in pairs], object)
         return Updates(generated, size, horizon)
 
-    def kernel_sources(self, count: int) -> Sources:
-        """The sources of the `count` updates that `in_germs` gave."""
-        sources = new_sources(count, object, self.weights)
+    def kernel_sources(self) -> Sources:
+        """The sources of a finite family, as the kernels take them."""
+        sources = new_sources(len(self.updates), object, self.weights)
         sources.source[: len(self.sources)] = self.sources
         return sources
 

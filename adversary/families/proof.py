@@ -13,19 +13,15 @@ from adversary.families.family import Family
 from adversary.families.germs import Germ, Interval, NotSymbolic
 from adversary.problem.definition import Problem
 from adversary.problem.ranges import Range, Ranges
-from offline_opt.multi_source.branch_and_bound import best_order, new_orders, order_to
 from offline_opt.periodic import solve_repeating
-from offline_opt.several_sources import BUCKETS, priority_policy
-from offline_opt.single_source.branch_and_bound import path_to, send_in_order
+from offline_opt.several_sources import optimal_order, with_priorities
+from offline_opt.single_source.branch_and_bound import send_in_order
 from offline_opt.single_source.cycles import closes, loop_area
-from offline_opt.solver import grow_tree
+from offline_opt.solver import grow_tree, run_to
 from simulator import InputError, PeriodicInstance, Policy, PolicyError
-from simulator.engine.event_loop import Pieces, SimulationBuffers, Updates, new_pieces, run
-from simulator.engine.recurrence import Recurrence, find_recurrence, new_queue_snapshot
+from simulator.engine.event_loop import Pieces, Updates, new_pieces
 from simulator.long_run import LEAST_SECOND_TRY_COPIES
-from simulator.model import limits
-from simulator.policies.exact_replay import ExactReplay, with_room
-from simulator.policies.interpreted import interpreted, interpreted_controls
+from simulator.policies.running import Run, runner_for
 
 TINY = Fraction(1, 10**6)  # a loop is chosen at this share of the interval, and then proved
 
@@ -74,10 +70,8 @@ def prove(problem: Problem, family: Family) -> Proof | None:
             offline = _policy_side(problem.against, family, interval)
         elif problem.periodic:
             offline = _loop_side(family, interval)
-        elif family.has_sources:
-            offline = _policy_side(_optimal_priorities(family, interval), family, interval)
         else:
-            offline = _optimal_side(family.in_germs(interval))
+            offline = _optimal_side(family, interval)
         (online.cost / offline.cost).limit()
     except (NotSymbolic, PolicyError, InputError):
         return None
@@ -119,72 +113,49 @@ def _is_legal(updates: Updates, ranges: Ranges, periodic: bool) -> bool:
     return all(value > 0 and within.nearest(value) == value for value, within in confined)
 
 
-def _services(pieces: Pieces, count: int, zero: Germ) -> list[Service]:
-    """The first pieces, joined where one update stays in service."""
+def _services(pieces: Pieces, interval: Interval) -> list[Service]:
+    """The pieces, joined where one update stays in service."""
+    zero = Germ(interval, ())  # a timer may have made a time a plain fraction
     joined: list[Service] = []
-    for piece in range(count):
-        update = int(pieces.update[piece])
-        start = zero + pieces.start[piece]  # a timer may have made it a plain fraction
+    for update, start, end in zip(pieces.update, pieces.start, pieces.end, strict=True):
         if joined and joined[-1].update == update and joined[-1].end == start:
             start = joined.pop().start
-        joined.append(Service(update, start, zero + pieces.end[piece]))
+        joined.append(Service(int(update), zero + start, zero + end))
     return joined
 
 
+def _finite_side(run: Run, interval: Interval) -> Side:
+    return Side((Germ(interval, ()) + run.twice_area) / 2, _services(run.pieces, interval))
+
+
 def _policy_side(policy: Policy, family: Family, interval: Interval) -> Side:
-    decide = interpreted(policy, Fraction)
-    if policy.user is not None:
-        decide = ExactReplay(policy).decide
+    runner = runner_for(policy)
     updates = family.in_germs(interval, LEAST_SECOND_TRY_COPIES)
-    count = len(updates.size)
-    controls = interpreted_controls(policy, family.kernel_sources(count), family.lead is not None)
-    member = family.at(interval.epsilon)  # to be named if the policy hangs
-    zero = Germ(interval, ())
-
-    if family.lead is None:
-        (twice_area, used), buffers = with_room(
-            member, policy, count, controls, lambda room: run(decide, controls, updates, room)
-        )
-        side = Side((zero + twice_area) / 2, _services(buffers.pieces, used, zero))
-    else:
-        shape = (family.lead, len(family.updates) - family.lead)
-
-        def find(room: SimulationBuffers) -> Recurrence:
-            storage = (room, new_queue_snapshot(count, object))
-            return find_recurrence(decide, controls, updates, shape, storage, policy.sends_all)
-
-        found, buffers = with_room(member, policy, count, controls, find)
+    member = family.at(interval.epsilon)
+    if isinstance(member, PeriodicInstance):
+        found, run = runner.to_recurrence(member, updates)
         if found.periods == 0:
             raise NotSymbolic
         average = found.area / (2 * found.periods * Germ(interval, family.span))
-        services = _services(buffers.pieces, found.pieces, zero)
-        side = Side(average, services, found.periods, found.first)
-    if controls.tosses[0] > 0:
+        side = Side(average, _services(run.pieces, interval), found.periods, found.first)
+    else:
+        side = _finite_side(runner.to_horizon(member, updates, family.kernel_sources()), interval)
+    if runner.has_tossed:
         raise NotSymbolic
     return side
 
 
-def _optimal_side(updates: Updates) -> Side:
-    tree, result = grow_tree(updates)
-    pieces = new_pieces(len(updates.size), object)
-    count = path_to(tree.nodes, result.leaf, pieces)
-    twice_area = send_in_order(updates, pieces, count)
-    return Side(twice_area / 2, _services(pieces, count, updates.horizon * 0))
-
-
-def _optimal_priorities(family: Family, interval: Interval) -> Policy:
-    """The fixed priorities that are optimal for every ε, on a family with sources."""
+def _optimal_side(family: Family, interval: Interval) -> Side:
     updates = family.in_germs(interval)
-    count = len(updates.size)
-    sources = family.kernel_sources(count)
-    orders = new_orders(count, len(family.weights), limits.SOLVED_NODES, object, BUCKETS)
-    ceiling = sum(family.weights) * updates.horizon**2  # twice the area of sending nothing
-    best = best_order(updates, sources, orders, ceiling)
-    if not best.complete:
+    if not family.has_sources:
+        tree, result = grow_tree(updates)
+        return _finite_side(run_to(updates, tree, result.leaf), interval)
+    found = optimal_order(updates, family.kernel_sources())
+    if found is None:
         raise NotSymbolic
-    pieces = new_pieces(count, object)
-    sent = order_to(orders, best.leaf, pieces)
-    return priority_policy(pieces.update[:sent].tolist())
+    member = family.at(interval.epsilon)
+    run = with_priorities(found[0]).to_horizon(member, updates, family.kernel_sources())
+    return _finite_side(run, interval)
 
 
 def _loop_side(family: Family, interval: Interval) -> Side:

@@ -10,7 +10,7 @@ from fractions import Fraction
 from itertools import accumulate, pairwise
 from typing import Any, NamedTuple, TypeAlias
 
-from simulator import InputError, Instance, PeriodicInstance
+from simulator import InputError, Instance
 from simulator.model.instance import AnyInstance
 from simulator.model.numbers import Number, exact, format_exact
 
@@ -89,9 +89,8 @@ class Ranges:
         last = max(generated, default=Fraction(0))
         if isinstance(instance, Instance):
             return instance.with_numbers(updates, last + min(last_gap, gap.nearest(last_gap)))
-        lead = len(instance.updates)
-        period = last + gap.nearest(last_gap) - generated[lead]
-        return PeriodicInstance(updates[:lead], updates[lead:], period)
+        cycle_begins = generated[len(instance.updates)]
+        return instance.with_numbers(updates, last + gap.nearest(last_gap) - cycle_begins)
 
     def require_inside(self, instance: AnyInstance) -> None:
         for flag, alone in (("size", Ranges(size=self.size)), ("gap", Ranges(gap=self.gap))):

@@ -1,4 +1,8 @@
-"""A schedule: what was sent when, its age curve, and the paper's quantities for each update."""
+"""A schedule: what was sent when, its age curve, and the paper's quantities for each update.
+
+The outcome of a policy that tosses coins is a `RandomSchedule`: a schedule for each branch, and
+the expected area.
+"""
 
 from collections.abc import Sequence
 from fractions import Fraction
@@ -195,9 +199,6 @@ def recorded(instance: Instance, rows: Sequence[tuple[int, Fraction, Fraction]])
             twice_area += deliver(sources, update, generated[update], end)
     twice_area += twice_final_triangles(sources, horizon)
     return Schedule(instance, grid, pieces, len(rows), twice_area)
-
-
-# The outcome of a policy that tosses coins: a schedule for each branch, and the expected area.
 
 
 class Branch(NamedTuple):

@@ -219,6 +219,14 @@ class PeriodicInstance:
         if self.cycle[-1].g >= self.cycle[0].g + self.period:
             raise InputError("the cycle must end before its next copy begins")
 
+    def with_numbers(
+        self, updates: Iterable[Sequence[Number]], period: Number
+    ) -> "PeriodicInstance":
+        """An instance with other times and sizes: first as many as this lead-in, then the cycle."""
+        pairs = list(updates)
+        lead = len(self.updates)
+        return PeriodicInstance(pairs[:lead], pairs[lead:], period)
+
     def unroll(self, copies: int) -> Instance:
         """The lead-in and `copies` periods, up to the instant at which the next would begin."""
         first = Instance(self.updates + self.cycle, self.cycle[0].g + self.period)
@@ -244,6 +252,13 @@ class PeriodicInstance:
 
 
 AnyInstance: TypeAlias = Instance | PeriodicInstance
+
+
+def numbers_of(instance: AnyInstance) -> tuple[tuple[Update, ...], Fraction]:
+    """What `with_numbers` replaces: all the updates, and the horizon or the period."""
+    if isinstance(instance, Instance):
+        return instance.updates, instance.horizon
+    return instance.updates + instance.cycle, instance.period
 
 
 def well_formed(instance: AnyInstance) -> bool:

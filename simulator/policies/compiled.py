@@ -21,15 +21,16 @@ from simulator.translation.entry_points import EXTRAS, Parameters, policy_entry
 from simulator.user_code.float_detection import new_watch
 from simulator.user_code.function import OnFractions, UserFunction, as_fractions
 
-# Let a user's policy decide on fractions inside a simulation that runs on floats.
-#
-# This is for a policy whose own arithmetic needs more digits than floats have, such as one that
-# ranks by `10**20 * priority + size`. The times of a search lie on a grid, so they convert without
-# loss.
+CACHED_POLICIES = 64
 
 
 class DecisionsOnFractions:
-    """As `UsersDecisions`, but the policy sees what it would in an exact replay."""
+    """Lets a user's policy decide on fractions, as in an exact replay, while the run is on floats.
+
+    This is for a policy whose own arithmetic needs more digits than floats have, such as one that
+    ranks by `10**20 * priority + size`. The times of a search lie on a grid, so they convert
+    without loss.
+    """
 
     def __init__(self, policy: Policy) -> None:
         assert policy.user is not None
@@ -46,9 +47,6 @@ class DecisionsOnFractions:
         self._sources.freshest_of[:] = sources.freshest_of  # the policy keeps a view of this
         exact_controls = controls._replace(sources=self._sources)
         return self._decide(as_fractions(state, self._number), (exact_controls,))
-
-
-CACHED_POLICIES = 64
 
 
 class CompiledPolicy(NamedTuple):

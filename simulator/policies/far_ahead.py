@@ -25,8 +25,8 @@ from simulator.engine.views import read_only
 from simulator.model.errors import PolicyError
 from simulator.model.instance import PeriodicInstance
 from simulator.model.state import IDLE, State, with_extras
-from simulator.policies.exact_replay import ExactReplay, run_interpreted
 from simulator.policies.interpreted import UsersDecisions
+from simulator.policies.running import ExactReplay, Runner
 
 FAR = 10**15 + 37  # repetitions; a prime, so that it is no multiple of a period of the policy's own
 UPDATES_SKIPPED = 1024  # at least. The numbering cannot jump far, because each update takes room.
@@ -166,7 +166,7 @@ def repeats_far_ahead(
 
     def run(jump: Jump | None) -> tuple[Any, list[Memory]]:
         decide = _Jumping(replay, instance, recurrence, jump)
-        schedule = run_interpreted(unrolled, replay.policy, grid, decide, replay.controls)
+        schedule = Runner(replay.policy, decide).schedule(unrolled, grid)
         return schedule.pieces, decide.memories
 
     try:

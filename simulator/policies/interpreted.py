@@ -34,7 +34,7 @@ from simulator.policies.second_try import REFUSES_FRACTIONS, ask
 from simulator.user_code.float_detection import without_numpy
 from simulator.user_code.function import extras_in_floats
 
-# Write down what an object of a user's class remembers, as numbers that a recurrence compares.
+TIME_DIGITS = 12
 
 
 def _code(value: object) -> int:
@@ -66,15 +66,15 @@ def attributes_of(rule: Any) -> dict[str, Any]:
 
 
 def write_memory(rule: Any, cells: Array) -> None:
-    """Fill the cells with the object's numbers. Those that do not fit share the last cell."""
+    """Write down what an object of a user's class remembers, as numbers that a recurrence compares.
+
+    Those that do not fit share the last cell.
+    """
     numbers = list(_numbers(list(attributes_of(rule).values())))
     fitting = numbers[: len(cells) - 1]
     cells[:] = 0
     cells[: len(fitting)] = fitting
     cells[-1] = _code(numbers[len(fitting) :])
-
-
-TIME_DIGITS = 12
 
 
 class StartAgain(Exception):
@@ -267,7 +267,7 @@ def interpreted(policy: Policy, number: Callable[[Fraction], Any]) -> Decide:
 
 
 def interpreted_controls(policy: Policy, sources: Sources, periodic: bool = False) -> Controls:
-    """Controls for an uncompiled run. A class's memory is written down only for a recurrence."""
+    """The controls of every uncompiled run. A class's memory is kept only for a recurrence."""
     if policy.user is None:
         cells = policy.memory_cells(len(sources.weight))
         return new_controls(sources, list(policy.parameters.values()), cells)

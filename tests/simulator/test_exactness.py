@@ -15,7 +15,7 @@ from simulator.engine.controls import IllegalRequest, new_controls, toss
 from simulator.engine.sources import new_sources
 from simulator.model.numbers import exact, format_exact, format_fraction
 from simulator.policies import expectation
-from simulator.policies.exact_replay import ExactReplay
+from simulator.policies.running import ExactReplay
 
 # At time 2 the new size is just 2/3 of the 3 that remain.
 TIE = Instance([(1, 4), (2, 2)], 7)

@@ -12,8 +12,8 @@ from adversary.optimizer.task_result import TaskResult
 from adversary.problem.definition import Problem
 from adversary.problem.objectives import InfiniteValue
 from offline_opt.solver import TooHard
-from simulator import Instance, PeriodicInstance, PolicyError, Update
-from simulator.model.instance import AnyInstance, well_formed
+from simulator import Instance, PeriodicInstance, PolicyError
+from simulator.model.instance import AnyInstance, numbers_of, well_formed
 
 SCORE_TOLERANCE = 1e-9  # how far a score in floats may overstate the exact value, relatively
 REPLAY_DIGITS = 13  # about what the grid of a candidate holds
@@ -24,19 +24,11 @@ FIRST_INSTANCE_TRIES = 30  # to find one on which a user's objective is finite
 
 def in_decimals(instance: AnyInstance, digits: int) -> AnyInstance | None:
     """The instance rounded to `digits` below its own magnitude, if that leaves it well formed."""
-    span = instance.horizon if isinstance(instance, Instance) else instance.period
+    updates, span = numbers_of(instance)
     places = digits - math.ceil(math.log10(span))
-
-    def round_all(updates: tuple[Update, ...]) -> list[tuple[Fraction, Fraction]]:
-        return [(round(g, places), round(s, places)) for g, s in updates]
-
-    rounded: AnyInstance
+    pairs = [(round(g, places), round(s, places)) for g, s in updates]
     try:
-        updates = round_all(instance.updates)
-        if isinstance(instance, Instance):
-            rounded = instance.with_numbers(updates, round(span, places))
-        else:
-            rounded = PeriodicInstance(updates, round_all(instance.cycle), round(span, places))
+        rounded = instance.with_numbers(pairs, round(span, places))
     except ValueError:
         return None
     if not well_formed(rounded):
@@ -52,11 +44,8 @@ def in_plain_units(instance: AnyInstance) -> AnyInstance:
     finite = instance if isinstance(instance, Instance) else instance.unroll(1)
     mean_gap = finite.horizon / len(finite)
     factor = Fraction(10) ** -round(math.log10(mean_gap))
-    updates = [(g * factor, s * factor) for g, s in finite.updates]
-    if isinstance(instance, Instance):
-        return instance.with_numbers(updates, instance.horizon * factor)
-    lead = len(instance.updates)
-    return PeriodicInstance(updates[:lead], updates[lead:], instance.period * factor)
+    updates, span = numbers_of(instance)
+    return instance.with_numbers([(g * factor, s * factor) for g, s in updates], span * factor)
 
 
 class NeverRecurs(PolicyError):
