@@ -1,7 +1,10 @@
-"""Show a result as text or HTML, for `repr` and for notebooks.
+"""Show a result as text or HTML, and show how far some work has come.
 
-The renderers are in `adversary.report`, which imports the results. So they are loaded here by
-name. This is the only place where a lower layer calls a higher one.
+The views of results are in `adversary.report`, which imports the results. So they are loaded here
+by name. This is the only place where a lower layer calls a higher one.
+
+Progress goes to a notebook's cell, a bar, or a line now and then. Nothing here knows what the
+work is. A caller gives the share that is done, and a remark.
 """
 
 import html
@@ -10,53 +13,19 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager
 from importlib import import_module
-from typing import TypeAlias, TypeVar
+from typing import Any, TypeAlias, TypeVar
 
-# By the name of the result's class: the module in `adversary.report`, and the function.
-TEXT = {
-    "Evaluation": ("comparison", "evaluation_text"),
-    "FloorResult": ("floor_summary", "floor_text"),
-    "PeriodicEvaluation": ("comparison", "periodic_text"),
-    "SearchResult": ("summary", "search_text"),
-    "TreeEvaluation": ("tree_outline", "games_text"),
-    "TuningResult": ("summary", "tuning_text"),
+# By the name of a result's class: the module in `adversary.report`, and the view that shows it.
+VIEWS = {
+    "Certificate": ("summary", "CertificateView"),
+    "Evaluation": ("comparison", "EvaluationView"),
+    "FloorCertificate": ("summary", "TreeView"),
+    "FloorResult": ("summary", "FloorView"),
+    "PeriodicEvaluation": ("comparison", "PeriodicView"),
+    "SearchResult": ("summary", "SearchView"),
+    "TreeEvaluation": ("tree_outline", "GamesView"),
+    "TuningResult": ("summary", "TuningView"),
 }
-FULL_TEXT = {
-    "FloorResult": ("floor_summary", "full_floor_text"),
-    "SearchResult": ("summary", "full_search_text"),
-    "TuningResult": ("summary", "full_tuning_text"),
-}
-HTML = {
-    "Certificate": ("html", "certificate_html"),
-    "Evaluation": ("html", "evaluation_html"),
-    "FloorResult": ("html", "floor_result_html"),
-    "FloorCertificate": ("html", "tree_html"),
-    "SearchResult": ("html", "result_html"),
-}
-
-
-def _render(renderers: dict[str, tuple[str, str]], result: object) -> str:
-    kinds = (kind.__name__ for kind in type(result).__mro__)
-    module, function = next(renderers[kind] for kind in kinds if kind in renderers)
-    return getattr(import_module(f"adversary.report.{module}"), function)(result)
-
-
-def as_text(result: object) -> str:
-    return _render(TEXT, result)
-
-
-def as_full_text(result: object) -> str:
-    """What `--verbose` prints."""
-    return _render(FULL_TEXT, result)
-
-
-def as_html(result: object) -> str:
-    return _render(HTML, result)
-
-
-# Show how far some work has come: in a notebook's cell, as a bar, or as a line now and then.
-#
-# Nothing here knows what the work is. A caller gives the share that is done, and a remark.
 
 Show: TypeAlias = Callable[[float, str], None]  # takes the share done and a remark
 Report = TypeVar("Report")
@@ -64,6 +33,26 @@ Report = TypeVar("Report")
 SECONDS_BETWEEN_LINES = 5  # where there is no terminal for a bar
 SECONDS_BETWEEN_REDRAWS = 0.2  # in a notebook
 _PAUSE_SHARE = 1 / 20  # of the time so far, so that a long run prints few lines
+
+
+def view_of(result: object) -> Any:
+    """The `report.view.View` of a result, which may be of a user's subclass."""
+    kinds = (kind.__name__ for kind in type(result).__mro__)
+    module, view = next(VIEWS[kind] for kind in kinds if kind in VIEWS)
+    return getattr(import_module(f"adversary.report.{module}"), view)(result)
+
+
+def as_text(result: object) -> str:
+    return view_of(result).text()
+
+
+def as_full_text(result: object) -> str:
+    """What `--verbose` prints."""
+    return view_of(result).full_text()
+
+
+def as_html(result: object) -> str:
+    return "\n".join(view_of(result).card())
 
 
 def in_notebook() -> bool:

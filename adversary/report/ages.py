@@ -1,4 +1,8 @@
-"""A schedule and its ages in floats, ready to be drawn."""
+"""A schedule and its ages in floats, and the panels that show ages.
+
+`panels_of` decides which ages a picture shows, for matplotlib and TikZ alike. A few sources get
+a curve each. Many get one curve for their weighted sum, and in matplotlib also shades.
+"""
 
 from collections.abc import Sequence
 from typing import Any, NamedTuple
@@ -8,8 +12,15 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from adversary.report.figures import DARK, LABEL_FONT, LIGHT, MID, SMALL_FONT, dress
-from simulator import Schedule
+from adversary.report.tables import shown
+from simulator import Instance, Schedule
 from simulator.model.numbers import Array
+
+BINS = 250
+MOST_SEPARATE_SOURCES = 5  # with more, one curve shows the weighted sum of their ages
+LINES: tuple[dict[str, Any], ...] = ({"color": DARK}, {"color": MID, "linestyle": (0, (4, 1.5))})
+_SOURCE_TICKS = 5
+_SCALE_GAP = 0.015  # of the panels' width
 
 
 class Window(NamedTuple):
@@ -40,6 +51,12 @@ class Age(NamedTuple):
     def means(self, edges: Array) -> Array:
         """The mean age between each edge and the next."""
         return np.diff(self.area_until(edges)) / np.diff(edges)
+
+
+def corners(ages: Sequence[Age], window: Window) -> tuple[Array, list[Array]]:
+    """The times at which any age drops, each given twice, and each age before and after them."""
+    times = np.unique(np.clip(np.concatenate([window, *(age.drops for age in ages)]), *window))
+    return np.repeat(times, 2)[1:-1], [age.between(times) for age in ages]
 
 
 def _weighted_sum(ages: Sequence[Age], weights: Sequence[float]) -> Age:
@@ -90,17 +107,30 @@ class Track(NamedTuple):
             total=_weighted_sum(ages, [float(weight) for weight in instance.weights]),
         )
 
-    def area_until(self, times: Array) -> Array:
-        return self.total.area_until(times)
+
+class Panel(NamedTuple):
+    """One age, to be drawn under both schedules."""
+
+    source: int | None  # None for the weighted sum of all ages
+    label: str  # what is measured
+    caption: str = ""  # the source and its weight, if the instance has sources
+
+    def age_in(self, track: Track) -> Age:
+        if self.source is None:
+            return track.total
+        return track.ages[self.source]
 
 
-# The panels that show ages: curves for a few sources, and shades for many.
-
-BINS = 250
-MOST_SEPARATE_SOURCES = 5  # with more, one curve shows the weighted sum of their ages
-LINES: tuple[dict[str, Any], ...] = ({"color": DARK}, {"color": MID, "linestyle": (0, (4, 1.5))})
-_SOURCE_TICKS = 5
-_SCALE_GAP = 0.015  # of the panels' width
+def panels_of(instance: Instance) -> list[Panel]:
+    """A panel for each source, or one for the weighted sum if there are many."""
+    if not instance.has_sources:
+        return [Panel(0, "age")]
+    if len(instance.weights) > MOST_SEPARATE_SOURCES:
+        return [Panel(None, "weighted sum of ages")]
+    return [
+        Panel(source, "age", f"source {source}, weight {shown(weight)}")
+        for source, weight in enumerate(instance.weights)
+    ]
 
 
 def _curves(axes: Axes, times: Array, ages: list[Array], width: float) -> None:
@@ -110,11 +140,11 @@ def _curves(axes: Axes, times: Array, ages: list[Array], width: float) -> None:
     axes.set_ylim(bottom=0)
 
 
-def sawtooths(axes: Axes, ages: Sequence[Age], window: Window, label: str, title: str = "") -> None:
+def sawtooths(axes: Axes, panel: Panel, tracks: list[Track], window: Window) -> None:
     """One age under the policy and under what it is compared with."""
-    times = np.unique(np.clip(np.concatenate([window, *(age.drops for age in ages)]), *window))
-    _curves(axes, np.repeat(times, 2)[1:-1], [age.between(times) for age in ages], width=1.4)
-    dress(axes, y=label, title=title)
+    times, ages = corners([panel.age_in(track) for track in tracks], window)
+    _curves(axes, times, ages, width=1.4)
+    dress(axes, y=panel.label, title=panel.caption)
 
 
 def overview(axes: Axes, tracks: list[Track], window: Window, stretch: Window, label: str) -> None:

@@ -13,6 +13,7 @@ from simulator.model.numbers import floored, format_exact, rounded
 from simulator.policies.policy import BUILT_IN, SEVERAL_SOURCES, Policy
 
 _GAP_DIGITS = 2
+_LISTED_GAP_DIGITS = 3
 _SMALL_DENOMINATOR = 10
 
 
@@ -32,10 +33,14 @@ def known_bracket(bound: Bound) -> str:
     return f"{floored(bound.lower)} to {written(bound.upper)}"
 
 
+def _poses_own_problem(certificate: Certificate) -> bool:
+    """Whether a rival or a user's function makes it a question that the paper does not ask."""
+    own_code = certificate.is_own("policy") or certificate.is_own("objective")
+    return bool(certificate.against) or own_code
+
+
 def published_bound(certificate: Certificate) -> int | None:
-    if certificate.against or certificate.is_own("policy") or certificate.is_own("objective"):
-        return None
-    if certificate.has_sources:  # the paper has one source
+    if _poses_own_problem(certificate) or certificate.has_sources:  # the paper has one source
         return None
     return PUBLISHED.get((certificate.policy, certificate.objective))
 
@@ -73,7 +78,7 @@ def against_the_bounds(certificate: Certificate) -> str:
             f"That is {bracket(certificate)}. The competitive ratio is {known_bracket(bound)}; "
             "the proof is ours, and not peer reviewed."
         )
-    if certificate.against or certificate.is_own("policy") or certificate.is_own("objective"):
+    if _poses_own_problem(certificate):
         return ""
     if certificate.has_sources:
         return "No proved upper bound covers this result with several sources."
@@ -88,11 +93,6 @@ def against_the_bounds(certificate: Certificate) -> str:
     return f"{statement}."
 
 
-# The built-in policies with their brackets, as `adversary policies` lists them.
-
-_LISTED_GAP_DIGITS = 3
-
-
 def _takes_several_sources(policy: Policy) -> bool:
     try:
         policy.on(has_sources=True)
@@ -102,6 +102,7 @@ def _takes_several_sources(policy: Policy) -> bool:
 
 
 def catalogue() -> dict[str, dict[str, Any]]:
+    """The built-in policies with their brackets, as `adversary policies` lists them."""
     entries = {}
     for name, policy in BUILT_IN.items():
         bound = bound_for({"policy": name})

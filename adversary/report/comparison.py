@@ -1,8 +1,11 @@
-"""Policies beside the optimum, as text."""
+"""Policies beside the optimum, as text and as a notebook's card."""
 
 from adversary.evaluation.results import Bounds, Evaluation, PeriodicEvaluation, parameters_of
+from adversary.report import html
 from adversary.report.claims import with_parameters
+from adversary.report.html import Html
 from adversary.report.tables import Table, counted, in_decimals, shown
+from adversary.report.view import View
 from offline_opt import Bracket
 from simulator import Instance, RandomSchedule, Schedule
 from simulator.io.tables.options import Reading
@@ -126,22 +129,30 @@ def comparison_table(evaluation: Evaluation) -> Table:
     return Table(["schedule", "area", "average age", "ratio on this horizon", "delivered"], rows)
 
 
-def evaluation_text(evaluation: Evaluation) -> str:
-    return "\n".join([*how_read(evaluation), "", str(comparison_table(evaluation))])
+class EvaluationView(View[Evaluation]):
+    def text(self) -> str:
+        return "\n".join([*how_read(self.result), "", str(comparison_table(self.result))])
+
+    def card(self) -> list[Html]:
+        notes = " ".join(how_read(self.result))
+        return [html.paragraph(notes), html.table(comparison_table(self.result))]
 
 
-def periodic_text(evaluation: PeriodicEvaluation) -> str:
-    instance = evaluation.instance
-    rows = [["best repeating schedule found", in_decimals(evaluation.offline_average), "1"]]
-    for name, ratio in evaluation.ratios.items():
-        rows.append([name, in_decimals(evaluation.averages[name]), in_decimals(ratio)])
-    rows += [[name, "none", why] for name, why in evaluation.no_ratio.items()]
-    lead = counted(len(instance.updates), "update")
-    cycle = len(instance.cycle)
-    shape = f"A lead-in of {lead}, then a cycle of {cycle} with period {shown(instance.period)}."
-    load = f"The load is {shown(evaluation.load, _LONGEST_LOAD)}."
-    table = Table(["schedule", "long-run average age", "ratio"], rows)
-    lines = [shape, load, *_how_run(evaluation)]
-    if evaluation.assumes:
-        lines.append(f"For your own policy, the long run assumes that {evaluation.assumes}")
-    return "\n".join([*lines, "", str(table)])
+class PeriodicView(View[PeriodicEvaluation]):
+    def text(self) -> str:
+        evaluation = self.result
+        instance = evaluation.instance
+        rows = [["best repeating schedule found", in_decimals(evaluation.offline_average), "1"]]
+        for name, ratio in evaluation.ratios.items():
+            rows.append([name, in_decimals(evaluation.averages[name]), in_decimals(ratio)])
+        rows += [[name, "none", why] for name, why in evaluation.no_ratio.items()]
+        lead = counted(len(instance.updates), "update")
+        cycle = len(instance.cycle)
+        period = shown(instance.period)
+        shape = f"A lead-in of {lead}, then a cycle of {cycle} with period {period}."
+        load = f"The load is {shown(evaluation.load, _LONGEST_LOAD)}."
+        table = Table(["schedule", "long-run average age", "ratio"], rows)
+        lines = [shape, load, *_how_run(evaluation)]
+        if evaluation.assumes:
+            lines.append(f"For your own policy, the long run assumes that {evaluation.assumes}")
+        return "\n".join([*lines, "", str(table)])

@@ -1,14 +1,20 @@
-"""Blank figures in the project's style, and saving them. Nothing here touches pyplot's state."""
+"""Figures in the project's style, saving them, and the two charts of how a run went.
+
+Nothing here touches pyplot's state.
+"""
 
 import base64
 import io
-import math
+from collections.abc import Mapping, Sequence
+from fractions import Fraction
 from pathlib import Path
 
 import matplotlib
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
 
+from adversary.report.brackets import written
 from simulator import InputError
 from simulator.io.files import PathLike
 from simulator.io.writing import write_whole
@@ -27,9 +33,8 @@ _NOTEBOOK_DPI = 110
 _FILE_DPI = 200
 _TRUETYPE = 42  # publishers refuse Type 3 fonts
 
-_MOST_BOUNDARIES = 60  # more lines than these would hide the schedules
-_ARROW_HEIGHT = 1.04  # of the top panel
-_LABEL_OFFSET = (0, 3)  # points
+_CHART_HEIGHT = 2.4  # inches
+_LINEAR_SECONDS = 0.1  # the time axis of a run is logarithmic beyond this
 
 
 class Picture(Figure):
@@ -74,28 +79,29 @@ def save(figure: Figure, path: PathLike) -> None:
     write_whole(path, rendered(figure, format_of(path)))
 
 
-def mark_period(panels: list[Axes], period: tuple[float, float], view: tuple[float, float]) -> None:
-    """A line where each copy of the cycle begins, and an arrow over the first copy in view."""
-    start, end = period
-    since, until = view
-    length = end - start
-    if length <= 0:  # too short for floats to show
-        return
-    first = max(0, math.ceil((since - start) / length))
-    last = min(math.floor((until - start) / length), first + _MOST_BOUNDARIES)
-    boundaries = [start + copy * length for copy in range(first, last + 1)]
-    for axes in panels:
-        for time in boundaries:
-            axes.axvline(time, color="0.35", linewidth=0.7, linestyle="-.", zorder=1)
-    if len(boundaries) <= 1:
-        return
-    left, right = boundaries[:2]
-    top = panels[0]
-    frame = top.get_xaxis_transform()
-    arrow = {"arrowstyle": "<->", "shrinkA": 0, "shrinkB": 0, "linewidth": 0.8}
-    top.annotate("", (left, _ARROW_HEIGHT), (right, _ARROW_HEIGHT), frame, arrowprops=arrow)
-    middle = ((left + right) / 2, _ARROW_HEIGHT)
-    label = f"period {length:.4g}"
-    top.annotate(
-        label, middle, _LABEL_OFFSET, frame, "offset points", ha="center", fontsize=SMALL_FONT
-    )
+def by_length(values: Mapping[int, Fraction], quantity: str, bound: Fraction | None) -> Picture:
+    """The best value for each number of updates, under the proved upper bound if there is one."""
+    figure = Picture(WIDTH, _CHART_HEIGHT)
+    axes = figure.subplots()
+    heights = list(map(float, values.values()))
+    axes.plot(list(values), heights, "o-", color=DARK, markersize=4, linewidth=1)
+    axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
+    if bound is not None:
+        label = f"proved upper bound {written(bound)}"
+        axes.axhline(float(bound), color=MID, linestyle="--", linewidth=1, label=label)
+        axes.legend(loc="lower right", fontsize=SMALL_FONT, frameon=False)
+    dress(axes, "updates", f"best {quantity} found")
+    return figure
+
+
+def over_time(steps: Sequence[tuple[float, Fraction]], quantity: str) -> Picture:
+    """The best value so far. A step is (seconds, value), and the last is the end of the run."""
+    figure = Picture(WIDTH, _CHART_HEIGHT)
+    axes = figure.subplots()
+    times, values = zip(*steps, strict=True)
+    axes.step(times, list(map(float, values)), where="post", color=DARK, linewidth=1.2)
+    axes.set_xscale("symlog", linthresh=_LINEAR_SECONDS)
+    axes.xaxis.set_major_formatter("{x:g}")
+    axes.set_xlim(0, max(times[-1], _LINEAR_SECONDS))
+    dress(axes, "seconds", f"best {quantity} so far")
+    return figure

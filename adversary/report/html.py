@@ -1,136 +1,118 @@
-"""The HTML report, and what a notebook shows. The template escapes all text."""
+"""The blocks that make up a notebook's card and the report, and the report's page around them.
 
-from functools import cache
+Text may come from someone else's file. So every block passes its text through `_safe`, and the
+type `Html` tells what has been escaped from what has not.
+"""
+
+from collections.abc import Iterable
 from html import escape
-from importlib.resources import files
-from typing import Any
+from string import Template
+from typing import TYPE_CHECKING, NewType
 
-import jinja2
-from matplotlib.ticker import MaxNLocator
-
-from adversary import tree_checker
-from adversary.certificates.certificate import Certificate
-from adversary.certificates.floor_certificate import FloorCertificate
-from adversary.certificates.verification import check
-from adversary.evaluation.api import Evaluation
-from adversary.report import claims, comparison, explanation, floor_summary, outlook, summary
-from adversary.report.brackets import written
-from adversary.report.figures import DARK, MID, SMALL_FONT, WIDTH, Picture, dress, embedded
-from adversary.report.plotting import plot
+from adversary import display
 from adversary.report.tables import Table
-from adversary.report.tree_outline import headline
-from adversary.report.tree_picture import tree_picture
-from adversary.run_data.floor.result import FloorResult
-from adversary.run_data.result import SearchResult
 from simulator.model.errors import escaped
-from simulator.model.numbers import floored
 
-# A tree's section of the HTML report, which is also what a notebook shows.
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
+Html = NewType("Html", str)
 
-def tree_html(certificate: FloorCertificate) -> str:
-    """The claim and the picture as a self-contained fragment. The certificate is checked first."""
-    source = embedded(tree_picture(certificate))
-    description = "What the adversary sends, what it asks, and the ratio at each leaf"
-    return (
-        f"<p><b>{escape(headline(certificate))}</b></p>\n"
-        f"<p>{escape(tree_checker.claim(certificate.floor))}</p>\n"
-        f'<div style="overflow-x: auto"><img src="{source}" alt="{description}"></div>\n'
-    )
-
-
-# How a search went: its result by length, and over time.
-
-_HEIGHT = 2.4  # inches
-_LINEAR_SECONDS = 0.1  # the time axis is logarithmic beyond this
-
-
-def _quantity(result: SearchResult | FloorResult) -> str:
-    if isinstance(result, FloorResult):
-        return "floor"
-    return claims.quantity(result.best)
-
-
-def by_length(result: SearchResult | FloorResult) -> Picture:
-    figure = Picture(WIDTH, _HEIGHT)
-    axes = figure.subplots()
-    values = [float(c.value) for c in result.by_length.values()]
-    axes.plot(list(result.by_length), values, "o-", color=DARK, markersize=4, linewidth=1)
-    axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
-    if isinstance(result, SearchResult) and (bound := result.best.bound):
-        label = f"proved upper bound {written(bound.upper)}"
-        axes.axhline(float(bound.upper), color=MID, linestyle="--", linewidth=1, label=label)
-        axes.legend(loc="lower right", fontsize=SMALL_FONT, frameon=False)
-    dress(axes, "updates", f"best {_quantity(result)} found")
-    return figure
+_PAGE = Template("""\
+<!doctype html>
+<html lang="en">
+<head>
+<meta charset="utf-8">
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<link rel="icon" href="data:,">
+<title>$title</title>
+<style>
+  body { font: 16px/1.5 system-ui, sans-serif; color: #1b1b1b; background: white;
+         max-width: 54em; margin: 2em auto; padding: 0 1em; }
+  h1 { font-size: 1.5em; overflow-wrap: anywhere; }
+  h2 { font-size: 1.15em; margin-top: 2em; }
+  table { border-collapse: collapse; font-size: 0.88em; font-variant-numeric: tabular-nums; }
+  th, td { padding: 0.2em 1em 0.2em 0.3em; border-bottom: 1px solid #ddd; vertical-align: top; }
+  .marked { background: #f3d3b5; font-weight: bold; }
+</style>
+</head>
+<body>
+<h1>$title</h1>
+$body
+</body>
+</html>
+""")
+# A notebook has no style sheet of ours, so a block carries the style that it cannot do without.
+_LEFT = ' style="text-align: left"'
+_BREAKABLE = ' style="overflow-wrap: anywhere"'
+_MARKED = ' class="marked"'
 
 
-def over_time(result: SearchResult | FloorResult) -> Picture:
-    figure = Picture(WIDTH, _HEIGHT)
-    axes = figure.subplots()
-    times = [step.seconds for step in result.history] + [result.seconds]
-    values = [float(step.value) for step in result.history] + [float(result.value)]
-    axes.step(times, values, where="post", color=DARK, linewidth=1.2)
-    axes.set_xscale("symlog", linthresh=_LINEAR_SECONDS)
-    axes.xaxis.set_major_formatter("{x:g}")
-    axes.set_xlim(0, max(result.seconds, _LINEAR_SECONDS))
-    dress(axes, "seconds", f"best {_quantity(result)} so far")
-    return figure
+def _safe(text: str) -> str:
+    """Text in which neither markup nor a control character has any effect."""
+    return escape(escaped(text))
 
 
-def _printable(value: Any) -> Any:
-    """Text may come from a file. Markup, which is of a subclass, comes from the template."""
-    if type(value) is str:
-        return escaped(value)
-    return value
+def _element(tag: str, text: str, attributes: str = "") -> Html:
+    return Html(f"<{tag}{attributes}>{_safe(text)}</{tag}>")
 
 
-@cache
-def _macros() -> Any:
-    environment = jinja2.Environment(
-        autoescape=True, trim_blocks=True, lstrip_blocks=True, finalize=_printable
-    )
-    environment.filters["embedded"] = embedded
-    environment.globals |= {"claims": claims, "explanation": explanation, "summary": summary}
-    environment.globals |= {"outlook": outlook, "floor_summary": floor_summary}
-    source = files(__package__).joinpath("report.html").read_text(encoding="utf-8")
-    return environment.from_string(source).module
+def _scrolling(markup: str) -> Html:
+    return Html(f'<div style="overflow-x: auto">{markup}</div>')
 
 
-def certificate_html(certificate: Certificate) -> str:
-    return str(_macros().card(certificate, plot(certificate)))
+def heading(text: str) -> Html:
+    return _element("h2", text)
 
 
-def result_html(result: SearchResult) -> str:
-    return str(_macros().result_card(result, plot(result)))
+def paragraph(text: str) -> Html:
+    return _element("p", text)
 
 
-def evaluation_html(evaluation: Evaluation) -> str:
-    notes = comparison.how_read(evaluation)
-    table = comparison.comparison_table(evaluation)
-    return str(_macros().comparison(notes, table))
+def bold(text: str) -> Html:
+    return Html(f"<p>{_element('b', text)}</p>")
 
 
-def floor_result_html(result: FloorResult) -> str:
-    return str(_macros().floor_card(result, tree_html(result.best)))
+def alarm(text: str) -> Html:
+    return _element("p", text, _MARKED)
 
 
-def _floor_report_html(result: FloorResult) -> str:
-    figures = by_length(result), over_time(result)
-    return str(_macros().floor_report(result, tree_html(result.best), figures))
+def bullets(texts: Iterable[str]) -> Html:
+    """A list of the texts that are not empty."""
+    items = "".join(_element("li", text, _BREAKABLE) for text in texts if text)
+    return Html(f"<ul>{items}</ul>")
 
 
-def report_html(result: SearchResult | FloorResult) -> str:
-    """One self-contained page. Every certificate that it quotes is checked first."""
-    if isinstance(result, FloorResult):  # its trees were checked when they were found or read
-        return _floor_report_html(result)
-    for certificate in result.by_length.values():
-        check(certificate, None)
-    rows = [[str(length), floored(best.value)] for length, best in result.by_length.items()]
-    lengths = Table(["updates", "best found"], rows)
-    figures = plot(result), by_length(result), over_time(result)
-    online = result.simplified.online
-    decisions = None
-    if len(online.instance) <= explanation.MOST_EXPLAINED:
-        decisions = explanation.decisions_table(online)
-    return str(_macros().report(result, figures, decisions, lengths))
+def table(data: Table, costliest: int | None = None) -> Html:
+    """`costliest` is the number of a row to mark."""
+
+    def row(tag: str, cells: Iterable[str], attributes: str = "") -> str:
+        return f"<tr{attributes}>{''.join(_element(tag, cell, _LEFT) for cell in cells)}</tr>"
+
+    rows = [row("td", cells) for cells in data.rows]
+    if costliest is not None:
+        *cells, last = data.rows[costliest]
+        rows[costliest] = row("td", [*cells, f"{last} ◀ costliest"], _MARKED)
+    return _scrolling("\n".join(["<table>", row("th", data.header), *rows, "</table>"]))
+
+
+def folded(label: str, block: Html) -> Html:
+    """A block that is hidden until its label is clicked."""
+    return Html(f"<details>{_element('summary', label)}{block}</details>")
+
+
+def image(figure: "Figure", description: str, *, full_size: bool = False) -> Html:
+    """A figure inside the page. It shrinks to the page's width, or with `full_size` scrolls."""
+    from adversary.report.figures import embedded  # loads matplotlib, which text never needs
+
+    tag = f'<img src="{embedded(figure)}" alt="{_safe(description)}"'
+    if full_size:
+        return _scrolling(f"{tag}>")
+    return Html(f'{tag} style="width: 100%; max-width: 46em">')
+
+
+def report_html(result: object) -> str:
+    """One self-contained page on a run. Every certificate that it quotes has been checked."""
+    view = display.view_of(result)
+    body = "\n".join(view.report())
+    return _PAGE.substitute(title=_safe(view.title()), body=body)

@@ -1,5 +1,6 @@
 """The picture of two schedules: their age curves, and under them what each sent."""
 
+import math
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -21,10 +22,8 @@ from adversary.report.figures import (
     WIDTH,
     Picture,
     dress,
-    mark_period,
 )
-from adversary.report.tables import shown
-from simulator import Instance, Schedule
+from simulator import Schedule
 from simulator.model.numbers import Array
 
 MOST_ROWS_WITH_SOURCES = 30  # fewer, because each row has a label
@@ -52,6 +51,9 @@ _LONGEST_NAME = 28
 _SOURCE_FONT = 7
 _POINTS_PER_INCH = 72
 _LANE_STRIPE = "0.95"
+_MOST_BOUNDARIES = 60  # more lines than these would hide the schedules
+_ARROW_HEIGHT = 1.04  # of the top panel
+_LABEL_OFFSET = (0, 3)  # points
 
 _BARS: dict[str, dict[str, Any]] = {
     "useful work": {"facecolor": "#7f9dbd", "edgecolor": DARK},
@@ -119,27 +121,9 @@ def _name_sources(axes: Axes, sources: list[int], height: float) -> None:
     right.set_ylabel("source", fontsize=LABEL_FONT)
 
 
-def _age_heights(sources: int) -> list[float]:
-    if 1 < sources <= ages.MOST_SEPARATE_SOURCES:
-        return [_SOURCE_HEIGHT] * sources
-    return [_AGES_HEIGHT]
-
-
-def _ages(panels: list[Axes], tracks: list[Track], instance: Instance, view: Window) -> None:
-    """Each source's age if there is a panel for each, and otherwise their weighted sum."""
-    if len(panels) < len(instance.weights):
-        ages.sawtooths(panels[0], [t.total for t in tracks], view, "weighted sum of ages")
-        return
-    for source, axes in enumerate(panels):
-        title = ""
-        if instance.has_sources:
-            title = f"source {source}, weight {shown(instance.weights[source])}"
-        ages.sawtooths(axes, [t.ages[source] for t in tracks], view, "age", title)
-
-
 def _worst_stretch(tracks: list[Track], times: Array, window: Window) -> Window:
     edges = np.concatenate([[window.since], times, [window.until]])
-    excess = tracks[0].area_until(edges) - tracks[1].area_until(edges)
+    excess = tracks[0].total.area_until(edges) - tracks[1].total.area_until(edges)
     gain = excess[ROWS_IN_STRETCH:] - excess[:-ROWS_IN_STRETCH]
     first = int(np.argmax(np.where(edges[ROWS_IN_STRETCH:] > edges[: len(gain)], gain, -np.inf)))
     return Window(edges[first], edges[first + ROWS_IN_STRETCH])
@@ -188,6 +172,33 @@ def _share_time_axis(panels: list[Axes], view: Window, margin: float) -> None:
     panels[-1].set_xlabel("time", fontsize=LABEL_FONT)
 
 
+def _mark_period(panels: list[Axes], period: Window, view: Window) -> None:
+    """A line where each copy of the cycle begins, and an arrow over the first copy in view."""
+    start, end = period
+    since, until = view
+    length = end - start
+    if length <= 0:  # too short for floats to show
+        return
+    first = max(0, math.ceil((since - start) / length))
+    last = min(math.floor((until - start) / length), first + _MOST_BOUNDARIES)
+    boundaries = [start + copy * length for copy in range(first, last + 1)]
+    for axes in panels:
+        for time in boundaries:
+            axes.axvline(time, color="0.35", linewidth=0.7, linestyle="-.", zorder=1)
+    if len(boundaries) <= 1:
+        return
+    left, right = boundaries[:2]
+    top = panels[0]
+    frame = top.get_xaxis_transform()
+    arrow = {"arrowstyle": "<->", "shrinkA": 0, "shrinkB": 0, "linewidth": 0.8}
+    top.annotate("", (left, _ARROW_HEIGHT), (right, _ARROW_HEIGHT), frame, arrowprops=arrow)
+    middle = ((left + right) / 2, _ARROW_HEIGHT)
+    label = f"period {length:.4g}"
+    top.annotate(
+        label, middle, _LABEL_OFFSET, frame, "offset points", ha="center", fontsize=SMALL_FONT
+    )
+
+
 def draw(
     title: str, sides: list[Side], window: Window | None = None, period: Window | None = None
 ) -> Picture:
@@ -217,7 +228,11 @@ def draw(
         heights.append(_OVERVIEW_HEIGHT)
     rows = _rows_in_view(tracks, generated, view)
     lanes_height = min(_LANES_BASE_HEIGHT + lane_height * len(rows), _LANES_MAX_HEIGHT)
-    heights += _age_heights(len(instance.weights))
+    age_panels = ages.panels_of(instance)
+    if len(age_panels) == 1:
+        heights.append(_AGES_HEIGHT)
+    else:
+        heights += [_SOURCE_HEIGHT] * len(age_panels)
     heights += [lanes_height] * len(tracks)
 
     figure = Picture(WIDTH, sum(heights) + _TITLE_AND_LEGEND_HEIGHT)
@@ -226,7 +241,8 @@ def draw(
         ages.shades([panels.pop(0) for _ in tracks], tracks, window)
     if needs_overview:
         ages.overview(panels.pop(0), tracks, window, view, overview_label)
-    _ages(panels[: -len(tracks)], tracks, instance, view)
+    for axes, panel in zip(panels[: -len(tracks)], age_panels, strict=True):
+        ages.sawtooths(axes, panel, tracks, view)
     for axes, track in zip(panels[-len(tracks) :], tracks, strict=True):
         _lanes(axes, track, generated, rows, view)
         if instance.has_sources:
@@ -236,7 +252,7 @@ def draw(
         margin = everything.until * _TIME_MARGIN
     _share_time_axis(panels, view, margin)
     if period is not None:
-        mark_period(panels, period, view)
+        _mark_period(panels, period, view)
     figure.suptitle(title, fontsize=TITLE_FONT, parse_math=False)
     _legend(figure, tracks)
     return figure

@@ -1,4 +1,4 @@
-"""Fit sentences and commands on one screen of a terminal."""
+"""Wrap text, and fit sentences and commands on one screen of a terminal."""
 
 import sys
 import textwrap
@@ -29,10 +29,27 @@ def _elided(word: str) -> str:
     return f"{word[:half]}...{word[-half:]}"
 
 
-def wrapped(text: str, indent: str = "") -> list[str]:
+def wrapped(
+    text: str, indent: str = "", *, hanging: str = "", width: int = COLUMNS, cut_words: bool = True
+) -> list[str]:
+    """Lines of at most `width` characters. All but the first are also indented by `hanging`.
+
+    A hyphen never ends a line, because flags and the names of policies hold hyphens.
+    Without `cut_words` a word longer than a line stays whole, so that a number can be copied.
+    """
     return textwrap.wrap(
-        text, COLUMNS, initial_indent=indent, subsequent_indent=indent, break_on_hyphens=False
+        text,
+        width,
+        initial_indent=indent,
+        subsequent_indent=indent + hanging,
+        break_long_words=cut_words,
+        break_on_hyphens=False,
     )
+
+
+def paragraph(text: str) -> str:
+    """Wrapped text for a file, in which nothing is cut."""
+    return "\n".join(wrapped(text, cut_words=False))
 
 
 def prose(text: str, spare: int = 0) -> Passage:

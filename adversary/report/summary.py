@@ -1,30 +1,36 @@
-"""The text that ends a search or a tuning: on one screen, or in full."""
+"""The sentences, tables and pictures of a search, a tuning, a floor and their certificates."""
 
-import textwrap
+from fractions import Fraction
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from adversary.methods.annealing.planner import DEFAULT_TASKS
-from adversary.report import claims, explanation, outlook, screen
+from adversary import tree_checker
+from adversary.certificates.certificate import Certificate
+from adversary.certificates.floor_certificate import FloorCertificate
+from adversary.certificates.verification import check
+from adversary.methods.annealing.planner import DEFAULT_TASKS as SEARCH_TASKS
+from adversary.methods.game_tree.planning import DEFAULT_TASKS as FLOOR_TASKS
+from adversary.report import claims, explanation, html, outlook, screen, tree_outline, view
 from adversary.report.brackets import refutation
+from adversary.report.html import Html
 from adversary.report.screen import Passage, command, joined, prose
-from adversary.report.tables import counted, shown
+from adversary.report.tables import Table, counted, shown
+from adversary.report.view import BLANK, RunView, View
 from adversary.run_data.floor.result import FloorResult
 from adversary.run_data.result import SearchResult
 from simulator.model.errors import escaped
 from simulator.model.numbers import floored, format_exact, rounded
 
 if TYPE_CHECKING:
-    from adversary.tuning.tuner import TuningResult
+    from adversary.tuning.tuner import TuningResult  # noqa: F401 (named only in a string)
 
-# What is left out of a summary that does not fit the screen, from the last to go to the first.
-_NEXT_SEARCH, _VERIFY, _EXPORT, _EFFORT, _REPORT, _FRACTION, _BLANK = range(1, 8)
+_MOST_LENGTHS = 8  # rows of a floor's table on one screen
 _LEAST_INSTANCE_LINES = 2
 _LONGEST_IN_PAIR = 12  # characters of an exact number
 _GLUE = "\N{NO-BREAK SPACE}"  # keeps a pair on one line while the list is wrapped
 
 
-def backlog_warning(result: SearchResult) -> str:
+def _backlog_warning(result: SearchResult) -> str:
     if result.backlog is None:
         return ""
     where = ""
@@ -38,7 +44,7 @@ def backlog_warning(result: SearchResult) -> str:
     )
 
 
-def infinity_notice(result: SearchResult) -> str:
+def _infinity_notice(result: SearchResult) -> str:
     if result.infinite is None:
         return ""
     where = "the result's `infinite`"
@@ -51,7 +57,7 @@ def infinity_notice(result: SearchResult) -> str:
     )
 
 
-def form(result: SearchResult) -> str:
+def _form(result: SearchResult) -> str:
     """How the instance on show relates to the record."""
     if result.simplified == result.best:
         return "The instance:"
@@ -60,7 +66,7 @@ def form(result: SearchResult) -> str:
     return f"The instance in short numbers gives {value} (relative tolerance {tolerance}):"
 
 
-def figure_note(result: SearchResult) -> str:
+def _figure_note(result: SearchResult) -> str:
     """Which value is the heading's and which the figure's, if they are of different instances."""
     if result.simplified == result.best:
         return ""
@@ -70,65 +76,14 @@ def figure_note(result: SearchResult) -> str:
     )
 
 
-def verdict(result: SearchResult) -> list[str]:
-    updates = counted(result._settings.updates, "update")
-    lines = list(map(escaped, claims.meaning(result.best)))
-    lines.append(f"It is the best found with at most {updates}, not a proved maximum.")
-    return lines + target_sentences(result)
-
-
-def target_sentences(result: SearchResult | FloorResult) -> list[str]:
-    beat = result._budget.beat
-    if beat is None:
-        return []
-    if result.stopped in ("beaten", "infinite"):
-        return [f"{format_exact(beat)} was beaten."]
-    return [f"{format_exact(beat)} was not beaten."]
-
-
-def effort_sentences(result: SearchResult | FloorResult, default_tasks: int) -> list[str]:
-    tasks = result._settings.tasks
-    flags = f"--seed {result.seed} --evaluations {result.evaluations}"
-    if tasks != default_tasks:
-        flags += f" --tasks {tasks}"
-    work = f"{counted(result.evaluations, 'evaluation')} in {result.seconds:.1f} s"
-    if result.stopped == "interrupted":
-        work = f"Interrupted after {work}"
-    if isinstance(result, SearchResult) and not result.repeatable:
-        clock = "The clock cut tasks short, so it will not repeat."
-        return [f"{work}, with seed {result.seed}.", clock]
-    return [f"{work}.", f"To repeat this run: {flags}"]
-
-
-def effort(result: SearchResult) -> str:
-    return " ".join(effort_sentences(result, DEFAULT_TASKS))
-
-
-def _blank() -> Passage:
-    return Passage([""], _BLANK)
-
-
-def _alarms(result: SearchResult) -> list[str]:
-    return [refutation(result.best), backlog_warning(result), infinity_notice(result)]
-
-
-def _claim(result: SearchResult) -> list[Passage]:
-    return [
-        *map(prose, _alarms(result)),
-        prose(escaped(claims.headline(result.best))),
-        prose(claims.exactly(result.best), _FRACTION),
-        *map(prose, verdict(result)),
-    ]
-
-
 def _bracketed(cells: list[str]) -> str:
     return "(" + f",{_GLUE}".join(cells) + ")"
 
 
-def _pairs(result: SearchResult, room: int) -> Passage:
+def _pairs(certificate: Certificate, room: int) -> Passage:
     """The updates as a list of (generated, size) with any source, cut to `room` lines."""
-    instance = result.simplified.instance
-    unrolled = result.simplified.online.instance
+    instance = certificate.instance
+    unrolled = certificate.online.instance
     pairs = []
     for index, update in enumerate(unrolled.updates[: len(instance)]):
         cells = [shown(number, _LONGEST_IN_PAIR) for number in update]
@@ -147,97 +102,245 @@ def _pairs(result: SearchResult, room: int) -> Passage:
     return Passage([line.replace(_GLUE, " ") for line in lines])
 
 
-def _instance(result: SearchResult, room: int) -> Passage:
+def _instance(certificate: Certificate, room: int) -> Passage:
     """The table with its near-ties if that fits in `room` lines, and otherwise a list."""
-    rows = str(explanation.instance_table(result.simplified)).splitlines()
+    rows = explanation.instance_table(certificate).lines()
     hanging = " " * max(rows[0].find("near-ties"), 0)
-    table = [
-        line
-        for row in rows
-        for line in textwrap.wrap(row, screen.COLUMNS, subsequent_indent=hanging)
-    ]
+    table = [line for row in rows for line in screen.wrapped(row, hanging=hanging)]
     if len(table) <= room:
         return Passage(table)
-    return _pairs(result, max(room, _LEAST_INSTANCE_LINES))
+    return _pairs(certificate, max(room, _LEAST_INSTANCE_LINES))
 
 
-def _outlook(result: SearchResult) -> list[Passage]:
-    evidence = prose(outlook.evidence(result))
-    if words := outlook.next_command(result):
-        return [evidence, joined(prose("Try next:"), command(*words), spare=_NEXT_SEARCH)]
-    return [evidence, prose(outlook.advice(result), _NEXT_SEARCH)]
+def _picture(certificate: Certificate) -> Html:
+    from adversary.report.plotting import plot
+
+    return html.image(plot(certificate), "Both age curves and both schedules")
 
 
-def _commands(result: SearchResult) -> list[Passage]:
-    if (folder := result.folder) is None:
-        return []
-    own: list[object] = []
-    for role, spec in result._own_files.items():
-        own += [f"--{role}", Path(escaped(spec))]
-    export = Passage([])
-    best = result.best
-    if best.exact and best.objective == "ratio" and not best.against and not best.tosses_coins:
-        export = command("adversary", "export", folder / "best.json", *own, spare=_EXPORT)
-    return [
-        prose("The run is saved. To use it:", _BLANK),
-        export,
-        command("adversary", "verify", folder / "best.json", *own, spare=_VERIFY),
-        command("adversary", "report", folder, spare=_REPORT),
-    ]
+def _instance_blocks(certificate: Certificate) -> list[Html]:
+    totals = f"{explanation.extent(certificate)} {claims.costs(certificate)}"
+    return [html.table(explanation.instance_table(certificate)), html.paragraph(totals)]
 
 
-def _ending(result: SearchResult) -> list[Passage]:
-    spent = joined(*map(prose, effort_sentences(result, DEFAULT_TASKS)), spare=_EFFORT)
-    return [_blank(), *_outlook(result), _blank(), spent, *_commands(result)]
+def _decisions(certificate: Certificate) -> list[Html]:
+    online = certificate.online
+    if len(online.instance) > explanation.MOST_EXPLAINED:
+        most = explanation.MOST_EXPLAINED
+        return [html.paragraph(f"Decisions are put into words for up to {most} updates.")]
+    legend = (
+        "A decision loses the amount by which it raises the least area that can still be reached, "
+        "with the whole future known. The losses add up to the policy's excess over the optimum"
+    )
+    if certificate.periodic:
+        legend += " on the periods shown"
+    if certificate.tosses_coins:
+        legend += " in the likeliest branch of its coins"
+    if online.instance.has_sources:
+        legend = "The area that each decision loses is worked out only for one source of weight 1"
+    return [html.paragraph(f"{legend}."), html.table(*explanation.decisions_table(online))]
 
 
-def _on_one_screen(result: SearchResult, opening: list[Passage], closing: list[Passage]) -> str:
-    """The instance gets the lines that all the rest leaves."""
-    before = [*opening, *_claim(result), _blank(), prose(form(result))]
-    extent = Passage(screen.wrapped(explanation.extent(result.simplified), "  "))
-    after = [extent, *_ending(result), *closing]
-    room = screen.ROWS - screen.height(before + after)
-    return screen.fitted([*before, _instance(result, room), *after])
+class CertificateView(View[Certificate]):
+    def card(self) -> list[Html]:
+        return [
+            html.bold(claims.headline(self.result)),
+            html.bullets(claims.meaning(self.result)),
+            _picture(self.result),
+            *_instance_blocks(self.result),
+        ]
 
 
-def search_text(result: SearchResult) -> str:
-    return _on_one_screen(result, [], [])
+class SearchView(RunView[SearchResult]):
+    """The claim is about the record. The instance on show is the record's short form."""
+
+    default_tasks = SEARCH_TASKS
+
+    def title(self) -> str:
+        return claims.headline(self.result.best)
+
+    def quantity(self) -> str:
+        return claims.quantity(self.result.best)
+
+    def upper_bound(self) -> Fraction | None:
+        bound = self.result.best.bound
+        return bound.upper if bound else None
+
+    def repeats(self) -> bool:
+        return self.result.repeatable
+
+    def _alarms(self) -> list[str]:
+        """What comes before the claim. Each is empty if it does not apply."""
+        result = self.result
+        return [refutation(result.best), _backlog_warning(result), _infinity_notice(result)]
+
+    def _verdict(self) -> list[str]:
+        updates = counted(self.result._settings.updates, "update")
+        found = f"It is the best found with at most {updates}, not a proved maximum."
+        return [*map(escaped, claims.meaning(self.result.best)), found, *self.target()]
+
+    def _outlook(self) -> list[Passage]:
+        advice = prose(outlook.advice(self.result), view.NEXT_SEARCH)
+        if words := outlook.next_command(self.result):
+            advice = joined(prose("Try next:"), command(*words), spare=view.NEXT_SEARCH)
+        return [prose(outlook.evidence(self.result)), advice]
+
+    def claim(self) -> list[Passage]:
+        return [
+            *map(prose, self._alarms()),
+            prose(escaped(self.title())),
+            prose(claims.exactly(self.result.best), view.FRACTION),
+            *map(prose, self._verdict()),
+        ]
+
+    def details(self, room: int) -> list[Passage]:
+        simple = self.result.simplified
+        form = prose(_form(self.result))
+        extent = Passage(screen.wrapped(explanation.extent(simple), "  "))
+        after = [extent, BLANK, *self._outlook()]
+        return [form, _instance(simple, room - screen.height([form, *after])), *after]
+
+    def in_full(self) -> list[Passage]:
+        """Both schedules are shown too, and no sentence of the claim is wrapped."""
+        result = self.result
+        simple = result.simplified
+        instance = explanation.instance_table(simple).lines()
+        paragraphs = [
+            self._alarms(),
+            [escaped(self.title()), claims.exactly(result.best), *self._verdict()],
+            [_form(result), *instance, f"  {explanation.extent(simple)}"],
+            [*explanation.schedules_table(simple).lines(), f"  {claims.costs(simple)}"],
+        ]
+        passages = [Passage([*filter(None, lines), ""]) for lines in paragraphs if any(lines)]
+        return [*passages, *self._outlook()]
+
+    def uses(self, best: Path) -> list[Passage]:
+        own: list[object] = []
+        for role, spec in self.result._own_files.items():
+            own += [f"--{role}", Path(escaped(spec))]
+        verify = command("adversary", "verify", best, *own, spare=view.VERIFY)
+        found = self.result.best
+        if not found.exact or found.objective != "ratio" or found.against or found.tosses_coins:
+            return [verify]
+        return [command("adversary", "export", best, *own, spare=view.EXPORT), verify]
+
+    def lengths(self) -> Table:
+        by_length = self.result.by_length
+        rows = [[str(length), floored(best.value)] for length, best in by_length.items()]
+        return Table(["updates", "best found"], rows)
+
+    def _findings(self) -> list[Html]:
+        """The alarms, the verdict and the picture, with which the card and the report begin."""
+        result = self.result
+        refuted, *warnings = self._alarms()
+        blocks = [html.alarm(refuted)] if refuted else []
+        blocks += map(html.bold, filter(None, warnings))
+        blocks.append(html.bullets([claims.exactly(result.best), *self._verdict()]))
+        blocks.append(html.bullets([outlook.evidence(result), outlook.advice(result)]))
+        if note := _figure_note(result):
+            blocks.append(html.paragraph(note))
+        return [*blocks, _picture(result.simplified)]
+
+    def _short_form(self) -> list[Html]:
+        return [html.paragraph(_form(self.result)), *_instance_blocks(self.result.simplified)]
+
+    def card(self) -> list[Html]:
+        return [html.bold(self.title()), *self._findings(), *self._short_form()]
+
+    def sections(self) -> list[Html]:
+        for certificate in self.result.by_length.values():
+            check(certificate, None)
+        return [
+            *self._findings(),
+            html.heading("The instance"),
+            *self._short_form(),
+            html.table(explanation.schedules_table(self.result.simplified)),
+            html.heading("The policy's decisions"),
+            *_decisions(self.result.simplified),
+        ]
 
 
-def full_search_text(result: SearchResult) -> str:
-    """Nothing is cut, and both schedules are shown."""
-    simple = result.simplified
-    headline = escaped(claims.headline(result.best))
-    claim = [headline, claims.exactly(result.best), *verdict(result)]
-    paragraphs = [
-        _alarms(result),
-        claim,
-        [form(result), str(explanation.instance_table(simple)), f"  {explanation.extent(simple)}"],
-        [str(explanation.schedules_table(simple)), f"  {claims.costs(simple)}"],
-    ]
-    texts = ["\n".join(filter(None, lines)) for lines in paragraphs]
-    return "\n\n".join(filter(None, texts)) + "\n" + screen.text_of(_ending(result))
+class TuningView(View["TuningResult"]):
+    """The summary of the last search, between the winning parameters and Optuna's dashboard."""
+
+    def _winner(self) -> list[str]:
+        result = self.result
+        values = ", ".join(f"{name}={shown(value)}" for name, value in result.parameters.items())
+        return [
+            f"Best parameters found: {values}, in {counted(result.trials, 'trial')} "
+            f"({result.pruned} pruned).",
+            "A fresh, longer search against them follows. Its value is not an upper bound.",
+        ]
+
+    def _dashboard(self) -> Passage:
+        if self.result.folder is None:
+            return Passage([])
+        return command("optuna-dashboard", self.result.folder / "study.log", spare=view.REPORT)
+
+    def text(self) -> str:
+        winner = list(map(prose, self._winner()))
+        return SearchView(self.result.search).text(winner, [self._dashboard()])
+
+    def full_text(self) -> str:
+        search = SearchView(self.result.search).full_text()
+        return "\n".join([*self._winner(), "", search, *self._dashboard().lines])
 
 
-def _winner(result: "TuningResult") -> list[str]:
-    values = ", ".join(f"{name}={shown(value)}" for name, value in result.parameters.items())
-    return [
-        f"Best parameters found: {values}, in {counted(result.trials, 'trial')} "
-        f"({result.pruned} pruned).",
-        "A fresh, longer search against them follows. Its value is not an upper bound.",
-    ]
+class TreeView(View[FloorCertificate]):
+    def card(self) -> list[Html]:
+        """The claim and the picture. Drawing checks the certificate."""
+        from adversary.report.tree_picture import tree_picture
+
+        picture = tree_picture(self.result)
+        description = "What the adversary sends, what it asks, and the ratio at each leaf"
+        return [
+            html.bold(tree_outline.headline(self.result)),
+            html.paragraph(tree_checker.claim(self.result.floor)),
+            html.image(picture, description, full_size=True),
+        ]
 
 
-def _dashboard(result: "TuningResult") -> list[Passage]:
-    if result.folder is None:
-        return []
-    return [command("optuna-dashboard", result.folder / "study.log", spare=_REPORT)]
+class FloorView(RunView[FloorResult]):
+    """The trees that it quotes were checked when they were found or read."""
 
+    default_tasks = FLOOR_TASKS
 
-def tuning_text(result: "TuningResult") -> str:
-    return _on_one_screen(result.search, list(map(prose, _winner(result))), _dashboard(result))
+    def title(self) -> str:
+        return "A floor for every deterministic policy"
 
+    def quantity(self) -> str:
+        return "floor"
 
-def full_tuning_text(result: "TuningResult") -> str:
-    dashboard = joined(*_dashboard(result)).lines
-    return "\n".join([*_winner(result), "", full_search_text(result.search), *dashboard])
+    def _exactly(self) -> str:
+        return f"The floor is exactly {format_exact(self.result.floor)}."
+
+    def _verdict(self) -> list[str]:
+        most = counted(self.result._settings.updates, "update")
+        found = f"It is the best found with at most {most} on a branch; a higher floor may exist."
+        return [found, *self.target()]
+
+    def claim(self) -> list[Passage]:
+        return [
+            prose(tree_checker.claim(self.result.floor)),
+            prose(self._exactly(), view.FRACTION),
+            *map(prose, self._verdict()),
+        ]
+
+    def lengths(self) -> Table:
+        rows = [
+            [str(updates), tree_checker.rounded_down(best.floor), f"{best.leaves:,}"]
+            for updates, best in self.result.by_length.items()
+        ]
+        return Table(["updates", "floor", "leaves"], rows)
+
+    def details(self, room: int) -> list[Passage]:
+        """Only the longest trees are in the table."""
+        table = self.lengths()
+        return [Passage(Table(table.header, table.rows[-_MOST_LENGTHS:]).lines(), view.LENGTHS)]
+
+    def in_full(self) -> list[Passage]:
+        return [*self.claim(), BLANK, Passage(self.lengths().lines())]
+
+    def card(self) -> list[Html]:
+        verdict = html.bullets([self._exactly(), *self._verdict()])
+        return [*TreeView(self.result.best).card(), verdict]

@@ -1,4 +1,4 @@
-"""Tables of text, which the terminal and the HTML page both show."""
+"""The one table that the terminal, HTML and LaTeX all show, and the numbers in its cells."""
 
 from collections.abc import Sequence
 from fractions import Fraction
@@ -11,13 +11,26 @@ _LONGEST_IN_COLUMN = 12
 
 
 class Table(NamedTuple):
+    """Cells of plain text. Whatever writes them as HTML or LaTeX escapes them."""
+
     header: Sequence[str]
     rows: Sequence[Sequence[str]]
+    title: str = ""  # an export sets this and the remark above the table
+    remark: str = ""
+
+    @property
+    def widths(self) -> list[int]:
+        """The number of characters in the longest cell of each column."""
+        return [max(map(len, column)) for column in zip(self.header, *self.rows, strict=True)]
+
+    def lines(self, gap: str = "  ") -> list[str]:
+        """The header and the rows, indented, in columns with `gap` between them."""
+        widths = self.widths
+        padded = (map(str.ljust, row, widths) for row in [self.header, *self.rows])
+        return [("  " + gap.join(cells)).rstrip() for cells in padded]
 
     def __str__(self) -> str:
-        lines = [self.header, *self.rows]
-        widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
-        return "\n".join(("  " + "  ".join(map(str.ljust, row, widths))).rstrip() for row in lines)
+        return "\n".join(self.lines())
 
 
 def shown(value: Fraction | float, longest: int = _LONGEST_NUMBER) -> str:

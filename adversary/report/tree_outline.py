@@ -12,6 +12,7 @@ from adversary.certificates.floor_certificate import FloorCertificate, checked_l
 from adversary.evaluation.playing import TreeEvaluation
 from adversary.report.claims import policy_name
 from adversary.report.tables import Table, counted, in_decimals
+from adversary.report.view import View
 from adversary.tree_checker import Leaf, Tree, count_leaves
 from simulator.model.numbers import floored, rounded
 
@@ -21,6 +22,7 @@ MOST_SENDS_IN_A_BOX = 4
 SHORT_DIGITS = 5
 LONGEST_FRACTION = 9  # characters
 ANSWERS = ("yes", "no")
+INDENT = "|   "  # of what follows an answer, in plain text
 LEGEND = (
     "Each question asks whether the newest update has had more than so much service by that time. "
     "A leaf gives a lower bound on the ratio of any schedule that answers in this way, and the "
@@ -174,11 +176,6 @@ def headline(certificate: FloorCertificate) -> str:
     return f"Floor {floor}: a tree with {leaves} and at most {updates} on a branch"
 
 
-# A tree, and the games that policies play against it, in plain text.
-
-INDENT = "|   "
-
-
 def indented(box: Box) -> Iterator[str]:
     """The lines of a box, and below each answer the lines that follow it."""
     yield from box.lines
@@ -187,22 +184,26 @@ def indented(box: Box) -> Iterator[str]:
         yield from (INDENT + line for line in indented(child))
 
 
-def games_text(evaluation: TreeEvaluation) -> str:
-    rows = [
-        [
-            policy_name(game.certificate),
-            in_decimals(game.certificate.ratio),
-            lower_bound(game.bound),
-            str(len(game.certificate.instance)),
-            " ".join(game.answers) or "none",
+class GamesView(View[TreeEvaluation]):
+    """The games that policies play against a tree, in plain text."""
+
+    def text(self) -> str:
+        evaluation = self.result
+        rows = [
+            [
+                policy_name(game.certificate),
+                in_decimals(game.certificate.ratio),
+                lower_bound(game.bound),
+                str(len(game.certificate.instance)),
+                " ".join(game.answers) or "none",
+            ]
+            for game in evaluation.games.values()
         ]
-        for game in evaluation.games.values()
-    ]
-    lines = [
-        f"{headline(evaluation.tree)}.",
-        "Each policy ends on an instance of its own. The ratio is on that instance's horizon.",
-        "",
-        str(Table(["policy", "ratio", "leaf's bound", "updates", "answers"], rows)),
-        *(f"Not exact: {caveat}." for caveat in evaluation.caveats),
-    ]
-    return "\n".join(lines)
+        lines = [
+            f"{headline(evaluation.tree)}.",
+            "Each policy ends on an instance of its own. The ratio is on that instance's horizon.",
+            "",
+            str(Table(["policy", "ratio", "leaf's bound", "updates", "answers"], rows)),
+            *(f"Not exact: {caveat}." for caveat in evaluation.caveats),
+        ]
+        return "\n".join(lines)

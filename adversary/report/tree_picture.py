@@ -1,10 +1,9 @@
 """Draw a tree from left to right with matplotlib."""
 
-import textwrap
-
 from adversary import tree_checker
 from adversary.certificates.floor_certificate import FloorCertificate
 from adversary.report.figures import DARK, LIGHT, MID, SMALL_FONT, TITLE_FONT, WIDTH, Picture
+from adversary.report.screen import wrapped
 from adversary.report.tree_outline import ANSWERS, headline, outline
 
 # Lengths are in inches.
@@ -25,7 +24,7 @@ def tree_picture(certificate: FloorCertificate) -> Picture:
     row_height = top.most_lines * LINE + ROW_GAP
     width = max(WIDTH, top.columns * column_width - COLUMN_GAP + 2 * MARGIN)
     notes = " ".join([tree_checker.claim(certificate.floor), *top.notes])
-    caption = textwrap.wrap(notes, int((width - 2 * MARGIN) / CHARACTER))
+    caption = wrapped(notes, width=int((width - 2 * MARGIN) / CHARACTER))
     bottom = TITLE_HEIGHT + top.rows * row_height
     height = bottom + len(caption) * LINE + 2 * MARGIN
 

@@ -1,17 +1,29 @@
-"""What `export` returns."""
+"""What `export` returns for a family in ε: its claim, formulas and tables, in every format.
+
+The text and the LaTeX share all their sentences and tables.
+"""
 
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
 
+from adversary import checker
 from adversary.certificates.certificate import Certificate
-from adversary.families.proof import Proof
-from adversary.report.claims import policy_name
-from adversary.report.export import latex, wording
+from adversary.families.germs import Germ
+from adversary.families.polynomials import ONE, Polynomial
+from adversary.families.proof import Proof, Side
+from adversary.report.claims import policy_name, rival_name
+from adversary.report.explanation import weights_sentence
+from adversary.report.export import latex
+from adversary.report.screen import paragraph
+from adversary.report.tables import Table, counted
 from simulator import InputError
 from simulator.io.reading import as_table
 from simulator.model.instance import AnyInstance
 from simulator.model.numbers import Number, exact, floored, format_exact
+
+LONGEST_FRACTION = 24  # characters; a longer bound is given in decimals
+_COLUMN_GAP = "   "  # wider than the spaces inside a formula
 
 
 def inside(proof: Proof, epsilon: Number) -> Fraction:
@@ -62,7 +74,7 @@ class Export:
             "limit": str(self.limit),
             "epsilon": str(self.epsilon),
             **self._proof.family.to_dict(),
-            "limit_is_lower_bound": wording.is_lower_bound(example),
+            "limit_is_lower_bound": _is_lower_bound(example),
             "policy": example.policy,
             "parameters": example.parameters,
             "against": example.against,
@@ -75,13 +87,16 @@ class Export:
 
     def to_text(self) -> str:
         """The claim, the family and both schedules in plain text."""
-        return wording.page(self._proof, self.example, self._claim(), self._name)
+        parts = [list(map(paragraph, self._claim()))]
+        for table in self._tables():
+            parts.append([table.title, paragraph(table.remark), *table.lines(_COLUMN_GAP)])
+        return "\n\n".join(map("\n".join, parts)) + "\n"
 
     def to_latex(self) -> str:
         """The same with a TikZ figure, as a whole document for pdflatex."""
-        return latex.page(
-            self._proof, self.example, self._claim(), self.example_epsilon, self._name
-        )
+        figure = latex.picture(self.example, self._name)
+        caption = latex.caption(self.example, self.example_epsilon)
+        return latex.document(self._claim(), figure, [caption], self._tables())
 
     def to_csv(self) -> str:
         """The member at `example_epsilon`, as a table that `evaluate` reads back."""
@@ -93,13 +108,137 @@ class Export:
         return self.name or policy_name(self.example)
 
     def _claim(self) -> list[str]:
-        claim = wording.claim(self._proof, self.example, self.example_epsilon, self.note, self.name)
+        """What the family shows. It claims no more than the certificate of its example does."""
+        example = self.example
+        ratio = "the ratio of the policy's area to the optimum's"
+        if example.against_best_found:
+            ratio = "the ratio to the best schedule found"
+        if example.periodic:
+            ratio = "the long-run ratio to the offline schedule below"
+        if example.against:
+            ratio = f"the ratio to {rival_name(example)}"
+        condition = ""
+        if example.assumes:
+            condition = "under the stated assumption, "
+        limit = _with_decimals(self.limit)
+        sentences = [f"{self._name}: {condition}as ε tends to 0, {ratio} tends to {limit}."]
+        if _is_lower_bound(example):
+            sentences.append(
+                "That schedule is feasible but need not be optimal, so this limit is a lower "
+                "bound for the ratio to the optimum."
+            )
+        sentences.append(
+            f"For every ε in (0, {self.epsilon}] the instance is legal, and both schedules are "
+            "as listed."
+        )
+        of_member = checker.claim_of(example.to_dict(), self.name)
+        sentences.append(f"Take ε = {format_exact(self.example_epsilon)}. {of_member.prose}")
+        repeats = example.periodic or checker.block_repeats(example.to_dict())
+        if repeats and not example.against and self.note is None:
+            if example.instance_class:
+                condition += "for that class, "
+            if example.has_sources:
+                condition += "for these weights, "
+            bound = str(self.limit)
+            if len(bound) > LONGEST_FRACTION:
+                bound = floored(self.limit)
+            sentences.append(
+                f"The same argument applies at every such ε, so {condition}the competitive "
+                f"ratio is at least {bound}."
+            )
+        if self.note is not None:
+            sentences.append(self.note)
         if self.certificate_ratio is not None and self.limit < self.certificate_ratio:
-            claim.append(
+            sentences.append(
                 "Note: short numbers have cost a little. The certificate itself has the higher "
                 f"ratio {floored(self.certificate_ratio)}."
             )
-        return claim
+        return sentences
+
+    def _tables(self) -> list[Table]:
+        """The instance, and then both schedules."""
+        return [
+            _instance_table(self._proof),
+            _schedule_table(self._name, self._proof.online),
+            _schedule_table(rival_name(self.example), self._proof.offline),
+        ]
 
     def __repr__(self) -> str:
         return self.to_text()
+
+
+def _term(coefficient: Fraction, power: int) -> str:
+    number = format_exact(coefficient)
+    if power == 0:
+        return number
+    variable = "ε"
+    if power > 1:
+        variable += f"^{power}"
+    if coefficient == 1:
+        return variable
+    if "/" in number:
+        number = f"({number})"
+    return number + variable
+
+
+def written(p: Polynomial) -> str:
+    """A polynomial such as 2 - 2ε."""
+    text = ""
+    for power, coefficient in enumerate(p):
+        if coefficient > 0:
+            text += f" + {_term(coefficient, power)}"
+        elif coefficient < 0:
+            text += f" - {_term(-coefficient, power)}"
+    return text.removeprefix(" + ").strip() or "0"
+
+
+def formula(germ: Germ) -> str:
+    if germ.denominator == ONE:
+        return written(germ.numerator)
+    return f"({written(germ.numerator)}) / ({written(germ.denominator)})"
+
+
+def _with_decimals(value: Fraction) -> str:
+    if value.denominator == 1:
+        return str(value)
+    return f"{value} (about {floored(value)})"
+
+
+def _is_lower_bound(example: Certificate) -> bool:
+    """Whether a schedule that need not be optimal stands in for the optimum."""
+    return not example.against and (example.periodic or example.against_best_found)
+
+
+def _instance_table(proof: Proof) -> Table:
+    family = proof.family
+    remark = f"The horizon is {written(family.span)}."
+    if family.lead is not None:
+        remark = (
+            f"The updates from number {family.lead} on are the cycle. It repeats for ever with "
+            f"the period {written(family.span)}, and its copies continue the numbering."
+        )
+    header = ["update", "generated", "size"]
+    rows = [[str(i), written(g), written(s)] for i, (g, s) in enumerate(family.updates)]
+    if family.has_sources:
+        remark += f" {weights_sentence(family.weights)} An area is the sources' weighted sum."
+        header.append("source")
+        for row, source in zip(rows, family.sources, strict=True):
+            row.append(str(source))
+    return Table(header, rows, "Instance", remark)
+
+
+def _schedule_table(sender: str, side: Side) -> Table:
+    remark = f"The area is {formula(side.cost)}."
+    if side.periods:
+        what = "These pieces repeat"
+        if side.from_period is not None:
+            what = (
+                "The list is cut where the state recurs. "
+                f"From copy {side.from_period} of the cycle, counted from 0, the schedule repeats"
+            )
+        remark = (
+            f"{what} after {counted(side.periods, 'period')}. "
+            f"The long-run average age is {formula(side.cost)}."
+        )
+    rows = [(str(update), formula(start), formula(end)) for update, start, end in side.services]
+    return Table(["update", "sent from", "until"], rows, f"Schedule: {sender}", remark)

@@ -7,8 +7,8 @@ from typing import Any
 
 from adversary import tree_checker
 from adversary.certificates.floor_certificate import FloorCertificate, checked_leaves
-from adversary.report.export.latex import PREAMBLE, typeset
-from adversary.report.export.wording import wrapped
+from adversary.report.export.latex import document, typeset
+from adversary.report.screen import paragraph
 from adversary.report.tree_outline import (
     ANSWERS,
     Outline,
@@ -51,10 +51,10 @@ class TreeExport:
         """The claim and the top of the tree, with exact numbers."""
         top = outline(self.certificate, short=False)
         parts = [
-            wrapped(f"{headline(self.certificate)}."),
-            wrapped(tree_checker.claim(self.certificate.floor)),
+            paragraph(f"{headline(self.certificate)}."),
+            paragraph(tree_checker.claim(self.certificate.floor)),
             "\n".join(indented(top.root)),
-            wrapped(" ".join(top.notes)),
+            paragraph(" ".join(top.notes)),
         ]
         return "\n\n".join(parts) + "\n"
 
@@ -62,17 +62,8 @@ class TreeExport:
         """The same with a TikZ figure, as a whole document for pdflatex."""
         top = outline(self.certificate, short=True)
         statement = tree_checker.statement(self.certificate.floor)
-        lines = [
-            PREAMBLE,
-            r"\subsection*{Claim}",
-            typeset(f"The adversary below shows that {statement}"),
-            r"\begin{center}",
-            *_tikz(top),
-            r"\end{center}",
-            *map(typeset, [f"{headline(self.certificate)}.", *top.notes]),
-            r"\end{document}",
-        ]
-        return "\n".join(lines) + "\n"
+        claim = f"The adversary below shows that {statement}"
+        return document([claim], _tikz(top), [f"{headline(self.certificate)}.", *top.notes], [])
 
     def to_csv(self) -> str:
         """One row for each leaf of the whole tree. An update is written as g:s."""

@@ -33,7 +33,8 @@ def test_the_picture_marks_what_happened():
 
 def test_the_drawn_curve_has_the_schedules_area():
     schedule = simulate(WORKED, "srpt")
-    assert Track.of("srpt", schedule).area_until(np.array([2.0])) == pytest.approx(schedule.area)
+    total = Track.of("srpt", schedule).total
+    assert total.area_until(np.array([2.0])) == pytest.approx(schedule.area)
 
 
 def test_a_long_trace_gets_an_overview_and_a_window_does_not():

@@ -10,7 +10,7 @@ import pytest
 import adversary
 from adversary.evaluation.api import certificate_for
 from adversary.problem.definition import Problem
-from adversary.report import brackets, explanation, outlook, screen, summary
+from adversary.report import brackets, explanation, outlook, screen
 from adversary.report.ages import Track
 from adversary.report.brackets import catalogue
 from adversary.report.html import report_html
@@ -27,7 +27,7 @@ def searched():
 
 
 def test_the_summary_fits_and_names_sources_but_no_bound():
-    text = summary.search_text(searched())
+    text = repr(searched())
     lines = text.splitlines()
     assert len(lines) <= screen.ROWS
     assert max(map(len, lines)) <= screen.COLUMNS
@@ -59,7 +59,7 @@ def test_work_and_ages_are_judged_for_each_source():
     horizon = np.array([5.0])
     assert track.useful.all()
     assert [age.area_until(horizon)[0] for age in track.ages] == [11.5, 8.5]
-    assert track.area_until(horizon)[0] == 28.5
+    assert track.total.area_until(horizon)[0] == 28.5
 
 
 @pytest.mark.parametrize(("sources", "title"), [(5, "source 4, weight 1"), (50, "each source")])

@@ -13,7 +13,6 @@ from hypothesis import settings
 
 import adversary
 from adversary import display
-from adversary.report import html
 from adversary.run_data.loading import open_folder
 from adversary.searching import launch
 from adversary.searching.floor_search import FloorSearch, TreeRounds
@@ -159,7 +158,7 @@ def test_text_from_a_folder_is_escaped(caplog):
     edit("state.json", ["backlog"], backlog)
     edit("run.json", ["versions", "numpy"], CLEAR)
     result = adversary.resume("run")
-    page = html._macros().verdict(result)
+    page = display.as_html(result)
     for text in (display.as_full_text(result), caplog.messages[0], page):
         assert r"\x1b[2J\nHolds" in text
         assert is_printable(text)
