@@ -57,6 +57,14 @@ def enter(tree: Tree, path: NDArray[np.int64], depth: int, node: int) -> int:
     return depth + 1
 
 
+def newest_send(tree: Tree, path: NDArray[np.int64], depth: int) -> int:
+    """The nearest send above the path's end, or NONE."""
+    for step in range(depth - 2, -1, -1):
+        if tree[path[step]]["kind"] == SEND:
+            return path[step]
+    return NONE
+
+
 def read_path(tree: Tree, walk: Walk, depth: int) -> int:
     """Note the updates and facts on the path to a leaf. Returns the number of updates."""
     count = 0

@@ -1,4 +1,4 @@
-"""Carry out one task of the search in a worker."""
+"""Carry out one task in a worker, and round a record to the integer tree of a certificate."""
 
 from typing import Any, NamedTuple
 
@@ -17,13 +17,26 @@ from adversary.methods.game_tree.population import (
 from adversary.methods.game_tree.reshaping import Terms, reshape
 from adversary.methods.game_tree.scoring import Scored, score, score_on_cliffs, transplanted
 from adversary.methods.game_tree.trees import MOST_UPDATES, SEND, Tree
-from adversary.methods.game_tree.tuning import Schedule, tune
-
-# Round a float tree to the integer tree of a certificate.
+from adversary.methods.game_tree.tuning import Climb, tune
 
 _SCALES = (1e3, 1e5, 1e7, 1e9)
 _RETREATS = (0, 1, 2, 4, 8)
 _TOLERATED_LOSS = 1e-6
+
+_SMALL_TREE = 30  # leaves
+_THRIFTY_TREE = 100
+_SMALL_CLIMB = Climb(first_radius=0.03, last_radius=0.0001, steps=30, probes=8)
+_LARGE_CLIMB = Climb(first_radius=0.004, last_radius=0.0003, steps=36, probes=16)
+_PASSES = 3
+_KICK_PRICE = -1e-3
+_KICK_TRIALS = 6
+_GOOD_SWEEP = 3e-4  # a sweep that gains less has stalled
+_LEAST_RECORD = 1e-6
+
+
+class Outcome(NamedTuple):
+    find: Find | None
+    tree: list[Any] | None  # an integer tree that probably beats the best with so many updates
 
 
 def _rounded(tree: Tree, scale: float, retreat: int) -> Scored:
@@ -52,22 +65,6 @@ def to_integers(scored: Scored) -> list[Any]:
     return trees.to_nested(best.tree)
 
 
-_SMALL_TREE = 30  # leaves
-_THRIFTY_TREE = 100
-_SMALL_SCHEDULE = Schedule(first_radius=0.03, last_radius=0.0001, steps=30, probes=8)
-_LARGE_SCHEDULE = Schedule(first_radius=0.004, last_radius=0.0003, steps=36, probes=16)
-_PASSES = 3
-_KICK_PRICE = -1e-3
-_KICK_TRIALS = 6
-_GOOD_SWEEP = 3e-4  # a sweep that gains less has stalled
-_LEAST_RECORD = 1e-6
-
-
-class Outcome(NamedTuple):
-    find: Find | None
-    tree: list[Any] | None  # an integer tree that probably beats the best with so many updates
-
-
 def warm_up(worker: int) -> None:
     """Compile the kernels, or load them from the cache."""
     example = transplanted(trees.from_nested(HAND_EXAMPLE), 0.0, 0.0, 1.0, MOST_UPDATES)
@@ -85,10 +82,10 @@ def adopt(tree: list[Any]) -> Find:
 
 
 def _tuned(tree: Tree) -> Scored:
-    schedule = _LARGE_SCHEDULE
+    climb = _LARGE_CLIMB
     if trees.leaf_count(tree) <= _SMALL_TREE:
-        schedule = _SMALL_SCHEDULE
-    return tune(score(tree.copy()), 0, schedule)
+        climb = _SMALL_CLIMB
+    return tune(score(tree.copy()), 0, climb)
 
 
 def _report(task: Task, tuned: Scored) -> Outcome:

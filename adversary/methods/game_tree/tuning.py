@@ -1,4 +1,8 @@
-"""Tune the numbers of a tree, whose shape stays, by sequential linear programming."""
+"""Tune the numbers of a tree, whose shape stays, by sequential linear programming.
+
+HiGHS solves the program of each step. The program knows only some chains, so the step is then
+evaluated. A chain that made it fall short is a spoiler, and joins the programs that follow.
+"""
 
 from functools import cache
 from typing import Any, NamedTuple
@@ -8,18 +12,19 @@ import numpy as np
 from numpy.typing import NDArray
 
 from adversary.methods.game_tree import trees
-from adversary.methods.game_tree.linearisation import Memory, Step, linearise, new_memory
-from adversary.methods.game_tree.rows import (
-    Program,
+from adversary.methods.game_tree.linearisation import (
+    LinearProgram,
+    Memory,
+    Step,
     amount_column,
     gain_column,
+    linearise,
+    new_memory,
     new_program,
     time_column,
 )
 from adversary.methods.game_tree.scoring import Scored, run, score, walk_for
 from adversary.methods.game_tree.trees import ASK, LEAST_GAP, SEND, Tree
-
-# Solve the linear program of one step with HiGHS.
 
 _OPTIONS = {
     "output_flag": False,
@@ -32,8 +37,16 @@ _ROWWISE = int(highspy.MatrixFormat.kRowwise)
 _MAXIMISE = int(highspy.ObjSense.kMaximize)
 _GAIN_COST = 1e3  # large, so that the small duals of deep leaves exceed HiGHS's tolerances
 
+_SPOILERS = 16  # remembered for each leaf
+_CURVATURE = 3.0  # a step may fall short of its prediction by this times the radius squared
+_LEAN = 1e-9
+_LEAST_GAIN = 1e-8
+_HOPEFUL_STEPS = 4  # give up on a goal that this many steps like the next would not reach
+_SHRINK = 0.4
+_PROBE_DENSITIES = 4  # probes raise all deadlines, a half, a third and a quarter in turn
 
-class Solution(NamedTuple):
+
+class BestMove(NamedTuple):
     moves: NDArray[np.float64]  # by column
     gain: float  # the rise in value that the program predicts
     weights: NDArray[Any]  # the duals of each node's ratio rows; they sum to 1
@@ -47,7 +60,7 @@ def _highs() -> Any:
     return highs
 
 
-def solve(program: Program, tree: Tree, radius: float) -> Solution | None:
+def solve(program: LinearProgram, tree: Tree, radius: float) -> BestMove | None:
     """The best move within reach, or None if HiGHS fails to find it."""
     _, rows, entries, columns = program.counts[0].tolist()
     gain = gain_column(len(tree))
@@ -85,19 +98,10 @@ def solve(program: Program, tree: Tree, radius: float) -> Solution | None:
     moves = np.array(solution.col_value) * reach
     duals = np.abs(solution.row_dual) / _GAIN_COST
     weights = np.bincount(program.leaf[:rows] + 1, duals, len(tree) + 1)[1:]
-    return Solution(moves, float(moves[gain]), weights)
+    return BestMove(moves, float(moves[gain]), weights)
 
 
-_SPOILERS = 16  # remembered for each leaf
-_CURVATURE = 3.0  # a step may fall short of its prediction by this times the radius squared
-_LEAN = 1e-9
-_LEAST_GAIN = 1e-8
-_HOPEFUL_STEPS = 4  # give up on a goal that this many steps like the next would not reach
-_SHRINK = 0.4
-_PROBE_DENSITIES = 4  # probes raise all deadlines, a half, a third and a quarter in turn
-
-
-class Schedule(NamedTuple):
+class Climb(NamedTuple):
     """How far a number may move in a step, as a share of its node's time, and how often."""
 
     first_radius: float
@@ -106,11 +110,11 @@ class Schedule(NamedTuple):
     probes: int  # evaluations beforehand that look for spoilers
 
 
-def _moved(tree: Tree, solution: Solution) -> Tree:
+def _moved(tree: Tree, moves: NDArray[np.float64]) -> Tree:
     nodes = np.arange(len(tree))
-    amounts = solution.moves[amount_column(nodes)]
+    amounts = moves[amount_column(nodes)]
     result = trees.copied(tree)
-    result["time"] += solution.moves[time_column(nodes)]
+    result["time"] += moves[time_column(nodes)]
     result["size"] += amounts * (tree["kind"] == SEND)
     result["deadline"] += amounts * (tree["kind"] == ASK)
     return result
@@ -127,21 +131,21 @@ def _remember_spoilers(memory: Memory, trial: Scored, least: float) -> bool:
     return len(low) > 0
 
 
-def _probe(memory: Memory, start: Scored, fixed: int, schedule: Schedule) -> None:
+def _probe(memory: Memory, start: Scored, fixed: int, climb: Climb) -> None:
     """Find the chains that only a cliff holds back, by raising deadlines at random.
 
     An evaluation costs far less than the step that such a chain would spoil.
     """
     rng = np.random.default_rng(0)
-    reach = schedule.first_radius * start.tree["time"][fixed:]
-    for probe in range(schedule.probes):
+    reach = climb.first_radius * start.tree["time"][fixed:]
+    for probe in range(climb.probes):
         tree = trees.copied(start.tree)
         is_raised = rng.random(len(reach)) < 1 / (1 + probe % _PROBE_DENSITIES)
         tree["deadline"][fixed:] += reach * is_raised * rng.random(len(reach))
         _remember_spoilers(memory, score(tree, fixed), start.value)
 
 
-def tune(start: Scored, fixed: int, schedule: Schedule, goal: float = 0.0) -> Scored:
+def tune(start: Scored, fixed: int, climb: Climb, goal: float = 0.0) -> Scored:
     """The best tree on a climb from `start`, with new weights. The first `fixed` nodes stay.
 
     The climb ends early if the value `goal` looks out of reach.
@@ -150,13 +154,13 @@ def tune(start: Scored, fixed: int, schedule: Schedule, goal: float = 0.0) -> Sc
     walk = walk_for(start.tree)
     program = new_program(nodes)
     memory = new_memory(nodes, _SPOILERS)
-    _probe(memory, start, fixed, schedule)
+    _probe(memory, start, fixed, climb)
     best = start
     current = start
-    radius = schedule.first_radius
+    radius = climb.first_radius
     lean = _LEAN
     weights = None
-    for _ in range(schedule.steps):
+    for _ in range(climb.steps):
         lean = -lean
         step = Step(fixed, current.value, radius, lean)
         run(linearise, current.tree, walk, current.leaves, program, memory, step)
@@ -166,7 +170,7 @@ def tune(start: Scored, fixed: int, schedule: Schedule, goal: float = 0.0) -> Sc
         weights = solution.weights
         if solution.gain < _LEAST_GAIN or current.value + _HOPEFUL_STEPS * solution.gain < goal:
             break
-        trial = score(_moved(current.tree, solution), fixed)
+        trial = score(_moved(current.tree, solution.moves), fixed)
         expected = current.value + solution.gain - _CURVATURE * radius**2
         has_learnt = _remember_spoilers(memory, trial, expected)
         rise = trial.value - best.value
@@ -176,7 +180,7 @@ def tune(start: Scored, fixed: int, schedule: Schedule, goal: float = 0.0) -> Sc
             best = trial
         if rise < solution.gain / 4 and not has_learnt:
             radius *= _SHRINK
-            if radius < schedule.last_radius:
+            if radius < climb.last_radius:
                 break
     tree = trees.copied(best.tree)
     if weights is not None:

@@ -23,6 +23,7 @@ LONGEST_SIZE = 16.0  # in horizons
 MIN_HORIZON = 1e-9
 MAX_HORIZON = 1e12
 WHOLE_FLOATS_FROM = 2.0**52  # from here on, a float has no bits left for a fraction
+NO_SOURCES = np.zeros(0, np.int64)
 
 # The traffic of `random_candidate`. Its gaps, its sizes and its load are log-normal.
 LOG_SPREAD_RANGE = (0.3, 2)
@@ -48,7 +49,13 @@ class Candidate(NamedTuple):
     sources: int  # how many there are
 
 
-NO_SOURCES = np.zeros(0, np.int64)
+class Elite(NamedTuple):
+    """A candidate that is worth keeping."""
+
+    candidate: Candidate
+    score: float
+    pattern: int  # a hash of the decisions that are made on it
+    niche: int = 0  # a hash of its shape: see `archive.py`
 
 
 def of_one_source(generated: Array, size: Array, horizon: Scalar, lead: int) -> Candidate:
@@ -101,6 +108,20 @@ def trimmed_copy(candidate: Candidate) -> Candidate:
     )
 
 
+def repaired_copy(candidate: Candidate) -> Candidate:
+    """A well-formed copy without spare capacity. The candidate itself stays as it is."""
+    return trimmed_copy(repair(trimmed_copy(candidate)))
+
+
+def scaled(candidate: Candidate, factor: float) -> Candidate:
+    """The candidate in another unit of time. It may need `repair`."""
+    return candidate._replace(
+        generated=candidate.generated * factor,
+        size=candidate.size * factor,
+        horizon=candidate.horizon * factor,
+    )
+
+
 def random_candidate(count: int, periodic: bool, rng: Generator, sources: int = 1) -> Candidate:
     """Random traffic, with a load, a spread and a unit of time that are random too."""
     spread = rng.uniform(*LOG_SPREAD_RANGE)
@@ -116,7 +137,7 @@ def random_candidate(count: int, periodic: bool, rng: Generator, sources: int = 
     candidate = of_one_source(times[:count], size[:count] * load, float(times[count]), lead)
     if sources > 1:
         candidate = candidate._replace(source=rng.integers(sources, size=count), sources=sources)
-    return trimmed_copy(repair(candidate))
+    return repaired_copy(candidate)
 
 
 def from_instance(instance: AnyInstance) -> Candidate:
@@ -135,7 +156,7 @@ def from_instance(instance: AnyInstance) -> Candidate:
     if len(instance.weights) > 1:
         source = np.array(instance.sources[: len(pairs)], np.int64)
         candidate = candidate._replace(source=source, sources=len(instance.weights))
-    return trimmed_copy(repair(candidate))
+    return repaired_copy(candidate)
 
 
 def to_instance(
@@ -267,13 +288,3 @@ def repair(candidate: Candidate) -> Candidate:
             count += 1
     lead = max(0, min(candidate.lead, count - 1))
     return reshaped(candidate, count, horizon, lead)
-
-
-# A candidate that is worth keeping.
-
-
-class Elite(NamedTuple):
-    candidate: Candidate
-    score: float
-    pattern: int  # a hash of the decisions that are made on it
-    niche: int = 0  # a hash of its shape: see `archive.py`

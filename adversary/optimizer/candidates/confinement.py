@@ -13,6 +13,7 @@ from adversary.optimizer.candidates.candidate import (
     Candidate,
     gap_before,
     round_to_tick,
+    scaled,
     tick_of,
     with_horizon,
 )
@@ -80,9 +81,4 @@ def in_the_unit_of(candidate: Candidate, within: Confinement) -> Candidate:
     if not ends:
         return candidate
     factor = math.prod(ends) ** (1 / len(ends)) / typical
-    scaled = candidate._replace(
-        generated=candidate.generated * factor,
-        size=candidate.size * factor,
-        horizon=candidate.horizon * factor,
-    )
-    return confine(scaled, within)
+    return confine(scaled(candidate, factor), within)

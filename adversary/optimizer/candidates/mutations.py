@@ -3,6 +3,7 @@
 A mutation takes a candidate, the index i of an update and a random generator. It edits the arrays
 in place, at or near update i, and returns the candidate. It may leave the updates out of order or
 out of range, since `repair` follows. Here g is an update's generation time and s is its size.
+`mutate` draws mutations from the table `WEIGHTS`, and applies them by number.
 
 To add a mutation, write such a function and give it a row in `WEIGHTS`. It runs compiled, so it
 must not allocate. Run folders count mutations by the name of their function, so do not rename one.
@@ -43,7 +44,9 @@ from adversary.optimizer.candidates.sampling import (
 from simulator.model.numbers import Array
 
 Mutation: TypeAlias = Callable[[Candidate, int, Generator], Candidate]
+NumberedMutations: TypeAlias = Callable[[int, Candidate, int, Generator], Candidate]
 
+STOP_MUTATING_PROBABILITY = 0.7
 LONGEST_SLIDE = 0.999  # as a share of the update's size
 CUT_ANYWHERE_PROBABILITY = 0.6
 WIDEST_TIE = 0.1  # in mean gaps, either way
@@ -288,13 +291,6 @@ WEIGHTS: dict[Mutation, int] = {
 PERIODIC_ONLY = (begin_cycle,)
 SOURCES_ONLY = (change_source, exchange_sources)
 NAMES = tuple(mutation.__name__ for mutation in WEIGHTS)
-
-
-# Draw mutations from the table in `mutations`, and apply them by number in compiled code.
-
-NumberedMutations: TypeAlias = Callable[[int, Candidate, int, Generator], Candidate]
-
-STOP_MUTATING_PROBABILITY = 0.7
 
 
 def menu(periodic: bool, sources: int) -> list[int]:

@@ -34,6 +34,8 @@ from adversary.optimizer.candidates.candidate import (
     Candidate,
     random_candidate,
     repair,
+    repaired_copy,
+    scaled,
     trimmed_copy,
 )
 from adversary.optimizer.candidates.confinement import confine, confinement_of, in_the_unit_of
@@ -84,23 +86,15 @@ def _probe(problem: Problem, count: int, rng: Generator) -> Candidate:
 
 
 def _stretched(candidate: Candidate, steps: int) -> Candidate:
-    factor = 1 + steps * STRETCH
-    stretched = trimmed_copy(candidate)._replace(
-        generated=candidate.generated * factor,
-        size=candidate.size * factor,
-        horizon=candidate.horizon * factor,
-    )
-    return trimmed_copy(repair(stretched))
+    return repaired_copy(scaled(candidate, 1 + steps * STRETCH))
 
 
 def _shaken(candidate: Candidate, rng: Generator) -> Candidate:
     factors = 1 + rng.uniform(-SHAKE, SHAKE, (2, candidate.count + 1))
     gaps = np.diff([0, *candidate.generated, candidate.horizon])
     times = np.cumsum(gaps * factors[0])
-    shaken = trimmed_copy(candidate)._replace(
-        generated=times[:-1], size=candidate.size * factors[1, :-1], horizon=times[-1]
-    )
-    return trimmed_copy(repair(shaken))
+    size = candidate.size * factors[1, :-1]
+    return repaired_copy(candidate._replace(generated=times[:-1], size=size, horizon=times[-1]))
 
 
 def _alone(problem: Problem, role: str) -> Problem:

@@ -10,17 +10,13 @@ from itertools import pairwise
 
 import numpy as np
 
-from adversary.optimizer.candidates.candidate import LONGEST_SIZE, Candidate, repair, trimmed_copy
+from adversary.optimizer.candidates.candidate import LONGEST_SIZE, Candidate, repaired_copy
 from adversary.optimizer.candidates.confinement import Confinement
 from adversary.optimizer.refinement import tracing
-from adversary.optimizer.refinement.tracing import AT_LEAST, EQUAL, ExpressionGraph, Program, Traced
+from adversary.optimizer.refinement.tracing import AT_LEAST, EQUAL, ExpressionGraph, Tape, Traced
 from adversary.optimizer.scoring.scorer import Scorer
-from adversary.optimizer.scoring.scores import NO_SCORE
-from adversary.optimizer.scoring.workspace import (
-    ScoringWorkspace,
-    new_workspace,
-    plain_scorer,
-)
+from adversary.optimizer.scoring.scores import NO_SCORE, ScoringWorkspace
+from adversary.optimizer.scoring.workspace import new_workspace, plain_scorer
 from simulator.model.numbers import Array, Scalar
 from simulator.runtime.compiler import compiled_for
 
@@ -41,27 +37,27 @@ def with_vector(candidate: Candidate, x: Array) -> Candidate:
 
 
 def to_candidate(x: Array, like: Candidate) -> Candidate:
-    return trimmed_copy(repair(with_vector(trimmed_copy(like), x.astype(float))))
+    return repaired_copy(with_vector(like, x.astype(float)))
 
 
-def _example_program() -> Program:
-    """A program that only tells the compiler its type."""
+def _example_tape() -> Tape:
+    """A tape that only tells the compiler its type."""
     integers = np.zeros(1, np.int64)
-    return Program(integers, integers, integers, np.zeros(1))
+    return Tape(integers, integers, integers, np.zeros(1))
 
 
-def compiled_forward_pass() -> Callable[[Program, Array, Array], None]:
-    return compiled_for(tracing.forward_pass, _example_program(), np.zeros(1), np.zeros((1, 1)))
+def compiled_forward_pass() -> Callable[[Tape, Array, Array], None]:
+    return compiled_for(tracing.forward_pass, _example_tape(), np.zeros(1), np.zeros((1, 1)))
 
 
-def compiled_backward_pass() -> Callable[[Program, Array], None]:
-    return compiled_for(tracing.backward_pass, _example_program(), np.zeros(1))
+def compiled_backward_pass() -> Callable[[Tape, Array], None]:
+    return compiled_for(tracing.backward_pass, _example_tape(), np.zeros(1))
 
 
 class DecisionRegion:
     """The conditions under which every decision stays as it is on one candidate.
 
-    The score and each condition are steps of one recorded program, which `values` and `slopes`
+    The score and each condition are steps of one recorded tape, which `values` and `slopes`
     run at any point. A condition says that its step is above 0, at least 0 or exactly 0.
 
     x            the candidate, as a vector
@@ -77,13 +73,13 @@ class DecisionRegion:
         score = _trace(scorer, candidate)
         self.x = to_vector(candidate)
         self.score_step = score.step
-        self._program = score.graph.program()
-        self._slopes = np.eye(len(self._program.value), len(self.x))  # the inputs come first
+        self._tape = score.graph.tape()
+        self._slopes = np.eye(len(self._tape.value), len(self.x))  # the inputs come first
         self._forward_pass = compiled_forward_pass()
 
         steps, relations = _sorted_conditions(score.graph)
         gradients = self.slopes(self.x)[steps]
-        slack = self._program.value[steps]
+        slack = self._tape.value[steps]
         linear = self._linear_conditions(steps, gradients)
         kept = _drop_duplicates(gradients, relations)
         self.conditions = steps[kept]
@@ -95,16 +91,16 @@ class DecisionRegion:
     def values(self, x: Array) -> Array:
         """The value of every step at x. The next call overwrites the array."""
         no_slopes = np.empty((len(self._slopes), 0))
-        self._forward_pass(self._program, x, no_slopes)
-        return self._program.value
+        self._forward_pass(self._tape, x, no_slopes)
+        return self._tape.value
 
     def slopes(self, x: Array) -> Array:
         """The gradient of every step at x. The next call overwrites the array."""
-        self._forward_pass(self._program, x, self._slopes)
+        self._forward_pass(self._tape, x, self._slopes)
         return self._slopes
 
     def along(self, directions: Array) -> "Section":
-        return Section(self._program, self.x, directions)
+        return Section(self._tape, self.x, directions)
 
     def _linear_conditions(self, steps: Array, gradients: Array) -> Array:
         """Which steps are taken for linear: those with the same gradient at an unrelated point."""
@@ -115,26 +111,26 @@ class DecisionRegion:
 
 
 class Section:
-    """The region's program at the points x + directions @ y, with derivatives by y."""
+    """The region's tape at the points x + directions @ y, with derivatives by y."""
 
-    def __init__(self, program: Program, x: Array, directions: Array) -> None:
-        self._program = program
+    def __init__(self, tape: Tape, x: Array, directions: Array) -> None:
+        self._tape = tape
         self._x = x
         self._directions = directions
-        self._products = np.flatnonzero(program.operation == tracing.MULTIPLY)
-        self._quotients = np.flatnonzero(program.operation == tracing.DIVIDE)
-        self.values = program.value
-        self.slopes = np.zeros((len(program.value), directions.shape[1]))
+        self._products = np.flatnonzero(tape.operation == tracing.MULTIPLY)
+        self._quotients = np.flatnonzero(tape.operation == tracing.DIVIDE)
+        self.values = tape.value
+        self.slopes = np.zeros((len(tape.value), directions.shape[1]))
         self.slopes[: len(x)] = directions
 
     def move_to(self, y: Array) -> None:
         """Bring `values` and `slopes`, which have a row for every step, to the point y."""
-        compiled_forward_pass()(self._program, self._x + self._directions @ y, self.slopes)
+        compiled_forward_pass()(self._tape, self._x + self._directions @ y, self.slopes)
 
     def curvature(self, weight: Array) -> Array:
         """The Hessian of the weighted sum of all steps. Only products and quotients have any."""
-        compiled_backward_pass()(self._program, weight)
-        _, left, right, value = self._program
+        compiled_backward_pass()(self._tape, weight)
+        _, left, right, value = self._tape
         slopes = self.slopes
         k = self._products
         half = slopes[left[k]].T @ (weight[k, None] * slopes[right[k]])

@@ -9,7 +9,13 @@ import numpy as np
 
 from adversary.certificates.certificate import Certificate
 from adversary.certificates.certify import certify
-from adversary.optimizer.candidates.candidate import Candidate, Elite, repair, trimmed_copy
+from adversary.optimizer.candidates.candidate import (
+    Candidate,
+    Elite,
+    repaired_copy,
+    scaled,
+    trimmed_copy,
+)
 from adversary.optimizer.candidates.mutations import shift_between
 from adversary.optimizer.refinement.polish import prune
 from adversary.optimizer.refinement.region import DecisionRegion, Untraceable, to_vector
@@ -102,18 +108,13 @@ def _with_stretch_cut(candidate: Candidate, stretch: int) -> Candidate | None:
     if length <= 2 * np.quantile(candidate.size, SHORT_SIZE_QUANTILE, method="lower"):
         return None
     cut = shift_between(trimmed_copy(candidate), events[stretch], math.inf, -CUT_SHARE * length)
-    return trimmed_copy(repair(cut))
+    return repaired_copy(cut)
 
 
 def _with_sizes_near_one(candidate: Candidate) -> Candidate:
     """A copy in another unit of time. The unit is a power of two, so no tie is broken."""
     unit = 2.0 ** round(math.log2(np.quantile(candidate.size, UNIT_SIZE_QUANTILE)))
-    rescaled = candidate._replace(
-        generated=candidate.generated / unit,
-        size=candidate.size / unit,
-        horizon=candidate.horizon / unit,
-    )
-    return trimmed_copy(repair(rescaled))
+    return repaired_copy(scaled(candidate, 1 / unit))
 
 
 def _short_forms(

@@ -18,10 +18,11 @@ ABOVE, AT_LEAST, EQUAL = range(3)  # the relation of a recorded difference to 0
 MAX_EXACT_POWER = 4  # whole powers up to this one are recorded as products
 
 
-class Program(NamedTuple):
-    """Step k applies `operation[k]` to the results of steps `left[k]` and `right[k]`.
+class Tape(NamedTuple):
+    """The recorded arithmetic, as a list of steps.
 
-    The inputs are the first steps, so that step k reads x[k].
+    Step k applies `operation[k]` to the results of steps `left[k]` and `right[k]`. The inputs are
+    the first steps, so that step k reads x[k].
     """
 
     operation: Array
@@ -30,9 +31,9 @@ class Program(NamedTuple):
     value: Array
 
 
-def forward_pass(program: Program, x: Array, slope: Array) -> None:
-    """Recompute `program.value` at x and, if `slope` has columns, every step's gradient."""
-    operation, left, right, value = program
+def forward_pass(tape: Tape, x: Array, slope: Array) -> None:
+    """Recompute `tape.value` at x and, if `slope` has columns, every step's gradient."""
+    operation, left, right, value = tape
     for k in range(len(operation)):
         if operation[k] == CONSTANT:
             continue
@@ -62,12 +63,12 @@ def forward_pass(program: Program, x: Array, slope: Array) -> None:
             slope[k, v] = by_left * slope[left[k], v] + by_right * slope[right[k], v]
 
 
-def backward_pass(program: Program, weight: Array) -> None:
+def backward_pass(tape: Tape, weight: Array) -> None:
     """Reverse-mode differentiation of a weighted sum of steps.
 
     Each `weight[k]` becomes the derivative of that sum by the result of step k.
     """
-    operation, left, right, value = program
+    operation, left, right, value = tape
     for k in range(len(operation) - 1, -1, -1):
         if operation[k] == ADD:
             weight[left[k]] += weight[k]
@@ -88,7 +89,7 @@ class ExpressionGraph:
 
     def __init__(self) -> None:
         self.conditions: set[tuple[int, int]] = set()  # a step, and its relation to 0
-        self._steps: list[tuple[int, int, int, float]] = []  # the fields of `Program`
+        self._steps: list[tuple[int, int, int, float]] = []  # the fields of `Tape`
         self._results: dict[tuple[int, int, int], Traced] = {}
 
     def input(self, value: float) -> "Traced":
@@ -105,9 +106,9 @@ class ExpressionGraph:
             self._results[key] = self._new_step(operation, left, right, value)
         return self._results[key]
 
-    def program(self) -> Program:
+    def tape(self) -> Tape:
         operation, left, right, value = zip(*self._steps, strict=True)
-        return Program(
+        return Tape(
             np.array(operation, np.int64),
             np.array(left, np.int64),
             np.array(right, np.int64),

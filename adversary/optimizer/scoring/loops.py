@@ -15,12 +15,7 @@ from adversary.optimizer.candidates.candidate import Candidate, copy_into, new_c
 from adversary.optimizer.candidates.confinement import Confinement, confine, confinement_of
 from adversary.optimizer.candidates.crossover import splice
 from adversary.optimizer.candidates.mutations import NAMES, menu, mutate
-from adversary.optimizer.scoring.elite_map import (
-    EliteMap,
-    choose_slot,
-    load_elite,
-    store_elite,
-)
+from adversary.optimizer.scoring.elite_map import EliteMap, choose_slot, load_elite, store_elite
 from adversary.optimizer.scoring.scores import NO_SCORE, Score, ScoringWorkspace
 from adversary.problem.ranges import Ranges
 from simulator.model.numbers import Array

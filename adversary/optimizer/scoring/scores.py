@@ -200,7 +200,12 @@ def optimum_of_sources(workspace: ScoringWorkspace, updates: Updates, ceiling: S
 
 
 def score_sources(box: tuple[ScoringWorkspace], candidate: Candidate, min_score: float) -> Score:
-    """As `score_finite`, for several sources, whose only objective is the ratio."""
+    """As `score_finite`, for several sources, whose only objective is the ratio.
+
+    It is a kernel of its own because one with both solvers takes twice as long to compile. Its
+    ceiling is tighter, and a rival adds nothing to its pattern or its runs. Seeded searches depend
+    on these differences.
+    """
     workspace = unboxed(box)
     set_tick(workspace, candidate)
     online = workspace.online

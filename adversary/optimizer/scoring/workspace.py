@@ -10,13 +10,7 @@ import numpy as np
 
 from adversary.optimizer.candidates.candidate import Candidate, new_candidate
 from adversary.optimizer.scoring import scores
-from adversary.optimizer.scoring.scores import (
-    COPIES,
-    Offline,
-    Player,
-    Score,
-    ScoringWorkspace,
-)
+from adversary.optimizer.scoring.scores import COPIES, Offline, Player, Score, ScoringWorkspace
 from adversary.problem.definition import Problem
 from adversary.problem.objectives import Objective
 from offline_opt.multi_source.branch_and_bound import new_orders
