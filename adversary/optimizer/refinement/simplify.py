@@ -24,7 +24,7 @@ from adversary.optimizer.refinement.snapping import Snapper
 from adversary.optimizer.scoring.scorer import Scorer
 from adversary.problem.definition import Problem
 from offline_opt.solver import TooHard
-from simulator import InputError, Instance, PeriodicInstance
+from simulator import InputError, PeriodicInstance
 from simulator.model.instance import AnyInstance, well_formed
 from simulator.model.numbers import rounded
 
@@ -161,14 +161,11 @@ def _from_vector(x: list[Fraction], like: AnyInstance) -> AnyInstance | None:
     """From times, then sizes, then the horizon; None if that is not a well-formed instance."""
     n = len(x) // 2
     updates = list(zip(x[:n], x[n:-1], strict=True))
-    horizon = x[-1]
+    span = x[-1]
+    if isinstance(like, PeriodicInstance):
+        span -= x[len(like.updates)]  # the period runs from the cycle's first update
     try:
-        instance: AnyInstance
-        if isinstance(like, Instance):
-            instance = like.with_numbers(updates, horizon)
-        else:
-            lead = len(like.updates)
-            instance = PeriodicInstance(updates[:lead], updates[lead:], horizon - x[lead])
+        instance = like.with_numbers(updates, span)
     except InputError:
         return None
     if not well_formed(instance):
