@@ -1,9 +1,15 @@
-"""Write a suggested command so that it can be pasted into a shell."""
+"""What a shell sees: the exit statuses, and suggested commands that can be pasted into it."""
 
 import shlex
 import subprocess
 import sys
 from pathlib import Path
+
+# Exit statuses. The last two are those that a shell gives to SIGINT and SIGPIPE.
+WRONG = 1
+BAD_INPUT = 2
+INTERRUPTED = 130
+CLOSED_PIPE = 141
 
 
 def command_line(*words: object) -> str:

@@ -17,6 +17,7 @@ from adversary.checker import (
     read_pieces,
     tosses_coins,
 )
+from adversary.problem import support
 from adversary.problem.bounds import Bound, bound_for
 from adversary.problem.ranges import Ranges
 from simulator import Instance, PeriodicInstance, Schedule
@@ -25,6 +26,7 @@ from simulator.io.files import instance_from
 from simulator.model.errors import escaped
 from simulator.model.instance import AnyInstance
 from simulator.model.numbers import floored
+from simulator.policies.policy import BUILT_IN
 
 LEAST_COPIES = 3  # of the cycle, when a periodic certificate is shown
 
@@ -235,3 +237,19 @@ class Certificate(CertificateBase):
     def __repr__(self) -> str:
         claim = f"{self.objective} {floored(self.value)}"
         return f"<Certificate: {self.policy}, {claim} on {len(self.instance)} updates>"
+
+
+def features_of(certificate: Certificate) -> set[str]:
+    """Its rows in the table of what combines. A document does not show a class or a timer."""
+    features = support.present(
+        ranges=certificate.instance_class,
+        against=certificate.against,
+        objective=certificate.objective != "ratio" or certificate.is_own("objective"),
+        periodic=certificate.periodic,
+        coins=certificate.tosses_coins,
+        sources=certificate.has_sources,
+    )
+    for role, name in (("policy", certificate.policy), ("against", certificate.against)):
+        if name in BUILT_IN and not certificate.is_own(role):
+            features |= support.policy_features(BUILT_IN[name])
+    return features

@@ -9,11 +9,7 @@ import sys
 from importlib.machinery import PathFinder
 from pathlib import Path
 
-# Exit statuses. The last two are those that a shell gives to SIGINT and SIGPIPE.
-WRONG = 1
-BAD_INPUT = 2
-INTERRUPTED = 130
-CLOSED_PIPE = 141
+from adversary.shell import INTERRUPTED as INTERRUPTED
 
 _SIBLING_PACKAGES = ("simulator", "offline_opt")
 

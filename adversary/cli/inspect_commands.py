@@ -1,26 +1,43 @@
-"""The commands that look at what exists: `evaluate`, `verify`, `plot`, `report` and `policies`."""
+"""Commands on what exists: `evaluate`, `verify`, `export`, `plot`, `report` and `policies`."""
 
 import json
 import sys
-from fractions import Fraction
 from os.path import realpath
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
 import adversary
-from adversary.cli import WRONG, options
+from adversary.cli import options
 from adversary.cli.options import Text, argument, assignments, flag, interval, switch
 from adversary.cli.terminal import emit, working
 from adversary.display import progress_bar
+from adversary.shell import WRONG
 
 File = Annotated[str, argument("FILE", "An instance, a certificate or a table; - reads the input.")]
 _OWN = "Your own code, if the certificate names one."
 _CERTIFY = "Certify this instance for one --policy"
+_FORMATS = ("text", "latex", "csv")
+_BY_SUFFIX = {".tex": "latex", ".csv": "csv"}
+
+
+def _table_flags(context: typer.Context) -> dict[str, Any]:
+    """The flags that say how to read a table. Each has the name of its field in `Options`."""
+    from simulator.io.tables.options import Options
+
+    return {name: context.params[name] for name in Options._fields}
+
+
+def _refuse_to_overwrite(file: str, out: Path | None, option: str) -> None:
+    from simulator import InputError
+
+    if out is not None and realpath(out) == realpath(file):
+        raise InputError(f"{option} would overwrite {file}; choose another name")
 
 
 def evaluate(
+    context: typer.Context,
     file: File,
     policy: Annotated[
         list[str] | None, flag("POLICY", "Repeat for several; by default the usual built-in ones.")
@@ -51,58 +68,29 @@ def evaluate(
     encoding: options.Encoding = None,
 ) -> None:
     """Compare policies with the optimum on an instance or trace, or play a floor's tree."""
-    from adversary.evaluation.api import certificate_for
-    from adversary.problem.definition import Problem, split_parameters
+    from adversary.evaluation.api import certificate_of
+    from adversary.problem.definition import split_parameters
     from adversary.problem.ranges import Ranges
     from adversary.report.claims import headline, meaning
-    from simulator import InputError, Instance, PeriodicInstance
-    from simulator.model.instance import ONE_SOURCE
+    from simulator import InputError
 
     values = assignments(parameters)
     certifying = bool(certificate or objective or against or size_range or gap_range)
     if certifying and len(policy or []) != 1:
         raise InputError("--certificate and the flags that go with it need exactly one --policy")
-    if certificate and realpath(certificate) == realpath(file):
-        raise InputError(f"--certificate would overwrite {file}; choose another name")
+    _refuse_to_overwrite(file, certificate, "--certificate")
     with working(), progress_bar() as show:
         result = adversary.evaluate(
             file,
             policy,
             parameters=split_parameters(values)[0] if against else values,
-            horizon=horizon,
-            start=start,
-            time_column=time_column,
-            size_column=size_column,
-            source_column=source_column,
-            weights=weights,
-            rate=rate,
-            gaps=gaps,
-            gaps_to_next=gaps_to_next,
-            decimal=decimal,
-            date_order=date_order,
-            encoding=encoding,
             exact=exact or None,
             progress=lambda share: show(share, "evaluating"),
+            **_table_flags(context),
         )
-        if isinstance(result, adversary.TreeEvaluation):
-            if objective or against or size_range or gap_range:
-                raise InputError("a tree takes no --objective, --against or range")
-            found = next(iter(result.certificates.values()))
-        elif policy and certifying:
-            periodic = isinstance(result.instance, PeriodicInstance)
-            source_weights: tuple[Fraction, ...] = ONE_SOURCE
-            if isinstance(result.instance, Instance):
-                source_weights = result.instance.weights
-            problem = Problem.of(
-                next(iter(result.policies.values())),
-                values,
-                objective or "ratio",
-                against,
-                periodic,
-                Ranges.of(size_range, gap_range),
-                source_weights,
-            )
-            found = certificate_for(problem, result.instance)
+        if certifying:
+            ranges = Ranges.of(size_range, gap_range)
+            found = certificate_of(result, values, objective, against, ranges)
     if certificate:
         found.save(certificate)
     if not certifying:
@@ -155,6 +143,7 @@ def _floor_holds(found: "adversary.FloorCertificate", as_json: bool) -> None:
 
 
 def plot(
+    context: typer.Context,
     file: File,
     out: Annotated[Path, flag("PICTURE", "The .png, .svg or .pdf file to write.")],
     policy: Annotated[Text, flag("POLICY", "By default the certificate's, or srpt-plus.")] = None,
@@ -180,23 +169,9 @@ def plot(
     from simulator import Instance
     from simulator.io.tables.options import Options
 
-    table = Options(
-        time_column,
-        size_column,
-        start,
-        horizon,
-        rate,
-        gaps,
-        decimal,
-        date_order,
-        encoding,
-        gaps_to_next,
-        source_column,
-        weights,
-    )
     stretch = None if window is None else interval(window, "--window")
     with working():
-        source = open_any(file, table)
+        source = open_any(file, Options(**_table_flags(context)))
         if isinstance(source, Opened):
             instance, reading = source
             if reading.time_column is not None and isinstance(instance, Instance):
@@ -238,12 +213,6 @@ def policies(as_json: options.Json = False) -> None:
     print(json.dumps({"policies": catalogue()}) if as_json else catalogue_text())
 
 
-# The command `export`.
-
-_FORMATS = ("text", "latex", "csv")
-_BY_SUFFIX = {".tex": "latex", ".csv": "csv"}
-
-
 def export(
     file: Annotated[str, argument("FILE", "A certificate, such as a run folder's best.json.")],
     form: Annotated[
@@ -260,7 +229,6 @@ def export(
 
     The family's numbers are polynomials in a small ε. A floor certificate is written as a tree.
     """
-    from simulator import InputError
     from simulator.io.writing import write_whole
     from simulator.model.errors import unknown
 
@@ -269,8 +237,7 @@ def export(
     form = form or "text"
     if form not in _FORMATS:
         raise unknown("format", form, _FORMATS)
-    if out is not None and realpath(out) == realpath(file):
-        raise InputError(f"--out would overwrite {file}; choose another name")
+    _refuse_to_overwrite(file, out, "--out")
     with working():
         result = adversary.export(file, policy, against=against, epsilon=epsilon, name=name)
     render = {"text": result.to_text, "latex": result.to_latex, "csv": result.to_csv}[form]

@@ -11,11 +11,11 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 import adversary
-from adversary.cli import INTERRUPTED, WRONG, options
+from adversary.cli import options
 from adversary.cli.options import Text, argument, assignments, flag, interval
 from adversary.cli.terminal import emit, working
 from adversary.display import progress_bar
-from adversary.shell import command_line
+from adversary.shell import INTERRUPTED, WRONG, command_line
 
 if TYPE_CHECKING:
     from adversary import FloorResult, SearchResult, Status

@@ -1,4 +1,9 @@
-"""Results go to standard output, all else to standard error, and errors become exit statuses."""
+"""Results go to standard output, all else to standard error, and errors become exit statuses.
+
+No text that a command prints can steer the terminal. Text from a received file may hold the codes
+that clear the screen or move the cursor, so whatever goes through `sys.stdout` or `sys.stderr` has
+such characters replaced by visible escapes.
+"""
 
 import io
 import json
@@ -15,12 +20,7 @@ import typer
 from typer.core import TyperCommand, TyperGroup
 
 from adversary import display
-from adversary.cli import BAD_INPUT, CLOSED_PIPE, INTERRUPTED, WRONG
-
-# Guard the standard streams, so that no text that a command prints can steer the terminal.
-#
-# Text from a received file may hold the codes that clear the screen or move the cursor. Whatever
-# goes through `sys.stdout` or `sys.stderr` has such characters replaced by visible escapes.
+from adversary.shell import BAD_INPUT, CLOSED_PIPE, INTERRUPTED, WRONG
 
 _CONTROL_CHARACTER = re.compile(
     r"[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f]"  # all but the tab and the ends of lines
@@ -196,41 +196,30 @@ def run(app: Callable[[], Any]) -> None:
     sys.exit(status)
 
 
-# Commands whose help shows nothing after a switch, where Typer would show `<bool>`.
-#
-# Their usage errors are escaped here, because Rich draws them past the guard in `streams.py`.
+class _PlainParsing:
+    """What `Command` and `Group` both change in Typer's classes."""
+
+    def parse_args(self, ctx: Any, args: list[str]) -> Any:
+        """Escape usage errors here, because Rich draws them past the guarded streams."""
+        try:
+            return cast(Any, super()).parse_args(ctx, args)
+        except Exception as error:
+            if isinstance(message := vars(error).get("message"), str):
+                vars(error)["message"] = escaped(message)
+            raise
+
+    def get_params(self, ctx: Any) -> Any:
+        """The help shows nothing after a switch, where Typer would show `<bool>`."""
+        parameters = cast(Any, super()).get_params(ctx)
+        for parameter in parameters:
+            if getattr(parameter, "is_flag", False):
+                parameter.metavar = ""
+        return parameters
 
 
-@contextmanager
-def _escaping_usage_errors() -> Iterator[None]:
-    try:
-        yield
-    except Exception as error:
-        if isinstance(message := vars(error).get("message"), str):
-            vars(error)["message"] = escaped(message)
-        raise
+class Command(_PlainParsing, TyperCommand):
+    pass
 
 
-def _with_bare_switches(parameters: list[Any]) -> list[Any]:
-    for parameter in parameters:
-        if getattr(parameter, "is_flag", False):
-            parameter.metavar = ""
-    return parameters
-
-
-class Command(TyperCommand):
-    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
-        with _escaping_usage_errors():
-            return super().parse_args(ctx, args)
-
-    def get_params(self, ctx: Any) -> list[Any]:
-        return _with_bare_switches(super().get_params(ctx))
-
-
-class Group(TyperGroup):
-    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
-        with _escaping_usage_errors():
-            return super().parse_args(ctx, args)
-
-    def get_params(self, ctx: Any) -> list[Any]:
-        return _with_bare_switches(super().get_params(ctx))
+class Group(_PlainParsing, TyperGroup):
+    pass

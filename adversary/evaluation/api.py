@@ -11,7 +11,9 @@ from adversary.certificates.opening import Opened, open_any
 from adversary.evaluation.playing import TreeEvaluation, play
 from adversary.evaluation.results import Evaluation as Evaluation
 from adversary.evaluation.results import PeriodicEvaluation as PeriodicEvaluation
+from adversary.problem import support
 from adversary.problem.definition import Problem, Weights
+from adversary.problem.ranges import Ranges
 from offline_opt.bracket import solve_or_bracket
 from offline_opt.periodic import solve_repeating
 from simulator import (
@@ -149,3 +151,28 @@ def certificate_for(problem: Problem, instance: AnyInstance) -> Certificate:
     if isinstance(found, NoLongRun):
         raise InputError(f"no long-run ratio can be certified: {found.reason}")
     return found
+
+
+def certificate_of(
+    result: Evaluation | PeriodicEvaluation | TreeEvaluation,
+    parameters: Mapping[str, Any],
+    objective: str | None,
+    against: str | None,
+    ranges: Ranges,
+) -> Certificate:
+    """The certificate of the one policy that was evaluated. The rest is as for a search."""
+    if isinstance(result, TreeEvaluation):
+        asked = support.present(objective=objective, against=against, ranges=ranges)
+        support.require(["tree"], asked)
+        (ended_on,) = result.certificates.values()
+        return ended_on
+    (policy,) = result.policies.values()
+    problem = Problem.on(
+        result.instance,
+        policy,
+        parameters=parameters,
+        objective=objective or "ratio",
+        against=against,
+        ranges=ranges,
+    )
+    return certificate_for(problem, result.instance)

@@ -9,6 +9,7 @@ from adversary import display
 from adversary.certificates.certificate import Certificate
 from adversary.certificates.certify import certify
 from adversary.certificates.floor_certificate import FloorCertificate, checked_leaves
+from adversary.problem import support
 from adversary.problem.definition import Problem
 from adversary.tree_checker import Leaf, Tree, count_leaves
 from simulator import InputError, Instance, Policy, RandomSchedule, Schedule, simulate
@@ -76,8 +77,10 @@ class TreeEvaluation:
         return display.as_text(self)
 
 
-def _coins_refused(policy: Policy) -> InputError:
-    return InputError(f"{policy.name} tosses coins, and a tree plays only deterministic policies")
+def _require_playable(policy: Policy, has_tossed: bool = False) -> None:
+    """A policy can hide its coins from a look at its code, so each run is a witness too."""
+    features = support.policy_features(policy) | support.present(coins=has_tossed)
+    support.require(["tree"], features, policy=policy.name)
 
 
 def _service(schedule: Schedule, update: int, time: int) -> Fraction:
@@ -88,8 +91,7 @@ def _service(schedule: Schedule, update: int, time: int) -> Fraction:
 
 def _game(node: Tree, leaves: list[Leaf], policy: Policy) -> Game:
     """Each ask is answered by running the policy anew on the updates so far."""
-    if "coin" in policy.mentions:
-        raise _coins_refused(policy)
+    _require_playable(policy)
     problem = Problem.of(policy)
     updates = []
     answers = []
@@ -102,8 +104,7 @@ def _game(node: Tree, leaves: list[Leaf], policy: Policy) -> Game:
             continue
         _, t, w, yes, no = node
         schedule = simulate(Instance(updates, t), policy, exact=True)
-        if isinstance(schedule, RandomSchedule):
-            raise _coins_refused(policy)
+        _require_playable(policy, has_tossed=isinstance(schedule, RandomSchedule))
         newest = len(updates) - 1
         services[newest, t] = _service(schedule, newest, t)
         if services[newest, t] > w:
@@ -115,8 +116,7 @@ def _game(node: Tree, leaves: list[Leaf], policy: Policy) -> Game:
             node = no
     certificate = certify(problem, Instance(updates, node[1]))
     assert isinstance(certificate, Certificate)
-    if certificate.tosses_coins:
-        raise _coins_refused(policy)
+    _require_playable(policy, has_tossed=certificate.tosses_coins)
     if any(_service(certificate.online, *ask) != service for ask, service in services.items()):
         raise InputError(f"{policy.name} is not deterministic: it acts differently on a replay")
     for warning in certificate.warnings:

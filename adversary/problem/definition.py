@@ -6,10 +6,10 @@ from fractions import Fraction
 from typing import Any, TypeAlias
 
 from adversary.checker import PARAMETER_KEYS, has_sources
+from adversary.problem import support
 from adversary.problem.objectives import Objective, ObjectiveLike, load_objective
 from adversary.problem.ranges import Ranges
 from simulator import InputError, Instance, Policy, load_policy
-from simulator.long_run import NO_BIDS
 from simulator.model import limits
 from simulator.model.errors import escaped
 from simulator.model.instance import ONE_SOURCE, AnyInstance, checked_weights
@@ -43,8 +43,38 @@ def weights_of(sources: int | None, weights: Weights | None) -> tuple[Fraction, 
     return checked
 
 
+def _parameters_in(identity: Mapping[str, Any]) -> dict[str, Any]:
+    """The parameters of both policies as --set names them, which `split_parameters` undoes."""
+    theirs = identity.get("against_parameters", {})
+    ours = dict(identity.get("parameters", {}))
+    return ours | {f"against.{name}": value for name, value in theirs.items()}
+
+
+def flags_of(identity: Mapping[str, Any]) -> list[object]:
+    """The flags that give a problem's parameters, sources and ranges, from its `identity`."""
+    flags: list[object] = []
+    for name, value in _parameters_in(identity).items():
+        flags += ["--set", escaped(f"{name}={value}")]
+    weights = identity.get("weights", [])
+    if set(weights) == {"1"}:
+        flags += ["--sources", len(weights)]
+    elif weights:
+        flags += ["--weights", ",".join(weights)]
+    for kind in ("size", "gap"):
+        if ends := identity.get(f"{kind}_range"):
+            low, high = ends
+            flags += [f"--{kind}-range", f"{low}:{high or 'inf'}"]
+    return flags
+
+
+def _weights_in(instance: AnyInstance) -> tuple[Fraction, ...]:
+    return instance.weights if isinstance(instance, Instance) else ONE_SOURCE
+
+
 @dataclass(frozen=True)
 class Problem:
+    """Make one with `of` or `from_document`, which refuse features that do not combine."""
+
     policy: Policy
     objective: Objective
     against: Policy | None
@@ -74,16 +104,7 @@ class Problem:
         problem = cls(
             subject, load_objective(objective), rival, periodic, ranges or Ranges(), weights
         )
-        if problem.has_sources and (periodic or not problem.by_area):
-            flag = "--periodic" if periodic else "--objective"
-            raise InputError(f"several sources have only the finite ratio; drop {flag}")
-        if periodic and any(each.memory_cells(1) for each in problem.policies):
-            raise InputError(f"{NO_BIDS}; drop --periodic")
-        if problem.tosses_coins and (periodic or not problem.by_area):
-            flag = "--periodic" if periodic else "--objective"
-            raise InputError(f"a policy that tosses coins has only the finite ratio; drop {flag}")
-        if periodic and not problem.by_area:
-            raise InputError("a periodic instance has only the ratio; drop --objective")
+        support.require(problem.features, problem.features)
         for role in problem.roles.values():
             if role.user is not None and role.user.hidden_input:
                 raise role.user.refusal(role.user.hidden_input)
@@ -103,21 +124,35 @@ class Problem:
             if is_own and not given.get(key):
                 name = escaped(document.get(key, ""))
                 raise InputError(f"{name} is not built in; name it (--{key} file.py:function)")
-        parameters = dict(document.get("parameters", {}))
-        for name, value in document.get("against_parameters", {}).items():
-            parameters[f"against.{name}"] = value
         weights: tuple[Fraction, ...] = ONE_SOURCE
         if has_sources(document):
             weights = checked_weights(document["weights"], 1)
         return cls.of(
             functions["policy"],
-            parameters,
+            _parameters_in(document),
             functions["objective"] or "ratio",
             functions["against"],
             periodic="cycle" in document or document.get("periodic") is True,
             ranges=Ranges.from_dict(document),
             weights=weights,
         )
+
+    @classmethod
+    def on(cls, instance: AnyInstance, policy: PolicyLike, **arguments: Any) -> "Problem":
+        """As `of`, with the instance's sources, and for the long run if it is periodic."""
+        periodic = not isinstance(instance, Instance)
+        return cls.of(policy, periodic=periodic, weights=_weights_in(instance), **arguments)
+
+    def search_arguments(self) -> dict[str, Any]:
+        """The keyword arguments with which `search` poses this problem for any policy."""
+        return {
+            "periodic": self.periodic,
+            "objective": self.objective,
+            "against": self.against,  # with its parameters bound
+            "size_range": self.ranges.size,
+            "gap_range": self.ranges.gap,
+            "weights": self.weights,
+        }
 
     @property
     def policies(self) -> list[Policy]:
@@ -138,6 +173,18 @@ class Problem:
         return any("coin" in policy.mentions for policy in self.policies)
 
     @property
+    def features(self) -> set[str]:
+        """Its rows in the table of what combines."""
+        posed = support.present(
+            ranges=self.ranges,
+            against=self.against is not None,
+            objective=not self.by_area,
+            periodic=self.periodic,
+            sources=self.has_sources,
+        )
+        return posed.union(*map(support.policy_features, self.policies))
+
+    @property
     def users(self) -> str:
         """The names of the user's own functions, for messages; empty if all are built in."""
         return " or ".join(role.name for role in self.roles.values() if role.user)
@@ -156,7 +203,7 @@ class Problem:
 
     def require_allowed(self, instance: AnyInstance) -> None:
         """Raise unless the instance has this problem's sources, and lies in its ranges."""
-        weights = instance.weights if isinstance(instance, Instance) else ONE_SOURCE
+        weights = _weights_in(instance)
         if weights != self.weights:
             flag = "--weights " + ",".join(map(format_exact, weights))
             raise InputError(f"the instance has other sources or weights: it needs {flag}")

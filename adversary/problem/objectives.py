@@ -120,10 +120,12 @@ class Objective:
         return value
 
 
-ObjectiveLike: TypeAlias = str | Callable[..., Any]
+ObjectiveLike: TypeAlias = str | Callable[..., Any] | Objective
 
 
 def load_objective(objective: ObjectiveLike) -> Objective:
+    if isinstance(objective, Objective):
+        return objective
     if isinstance(objective, str) and not names_a_file(objective):
         name = objective.lower().replace("_", "-")
         if name not in BUILT_IN:

@@ -3,14 +3,15 @@
 import os
 from pathlib import Path
 
-from adversary.certificates.certificate import Certificate
+from adversary.certificates.certificate import Certificate, features_of
+from adversary.problem import support
+from adversary.problem.definition import ROLES, flags_of
 from adversary.report.brackets import written
 from adversary.run_data.growth import Growth
 from adversary.run_data.result import SearchResult
 from adversary.shell import command_line
 from simulator.model import limits
 from simulator.model.errors import escaped
-from simulator.policies.policy import BUILT_IN
 
 _NEXT_SECONDS = 60
 _LEAST_NEXT_UPDATES = 16
@@ -47,29 +48,12 @@ def evidence(result: SearchResult) -> str:
     return f"Bounded or not: the best value by length {finding}. {caveat}"
 
 
-def _source_words(weights: list[str]) -> list[object]:
-    if not weights:
-        return []
-    if set(weights) == {"1"}:
-        return ["--sources", len(weights)]
-    return ["--weights", ",".join(weights)]
-
-
-def _has_long_run(best: Certificate) -> bool:
-    """Whether the same problem can be posed with --periodic."""
-    if best.objective != "ratio" or best.tosses_coins or best.online.instance.has_sources:
-        return False
-    names = {"policy": best.policy, "against": best.against}
-    built_in = [BUILT_IN[name] for role, name in names.items() if name and not best.is_own(role)]
-    return not any(policy.memory_cells(sources=1) for policy in built_in)
-
-
 def _problem_words(result: SearchResult) -> list[object] | None:
     """The policy and the flags that pose the same problem; None if a function has no file."""
     document = result.best.to_dict()
     own_files = result._own_files
     words: list[object] = []
-    for role in ("policy", "against", "objective"):
+    for role in ROLES:
         is_default = role == "objective" and result.best.objective == "ratio"
         if role not in document or is_default:
             continue
@@ -82,26 +66,19 @@ def _problem_words(result: SearchResult) -> list[object] | None:
             words.append(Path(escaped(name)))
         else:
             return None
-    for prefix, key in (("", "parameters"), ("against.", "against_parameters")):
-        for name, value in document.get(key, {}).items():
-            words += ["--set", escaped(f"{prefix}{name}={value}")]
-    words += _source_words(document.get("weights", []))
-    for kind in ("size", "gap"):
-        if ends := document.get(f"{kind}_range"):
-            low, high = ends
-            words += [f"--{kind}-range", f"{low}:{high or 'inf'}"]
-    return words
+    return words + flags_of(document)
 
 
 def _next_flags(result: SearchResult) -> list[object]:
     """The long run if the value levels off and that can be asked; otherwise more updates."""
     best = result.best
-    if result.growth == "levels off" and _has_long_run(best) and not best.periodic:
+    has_long_run = all(support.combine("periodic", feature) for feature in features_of(best))
+    if result.growth == "levels off" and has_long_run and not best.periodic:
         return ["--periodic", "--updates", _PERIODIC_UPDATES]
     updates = max(2 * result._settings.updates, _LEAST_NEXT_UPDATES)
     seconds = max(_NEXT_SECONDS, round(2 * result.seconds))
     most_updates = limits.SEARCH_UPDATES
-    if best.online.instance.has_sources:
+    if best.has_sources:
         most_updates = limits.SEARCH_UPDATES_WITH_SOURCES
     flags = ["--updates", min(updates, most_updates), "--seconds", seconds]
     if best.periodic:

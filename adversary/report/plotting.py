@@ -89,7 +89,7 @@ def _scene(source: Any, policy: PolicyLike | None, parameters: Mapping[str, Any]
     found = find_policy(policy or DEFAULT_POLICY)
     (chosen,) = bound_policies([found], parameters or {}, source.reading).values()
     if isinstance(instance, PeriodicInstance):
-        return _of_certificate(certificate_for(Problem.of(chosen, periodic=True), instance))
+        return _of_certificate(certificate_for(Problem.on(instance, chosen), instance))
     evaluation = evaluate(instance, chosen)
     assert isinstance(evaluation, Evaluation)
     return _of_evaluation(evaluation, chosen.name)

@@ -137,14 +137,6 @@ def tune(
         subject, fixed | lows, objective, against, periodic, confined, weights_of(sources, weights)
     )
     require_suitable(settings, problem)
-    problem_options: dict[str, Any] = {
-        "periodic": periodic,
-        "objective": objective,
-        "against": problem.against,  # with its parameters bound
-        "size_range": size_range,
-        "gap_range": gap_range,
-        "weights": problem.weights,
-    }
     run_search: Callable[..., SearchResult] = partial(
         search,
         updates=settings.updates,
@@ -153,7 +145,7 @@ def tune(
         tasks=tasks,
         scheduler=scheduler,
         progress=False,  # one display covers the whole tuning
-        **problem_options,
+        **problem.search_arguments(),
     )
     folder = None if out is None else Path(out)
     with (

@@ -4,7 +4,7 @@ import logging
 from fractions import Fraction
 from itertools import islice
 
-from adversary.certificates.certificate import Certificate
+from adversary.certificates.certificate import Certificate, features_of
 from adversary.certificates.certify import with_true_optimum
 from adversary.certificates.floor_certificate import FloorCertificate
 from adversary.certificates.opening import open_certificate
@@ -13,6 +13,7 @@ from adversary.evaluation.api import certificate_for
 from adversary.families.germs import NARROWING
 from adversary.families.proof import Proof, constant_proof, prove
 from adversary.families.proposals import proposals
+from adversary.problem import support
 from adversary.problem.definition import Problem
 from adversary.report.export.result import Export, inside
 from adversary.report.export.tree import TreeExport
@@ -53,7 +54,10 @@ def export(
         if policy or against or name or epsilon is not None:
             raise InputError("a tree takes no --policy, --against, --name or --epsilon")
         return TreeExport(certificate)
-    checked = with_true_optimum(_checked(certificate, policy, against))
+    support.require(["export"], features_of(certificate), objective=certificate.objective)
+    if not certificate.exact:
+        raise InputError(f"export takes only exact certificates, but {certificate.caveat}")
+    checked = with_true_optimum(verify(certificate, policy, against=against))
     if checked.against_best_found:
         return _own_instance(checked, NO_OPTIMUM, epsilon, name)
     if checked.is_own("against") and against is None:
@@ -77,20 +81,6 @@ def _own_instance(
     log.warning(note)
     proof = constant_proof(certificate)
     return Export(proof, certificate, _example_epsilon(proof, epsilon), note, name)
-
-
-def _checked(
-    source: Certificate, policy: PolicyLike | None, against: PolicyLike | None
-) -> Certificate:
-    """The verified certificate. This alone decides which kinds of file can be exported."""
-    if isinstance(source, Certificate):
-        if source.objective != "ratio" or source.is_own("objective"):
-            raise InputError(f"export takes only the ratio, not the objective {source.objective}")
-        if source.tosses_coins:
-            raise InputError("export does not take a policy that tosses coins")
-        if not source.exact:
-            raise InputError(f"export takes only exact certificates, but {source.caveat}")
-    return verify(source, policy, against=against)
 
 
 def _short_family(problem: Problem, certificate: Certificate) -> Proof | None:

@@ -1,0 +1,91 @@
+"""The one table of which commands and features combine. A pair that is not listed is refused.
+
+So a new feature works with nothing until its row says so. docs/limits.md shows the same table.
+"""
+
+from collections.abc import Collection
+from typing import NamedTuple
+
+from simulator import InputError, Policy
+from simulator.long_run import NO_BIDS
+
+
+class Row(NamedTuple):
+    called: str  # in a refusal
+    combines_with: str = ""  # the keys of rows above it, with spaces between them
+
+
+_COMMANDS = "search evaluate export"
+_POLICIES = "classes timers bids"  # the kinds that are deterministic
+
+# "search" stands for `resume` and `tune` too, and "evaluate" for `verify`, `plot` and `report`.
+TABLE = {
+    "search": Row("search"),
+    "evaluate": Row("evaluate"),
+    "export": Row("export"),
+    "classes": Row("a class", _COMMANDS),
+    "timers": Row("a timer", f"{_COMMANDS} classes"),
+    "bids": Row("bids", f"{_COMMANDS} classes timers"),
+    "ranges": Row("a range", f"{_COMMANDS} {_POLICIES}"),
+    "against": Row("--against", f"{_COMMANDS} {_POLICIES} ranges"),
+    "objective": Row("--objective", f"search evaluate {_POLICIES} ranges against"),
+    "periodic": Row("--periodic", f"{_COMMANDS} classes timers ranges against"),
+    "coins": Row("a policy that tosses coins", f"search evaluate {_POLICIES} ranges against"),
+    "sources": Row("--sources", f"{_COMMANDS} {_POLICIES} ranges against coins"),
+    "tree": Row("a tree", f"evaluate export {_POLICIES}"),
+}
+
+_ONLY_POLICIES = "a tree takes no --objective, --against or range"
+
+# Refusals that say more than that two things do not combine. Of several, the first is given.
+_REASONS = {
+    ("sources", "periodic"): "several sources have only the finite ratio; drop --periodic",
+    ("sources", "objective"): "several sources have only the finite ratio; drop --objective",
+    ("bids", "periodic"): f"{NO_BIDS}; drop --periodic",
+    ("coins", "periodic"): "a policy that tosses coins has only the finite ratio; drop --periodic",
+    ("coins", "objective"): (
+        "a policy that tosses coins has only the finite ratio; drop --objective"
+    ),
+    ("periodic", "objective"): "a periodic instance has only the ratio; drop --objective",
+    ("export", "objective"): "export takes only the ratio, not the objective {objective}",
+    ("export", "coins"): "export does not take a policy that tosses coins",
+    ("tree", "coins"): "{policy} tosses coins, and a tree plays only deterministic policies",
+    ("tree", "objective"): _ONLY_POLICIES,
+    ("tree", "against"): _ONLY_POLICIES,
+    ("tree", "ranges"): _ONLY_POLICIES,
+}
+
+
+def present(**features: object) -> set[str]:
+    """The keys of the table whose arguments are true."""
+    return {feature for feature, is_present in features.items() if is_present}
+
+
+def policy_features(policy: Policy) -> set[str]:
+    """What its code shows of a policy. A run may yet show that it tosses coins."""
+    return present(
+        classes=policy.remembers,
+        timers="wake_at" in policy.mentions,
+        coins="coin" in policy.mentions,
+        bids=policy.memory_cells(sources=1),
+    )
+
+
+def combine(one: str, other: str) -> bool:
+    """Whether the table lists the pair, in either order."""
+    listed = other in TABLE[one].combines_with.split() or one in TABLE[other].combines_with.split()
+    return listed or one == other
+
+
+def require(these: Collection[str], those: Collection[str], **names: str) -> None:
+    """Raise an `InputError` unless each of `these` combines with each of `those`.
+
+    `names` are those of the `policy` and the `objective`, for the reasons that quote them.
+    """
+    refused = [(one, other) for one in these for other in those if not combine(one, other)]
+    for (one, other), reason in _REASONS.items():
+        if (one, other) in refused or (other, one) in refused:
+            raise InputError(reason.format(**names))
+    if refused:
+        one, other = min(refused)
+        raise InputError(f"{TABLE[one].called} does not combine with {TABLE[other].called}")
