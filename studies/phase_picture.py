@@ -1,4 +1,4 @@
-"""Draws one phase of SRPT+ with the quantities of docs/srpt-plus-proof.md marked on it.
+"""Draws one phase of SRPT+ with the quantities of docs/proofs/srpt-plus.md marked on it.
 
 `python -m studies.phase_picture` writes the manual's copy, docs/figures/phase.png.
 """

@@ -137,7 +137,7 @@ def _note_on_greedy() -> str:
     ratios = ", ".join(floored(record("greedy", n).ratio, DIGITS) for n in (8, 16, 64, 160))
     return (
         f"Is greedy competitive? Its records at 8, 16, 64 and 160 updates are {ratios}. "
-        "They rise ever more slowly, and docs/greedy-proof.md proves an upper bound."
+        "They rise ever more slowly, and docs/proofs/greedy.md proves an upper bound."
     )
 
 

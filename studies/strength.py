@@ -36,7 +36,7 @@ class Case(NamedTuple):
 
 
 def _srpt_latest_value(updates: int) -> float:
-    """Just below the ratio of the family of 2k + 1 updates in docs/srpt-latest-proof.md."""
+    """Just below the ratio of the family of 2k + 1 updates in docs/proofs/srpt-latest.md."""
     k = updates // 2
     return round(1 + 2 * math.cos(math.pi / (k + 2)) - SHORTFALL, 6)
 

@@ -1,4 +1,4 @@
-"""Read the reviews, prices, deadlines and lags of docs/bids-proof.md off real schedules.
+"""Read the reviews, prices, deadlines and lags of docs/proofs/bids.md off real schedules.
 
 The reviews are worked out from the policy's definition, and not taken from the simulator. So they
 also show whether the built-in `bids` is the policy of the proof. Everything here is exact.

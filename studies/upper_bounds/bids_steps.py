@@ -1,4 +1,4 @@
-"""Steps 1 to 8 of docs/bids-proof.md, as claims about a real schedule and its rivals.
+"""Steps 1 to 8 of docs/proofs/bids.md, as claims about a real schedule and its rivals.
 
 Step 0 is the policy's definition. Claims with a square root are squared, to keep them exact.
 """

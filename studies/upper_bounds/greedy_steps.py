@@ -1,4 +1,4 @@
-"""Steps 10 to 13 of docs/greedy-proof.md, as claims about a real schedule.
+"""Steps 10 to 13 of docs/proofs/greedy.md, as claims about a real schedule.
 
 A logarithm is replaced by a rational bound on the side that makes the claim harder to meet.
 """

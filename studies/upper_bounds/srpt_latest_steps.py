@@ -1,4 +1,4 @@
-"""Steps 1 to 5 of docs/srpt-latest-proof.md, as claims about a real schedule."""
+"""Steps 1 to 5 of docs/proofs/srpt-latest.md, as claims about a real schedule."""
 
 from collections.abc import Iterator
 from fractions import Fraction

@@ -1,4 +1,4 @@
-"""Steps 1 to 8 of docs/srpt-plus-proof.md, as claims about a real schedule.
+"""Steps 1 to 8 of docs/proofs/srpt-plus.md, as claims about a real schedule.
 
 A subscript 0 marks the phase before. Terms are moved across each inequality so that its sides are
 not negative, which makes their quotient a measure of tightness.
