@@ -47,7 +47,7 @@ def _searched_ratios(setup: Setup, policy: str) -> Ratios:
 
     def search(updates: int, periodic: bool) -> Fraction:
         millions = MILLIONS_PER_UPDATE * updates
-        return setup.search(policy, updates, millions, periodic=periodic, tolerance=0).ratio
+        return setup.worst_ratio(policy, updates, millions, periodic=periodic)
 
     ratios: Ratios = {n: search(n, periodic=False) for n in LENGTHS if n <= SEARCHED_UP_TO}
     ratios[LONG_RUN] = search(PERIODIC_UPDATES, periodic=True)

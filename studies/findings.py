@@ -34,12 +34,26 @@ class Setup:
     effort: float = 1.0  # multiplies every budget
     epsilon: Fraction = Fraction(1, 1000)  # of the paper's family on which SRPT is unbounded
 
+    def scaled(self, amount: float, least: int = 1) -> int:
+        """A budget, such as a number of seeds or evaluations, times the effort."""
+        return max(least, round(amount * self.effort))
+
+    def shrunk(self, amount: float, least: int = 1) -> int:
+        """As `scaled`, for a size that is part of the question: more effort does not raise it."""
+        return max(least, round(amount * min(1, self.effort)))
+
     def search(
         self, policy: PolicyLike, updates: int, millions: float, **options: Any
     ) -> adversary.SearchResult:
         """A search from random starts. Its budget is `millions` of evaluations, so it repeats."""
-        budget = max(1, round(millions * 1e6 * self.effort))
+        budget = self.scaled(millions * 1e6)
         return adversary.search(policy, updates, evaluations=budget, seed=1, **options)
+
+    def worst_ratio(
+        self, policy: PolicyLike, updates: int, millions: float, **options: Any
+    ) -> Fraction:
+        """The best ratio that `search` finds, with none of it given up for a simpler instance."""
+        return self.search(policy, updates, millions, tolerance=0, **options).ratio
 
 
 @dataclass(frozen=True)
@@ -91,9 +105,3 @@ def _as_latex(table: Table) -> str:
 
 def _latex_row(cells: Sequence[str]) -> str:
     return " & ".join(cell.translate(_LATEX) for cell in cells) + r" \\"
-
-
-def at_most(result: adversary.SearchResult, updates: int) -> Fraction:
-    """The best value that a search found with at most so many updates."""
-    values = [found.value for length, found in result.by_length.items() if length <= updates]
-    return max(values, default=Fraction(1))

@@ -34,7 +34,7 @@ def run(setup: Setup) -> Finding:
 
 
 def _searched_floor(setup: Setup, updates: int) -> Fraction:
-    budget = max(1, round(EVALUATIONS_PER_UPDATE * updates * setup.effort))
+    budget = setup.scaled(EVALUATIONS_PER_UPDATE * updates)
     return adversary.floor(updates, evaluations=budget, seed=1).floor
 
 

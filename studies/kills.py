@@ -112,7 +112,7 @@ def _yes_or_no(same: bool) -> str:
 
 
 def run(setup: Setup) -> Finding:
-    wanted = max(1, round(KILLS * setup.effort))
+    wanted = setup.scaled(KILLS)
     rng = random.Random(1)
     trials: list[Trial] = []
     kills = 0

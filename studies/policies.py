@@ -30,7 +30,6 @@ DIGITS = 5
 FAMILY = {f"β = {beta}": load_policy(beta_policy, {"beta": beta}) for beta in BETAS}
 BEST_BETA = "β = 1.1"
 VARIANT_BUDGETS = {4: 1, 8: 3, 12: 6}  # millions of evaluations, by length
-VARIANT_LENGTHS = tuple(VARIANT_BUDGETS)
 WAITING = {f"waits {wait} sizes": load_policy(waiting, {"wait": wait}) for wait in ("0.02", "0.2")}
 COIN_RULES: dict[str, PolicyLike] = {
     "one coin": CoinAtTheStart,
@@ -61,7 +60,7 @@ class WorstRatios(NamedTuple):
 
 
 def run(setup: Setup) -> Finding:
-    updates = max(MIN_POISSON_UPDATES, round(POISSON_UPDATES * setup.effort))
+    updates = setup.scaled(POISSON_UPDATES, least=MIN_POISSON_UPDATES)
     traffic = [poisson(updates, load, seed=1) for load in LOADS]
     worst = {}
     rows = []
@@ -79,7 +78,7 @@ def run(setup: Setup) -> Finding:
     tables = {"Worst ratios found, and ratios on random traffic": Table(header, rows)}
     variants = _search_variants(setup)
     tables["Worst ratios found with waiting or a coin, in expectation"] = Table(
-        ["policy", *(f"{n} updates" for n in VARIANT_LENGTHS)],
+        ["policy", *(f"{n} updates" for n in VARIANT_BUDGETS)],
         [[name, *(floored(r, DIGITS) for r in ratios)] for name, ratios in variants.items()],
     )
     notes = [_note_on_greedy(), _note_on_the_family(worst), _note_on_the_variants(variants)]
@@ -91,7 +90,7 @@ def _search_variants(setup: Setup) -> dict[str, list[Fraction]]:
     ratios = {}
     for name, policy in ({BEST_BETA: FAMILY[BEST_BETA]} | WAITING | COINS).items():
         ratios[name] = [
-            setup.search(policy, updates, millions, tolerance=0).ratio
+            setup.worst_ratio(policy, updates, millions)
             for updates, millions in VARIANT_BUDGETS.items()
         ]
     return ratios
@@ -107,14 +106,14 @@ def _note_on_the_variants(variants: dict[str, list[Fraction]]) -> str:
             f"Does {question} improve on it? By these ratios {answer} ({best}: {ratio})."
         )
     return (
-        f"With {VARIANT_LENGTHS[-1]} updates, {BEST_BETA} reaches "
+        f"With {max(VARIANT_BUDGETS)} updates, {BEST_BETA} reaches "
         f"{floored(variants[BEST_BETA][-1], DIGITS)}. {' '.join(verdicts)} A coin's branches share "
         "the budget, so its search is the weaker one, and its ratio the likelier to be too low."
     )
 
 
 def _search(setup: Setup, policy: Policy) -> WorstRatios:
-    by_length = {n: setup.search(policy, n, BUDGETS[n], tolerance=0).ratio for n in LENGTHS}
+    by_length = {n: setup.worst_ratio(policy, n, BUDGETS[n]) for n in LENGTHS}
     periodic = setup.search(policy, PERIODIC_LENGTH, PERIODIC_BUDGET, periodic=True, tolerance=0)
     if periodic.backlog:
         return WorstRatios(by_length, None)

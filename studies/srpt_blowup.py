@@ -8,7 +8,7 @@ from adversary.report.tables import Table, shown
 from simulator import IDLE, InputError, Instance, PeriodicInstance, State, load_policy
 from simulator.model.numbers import floored, rounded
 from simulator.policies.policy import PolicyLike
-from studies.findings import Finding, Setup, at_most
+from studies.findings import Finding, Setup
 
 BURSTS = (10, 11, 20, 21, 40, 100)  # the values of m
 SEARCHED = (4, 8, 16, 24, 32)  # the lengths at which the search's ratio is shown
@@ -107,8 +107,14 @@ def _long_run_table(epsilon: Fraction) -> Table:
     return Table(["m", "best repeating", "(m + 1)/2 + ε/m", *COLUMNS.values()], rows)
 
 
+def _at_most(result: adversary.SearchResult, updates: int) -> Fraction:
+    """The best value that a search found with at most so many updates."""
+    values = [found.value for length, found in result.by_length.items() if length <= updates]
+    return max(values, default=Fraction(1))
+
+
 def _search_table(searched: adversary.SearchResult) -> Table:
-    rows = [[str(n), floored(at_most(searched, n), DIGITS)] for n in SEARCHED]
+    rows = [[str(n), floored(_at_most(searched, n), DIGITS)] for n in SEARCHED]
     return Table(["updates", "best ratio found"], rows)
 
 

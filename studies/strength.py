@@ -85,7 +85,7 @@ Results = dict[Case, list[adversary.SearchResult]]  # one result for each seed
 
 
 def run(setup: Setup) -> Finding:
-    seeds = range(1, 1 + max(1, round(SEEDS * setup.effort)))
+    seeds = range(1, 1 + setup.scaled(SEEDS))
     seconds = SECONDS * min(1, setup.effort)
     results = {case: [_search(case, seed, seconds) for seed in seeds] for case in CASES}
     tables = {"Known values": _time_table(results), "Mutations": _mutation_table(results)}

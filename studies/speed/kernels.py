@@ -65,7 +65,7 @@ def _annealing(
 
 def search_loop(setup: Setup) -> list[Row]:
     problem = Problem.of("srpt-plus")
-    steps = max(1000, round(200_000 * setup.effort))
+    steps = setup.scaled(200_000, least=1000)
     start = from_instance(setup.search("srpt-plus", UPDATES, 5).instance)
     copy = Problem.of(f"{built_in.__file__}:srpt_plus")
     cases = [(problem, start, steps, scoring, True) for scoring in (True, False)]
@@ -99,7 +99,7 @@ def search_loop(setup: Setup) -> list[Row]:
 
 def solver(setup: Setup) -> list[Row]:
     times = []
-    for seed in range(max(1, round(9 * setup.effort))):
+    for seed in range(setup.scaled(9)):
         instance = poisson(32, (0.5, 1, 4)[seed % 3], seed)
         updates = in_ticks(instance, exact=False).updates
         arguments = updates, new_tree(32, 4096, float), updates.horizon**2, False, 0.0

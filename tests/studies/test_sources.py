@@ -9,9 +9,8 @@ import pytest
 import adversary
 from offline_opt import solve
 from simulator import simulate
-from studies import sources
+from studies import sources, unbounded
 from studies.findings import Setup
-from studies.sources import families
 
 
 def sources_served(instance, policy):
@@ -21,26 +20,26 @@ def sources_served(instance, policy):
 @pytest.mark.parametrize("policy", ["srpt-plus", "srpt-latest"])
 def test_narrowing_gaps_defeat_srpt(policy):
     for horizon, ratio in ((7, "2113/2040"), (10, "32257/26396"), (13, "417793/291132")):
-        instance = families.narrowing_gaps(horizon).instance
+        instance = unbounded.narrowing_gaps(horizon).instance
         assert simulate(instance, policy).area / solve(instance).area == Fraction(ratio)
-    assert families.narrowing_gaps(95).least_ratios([policy])[policy] >= Fraction(95, 19)
+    assert unbounded.narrowing_gaps(95).least_ratios([policy])[policy] >= Fraction(95, 19)
 
 
 def test_greedy_never_serves_the_slow_source():
-    member = families.crowded_out(1, 12, 200, 5)
-    assert families.SLOW not in sources_served(member.instance, "greedy")
+    member = unbounded.crowded_out(1, 12, 200, 5)
+    assert unbounded.SLOW not in sources_served(member.instance, "greedy")
     assert member.least_ratios(["greedy"])["greedy"] > Fraction("2.318")
 
 
 @pytest.mark.parametrize(("levels", "n"), [(1, 2), (2, 8), (3, 2)])
 def test_greedy_square_serves_nothing_of_a_window(levels, n):
-    member = families.last_stretch(levels, n)
+    member = unbounded.last_stretch(levels, n)
     schedule = simulate(member.instance, "greedy-square")
     sizes = {member.instance.updates[piece.update].s for piece in schedule.pieces}
     assert sizes == {1, min(size for _, size in member.instance.updates)}
-    least, most = families.last_stretch_bounds(levels, n)
-    assert families.fast_area(schedule) >= least
-    assert families.fast_area(member.rival()) <= most
+    least, most = unbounded.last_stretch_bounds(levels, n)
+    assert unbounded.fast_area(schedule) >= least
+    assert unbounded.fast_area(member.rival()) <= most
 
 
 def test_the_study_fills_its_tables(monkeypatch):

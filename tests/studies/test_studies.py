@@ -56,7 +56,6 @@ def test_the_command_lists_runs_and_suggests():
 def test_each_study_fills_its_tables(name, monkeypatch):
     monkeypatch.setattr(strength, "CASES", strength.CASES[:1])
     monkeypatch.setattr(policies, "VARIANT_BUDGETS", {4: 1})
-    monkeypatch.setattr(policies, "VARIANT_LENGTHS", (4,))
     monkeypatch.setattr(policies, "ONE_SOURCE", ("srpt-plus", "greedy", "fcfs"))
     monkeypatch.setattr(adversary, "search", partial(adversary.search, workers=1))
     finding = import_module(f"studies.{name}").run(Setup(0.1 if name == "strength" else 1e-4))

@@ -11,17 +11,18 @@ import pytest
 from simulator import InputError, Instance
 from studies import upper_bounds
 from studies.upper_bounds import (
+    Evidence,
     algebra,
+    as_finding,
     bids_steps,
     checking,
-    families,
     greedy_steps,
+    instances,
     srpt_plus_steps,
 )
 from studies.upper_bounds.claims import Inequality
-from studies.upper_bounds.finite_check.run import Outcome
+from studies.upper_bounds.finite_check import Outcome
 from studies.upper_bounds.phases import Cut
-from studies.upper_bounds.presentation import Evidence, as_finding
 
 FIVE_THIRDS = Fraction(5, 3)
 TOO_SMALL = Fraction("1.66")
@@ -61,7 +62,7 @@ def test_every_step_is_reached_and_holds(proof, steps):
 
 
 def test_the_families_are_tight():
-    assert {fact.holds for fact in families.facts()} == {True}
+    assert {fact.holds for fact in instances.tight_families()} == {True}
 
 
 def test_z3_proves_the_algebra():

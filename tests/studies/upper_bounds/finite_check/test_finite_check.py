@@ -8,9 +8,8 @@ from fractions import Fraction
 import pytest
 
 from simulator import InputError
-from studies.upper_bounds.finite_check import boxes
+from studies.upper_bounds.finite_check import boxes, check
 from studies.upper_bounds.finite_check.boxes import ONE, Box, Span
-from studies.upper_bounds.finite_check.run import check
 from studies.upper_bounds.finite_check.table import COARSE, TABLE, UNBOUNDED, potential
 
 LOOKUP = boxes.lookup_for(TABLE)

@@ -1,7 +1,8 @@
 """Families of instances on which a policy's ratio grows without bound.
 
 Most are too long for the optimum. So each comes with a feasible schedule, the rival, and the
-policy's area over the rival's is a lower bound on the ratio. docs/proofs/unbounded.md has the arguments.
+policy's area over the rival's is a lower bound on the ratio. The study `sources` replays them, and
+docs/proofs/unbounded.md has the arguments.
 """
 
 from collections.abc import Callable, Iterable
