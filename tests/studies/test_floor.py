@@ -1,3 +1,4 @@
+from functools import partial
 from pathlib import Path
 
 import pytest
@@ -20,6 +21,7 @@ def test_every_record_holds_and_beats_the_shorter_ones(updates):
 def test_the_study_sets_a_search_beside_the_records(monkeypatch):
     monkeypatch.setattr(floor, "SEARCHED", (2,))
     monkeypatch.setattr(floor, "floor_records", lambda: {3: RECORDS[3]})  # the large ones are slow
+    monkeypatch.setattr(adversary, "floor", partial(adversary.floor, workers=1))
     finding = floor.run(Setup(effort=1e-9))
     finding.save(Path(), "floor")
     (table,) = finding.tables.values()

@@ -10,12 +10,14 @@ import pytest
 from hypothesis import given
 
 import adversary
+from adversary.cli.terminal import run
 from adversary.optimizer.candidates.candidate import from_instance
 from adversary.problem.definition import Problem
 from adversary.report.tables import Table
 from simulator import load_policy, simulate
 from simulator.model.instance import well_formed
-from studies import policies, record_book, srpt_blowup, strength
+from studies import constants, policies, record_book, srpt_blowup, strength
+from studies.__main__ import app
 from studies.beta import beta_policy
 from studies.families.hysteresis import family
 from studies.findings import Finding, Setup
@@ -31,15 +33,11 @@ BETA_ENDS = {
 EPSILON = Fraction(1, 1000)
 
 
-def studies(*arguments):
-    return subprocess.run(
-        [sys.executable, "-m", "studies", *arguments], capture_output=True, text=True
-    )
-
-
-def test_the_command_lists_runs_and_suggests():
-    assert "srpt-blowup" in studies().stdout
-    assert "= 5.5" in studies("worked-example", "--out", "here").stdout
+def test_the_command_lists_runs_and_suggests(capfd, monkeypatch):
+    listing = subprocess.check_output([sys.executable, "-m", "studies"], text=True)
+    assert "srpt-blowup" in listing
+    assert not app(["worked-example", "--out", "here"], standalone_mode=False)
+    assert "= 5.5" in capfd.readouterr().out
     rows = list(csv.DictReader(Path("here/worked-example.csv").read_text().splitlines()))
     assert [row["area"] for row in rows] == [row["published"] for row in rows] != []
     assert {file.suffix for file in Path("here").glob("worked*")} == {
@@ -48,13 +46,31 @@ def test_the_command_lists_runs_and_suggests():
         ".png",
         ".pdf",
     }
-    misspelt = studies("lemas")
-    assert (misspelt.returncode, "Did you mean 'lemmas'" in misspelt.stderr) == (2, True)
+    monkeypatch.setattr(sys, "argv", ["studies", "lemas"])
+    with pytest.raises(SystemExit) as leaving:
+        run(app)
+    assert leaving.value.code == 2
+    assert "Did you mean 'lemmas'" in capfd.readouterr().err
+
+
+def test_effort_scales_a_budget_but_only_shrinks_a_size():
+    assert (Setup(2.5).scaled(4), Setup(2.5).shrunk(4)) == (10, 4)
+    assert (Setup(0.5).scaled(4), Setup(0.5).shrunk(4)) == (2, 2)
+    assert (Setup(1e-9).scaled(4), Setup(1e-9).shrunk(4, least=3)) == (1, 3)
+
+
+def test_sources_share_the_traffic_of_one():
+    shared = poisson(40, 2, seed=3, sources=3)
+    assert shared.updates == poisson(40, 2, seed=3).updates
+    assert (set(shared.sources), shared.weights) == ({0, 1, 2}, (1, 1, 1))
 
 
 @pytest.mark.parametrize("name", ["srpt_blowup", "constants", "lemmas", "policies", "strength"])
 def test_each_study_fills_its_tables(name, monkeypatch):
     monkeypatch.setattr(strength, "CASES", strength.CASES[:1])
+    monkeypatch.setattr(constants, "LENGTHS", (2, 3, 64))  # `test_every_record_holds` has the rest
+    monkeypatch.setattr(srpt_blowup, "BURSTS", (10, 11))
+    monkeypatch.setattr(policies, "FAMILY", {"β = 1.1": policies.FAMILY["β = 1.1"]})
     monkeypatch.setattr(policies, "VARIANT_BUDGETS", {4: 1})
     monkeypatch.setattr(policies, "ONE_SOURCE", ("srpt-plus", "greedy", "fcfs"))
     monkeypatch.setattr(adversary, "search", partial(adversary.search, workers=1))

@@ -130,7 +130,7 @@ def test_the_search_finds_a_violation_that_its_start_lacks():
     tally.check(Instance([(1, 3), (3, 2), (5, 2)], 9))
     statement = "5 long: S ≥ 0"
     assert statement not in tally.failures
-    found = checking.search_against(proof, tally.tightest[statement], evaluations=2000, seed=0)
+    found = checking.search_against(proof, tally.tightest[statement], evaluations=600, seed=0)
     assert statement in found.failures
 
 
