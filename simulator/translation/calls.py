@@ -36,10 +36,9 @@ from simulator.translation.scope import (
     code,
     deepcopy_unknown,
     load,
-    own_nodes,
 )
-from simulator.user_code.holdings import outer_variables
-from simulator.user_code.source import Definition
+from simulator.user_code.holdings import defaults_of, outer_variables
+from simulator.user_code.source import Definition, own_nodes, written_defaults
 
 _REPLACED: dict[Any, Any] = {
     reversed: operations.backwards,
@@ -75,12 +74,8 @@ def _parameters(definition: Definition) -> list[str]:
 
 def inner_closure(scope: Scope, definition: Definition) -> Closure:
     """A lambda or a nested function."""
-    signature = definition.args
-    defaults: dict[str, Any] = dict(
-        zip(reversed(_positional(definition)), reversed(signature.defaults), strict=False)
-    )
-    defaults.update(zip((a.arg for a in signature.kwonlyargs), signature.kw_defaults, strict=True))
-    return Closure(definition, scope, {k: scope.visit(v) for k, v in defaults.items() if v})
+    defaults = written_defaults(definition.args)
+    return Closure(definition, scope, {k: scope.visit(v) for k, v in defaults.items()})
 
 
 def outer_closure(scope: Scope, function: FunctionType) -> Closure:
@@ -90,8 +85,7 @@ def outer_closure(scope: Scope, function: FunctionType) -> Closure:
         outer = vars(builtins) | function.__globals__
         own = function.__code__.co_varnames
         outer.update({k: v for k, v in outer_variables(function).items() if k not in own})
-        parameters = inspect.signature(function, follow_wrapped=False).parameters.values()
-        defaults: Any = {p.name: Known(p.default) for p in parameters if p.default is not p.empty}
+        defaults: Any = {name: Known(value) for name, value in defaults_of(function).items()}
         home = type(scope)(translation, file_of(function), outer)
         translation.closures[function] = Closure(translation.definitions[function], home, defaults)
     return translation.closures[function]

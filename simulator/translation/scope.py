@@ -6,7 +6,7 @@ tree as a `Known` node. Rules compute with such values at once, so numba sees on
 
 import ast
 from collections import ChainMap
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Mapping
 from copy import deepcopy
 from fractions import Fraction
 from itertools import count
@@ -15,9 +15,7 @@ from typing import Any, NamedTuple, Self
 
 from simulator.translation.attributes import Inference
 from simulator.translation.operations import word
-from simulator.user_code.source import Definition
-
-COMPREHENSIONS = (ast.ListComp, ast.SetComp, ast.DictComp, ast.GeneratorExp)
+from simulator.user_code.source import Definition, own_nodes
 
 
 class Untranslatable(Exception):
@@ -158,14 +156,6 @@ class Translation(ast.NodeTransformer):
         _set_lines(module, line)
         exec(compile(module, file, "exec"), self.namespace)
         return self.namespace[name], outer
-
-
-def own_nodes(nodes: Iterable[ast.AST]) -> Iterator[ast.AST]:
-    """The nodes and all below them, without entering an inner scope."""
-    for node in nodes:
-        yield node
-        if not isinstance(node, (ast.FunctionDef, ast.Lambda, *COMPREHENSIONS)):
-            yield from own_nodes(ast.iter_child_nodes(node))
 
 
 def assigned_in(nodes: Iterable[ast.AST]) -> list[str]:

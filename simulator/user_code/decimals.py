@@ -24,7 +24,7 @@ from simulator.runtime import introspection
 from simulator.user_code.float_detection import Watched, new_watch
 from simulator.user_code.holdings import holdings, is_users_own
 from simulator.user_code.rewriting import ExactArithmetic, decimal, helpers_for
-from simulator.user_code.source import Source, compile_like, syntax_tree
+from simulator.user_code.source import Source, compile_like, syntax_tree, written_defaults
 
 # A float with more digits was probably computed, as math.sqrt(2) is, and stays a float.
 MOST_DIGITS = 12
@@ -53,12 +53,7 @@ def _parts(node: ast.AST, name: str, arguments: dict[str, list[str]]) -> list[tu
     """
     match node:
         case ast.FunctionDef(args=signature) | ast.Lambda(args=signature):
-            positional = reversed(signature.posonlyargs + signature.args)
-            defaults = [
-                *zip(positional, reversed(signature.defaults), strict=False),
-                *zip(signature.kwonlyargs, signature.kw_defaults, strict=True),
-            ]
-            return [(argument.arg, default) for argument, default in defaults if default]
+            return list(written_defaults(signature).items())
         case ast.Assign([ast.Name(target)], value) | ast.AnnAssign(ast.Name(target), _, value):
             return [(target, value)] if value else []
         case ast.Assign([ast.Tuple(targets)], ast.Tuple(values)):

@@ -12,10 +12,17 @@ from typing import Any, NamedTuple
 
 from simulator.runtime.introspection import names_in
 from simulator.user_code.holdings import defaults_of, is_users_own, late_modules, outer_variables
-from simulator.user_code.source import Definition, Import, imports_among, source_of, syntax_tree
+from simulator.user_code.source import (
+    COMPREHENSIONS,
+    FUNCTIONS,
+    Definition,
+    Import,
+    imports_among,
+    own_nodes,
+    source_of,
+    syntax_tree,
+)
 
-_FUNCTIONS = (ast.FunctionDef, ast.AsyncFunctionDef, ast.Lambda)
-_COMPREHENSIONS = (ast.ListComp, ast.SetComp, ast.DictComp, ast.GeneratorExp)
 _LONGEST_GUESS = 4  # names in a chain, as in `np.random.mtrand.rand`
 
 
@@ -36,14 +43,6 @@ class _Scope(NamedTuple):
     known: dict[str, Any]  # the values of the names that come from outside, or from an import
     own: frozenset[str]  # the variables that last for one call
     package: str | None  # where relative imports start
-
-
-def _parts_in_scope(node: ast.AST) -> Iterator[ast.AST]:
-    """The nodes below `node`, without the insides of functions and comprehensions."""
-    for child in ast.iter_child_nodes(node):
-        yield child
-        if not isinstance(child, _FUNCTIONS + _COMPREHENSIONS):
-            yield from _parts_in_scope(child)
 
 
 def _binding(imported: Import) -> tuple[str, Any]:
@@ -68,7 +67,7 @@ def _bound_name(node: ast.AST) -> str | None:
 
 def _inner_scope(node: ast.AST, outer: _Scope) -> _Scope:
     """The scope inside a function or a comprehension."""
-    parts = list(_parts_in_scope(node))
+    parts = list(own_nodes(ast.iter_child_nodes(node)))
     global_names = {name for p in parts if isinstance(p, ast.Global) for name in p.names}
     nonlocal_names = {name for p in parts if isinstance(p, ast.Nonlocal) for name in p.names}
     local = set(filter(None, map(_bound_name, parts))) - global_names - nonlocal_names
@@ -121,12 +120,12 @@ def _running_parts(node: ast.AST) -> Iterator[ast.AST]:
 
 
 def _mentions(node: ast.AST, scope: _Scope) -> Iterator[Mention]:
-    if isinstance(node, _FUNCTIONS):
+    if isinstance(node, FUNCTIONS):
         for default in filter(None, [*node.args.defaults, *node.args.kw_defaults]):
             yield from _mentions(default, scope)
-    if isinstance(node, _COMPREHENSIONS):
+    if isinstance(node, COMPREHENSIONS):
         yield from _mentions(node.generators[0].iter, scope)
-    if isinstance(node, _FUNCTIONS + _COMPREHENSIONS):
+    if isinstance(node, FUNCTIONS + COMPREHENSIONS):
         scope = _inner_scope(node, scope)
     match node:
         case ast.Name(name, ast.Store() | ast.Del()) if name not in scope.own:
@@ -202,7 +201,7 @@ def _assignments(node: ast.AST, tests: list[ast.expr]) -> Iterator[tuple[ast.AST
     """The assignments to a file's globals when it is imported, with the tests that guard each."""
     if isinstance(node, ast.Assign | ast.AnnAssign | ast.AugAssign):
         yield node, tests
-    elif not isinstance(node, (*_FUNCTIONS, ast.ClassDef)):
+    elif not isinstance(node, (*FUNCTIONS, ast.ClassDef)):
         if isinstance(node, ast.If):
             if ast.unparse(node.test) == "__name__ == '__main__'":
                 return
@@ -224,6 +223,6 @@ def behind_globals(
         found = [m for part in parts for m in _mentions(part, scope) if not m.is_edited]
         causes = [*filter(is_wanted, found), *(behind[n.id] for n in names if n.id in behind)]
         if causes:
-            for name in filter(None, map(_bound_name, _parts_in_scope(assignment))):
+            for name in filter(None, map(_bound_name, own_nodes([assignment]))):
                 behind[name] = causes[0]
     return behind

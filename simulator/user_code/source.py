@@ -19,6 +19,8 @@ from simulator.user_code.holdings import code_objects
 
 Definition: TypeAlias = ast.FunctionDef | ast.Lambda
 Namespace: TypeAlias = dict[str, Any]  # the globals of a module
+FUNCTIONS = (ast.FunctionDef, ast.AsyncFunctionDef, ast.Lambda)
+COMPREHENSIONS = (ast.ListComp, ast.SetComp, ast.DictComp, ast.GeneratorExp)
 CACHED_TEXTS = 32
 
 
@@ -77,6 +79,24 @@ def imports_among(nodes: Iterable[ast.AST], package: str | None = None) -> Itera
             with suppress(ImportError):
                 module = resolve_name("." * node.level + (node.module or ""), package)
                 yield from (Import(module, name.name, name.asname) for name in node.names)
+
+
+def own_nodes(nodes: Iterable[ast.AST]) -> Iterator[ast.AST]:
+    """The nodes and all below them, without the insides of functions and comprehensions."""
+    for node in nodes:
+        yield node
+        if not isinstance(node, FUNCTIONS + COMPREHENSIONS):
+            yield from own_nodes(ast.iter_child_nodes(node))
+
+
+def written_defaults(signature: ast.arguments) -> dict[str, ast.expr]:
+    """The expression of each default, by the name of its parameter."""
+    positional = reversed(signature.posonlyargs + signature.args)
+    defaults = [
+        *zip(positional, reversed(signature.defaults), strict=False),
+        *zip(signature.kwonlyargs, signature.kw_defaults, strict=True),
+    ]
+    return {parameter.arg: default for parameter, default in defaults if default}
 
 
 def _first_line(node: ast.stmt | ast.expr) -> int:
