@@ -7,6 +7,7 @@ from hypothesis import given
 
 from offline_opt import solve
 from simulator import InputError, Instance
+from simulator.model import limits
 from tests.support import instances
 
 TINY_INSTANCES = 20 * int(os.environ.get("EXAMPLES", 100))
@@ -33,7 +34,8 @@ def brute_force(rows, horizon, weights):
     return least(0, tuple(s for _, s, _ in rows))
 
 
-def test_it_equals_a_brute_force_on_tiny_instances_full_of_ties():
+def test_it_equals_a_brute_force_on_tiny_instances_full_of_ties(monkeypatch):
+    monkeypatch.setattr(limits, "SOLVED_NODES", 1000)  # making room for more takes most of the time
     rng = random.Random(1)
     for _ in range(TINY_INSTANCES):
         weights = [rng.randint(1, 3) for _ in range(rng.randint(2, 3))]
