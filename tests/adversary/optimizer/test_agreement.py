@@ -1,5 +1,6 @@
 """A search must attack the user's function, whatever the compiler makes of it."""
 
+from functools import cache
 from pathlib import Path
 
 import pytest
@@ -16,6 +17,7 @@ from tests.adversary.optimizer import miscompiled as faults
 
 FILE = Path(faults.__file__)
 NEWEST = f"{FILE}:newest"
+SHORT_SEARCH = {"evaluations": 600, "seed": 1, "workers": 1, "tasks": 2, "tolerance": 0}
 
 
 def _compared(problem, updates):
@@ -26,6 +28,11 @@ def _compared(problem, updates):
 def reported(problem, updates=4):
     """In the worker that the searches below use too, so that each function is compiled once."""
     return workers.call(_compared, problem, updates)
+
+
+@cache
+def built_in_ratio():
+    return search("lcfs-preemptive", 2, **SHORT_SEARCH).ratio
 
 
 def notes(caplog):
@@ -73,11 +80,10 @@ def test_an_objective_is_compared():
 
 @pytest.mark.parametrize("fault", [faults.WRAPS, faults.ABSORBS])
 def test_the_search_goes_on_in_plain_python(fault, caplog):
-    options = {"evaluations": 600, "seed": 1, "workers": 1, "tasks": 2, "tolerance": 0}
-    found = search(NEWEST, 2, parameters={"fault": fault}, **options)
+    found = search(NEWEST, 2, parameters={"fault": fault}, **SHORT_SEARCH)
     assert found.compiled is False
     assert len(notes(caplog)) == 1
-    assert found.ratio == pytest.approx(search("lcfs-preemptive", 2, **options).ratio, rel=0.03)
+    assert found.ratio == pytest.approx(built_in_ratio(), rel=0.03)
 
 
 def test_a_switch_in_mid_search_repeats_and_survives_a_stop(caplog):
