@@ -30,22 +30,22 @@ class Bound(NamedTuple):
 
 
 BOUNDS = (
-    Bound("srpt-plus", Fraction(5, 3), Fraction(5, 3), ONE_SOURCE, "docs/srpt-plus-proof.md"),
+    Bound("srpt-plus", Fraction(5, 3), Fraction(5, 3), ONE_SOURCE, "docs/proofs/srpt-plus.md"),
     Bound(
         "srpt-latest",
         Fraction(3),
         Fraction(3),
         f"{ONE_SOURCE}, with distinct generation times",
-        "docs/srpt-latest-proof.md",
+        "docs/proofs/srpt-latest.md",
         needs_distinct_times=True,
     ),
-    Bound("greedy", Fraction("1.56"), Fraction("1.477927"), ONE_SOURCE, "docs/greedy-proof.md"),
+    Bound("greedy", Fraction("1.56"), Fraction("1.477927"), ONE_SOURCE, "docs/proofs/greedy.md"),
     Bound(
         "bids",
         Fraction(585),
         Fraction(1),
         "any sources and weights, positive sizes, every horizon and the long run, with growth 5/4",
-        "docs/bids-proof.md",
+        "docs/proofs/bids.md",
         any_sources=True,
         parameters={"growth": "1.25"},
     ),
