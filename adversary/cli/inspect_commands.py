@@ -189,7 +189,7 @@ def report(
 ) -> None:
     """Write a run's result as one self-contained HTML page."""
     from adversary.report.html import report_html
-    from adversary.run_data.guards import require_inside
+    from adversary.searching.guards import require_inside
     from simulator import InputError
     from simulator.io.writing import write_whole
 

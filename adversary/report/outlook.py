@@ -7,8 +7,8 @@ from adversary.certificates.certificate import Certificate, features_of
 from adversary.problem import support
 from adversary.problem.definition import ROLES, flags_of
 from adversary.report.brackets import written
-from adversary.run_data.growth import Growth
-from adversary.run_data.result import SearchResult
+from adversary.searching.growth import Growth
+from adversary.searching.results import SearchResult
 from adversary.shell import command_line
 from simulator.model import limits
 from simulator.model.errors import escaped

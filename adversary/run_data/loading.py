@@ -2,11 +2,11 @@
 
 from pathlib import Path
 
-from adversary.run_data.floor import result as floor_result
+from adversary.searching import results as floor_result
 from adversary.run_data.floor.folder import KIND, FloorFolder
-from adversary.run_data.floor.result import FloorResult
-from adversary.run_data.folder import description_in
-from adversary.run_data.result import SearchResult, stored_result
+from adversary.searching.results import FloorResult
+from adversary.searching.folder import description_in
+from adversary.searching.results import SearchResult, stored_result
 from adversary.run_data.search_folder import SearchFolder
 from simulator.io.files import PathLike
 from simulator.model.errors import InputError

@@ -7,11 +7,12 @@ from adversary.certificates.certificate import Certificate
 from adversary.certificates.verification import check
 from adversary.optimizer.conclusion import WORST_FEW, Conclusion
 from adversary.problem.definition import weights_of
-from adversary.run_data import recorded_problem, shapes
-from adversary.run_data.folder import RunFolder
-from adversary.run_data.run_state import backlog_to, from_state, to_state
+from adversary.searching import recorded_problem
+from adversary.run_data import shapes
+from adversary.searching.folder import RunFolder
+from adversary.methods.archive_memory import backlog_to, from_state, to_state
 from adversary.run_data.search_progress import SearchProgress
-from adversary.run_data.settings import Settings
+from adversary.methods.settings import Settings
 from simulator import InputError
 from simulator.io.writing import as_json, write_whole
 from simulator.model.instance import FORMAT

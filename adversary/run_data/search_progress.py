@@ -8,8 +8,8 @@ from adversary.optimizer.candidates.candidate import Elite
 from adversary.optimizer.candidates.mutations import NAMES
 from adversary.optimizer.scoring.loops import MutationCounts
 from adversary.optimizer.task_result import GrowingBacklog, TaskResult
-from adversary.run_data.progress import Progress, Stopped
-from adversary.run_data.settings import Budget
+from adversary.searching.progress import Progress, Stopped
+from adversary.methods.settings import Budget
 from simulator.model.instance import AnyInstance
 
 

@@ -9,7 +9,7 @@ from typing import Any
 
 from adversary.methods.game_tree.population import ADOPTED
 from adversary.methods.game_tree.trees import MOST_UPDATES, NODE
-from adversary.run_data.settings import LARGEST_COUNT, MOST_SECONDS
+from adversary.methods.settings import LARGEST_COUNT, MOST_SECONDS
 from simulator.model import limits
 from simulator.model.fields import (
     AMOUNT,

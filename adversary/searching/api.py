@@ -9,20 +9,20 @@ from adversary.methods.game_tree import planning
 from adversary.problem.definition import Problem, Weights, weights_of
 from adversary.problem.objectives import ObjectiveLike
 from adversary.problem.ranges import RangeLike, Ranges
-from adversary.run_data import recorded_problem
+from adversary.searching import recorded_problem
 from adversary.run_data.floor.folder import KIND, FloorFolder
 from adversary.run_data.floor.progress import FloorProgress
-from adversary.run_data.floor.result import FloorResult
+from adversary.searching.results import FloorResult
 from adversary.run_data.floor.settings import FloorSettings, FloorStart, trees_of
 from adversary.run_data.loading import open_folder
-from adversary.run_data.result import SearchResult
+from adversary.searching.results import SearchResult
 from adversary.run_data.search_folder import SearchFolder
 from adversary.run_data.search_progress import SearchProgress
-from adversary.run_data.settings import DEFAULT_TOLERANCE, NATIVE, Budget, Settings, random_seed
+from adversary.methods.settings import DEFAULT_TOLERANCE, NATIVE, Budget, Settings, random_seed
 from adversary.searching import launch
 from adversary.searching.driver import Status
 from adversary.searching.floor_search import FloorSearch
-from adversary.searching.instance_search import InstanceSearch
+from adversary.methods.instance_search import InstanceSearch
 from adversary.searching.launch import Machines
 from simulator import InputError, PeriodicInstance
 from simulator.io.files import PathLike

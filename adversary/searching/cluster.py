@@ -13,7 +13,7 @@ from contextlib import suppress
 from functools import partial
 from typing import Any, NamedTuple
 
-from adversary.run_data import environment
+from adversary.searching import environment
 from adversary.searching.pool import Job, Pending, keeps_dying
 from simulator import InputError
 from simulator.model import limits

@@ -7,9 +7,9 @@ from dataclasses import dataclass, replace
 from typing import Any, TypeAlias
 
 from adversary.display import reporting
-from adversary.run_data import environment
-from adversary.run_data.progress import Progress
-from adversary.run_data.settings import Budget, checked_int
+from adversary.searching import environment
+from adversary.searching.progress import Progress
+from adversary.methods.settings import Budget, checked_int
 from adversary.searching.cluster import ClusterPool
 from adversary.searching.driver import Driver, Result, Status
 from adversary.searching.local import LocalPool

@@ -8,9 +8,9 @@ each task, and `conclude` at the end.
 from collections.abc import Callable, Iterator
 from typing import Any, Protocol, TypeVar
 
-from adversary.run_data.folder import RunFolder
-from adversary.run_data.progress import Progress
-from adversary.run_data.settings import Budget
+from adversary.searching.folder import RunFolder
+from adversary.searching.progress import Progress
+from adversary.methods.settings import Budget
 from adversary.searching.interruptible_pool import InterruptiblePool
 from adversary.searching.strategies import Strategy
 

@@ -8,9 +8,9 @@ from typing import Any, Protocol, TypeVar
 from adversary.methods.annealing.planner import Planner
 from adversary.optimizer.refinement.roles import in_plain_python
 from adversary.problem.definition import Problem
-from adversary.run_data.progress import Progress
+from adversary.searching.progress import Progress
 from adversary.run_data.search_progress import SearchProgress
-from adversary.run_data.settings import NATIVE, Budget, Settings
+from adversary.methods.settings import NATIVE, Budget, Settings
 from adversary.searching import jobs
 from adversary.searching.pool import Job
 

@@ -18,7 +18,7 @@ from optuna.storages.journal import BaseJournalBackend, JournalStorage
 from optuna.study import StudyDirection
 from optuna.trial import FrozenTrial, TrialState
 
-from adversary.run_data.guards import require_inside
+from adversary.searching.guards import require_inside
 from adversary.tuning.sampler import Space, UntriedSampler
 from simulator import InputError, Policy
 from simulator.io.files import instance_from, parse_json, read_text

@@ -15,7 +15,7 @@ from adversary.certificates.certify import certify
 from adversary.optimizer.refinement.replay import NeverRecurs
 from adversary.problem.definition import Problem
 from adversary.problem.objectives import InfiniteValue
-from adversary.run_data.result import SearchResult
+from adversary.searching.results import SearchResult
 from adversary.tuning.sampler import Space, all_tried
 from adversary.tuning.study import values_of
 from simulator import InputError, Policy, PolicyError, load_policy

@@ -16,8 +16,8 @@ from adversary.problem import ranges as instance_ranges
 from adversary.problem.definition import Problem, Weights, weights_of
 from adversary.problem.objectives import ObjectiveLike
 from adversary.problem.ranges import RangeLike
-from adversary.run_data.result import SearchResult
-from adversary.run_data.settings import (
+from adversary.searching.results import SearchResult
+from adversary.methods.settings import (
     DEFAULT_TOLERANCE,
     NATIVE,
     Settings,

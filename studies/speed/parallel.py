@@ -15,11 +15,11 @@ from adversary.methods.annealing.planner import DEFAULT_TASKS, FULL_EFFORT_ROUND
 from adversary.optimizer.warm_up import warm_up
 from adversary.problem.definition import Problem
 from adversary.run_data.search_folder import SearchFolder
-from adversary.run_data.settings import Budget
+from adversary.methods.settings import Budget
 from adversary.searching import jobs
 from adversary.searching.cluster import ClusterPool
 from adversary.searching.driver import Driver
-from adversary.searching.instance_search import InstanceSearch
+from adversary.methods.instance_search import InstanceSearch
 from adversary.searching.local import LocalPool
 from adversary.searching.pool import Pool
 from adversary.searching.strategies import Annealing

@@ -11,7 +11,7 @@ from adversary.methods.game_tree.population import Population
 from adversary.run_data import shapes
 from adversary.run_data.floor.progress import FloorProgress
 from adversary.run_data.floor.settings import FloorSettings
-from adversary.run_data.folder import RunFolder
+from adversary.searching.folder import RunFolder
 from simulator.io.files import check_format, read_text
 from simulator.model.fields import require_shape
 from simulator.model.instance import EXTENDED_FORMAT

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 from adversary.certificates.floor_certificate import FloorCertificate
 from adversary.methods.game_tree.population import Population
-from adversary.run_data.progress import Progress
+from adversary.searching.progress import Progress
 
 
 class FloorTaskResult(NamedTuple):

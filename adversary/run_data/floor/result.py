@@ -10,8 +10,8 @@ from adversary.certificates.floor_certificate import FloorCertificate
 from adversary.run_data.floor.folder import FloorFolder
 from adversary.run_data.floor.progress import FloorProgress
 from adversary.run_data.floor.settings import FloorSettings
-from adversary.run_data.progress import SECONDS_PLACES, Improvement, Stopped
-from adversary.run_data.settings import Budget
+from adversary.searching.progress import SECONDS_PLACES, Improvement, Stopped
+from adversary.methods.settings import Budget
 
 
 @dataclass(frozen=True, repr=False)

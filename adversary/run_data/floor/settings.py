@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import Any, TypeAlias
 
 from adversary.certificates.floor_certificate import FloorCertificate, checked_leaves
-from adversary.run_data.settings import checked_int, checked_seed, checked_tasks
+from adversary.methods.settings import checked_int, checked_seed, checked_tasks
 from simulator import InputError
 from simulator.io.files import PathLike, holds_tree
 from simulator.io.reading import content_of, name_of

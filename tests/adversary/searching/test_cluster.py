@@ -8,7 +8,7 @@ import pytest
 from distributed import Client, LocalCluster
 
 import adversary
-from adversary.run_data import environment
+from adversary.searching import environment
 from adversary.searching import cluster
 from simulator import InputError
 from tests.support import FLOOR_PLAN

@@ -2,7 +2,7 @@ import math
 
 import pytest
 
-from adversary.run_data.growth import growth_of
+from adversary.searching.growth import growth_of
 
 GREEDY = {2: 1.143, 3: 1.183, 4: 1.249, 6: 1.315, 8: 1.359, 12: 1.402, 16: 1.423}
 SRPT_LATEST = {2: 1.333, 3: 2, 4: 2.099, 6: 2.456, 8: 2.64, 12: 2.81, 16: 2.883}

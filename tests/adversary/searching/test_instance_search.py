@@ -2,7 +2,7 @@ import logging
 
 import adversary
 from adversary.problem.definition import Problem, weights_of
-from adversary.searching.instance_search import passed_over_notice
+from adversary.methods.instance_search import passed_over_notice
 
 
 def test_a_built_in_policy_is_not_blamed_for_an_optimum_that_is_too_hard():

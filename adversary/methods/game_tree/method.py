@@ -9,9 +9,9 @@ from adversary.certificates.floor_certificate import FloorCertificate
 from adversary.methods.game_tree.planning import HAND_EXAMPLE, plan
 from adversary.run_data.floor.folder import KIND, FloorFolder
 from adversary.run_data.floor.progress import FloorProgress, FloorTaskResult
-from adversary.run_data.floor.result import FloorResult, result_of
+from adversary.searching.results import FloorResult, result_of
 from adversary.run_data.floor.settings import FloorSettings
-from adversary.run_data.settings import Budget
+from adversary.methods.settings import Budget
 from adversary.searching import floor_jobs
 from adversary.searching.interruptible_pool import InterruptiblePool
 from adversary.searching.pool import Job

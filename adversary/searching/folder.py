@@ -15,9 +15,10 @@ from pathlib import Path
 from typing import Any, ClassVar, Generic, TypeVar
 
 from adversary.certificates.errors import WrongCertificate
-from adversary.run_data import guards, shapes
-from adversary.run_data.progress import Improvement, Progress
-from adversary.run_data.settings import Budget
+from adversary.searching import guards
+from adversary.run_data import shapes
+from adversary.searching.progress import Improvement, Progress
+from adversary.methods.settings import Budget
 from adversary.shell import command_line
 from simulator import InputError, PolicyError
 from simulator.io.files import PathLike, parse_json, read_text

@@ -17,10 +17,10 @@ from adversary.optimizer.task_result import Speed, TaskResult
 from adversary.problem.bounds import bound_for
 from adversary.problem.definition import Problem
 from adversary.problem.objectives import InfiniteValue
-from adversary.run_data.result import SearchResult, result_of
+from adversary.searching.results import SearchResult, result_of
 from adversary.run_data.search_folder import SearchFolder
 from adversary.run_data.search_progress import SearchProgress
-from adversary.run_data.settings import NATIVE, Budget, Settings
+from adversary.methods.settings import NATIVE, Budget, Settings
 from adversary.searching import jobs
 from adversary.searching.interruptible_pool import InterruptiblePool
 from adversary.searching.strategies import Strategy, strategy_for

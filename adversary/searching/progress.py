@@ -7,7 +7,7 @@ from typing import Any, Generic, Literal, NamedTuple, TypeVar
 
 from adversary.certificates.certificate import Certificate
 from adversary.certificates.floor_certificate import FloorCertificate
-from adversary.run_data.settings import Budget
+from adversary.methods.settings import Budget
 
 SECONDS_PLACES = 4
 

@@ -10,12 +10,12 @@ from adversary import display
 from adversary.certificates.certificate import Certificate
 from adversary.optimizer.conclusion import Conclusion
 from adversary.optimizer.task_result import GrowingBacklog
-from adversary.run_data.growth import Growth, Verdict, growth_of
-from adversary.run_data.progress import SECONDS_PLACES, Improvement, Stopped
-from adversary.run_data.run_state import backlog_to
+from adversary.searching.growth import Growth, Verdict, growth_of
+from adversary.searching.progress import SECONDS_PLACES, Improvement, Stopped
+from adversary.methods.archive_memory import backlog_to
 from adversary.run_data.search_folder import SearchFolder
 from adversary.run_data.search_progress import SearchProgress
-from adversary.run_data.settings import Budget, Settings
+from adversary.methods.settings import Budget, Settings
 from adversary.run_data.shapes import ROLES
 from simulator.model.instance import AnyInstance
 from simulator.user_code.function import function_name
