@@ -9,11 +9,9 @@ from .report.export.api import export
 from .report.export.result import Export
 from .report.export.tree import TreeExport
 from .report.plotting import plot
-from .run_data.floor.result import FloorResult
-from .run_data.loading import load_run
-from .run_data.result import SearchResult
-from .searching.api import floor, resume, search
+from .searching.api import floor, load_run, resume, search
 from .searching.driver import Status
+from .searching.results import FloorResult, SearchResult
 from .tuning.tuner import TuningResult, tune
 from .version import __version__
 

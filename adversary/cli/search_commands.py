@@ -47,7 +47,7 @@ def _new_folder(policy: str) -> Path:
 
 @contextmanager
 def _showing_progress() -> Iterator[Callable[["Status"], None]]:
-    from adversary.searching.launch import described
+    from adversary.searching.driver import described
 
     with working(), progress_bar() as show:
         yield lambda status: show(*described(status))

@@ -1,26 +1,33 @@
-"""A search's progress as plain JSON, and back. docs/formats.md describes the keys."""
+"""The members of an archive as plain JSON, and back. docs/formats.md describes the keys."""
 
+import math
 from collections.abc import Mapping
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from adversary.optimizer.archive import Archive
-from adversary.optimizer.candidates.candidate import (
-    Candidate,
-    Elite,
-)
-from adversary.optimizer.task_result import GrowingBacklog
-from adversary.run_data.search_progress import SearchProgress
+from adversary.methods.settings import COUNT, INTEGER
+from adversary.optimizer.candidates.candidate import Candidate, Elite
 from simulator import InputError
-from simulator.io.files import instance_from
 from simulator.model import limits
+from simulator.model.fields import AMOUNT, FINITE, Kind, whole
 
 _LONGEST_TIME = 1e160  # beyond this, or below its inverse, no area is a float
+_SCORE = Kind("a score", lambda value: FINITE.test(value) or value == -math.inf)
+ELITE = {
+    "generated": [AMOUNT],
+    "size": [AMOUNT],
+    "horizon": AMOUNT,
+    "lead": COUNT,
+    "source?": [whole(0, limits.SEARCH_SOURCES - 1)],
+    "sources?": whole(1, limits.SEARCH_SOURCES),
+    "score": _SCORE,
+    "pattern": INTEGER,
+    "niche?": INTEGER,
+}
 
 
-def _elite_to(elite: Elite) -> dict[str, Any]:
+def elite_to(elite: Elite) -> dict[str, Any]:
     candidate = elite.candidate
     return {
         "generated": candidate.generated.tolist(),
@@ -53,7 +60,7 @@ def _fault_of(candidate: Candidate, sources: int) -> str | None:
     return None
 
 
-def _elite_from(stored: Mapping[str, Any], sources: int, file: Path) -> Elite:
+def elite_from(stored: Mapping[str, Any], sources: int) -> Elite:
     candidate = Candidate(
         generated=np.array([float(g) for g in stored["generated"]]),
         size=np.array([float(s) for s in stored["size"]]),
@@ -64,47 +71,7 @@ def _elite_from(stored: Mapping[str, Any], sources: int, file: Path) -> Elite:
         sources=stored.get("sources", 1),
     )
     if fault := _fault_of(candidate, sources):
-        raise InputError(f"{file} is damaged: an instance in its archive {fault}")
+        raise InputError(f"state.json is damaged: an instance in its archive {fault}")
     return Elite(
         candidate, float(stored["score"]), int(stored["pattern"]), int(stored.get("niche", 0))
-    )
-
-
-def backlog_to(backlog: GrowingBacklog | None) -> dict[str, Any] | None:
-    if backlog is None:
-        return None
-    return backlog.instance.to_dict() | {"reason": backlog.reason}
-
-
-def _backlog_from(stored: Mapping[str, Any] | None) -> GrowingBacklog | None:
-    if not stored:
-        return None
-    return GrowingBacklog(instance_from(stored), stored["reason"])
-
-
-def to_state(progress: SearchProgress) -> dict[str, Any]:
-    """What a search for instances keeps beyond what every run does."""
-    return {
-        "mutations": progress.mutations,
-        "backlog": backlog_to(progress.backlog),
-        "infinite": progress.infinite and progress.infinite.to_dict(),
-        "compiled": progress.compiled,
-        "repeatable": progress.repeatable,
-        "miscompiled": progress.miscompiled,
-        "archive": [_elite_to(elite) for elite in progress.archive],
-        "pending": [_elite_to(elite) for elite in progress.pending],
-    }
-
-
-def from_state(state: Mapping[str, Any], sources: int, file: Path) -> SearchProgress:
-    """`state` has the shape `SEARCH_STATE`, and the run has so many sources."""
-    return SearchProgress(
-        archive=Archive(_elite_from(elite, sources, file) for elite in state["archive"]),
-        pending=[_elite_from(elite, sources, file) for elite in state["pending"]],
-        mutations={key: dict(counts) for key, counts in state["mutations"].items()},
-        backlog=_backlog_from(state["backlog"]),
-        infinite=instance_from(state["infinite"]) if state.get("infinite") else None,
-        compiled=state.get("compiled"),
-        repeatable=state.get("repeatable", True),
-        miscompiled=list(state.get("miscompiled", [])),
     )

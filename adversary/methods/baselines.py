@@ -9,7 +9,7 @@ import warnings
 from collections.abc import Callable, Iterator
 from functools import partial
 from itertools import islice
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -157,13 +157,14 @@ class _Paused(NamedTuple):
 _paused: _Paused | None = None
 
 
-def run_batch(round_: BaselineRound, position: int) -> TaskResult | None:
-    """The batch with this number in its round; None once the optimizer has ended.
+def run_batch(fields: tuple[Any, ...], position: int) -> TaskResult | None:
+    """The batch with this number in the `BaselineRound` of these fields; None after the last.
 
     An optimizer's state is not stored. A worker that lacks it runs the round again up to here.
     """
     global _paused
     use_one_thread()
+    round_ = BaselineRound(*fields)
     if _paused is not None and (_paused.round_, _paused.position) == (round_, position):
         batches = _paused.batches
     else:

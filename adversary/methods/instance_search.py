@@ -1,39 +1,42 @@
-"""What is particular to a search for the instance on which one policy does worst."""
+"""What all methods share that search for the instance on which one policy does worst.
 
+They keep an archive of good candidates, watch that compiled code decides as its Python does, and
+end by writing the record in short numbers. A subclass has only to `plan` its tasks, each of which
+returns a `TaskResult`. `Baseline` is the shortest example.
+"""
+
+import itertools
 import logging
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, field
-from functools import partial
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from operator import attrgetter
-from typing import Any
+from typing import Any, ClassVar, Self
 
 from adversary.certificates.certificate import Certificate
 from adversary.certificates.certify import certify
-from adversary.optimizer.archive import Archive
-from adversary.optimizer.conclusion import Conclusion, conclude
+from adversary.methods.archive_memory import ELITE, elite_from, elite_to
+from adversary.methods.method import Finding, Interrupted, Method, Place, Task, Workers, job
+from adversary.methods.settings import COUNT, OBJECT, SEARCH_SETTINGS, Settings
+from adversary.optimizer.archive import Archive, bucket_of
+from adversary.optimizer.candidates.candidate import Elite
+from adversary.optimizer.candidates.mutations import NAMES
+from adversary.optimizer.conclusion import as_files
 from adversary.optimizer.refinement.replay import first_result
 from adversary.optimizer.refinement.roles import in_plain_python
-from adversary.optimizer.task_result import Speed, TaskResult
-from adversary.problem.bounds import bound_for
-from adversary.problem.definition import Problem
+from adversary.optimizer.scoring.loops import MutationCounts
+from adversary.optimizer.task_result import GrowingBacklog, Speed, TaskResult
+from adversary.problem.definition import Problem, weights_of
 from adversary.problem.objectives import InfiniteValue
-from adversary.searching.results import SearchResult, result_of
-from adversary.run_data.search_folder import SearchFolder
-from adversary.run_data.search_progress import SearchProgress
-from adversary.methods.settings import NATIVE, Budget, Settings
-from adversary.searching import jobs
-from adversary.searching.interruptible_pool import InterruptiblePool
-from adversary.searching.strategies import Strategy, strategy_for
+from simulator.io.files import instance_from
 from simulator.model import limits
+from simulator.model.fields import FLAG, TEXT, Each, OrNull
 from simulator.model.instance import AnyInstance, well_formed
-from simulator.model.numbers import format_exact
 from simulator.user_code.function import OnFractions, Uncompiled
 
 log = logging.getLogger("aoi_adversary")
 
 HURRIED_SECONDS = 0.45  # how long to wait for the short form after Ctrl-C
 SLOW_CALL_SECONDS = 1e-3  # a user's function that takes longer is called slow
-LONG_TASK_SECONDS = 1.0  # a task that was cut short counts if it had run for so long
 
 
 def passed_over_notice(problem: Problem) -> str:
@@ -50,126 +53,115 @@ def passed_over_notice(problem: Problem) -> str:
     return f"The search passes over instances on which {', or '.join(causes)}."
 
 
-@dataclass
-class InstanceSearch:
-    """The `Search` of `adversary search`."""
+class InstanceSearch(Method):
+    kind = "search"
+    record_type = Certificate
+    value_key = "ratio"
+    settings_shape = SEARCH_SETTINGS
+    # A key that an earlier release did not write is optional.
+    memory_shape: ClassVar[dict[str, Any]] = {
+        "mutations": Each(Each(COUNT)),
+        "backlog": OrNull({"reason": TEXT}),
+        "infinite?": OrNull(OBJECT),
+        "compiled?": OrNull(FLAG),
+        "repeatable?": FLAG,
+        "miscompiled?": [TEXT],
+        "archive": [ELITE],
+        "pending": [ELITE],
+    }
 
-    problem: Problem
-    settings: Settings
-    budget: Budget
-    progress: SearchProgress
-    folder: SearchFolder | None
-    _slow: bool = False
-    _passed_over: bool = False
-    _prepared: bool = False  # for the rounds after the first
-    _told_of: set[str] = field(default_factory=set)  # the names of miscompiled functions
-    _workers: InterruptiblePool = field(init=False)
-    _abandoned_round: int | None = None  # its remaining results do not count
+    def __init__(self, settings: Settings, problem: Problem | None) -> None:
+        self.settings: Settings = settings
+        self.problem = problem
+        self.archive = Archive()  # as the round began, to plan it again
+        self.pending: list[Elite] = []  # these join it when the round ends
+        self.mutations: dict[str, dict[str, int]] = {}
+        self.backlog: GrowingBacklog | None = None
+        self.infinite: AnyInstance | None = None  # an instance on which the objective is infinite
+        self.compiled: bool | None = None  # whether the policy ran compiled; None until it is tried
+        self.all_compiled = True  # whether every function did when the workers started
+        self.repeatable = True  # until a task that was cut short is counted
+        # The roles ("policy", "against", "objective") whose compiled code was found to be wrong.
+        self.miscompiled: list[str] = []
+        self._said: set[str] = set()
 
     @property
-    def tasks_mind_the_clock(self) -> bool:
-        return bool(self.problem.users)
+    def runnable(self) -> Problem:
+        """The problem as workers must run it, with its miscompiled functions in plain Python."""
+        assert self.problem is not None
+        return in_plain_python(self.problem, self.miscompiled)
 
-    def identity(self) -> dict[str, Any]:
-        return self.problem.identity()
+    @property
+    def minds_the_clock(self) -> bool:
+        return bool(self.runnable.users)
 
-    def begin(self) -> None:
-        self._warn_of_a_hopeless_target()
-        if not self.progress.records:
-            self._certify_first_instances()
+    @property
+    def elites(self) -> list[Elite]:
+        """The archive with this round's additions, best first."""
+        return sorted(Archive([*self.archive, *self.pending]), key=lambda elite: -elite.score)
 
-    def _warn_of_a_hopeless_target(self) -> None:
-        bound = bound_for(self.problem.identity())
-        beat = self.budget.beat
-        if bound is not None and beat is not None and beat >= bound.upper:
-            log.warning(
-                f"--beat {format_exact(beat)} cannot succeed: {bound.policy} is proved to stay at "
-                f"or below {bound.upper} ({bound.proof}, not peer reviewed). The search goes on "
-                "as a test of that proof; Ctrl-C ends it."
-            )
-
-    def _certify_first_instances(self) -> None:
-        """Give the run a result before anything is compiled."""
-        self.progress.absorb(first_result(self.problem, self.settings.updates, self.settings.seed))
+    def first_findings(self) -> Iterator[TaskResult]:
+        yield first_result(self.runnable, self.settings.updates, self.settings.seed)
         for given in filter(well_formed, self.settings.start_from):
             try:
-                found = certify(self.problem, given)
+                found = certify(self.runnable, given)
             except InfiniteValue:
-                self.progress.absorb(TaskResult("given", 0, infinite=given))
+                yield TaskResult("given", 0, infinite=given)
                 continue
             if isinstance(found, Certificate):
-                self.progress.absorb(TaskResult("given", 0, certificate=found))
+                yield TaskResult("given", 0, certificate=found)
 
-    def start_workers(self, workers: InterruptiblePool) -> Strategy[SearchProgress] | None:
-        self._workers = workers
-        problem = in_plain_python(self.problem, self.progress.miscompiled)
-        speeds = workers.run_on_each(partial(jobs.warm_up, problem, updates=self.settings.updates))
-        if speeds is None:
-            return None
+    def warm_up(self, workers: Workers, place: Place) -> Iterable[Finding]:
+        problem = self.runnable
+        warm_up = job("adversary.optimizer.warm_up:warm_up", problem, updates=self.settings.updates)
+        speeds: list[Speed] = workers.run_on_each(warm_up)
         speed = min(speeds, key=attrgetter("call_seconds"))
-        self._slow = speed.call_seconds > SLOW_CALL_SECONDS
+        self.is_slow = speed.call_seconds > SLOW_CALL_SECONDS
+        self.compiled = problem.policy.name not in speed.compile_errors
+        self.all_compiled = not speed.compile_errors
         self._tell_speed(speed)
-        self.progress.compiled = self.problem.policy.name not in speed.compile_errors
+        self._distrust([role for each in speeds for role in each.miscompiled])
+        if place.is_start and not self.archive.buckets:
+            return self._adopted(workers, [])
+        return ()
 
-        # The first, random instance counts as one evaluation.
-        is_new_run = self.progress.evaluations == 1 and not self.progress.archive.buckets
-        miscompiled = [role for each in speeds for role in each.miscompiled]
-        if is_new_run or miscompiled:
-            records = [] if is_new_run else self._record_instances()
-            if not self._fill_archive(records, miscompiled):
-                return None
-        self._tell_of_miscompiled()
-        return strategy_for(self.problem, self.settings, compiled=not speed.compile_errors)
+    def prepare_round(self, workers: Workers, place: Place) -> Iterable[Finding]:
+        """If wrong scores have emptied the archive, begin it anew from the exact records."""
+        for holder in self.runnable.roles.values():
+            if isinstance(holder.user, Uncompiled):
+                reason = holder.user.REASON
+                notice = f"{holder.name} runs as plain Python, which is slower: {reason}."
+                self._say_once(logging.WARNING, notice, topic=holder.name)
+        if self.miscompiled and not self.elites and not place.is_start:
+            return self._adopted(workers, [record.instance for record in place.records])
+        return ()
 
-    def _record_instances(self) -> list[AnyInstance]:
-        return [record.instance for record in self.progress.rising_records]
+    def _adopted(self, workers: Workers, instances: Sequence[AnyInstance]) -> list[TaskResult]:
+        """The user's instances and these, as members of an archive that is begun anew."""
+        starts = [*self.settings.start_from, *instances]
+        adopt = "adversary.optimizer.task:adopt"
+        while True:
+            adopted = workers.run_all(job(adopt, self.runnable, start) for start in starts)
+            if not self._distrust([role for result in adopted for role in result.miscompiled]):
+                return adopted
 
-    def _fill_archive(self, records: Sequence[AnyInstance], miscompiled: Sequence[str]) -> bool:
-        """Begin the archive anew, from the user's instances and these, with more roles uncompiled.
+    def _distrust(self, roles: Sequence[str]) -> bool:
+        """Run these roles in plain Python, and drop all that rests on their scores. Are there any?
 
-        False if Ctrl-C came first. Nothing has changed then, so a resumed run comes here again.
-        """
-        progress = self.progress
-        starts = [*self.settings.start_from, *records]
-        roles = {*progress.miscompiled, *miscompiled}
-        problem = in_plain_python(self.problem, roles)
-        adopted = self._workers.run_all(partial(jobs.adopt, problem, start) for start in starts)
-        if adopted is None:
-            return False
-        if more := [role for result in adopted for role in result.miscompiled]:
-            return self._fill_archive(records, [*roles, *more])
-        progress.miscompiled = sorted(roles)
-        if "policy" in roles:
-            progress.compiled = False
-        progress.archive = Archive()
-        progress.pending = []
-        for result in adopted:
-            progress.absorb(result)
-        progress.merge_pending()
-        return True
-
-    def _switch_to_plain_python(self, result: TaskResult) -> None:
-        """Drop all that rests on wrong scores: the archive, this task and the rest of the round.
-
-        The records are exact, so they stay. Results are counted in the order of the plan, so the
+        The records are exact, so they stay. Findings are counted in the order of the plan, so the
         switch comes at the same task on any number of workers.
         """
-        progress = self.progress
-        if self.settings.optimizer == NATIVE:
-            self._abandoned_round = progress.round  # its other tasks are already submitted
-        if not self._fill_archive(self._record_instances(), result.miscompiled):
-            return
-        # A general optimizer begins its round again.
-        progress.position = self.settings.tasks if self.settings.optimizer == NATIVE else 0
-        self._tell_of_miscompiled()
+        if roles:
+            self.miscompiled = sorted({*self.miscompiled, *roles})
+            self.compiled = self.compiled and "policy" not in roles
+            self.archive = Archive()
+            self.pending = []
+        return bool(roles)
 
-    def _tell_of_miscompiled(self) -> None:
-        for holder in in_plain_python(self.problem, self.progress.miscompiled).roles.values():
-            if isinstance(holder.user, Uncompiled) and holder.name not in self._told_of:
-                self._told_of.add(holder.name)
-                log.warning(
-                    f"{holder.name} runs as plain Python, which is slower: {holder.user.REASON}."
-                )
+    def _say_once(self, level: int, notice: str, topic: str) -> None:
+        if topic not in self._said:
+            self._said.add(topic)
+            log.log(level, notice)
 
     def _tell_speed(self, speed: Speed) -> None:
         slowdown = (
@@ -178,72 +170,103 @@ class InstanceSearch:
         for name, reason in speed.compile_errors.items():
             if reason not in (Uncompiled.REASON, OnFractions.REASON):
                 log.info(f"{name} runs as plain Python, {slowdown}: {reason}")
-        if self._slow:
+        if self.is_slow:
             log.warning(
-                f"{self.problem.users} is slow: it takes about {1000 * speed.call_seconds:.3g} ms "
+                f"{self.runnable.users} is slow: it takes about {1000 * speed.call_seconds:.3g} ms "
                 "for each decision. So the search tries few instances, and may miss far worse ones."
             )
 
-    def preparation(self) -> Callable[[int], None] | None:
-        if self._prepared or self.progress.round == 0 or self.settings.optimizer != NATIVE:
-            return None
-        self._prepared = True
-        return jobs.prepare_later_rounds
+    def is_spoilt_by(self, finding: TaskResult) -> bool:
+        return self._distrust(finding.miscompiled)
 
-    def count(self, result: TaskResult, later: Iterator[TaskResult | None]) -> bool:
-        if self._abandoned_round == self.progress.round:
-            return True
-        if result.miscompiled:
-            self._switch_to_plain_python(result)
-            return True
-        if result.cut_short:
-            self._count_what_was_cut_short(result, later)
-            return False
-        self._count(result)
-        return True
+    def absorb(self, finding: TaskResult) -> None:
+        if finding.passed_over:
+            self._say_once(logging.INFO, passed_over_notice(self.runnable), topic="passed over")
+        if finding.cut_short:
+            self.repeatable = False
+        if finding.infinite is not None and self.infinite is None:
+            self.infinite = finding.infinite
+            self.ending = "infinite"
+        self.backlog = self.backlog or finding.backlog
+        if finding.elite is not None:
+            self.pending.append(finding.elite)
+        self.pending += finding.side_finds
+        if finding.mutation_counts is not None:
+            self._count_mutations(finding.mutation_counts)
 
-    def _count_what_was_cut_short(
-        self, first: TaskResult, later: Iterator[TaskResult | None]
-    ) -> None:
-        """Keep the work of unfinished tasks, if there is much of it.
+    def _count_mutations(self, mutation_counts: MutationCounts) -> None:
+        for key, counts in mutation_counts._asdict().items():
+            totals = self.mutations.setdefault(key, dict.fromkeys(NAMES, 0))
+            for name, count in zip(NAMES, counts.tolist(), strict=True):
+                totals[name] = totals.get(name, 0) + count
 
-        Otherwise it is dropped, so that the seed and the evaluations repeat the run.
-        """
-        nothing_counted = self.progress.evaluations == 1
-        if self._slow or nothing_counted or first.seconds > LONG_TASK_SECONDS:
-            self.progress.repeatable = False
-            self._count(first)
-            for result in later:
-                if result is None or result.evaluations == 0 or result.miscompiled:
-                    break
-                self._count(result)
+    def end_round(self) -> None:
+        for elite in self.pending:
+            self.archive.add(elite)
+        self.pending = []
 
-    def _count(self, result: TaskResult) -> None:
-        if result.passed_over and not self._passed_over:
-            self._passed_over = True
-            log.info(passed_over_notice(self.problem))
-        self.progress.absorb(result)
-        self.progress.position += 1
-        if result.certificate is not None and result.certificate.refutes_bound:
-            if self.folder is not None:
-                self.folder.commit(self.progress, self.budget)
-            log.error("COUNTEREXAMPLE: an exact ratio is above a proved bound. See the summary.")
-
-    def conclude(self, workers: InterruptiblePool) -> SearchResult:
-        """Let a worker find the short form of the best."""
-        progress = self.progress
-        conclusion = Conclusion.of_only(progress.best)
-        has_no_time = self._slow and self.budget.seconds is not None
-        if progress.elites and not has_no_time:
-            problem = in_plain_python(self.problem, progress.miscompiled)
-            arguments = (problem, progress.best, progress.elites, self.settings.tolerance)
-            concluding = workers.pool.submit(partial(conclude, *arguments))
-            if workers.finishes(concluding, HURRIED_SECONDS):
-                conclusion = concluding.result()
-        for warning in progress.best.warnings:
+    def conclude(
+        self, workers: Workers, best: Certificate, is_timed: bool
+    ) -> dict[str, Certificate]:
+        """Let a worker find the short form of the best, if there is time."""
+        conclusion = as_files(best, [best])
+        if self.elites and not (self.is_slow and is_timed):
+            arguments = (self.runnable, best, self.elites, self.settings.tolerance)
+            concluding = job("adversary.optimizer.conclusion:conclude", *arguments)
+            with suppress(Interrupted):
+                (conclusion,) = workers.run_all([concluding], HURRIED_SECONDS)
+        for warning in best.warnings:
             log.warning(f"Warning: {warning}.")
-        path = None
-        if self.folder is not None:
-            self.folder.conclude(conclusion)
-            path = self.folder.path
-        return result_of(progress, self.settings, self.budget, conclusion, path)
+        return conclusion
+
+    def length_of(self, record: Certificate) -> int:
+        return bucket_of(len(record.instance))
+
+    def notes(self) -> dict[str, dict[str, Any]]:
+        noted = {"backlog.json": self.backlog, "infinite.json": self.infinite}
+        return {name: thing.to_dict() for name, thing in noted.items() if thing is not None}
+
+    def memory(self) -> dict[str, Any]:
+        return {
+            "mutations": self.mutations,
+            "backlog": self.backlog and self.backlog.to_dict(),
+            "infinite": self.infinite and self.infinite.to_dict(),
+            "compiled": self.compiled,
+            "repeatable": self.repeatable,
+            "miscompiled": self.miscompiled,
+            "archive": [elite_to(elite) for elite in self.archive],
+            "pending": [elite_to(elite) for elite in self.pending],
+        }
+
+    @classmethod
+    def recalled(cls, description: Mapping[str, Any], state: Mapping[str, Any] | None) -> Self:
+        method = cls(Settings.from_dict(description["settings"]), None)
+        if state is None:
+            return method
+        sources = len(weights_of(None, description.get("weights")))
+        method.archive = Archive(elite_from(elite, sources) for elite in state["archive"])
+        method.pending = [elite_from(elite, sources) for elite in state["pending"]]
+        method.mutations = state["mutations"]
+        if backlog := state["backlog"]:
+            method.backlog = GrowingBacklog(instance_from(backlog), backlog["reason"])
+        if state.get("infinite"):
+            method.infinite = instance_from(state["infinite"])
+            method.ending = "infinite"
+        method.compiled = state.get("compiled")
+        method.repeatable = state.get("repeatable", True)
+        method.miscompiled = state.get("miscompiled", [])
+        return method
+
+
+class Baseline(InstanceSearch):
+    """A general optimizer, for comparison. `baselines.py` runs it in the worker."""
+
+    parallel = False
+
+    def plan(self, place: Place) -> Iterator[Task]:
+        """Batch after batch, until one of them ends the round."""
+        settings = self.settings
+        round_ = (self.runnable, settings.optimizer, settings.updates, settings.seed, place.round)
+        run_batch = "adversary.methods.baselines:run_batch"
+        for position in itertools.count(place.position):
+            yield Task(job(run_batch, (*round_, place.deadline), position), evaluations=0)

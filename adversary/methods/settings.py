@@ -1,5 +1,6 @@
-"""What a search was asked to do, checked."""
+"""What a search was asked to do, checked, and the shapes in which a run folder keeps it."""
 
+import re
 import secrets
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
@@ -9,10 +10,11 @@ from typing import Any
 
 from adversary.certificates.certificate import Certificate
 from adversary.certificates.floor_certificate import FloorCertificate
+from adversary.problem.definition import Problem
 from simulator import InputError, Instance, PeriodicInstance
 from simulator.io.files import instance_from
 from simulator.model import limits
-from simulator.model.errors import unknown
+from simulator.model.fields import AMOUNT, ANYTHING, TEXT, Each, Kind, OrNull, whole
 from simulator.model.instance import AnyInstance, positive
 from simulator.model.numbers import Number, exact, format_exact
 
@@ -23,9 +25,23 @@ MOST_SECONDS = Fraction(10**12)
 LARGEST_COUNT = 10**18
 LARGEST_SEED = 2**128
 RANDOM_SEEDS = 10**6  # few enough digits to type again
-NATIVE = "anneal"
-OPTIMIZERS = (NATIVE, "tpe", "cma-es", "de")
-_ALIASES = {"cma": "cma-es", "cmaes": "cma-es", "differential-evolution": "de"}
+
+
+def written_as(description: str, pattern: str) -> Kind:
+    """Numbers of this form. Our reader of JSON keeps decimals and long integers as text."""
+    return Kind(
+        description,
+        lambda value: type(value) in (int, str) and re.fullmatch(pattern, str(value)) is not None,
+    )
+
+
+INTEGER = written_as("a whole number", r"-?[0-9]{1,40}")
+COUNT = whole(0, LARGEST_COUNT)
+OBJECT = Each(ANYTHING)
+SETTINGS = {"updates": COUNT, "seed": INTEGER, "tasks": COUNT}  # of every method
+SEARCH_SETTINGS = SETTINGS | {"optimizer": TEXT, "tolerance": AMOUNT, "start_from": [OBJECT]}
+_NUMBER = Kind("a number", lambda value: type(value) in (int, float, str))  # for `exact` to read
+BUDGET = {"seconds": OrNull(AMOUNT), "evaluations": OrNull(INTEGER), "beat": OrNull(_NUMBER)}
 
 
 def checked_int(value: object, what: str, least: int = 1, most: int = LARGEST_COUNT) -> int:
@@ -38,7 +54,10 @@ def checked_int(value: object, what: str, least: int = 1, most: int = LARGEST_CO
     return int(number)
 
 
-def checked_seed(seed: int) -> int:
+def checked_seed(seed: int | None) -> int:
+    """The seed, or a random one if none is given."""
+    if seed is None:
+        return secrets.randbelow(RANDOM_SEEDS)
     return checked_int(seed, "the seed", 0, LARGEST_SEED)
 
 
@@ -48,10 +67,6 @@ def checked_tasks(tasks: int) -> int:
 
 def duration(seconds: Number) -> float:
     return float(min(positive(seconds, "seconds"), MOST_SECONDS))
-
-
-def random_seed() -> int:
-    return secrets.randbelow(RANDOM_SEEDS)
 
 
 @dataclass(frozen=True)
@@ -69,7 +84,7 @@ class Settings:
     def of(
         cls,
         updates: int | None,
-        seed: int,
+        seed: int | None,
         tasks: int,
         optimizer: str,
         tolerance: Number,
@@ -86,15 +101,11 @@ class Settings:
         updates = checked_int(updates, "the number of updates", most=limits.SEARCH_UPDATES)
         if longest > updates:
             raise InputError(f"the starting instance has {longest} updates; raise --updates")
-        name = optimizer.lower().replace("_", "-")
-        name = _ALIASES.get(name, name)
-        if name not in OPTIMIZERS:
-            raise unknown("optimizer", optimizer, OPTIMIZERS)
         if not 0 <= (loss := exact(tolerance, "the tolerance")) < 1:
             raise InputError(f"the tolerance must be at least 0 and below 1, not {tolerance}")
-        seed = checked_seed(seed)
-        tasks = checked_tasks(tasks)
-        return cls(updates, seed, tasks, name, float(loss), starts)
+        return cls(
+            updates, checked_seed(seed), checked_tasks(tasks), optimizer, float(loss), starts
+        )
 
     @classmethod
     def from_dict(cls, stored: Mapping[str, Any]) -> "Settings":
@@ -104,6 +115,18 @@ class Settings:
 
     def to_dict(self) -> dict[str, Any]:
         return vars(self) | {"start_from": [start.to_dict() for start in self.start_from]}
+
+    def require_suitable(self, problem: Problem) -> None:
+        """Check the length of a search, and the instances that it starts from, for its problem."""
+        most = limits.SEARCH_UPDATES_WITH_SOURCES
+        if problem.has_sources and problem.against is None and self.updates > most:
+            raise InputError(f"with several sources the optimum limits a search to {most} updates")
+        for start in self.start_from:
+            if problem.periodic and not isinstance(start, PeriodicInstance):
+                raise InputError("an instance to start from is finite, so drop --periodic")
+            if not problem.periodic and isinstance(start, PeriodicInstance):
+                raise InputError("an instance to start from is periodic, so give --periodic")
+            problem.require_allowed(start)
 
 
 @dataclass(frozen=True)

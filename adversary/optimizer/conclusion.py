@@ -1,7 +1,6 @@
 """The last job of a search: the record's short form, and the instances that come next to it."""
 
 from fractions import Fraction
-from typing import NamedTuple
 
 from adversary.certificates.certificate import Certificate
 from adversary.optimizer.archive import ALIKE
@@ -12,19 +11,15 @@ from adversary.problem.definition import Problem
 WORST_FEW = 5
 
 
-class Conclusion(NamedTuple):
-    simplified: Certificate
-    worst: list[Certificate]  # clearly different values, the highest first
-
-    @classmethod
-    def of_only(cls, best: Certificate) -> "Conclusion":
-        """What stands in when there was no time to conclude."""
-        return cls(best, [best])
+def as_files(simplified: Certificate, worst: list[Certificate]) -> dict[str, Certificate]:
+    """Each certificate under the name of its file. `worst` has the highest value first."""
+    ranked = {f"worst/{rank}.json": found for rank, found in enumerate(worst, 1)}
+    return {"simple.json": simplified} | ranked
 
 
 def conclude(
     problem: Problem, best: Certificate, elites: list[Elite], tolerance: float
-) -> Conclusion:
+) -> dict[str, Certificate]:
     """`elites` are sorted, the best first. The short form may lose a share `tolerance`."""
     simplified = best
     if tolerance > 0:
@@ -38,4 +33,4 @@ def conclude(
             found = replay(problem, elite.candidate, elite.score)
             if found and found.value < last:
                 worst.append(found)
-    return Conclusion(simplified, worst)
+    return as_files(simplified, worst)

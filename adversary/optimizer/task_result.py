@@ -1,6 +1,6 @@
 """What a worker sends back for one task."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from adversary.certificates.certificate import Certificate
 from adversary.optimizer.candidates.candidate import Elite
@@ -13,6 +13,9 @@ class GrowingBacklog(NamedTuple):
 
     instance: AnyInstance
     reason: str
+
+    def to_dict(self) -> dict[str, Any]:
+        return self.instance.to_dict() | {"reason": self.reason}
 
 
 class TaskResult(NamedTuple):

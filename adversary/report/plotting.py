@@ -21,8 +21,7 @@ from adversary.report.figures import Picture, format_of, save
 from adversary.report.panels import Side, Window, draw
 from adversary.report.tables import shown
 from adversary.report.tree_picture import tree_picture
-from adversary.searching.results import FloorResult
-from adversary.searching.results import SearchResult
+from adversary.searching.results import FloorResult, SearchResult
 from simulator import InputError, Instance, PeriodicInstance
 from simulator.io.files import PathLike
 from simulator.model.instance import AnyInstance

@@ -1,46 +1,34 @@
-"""Start a search for instances or for a floor, or resume either."""
+"""Start a search for instances or for a floor, resume either, or load its result."""
 
+import os
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import Any, TypeAlias
 
 from adversary.certificates.certificate import Certificate
+from adversary.certificates.floor_certificate import FloorCertificate, checked_leaves
 from adversary.methods.annealing.planner import DEFAULT_TASKS
 from adversary.methods.game_tree import planning
+from adversary.methods.game_tree.method import FloorSettings, TreeSearch
+from adversary.methods.settings import DEFAULT_TOLERANCE, Budget, Settings
+from adversary.methods.table import METHODS, NATIVE, optimizer_named
 from adversary.problem.definition import Problem, Weights, weights_of
 from adversary.problem.objectives import ObjectiveLike
 from adversary.problem.ranges import RangeLike, Ranges
-from adversary.searching import recorded_problem
-from adversary.run_data.floor.folder import KIND, FloorFolder
-from adversary.run_data.floor.progress import FloorProgress
-from adversary.searching.results import FloorResult
-from adversary.run_data.floor.settings import FloorSettings, FloorStart, trees_of
-from adversary.run_data.loading import open_folder
-from adversary.searching.results import SearchResult
-from adversary.run_data.search_folder import SearchFolder
-from adversary.run_data.search_progress import SearchProgress
-from adversary.methods.settings import DEFAULT_TOLERANCE, NATIVE, Budget, Settings, random_seed
 from adversary.searching import launch
 from adversary.searching.driver import Status
-from adversary.searching.floor_search import FloorSearch
-from adversary.methods.instance_search import InstanceSearch
+from adversary.searching.folder import RunFolder
 from adversary.searching.launch import Machines
-from simulator import InputError, PeriodicInstance
-from simulator.io.files import PathLike
-from simulator.model import limits
+from adversary.searching.results import FloorResult, SearchResult, result_of
+from simulator import InputError
+from simulator.io.files import PathLike, holds_tree
+from simulator.io.reading import content_of, name_of
+from simulator.io.tables.options import Options
 from simulator.model.instance import AnyInstance
 from simulator.model.numbers import Number
 from simulator.policies.policy import PolicyLike
 
 Start: TypeAlias = AnyInstance | Certificate
-
-
-def _machines(settings: Settings, workers: int | None, scheduler: str | None) -> Machines:
-    """A general optimizer runs one task at a time."""
-    if settings.optimizer == NATIVE:
-        return Machines(workers, scheduler, settings.tasks)
-    if scheduler is not None:
-        raise InputError(f"--optimizer {settings.optimizer} uses one core; drop --scheduler")
-    return Machines(workers, scheduler, tasks=1)
+FloorStart: TypeAlias = FloorCertificate | PathLike
 
 
 def instances_of(start_from: Start | Iterable[Start]) -> Iterator[AnyInstance]:
@@ -53,17 +41,25 @@ def instances_of(start_from: Start | Iterable[Start]) -> Iterator[AnyInstance]:
             yield start
 
 
-def require_suitable(settings: Settings, problem: Problem) -> None:
-    """Check the length of a search and the instances that it starts from against its problem."""
-    most = limits.SEARCH_UPDATES_WITH_SOURCES
-    if problem.has_sources and problem.against is None and settings.updates > most:
-        raise InputError(f"with several sources the optimum limits a search to {most} updates")
-    for start in settings.start_from:
-        if problem.periodic and not isinstance(start, PeriodicInstance):
-            raise InputError("an instance to start from is finite, so drop --periodic")
-        if not problem.periodic and isinstance(start, PeriodicInstance):
-            raise InputError("an instance to start from is periodic, so give --periodic")
-        problem.require_allowed(start)
+def _tree_in(path: PathLike) -> FloorCertificate:
+    content = content_of(path, Options())
+    if not isinstance(content, Mapping) or not holds_tree(content):
+        advice = "only `adversary search --from` starts from an instance"
+        raise InputError(f"{name_of(path)} holds no tree: {advice}")
+    return FloorCertificate.parsed(content, name_of(path))
+
+
+def trees_of(start_from: FloorStart | Iterable[FloorStart]) -> Iterator[FloorCertificate]:
+    """The certificates that a user has given, each verified."""
+    if isinstance(start_from, str) or not isinstance(start_from, Iterable):
+        start_from = [start_from]
+    for start in start_from:
+        if isinstance(start, str | os.PathLike):
+            start = _tree_in(start)
+        if not isinstance(start, FloorCertificate):
+            raise InputError("a search for a floor can start only from floor certificates")
+        checked_leaves(start)
+        yield start
 
 
 def search(
@@ -104,18 +100,13 @@ def search(
     problem = Problem.of(
         policy, parameters, objective, against, periodic, ranges, weights_of(sources, weights)
     )
-    if seed is None:
-        seed = random_seed()
-    settings = Settings.of(updates, seed, tasks, optimizer, tolerance, instances_of(start_from))
-    require_suitable(settings, problem)
+    name = optimizer_named(optimizer)
+    settings = Settings.of(updates, seed, tasks, name, tolerance, instances_of(start_from))
+    settings.require_suitable(problem)
     budget = Budget.of(seconds, evaluations, beat)
-    machines = _machines(settings, workers, scheduler)
-    run = InstanceSearch(problem, settings, budget, SearchProgress(), None)
-    description = {"settings": settings.to_dict()}
-    if out is not None:
-        run.folder = SearchFolder(out)
-        description = recorded_problem.describe(problem, run.folder.path) | description
-    return launch.start(run, description, machines, progress)
+    method_type: Any = METHODS[name]
+    method = method_type(settings, problem)
+    return launch.start(method, budget, out, Machines(workers, scheduler), progress)
 
 
 def floor(
@@ -137,15 +128,9 @@ def floor(
     The adversary is a tree with at most `updates` updates on a branch, 4 by default. `start_from`
     takes floor certificates or their files. The other arguments are as in `search`.
     """
-    if seed is None:
-        seed = random_seed()
     budget = Budget.of(seconds, evaluations, beat)
-    settings = FloorSettings.of(updates, seed, tasks, trees_of(start_from))
-    run = FloorSearch(settings, budget, FloorProgress(), None)
-    if out is not None:
-        run.folder = FloorFolder(out)
-    description = {"kind": KIND, "settings": settings.to_dict()}
-    return launch.start(run, description, Machines(workers, scheduler, settings.tasks), progress)
+    method = TreeSearch(FloorSettings.of(updates, seed, tasks, trees_of(start_from)))
+    return launch.start(method, budget, out, Machines(workers, scheduler), progress)
 
 
 def resume(
@@ -167,27 +152,22 @@ def resume(
     This runs the file, and logs its name first. Pass the function as `policy`, `against` or
     `objective` if the file has moved or it never had one. It must still give the run's records.
     """
-    folder = open_folder(path)
+    folder = RunFolder(path)
     named = {"policy": policy, "against": against, "objective": objective}
     with folder.reopened():
-        description = folder.description()
-        if workers is None:
-            workers = description["workers"]
-        if isinstance(folder, FloorFolder):
-            if any(named.values()):
-                raise InputError("a floor run takes no --policy, --against or --objective")
-            floor_settings = folder.settings()
-            budget, standing = folder.read()
-            budget = launch.extended(budget, standing, seconds, evaluations, beat)
-            machines = Machines(workers, scheduler, floor_settings.tasks)
-            floor_run = FloorSearch(floor_settings, budget, standing, folder)
-            return launch.go_on(floor_run, machines, progress)
-        settings = folder.settings()
-        budget, state = folder.read()
-        budget = launch.extended(budget, state, seconds, evaluations, beat)
-        with folder.reading():
-            records = state.records.values()
-            problem = recorded_problem.restore(description, folder.path, named, records)
-        require_suitable(settings, problem)
-        run = InstanceSearch(problem, settings, budget, state, folder)
-        return launch.go_on(run, _machines(settings, workers, scheduler), progress)
+        run = folder.read()
+        run.budget = launch.extended(run, seconds, evaluations, beat)
+        return launch.go_on(folder, run, named, Machines(workers, scheduler), progress)
+
+
+def load_run(path: PathLike) -> SearchResult | FloorResult:
+    """The result in a run folder, finished or not. This runs no code and writes nothing."""
+    folder = RunFolder(path)
+    run = folder.read()
+    if not run.records:
+        raise InputError(f"the run in {folder.path} has no result yet; resume it")
+    for record in run.rising_records[:-1]:  # reading has checked the best
+        if isinstance(record, FloorCertificate):  # a report shows each of them
+            folder.check(record)
+    with folder.reading():
+        return result_of(run, folder.conclusion(run.best), folder.path)

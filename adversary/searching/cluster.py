@@ -8,13 +8,13 @@ import logging
 import time
 import uuid
 import warnings
-from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
 from typing import Any, NamedTuple
 
+from adversary.methods.method import Job
 from adversary.searching import environment
-from adversary.searching.pool import Job, Pending, keeps_dying
+from adversary.searching.pool import Pending, keeps_dying
 from simulator import InputError
 from simulator.model import limits
 from simulator.runtime.watchdog import StuckError, run_watched
@@ -91,7 +91,7 @@ class ClusterPool:
         self._futures.add(future)
         return _Submitted(future)
 
-    def submit_to_each(self, job: Callable[[int], Any]) -> list[Pending]:
+    def submit_to_each(self, job: Job) -> list[Pending]:
         cores = sum(self.client.nthreads().values())
         if cores == 0:
             log.info(f"Waiting up to {WITHOUT_WORKERS_SECONDS} s for a worker to join.")

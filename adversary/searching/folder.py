@@ -7,30 +7,53 @@ A folder may come from someone else. Each file is held against its shape before 
 """
 
 import json
-from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, contextmanager
 from fractions import Fraction
 from pathlib import Path
-from typing import Any, ClassVar, Generic, TypeVar
+from typing import Any
 
+from adversary.certificates.certificate import Certificate
 from adversary.certificates.errors import WrongCertificate
-from adversary.searching import guards
-from adversary.run_data import shapes
+from adversary.certificates.floor_certificate import checked_leaves
+from adversary.certificates.verification import check
+from adversary.methods.method import Method, Record
+from adversary.methods.settings import BUDGET, COUNT, MOST_SECONDS, OBJECT, Budget, written_as
+from adversary.methods.table import method_in
+from adversary.searching import environment, guards, recorded_problem
 from adversary.searching.progress import Improvement, Progress
-from adversary.methods.settings import Budget
 from adversary.shell import command_line
 from simulator import InputError, PolicyError
-from simulator.io.files import PathLike, parse_json, read_text
+from simulator.io.files import PathLike, check_format, parse_json, read_text
 from simulator.io.writing import WriteError, append, as_json, locked, saving_failures, write_whole
+from simulator.model import limits
 from simulator.model.errors import escaped
-from simulator.model.fields import Shape, require_shape
+from simulator.model.fields import AMOUNT, TEXT, Each, Kind, OrNull, require_shape, whole
+from simulator.model.instance import EXTENDED_FORMAT, FORMAT
 
 _OURS = ("run.json", "state.json", "log.jsonl", "best.json", "simple.json", "worst", "lengths")
 _DAMAGE = (LookupError, TypeError, ValueError, ArithmeticError, AttributeError, RecursionError)
 _LOWEST_VALUE = -1e307  # that a chart can show
+_CONCLUSION = ("simple.json", "worst/[0-9]*.json")  # the files that a method concludes with
 
-Kept = TypeVar("Kept", bound=Progress[Any])
+# The fields that every run has. docs/formats.md says what they mean.
+_LONGEST_RUN = 2 * float(MOST_SECONDS)  # the last task may overrun the budget
+_SECONDS = Kind(
+    f"a number from 0 to {_LONGEST_RUN:g}",
+    lambda value: AMOUNT.test(value) and float(value) <= _LONGEST_RUN,
+)
+_LENGTH = written_as("a number of updates", r"[0-9]{1,6}")
+_FRACTION = written_as("a fraction", r"-?[0-9]+(/0*[1-9][0-9]*)?")
+_RUN = {"budget": BUDGET, "workers": OrNull(whole(1, limits.WORKERS)), "versions": Each(TEXT)}
+_LOG_ENTRY = {"number": COUNT, "seconds": _SECONDS, "evaluations": COUNT, "value?": _FRACTION}
+_STATE = {
+    "budget": BUDGET,
+    "round": COUNT,
+    "position": COUNT,
+    "evaluations": COUNT,
+    "seconds": _SECONDS,
+    "unfiled": Each(OBJECT),
+}
 
 
 @contextmanager
@@ -48,57 +71,18 @@ def _reading(path: Path) -> Iterator[None]:
         raise InputError(escaped(f"the run folder {path} is damaged ({cause})")) from None
 
 
-def description_in(path: Path) -> dict[str, Any]:
-    """The contents of a run folder's run.json, with its fields not yet checked."""
-    with _reading(path):
-        if (path / "tune.json").is_file():
-            advice = "repeat its `adversary tune` command, or name one of its final-N folders"
-            raise InputError(f"{path} holds a tuning, not a search: {advice}")
-        if not (path / "run.json").is_file():
-            raise InputError(f"{path} is not a run folder: it has no run.json")
-        return _document(path / "run.json")
+def _format_of(method: Method) -> int:
+    """The first release knew only searches for instances."""
+    return FORMAT if method.kind == "search" else EXTENDED_FORMAT
 
 
-class RunFolder(ABC, Generic[Kept]):
-    """Reads and writes the files of one run. docs/formats.md describes them."""
-
-    format: ClassVar[int]
-    record_type: ClassVar[Any]  # the class of its certificates
-    run_shape: ClassVar[Shape]
-    state_shape: ClassVar[Shape]
-    log_entry_shape: ClassVar[Shape]
+class RunFolder:
+    """Reads and writes the files of one run, whatever its method."""
 
     def __init__(self, path: PathLike) -> None:
         self.path = Path(path)
         self._log_tail: list[dict[str, Any]] = []
         self._tenancy = guards.Tenancy(self.path)
-
-    @abstractmethod
-    def _new_progress(self) -> Kept:
-        """The progress of a run that has saved nothing yet."""
-
-    @abstractmethod
-    def _to_state(self, progress: Kept) -> dict[str, Any]:
-        """The keys of state.json that are particular to this kind of run."""
-
-    @abstractmethod
-    def _from_state(self, state: Mapping[str, Any]) -> Kept:
-        """The progress that those keys describe."""
-
-    @abstractmethod
-    def _logged_value(self, entry: Mapping[str, Any]) -> str:
-        """The value in a line of the log."""
-
-    @abstractmethod
-    def _verify(self, record: Any) -> None:
-        """Raise `WrongCertificate` unless the record's claim holds."""
-
-    @abstractmethod
-    def _require_belonging(self, records: Iterable[Any]) -> None:
-        """Raise an `InputError` if a record answers another question than run.json asks."""
-
-    def _read_state(self, file: Path) -> dict[str, Any]:
-        return _document(file)
 
     def refuse_if_used(self) -> None:
         try:
@@ -114,17 +98,31 @@ class RunFolder(ABC, Generic[Kept]):
             raise InputError(f"{self.path} already holds a run: {advice}")
 
     @contextmanager
-    def created(self, description: Mapping[str, Any]) -> Iterator[None]:
+    def created(self, progress: Progress, workers: int | None) -> Iterator[None]:
         """Make the folder of a new run, and be its only writer."""
+        method = progress.method
+        description: dict[str, Any] = {"format": _format_of(method)}
+        if method.kind != "search":
+            description["kind"] = method.kind
+        if method.problem is not None:
+            description |= recorded_problem.describe(method.problem, self.path)
+            description["format"] = max(description["format"], _format_of(method))
+        description |= {
+            "settings": method.settings.to_dict(),
+            "budget": progress.budget.to_dict(),
+            "workers": workers,
+            "versions": environment.versions(),
+        }
         with locked(self.path):
             self.refuse_if_used()
-            write_whole(self.path / "run.json", as_json({"format": self.format, **description}))
+            write_whole(self.path / "run.json", as_json(description))
             with self._writing():
                 yield
 
     @contextmanager
     def reopened(self) -> Iterator[None]:
         """Be the only writer of a folder that holds a run."""
+        self.description()
         with self.reading():
             guards.require_no_links(self.path)
             guards.require_plain_files(self.path)
@@ -145,17 +143,17 @@ class RunFolder(ABC, Generic[Kept]):
         self._tenancy.require()
         return self.path / name
 
-    def commit(self, progress: Kept, budget: Budget) -> None:
+    def commit(self, progress: Progress) -> None:
         self._log_tail = progress.unlogged or self._log_tail[-1:]
         unfiled = {str(n): progress.records[n].to_dict() for n in sorted(progress.unfiled)}
         state = {
-            "format": self.format,
-            "budget": budget.to_dict(),
+            "format": _format_of(progress.method),
+            "budget": progress.budget.to_dict(),
             "round": progress.round,
             "position": progress.position,
             "evaluations": progress.evaluations,
             "seconds": progress.rounded_seconds,
-            **self._to_state(progress),
+            **progress.method.memory(),
         }
         news = {"unfiled": unfiled, "log_tail": self._log_tail}
         write_whole(self._own("state.json"), as_json(state | news))
@@ -164,17 +162,32 @@ class RunFolder(ABC, Generic[Kept]):
             append(self._own("log.jsonl"), _lines(progress.unlogged))
         self._write_records(progress)
 
-    def _write_records(self, progress: Kept) -> None:
+    def _write_records(self, progress: Progress) -> None:
         for length in progress.unfiled:
             progress.records[length].save(self._own(f"lengths/{length}.json"))
         progress.unfiled = set()
         progress.unlogged = []
+        for name, document in progress.method.notes().items():
+            if not (self.path / name).exists():
+                write_whole(self._own(name), as_json(document))
 
-    def repair(self, progress: Kept) -> None:
+    def _concluding_files(self) -> list[str]:
+        files = (file for pattern in _CONCLUSION for file in sorted(self.path.glob(pattern)))
+        return [file.relative_to(self.path).as_posix() for file in files]
+
+    def conclude(self, conclusion: Mapping[str, Record]) -> None:
+        """Write what the method has concluded, in place of what it did at an earlier stop."""
+        for name in self._concluding_files():
+            if name not in conclusion:
+                self._own(name).unlink()
+        for name, certificate in conclusion.items():
+            certificate.save(self._own(name))
+
+    def repair(self, progress: Progress) -> None:
         """Finish the last commit. Only the process that holds the lock may."""
         if progress.records:
             progress.best.save(self._own("best.json"))
-            write_whole(self._own("log.jsonl"), _lines(self._log()))
+            write_whole(self._own("log.jsonl"), _lines(self._log(progress.method)))
             self._write_records(progress)
 
     def reading(self) -> AbstractContextManager[None]:
@@ -182,11 +195,22 @@ class RunFolder(ABC, Generic[Kept]):
         return _reading(self.path)
 
     def description(self) -> dict[str, Any]:
-        description = description_in(self.path)
-        require_shape(description, self.run_shape, self.path / "run.json")
-        return description
+        """The contents of run.json."""
+        file = self.path / "run.json"
+        with self.reading():
+            if (self.path / "tune.json").is_file():
+                advice = "repeat its `adversary tune` command, or name one of its final-N folders"
+                raise InputError(f"{self.path} holds a tuning, not a search: {advice}")
+            if not file.is_file():
+                raise InputError(f"{self.path} is not a run folder: it has no run.json")
+            description = parse_json(read_text(file), file)
+            method = method_in(description, self.path)
+            require_shape(description, _RUN | {"settings": method.settings_shape}, file)
+            if method.record_type is Certificate:
+                require_shape(description, recorded_problem.SHAPE, file)
+            return description
 
-    def _log(self) -> list[dict[str, Any]]:
+    def _log(self, method: Method) -> list[dict[str, Any]]:
         """The committed entries. A torn line at the end is one that state.json still has."""
         if not self._log_tail:
             return []
@@ -198,49 +222,76 @@ class RunFolder(ABC, Generic[Kept]):
                     entry = json.loads(line)
                 except ValueError:
                     continue
-                require_shape(entry, self.log_entry_shape, f"line {number} of {file}")
+                require_shape(entry, _entry_shape(method), f"line {number} of {file}")
                 entries.append(entry)
         first_in_tail = self._log_tail[0]["number"]
         return [entry for entry in entries if entry["number"] < first_in_tail] + self._log_tail
 
-    def read(self) -> tuple[Budget, Kept]:
-        with self.reading():
-            description = self.description()
-            guards.require_plain_files(self.path)
-            file = self.path / "state.json"
-            if not file.exists():
-                if (self.path / "best.json").exists():
-                    raise InputError(f"the run folder {self.path} has lost its state.json")
-                return _budget_from(description["budget"]), self._new_progress()
-            state = self._read_state(file)
-            require_shape(state, self.state_shape, file)
-            progress = self._from_state(state)
-            progress.round = state["round"]
-            progress.position = state["position"]
-            progress.evaluations = state["evaluations"]
-            progress.seconds = float(state["seconds"])
-            self._read_records(progress, state["unfiled"])
-            self._read_history(progress, state["log_tail"])
-            self.check(progress.best)
-            self._require_belonging(progress.records.values())
-            return _budget_from(state["budget"]), progress
+    def _state(self, method: type[Method]) -> dict[str, Any] | None:
+        """The contents of state.json, if the run has saved any.
 
-    def _read_records(self, progress: Kept, unfiled: Mapping[str, Any]) -> None:
+        It is read as plain JSON, because its decimals are floats and its trees nest deeply.
+        """
+        file = self.path / "state.json"
+        if not file.exists():
+            if (self.path / "best.json").exists():
+                raise InputError(f"the run folder {self.path} has lost its state.json")
+            return None
+        state = json.loads(read_text(file))
+        require_shape(state, {}, file)
+        check_format(state, file)
+        log_tail = {"log_tail": [_entry_shape(method)]}
+        require_shape(state, _STATE | method.memory_shape | log_tail, file)
+        return state
+
+    def read(self) -> Progress:
+        """The run as it was last committed. Its method has no problem yet."""
+        description = self.description()
+        with self.reading():
+            guards.require_plain_files(self.path)
+            kind = method_in(description, self.path)
+            state = self._state(kind)
+            budget = (state or description)["budget"]
+            progress = Progress(
+                kind.recalled(description, state),
+                Budget.of(budget["seconds"], budget["evaluations"], budget["beat"]),
+            )
+            if state is not None:
+                progress.round = state["round"]
+                progress.position = state["position"]
+                progress.evaluations = state["evaluations"]
+                progress.seconds = float(state["seconds"])
+                self._read_records(progress, state["unfiled"])
+                self._read_history(progress, state["log_tail"])
+                self.check(progress.best)
+                self._require_belonging(progress.records.values())
+            return progress
+
+    def conclusion(self, best: Record) -> dict[str, Record]:
+        """What `conclude` last wrote, unless the run has found a new `best` since."""
+        with self.reading():
+            found = {name: Certificate.load(self.path / name) for name in self._concluding_files()}
+            if "simple.json" in found:
+                self.check(found["simple.json"])
+            self._require_belonging(found.values())
+        return found if found.get("worst/1.json") == best else {}
+
+    def _read_records(self, progress: Progress, unfiled: Mapping[str, Any]) -> None:
         for file in self.path.glob("lengths/*.json"):
-            if shapes.LENGTH.test(file.stem):
-                progress.records[int(file.stem)] = self.record_type.load(file)
+            if _LENGTH.test(file.stem):
+                progress.records[int(file.stem)] = progress.method.record_type.load(file)
         name = f"'unfiled' in {self.path / 'state.json'}"
         for length, document in unfiled.items():
-            require_shape(length, shapes.LENGTH, f"a key of {name}")
-            progress.records[int(length)] = self.record_type.parsed(document, name)
+            require_shape(length, _LENGTH, f"a key of {name}")
+            progress.records[int(length)] = progress.method.record_type.parsed(document, name)
             progress.unfiled.add(int(length))
 
-    def _read_history(self, progress: Kept, tail: list[dict[str, Any]]) -> None:
+    def _read_history(self, progress: Progress, tail: list[dict[str, Any]]) -> None:
         if not tail:
             raise InputError(f"{self.path / 'state.json'} is damaged: its 'log_tail' is empty")
         self._log_tail = [entry | {"seconds": float(entry["seconds"])} for entry in tail]
-        for entry in self._log():
-            value = Fraction(self._logged_value(entry))
+        for entry in self._log(progress.method):
+            value = Fraction(entry.get("value", entry[progress.method.value_key]))
             step = Improvement(float(entry["seconds"]), entry["evaluations"], value)
             progress.history.append(step)
         values = [step.value for step in progress.history]
@@ -249,27 +300,31 @@ class RunFolder(ABC, Generic[Kept]):
         if not progress.records or progress.best.value < max(values):
             raise InputError(f"the run folder {self.path} has lost files from lengths/")
 
-    def read_result(self) -> tuple[Budget, Kept]:
-        """Like `read`, for a reader who needs a record."""
-        budget, progress = self.read()
-        if not progress.records:
-            raise InputError(f"the run in {self.path} has no result yet; resume it")
-        return budget, progress
+    def _require_belonging(self, records: Iterable[Record]) -> None:
+        """Refuse a record that answers another question than run.json asks. Trees all ask one."""
+        description = self.description()
+        for record in records:
+            if not isinstance(record, Certificate):
+                continue
+            if key := recorded_problem.difference(description, record):
+                raise InputError(
+                    f"the run folder {self.path} holds a record of another search: "
+                    f"it differs from run.json in {key!r}"
+                )
 
     def check(self, record: Any) -> None:
         """What is read back may have been edited, and is about to be called certified."""
         try:
-            self._verify(record)
+            if isinstance(record, Certificate):
+                check(record, None)
+            else:
+                checked_leaves(record)
         except WrongCertificate as error:
             raise WrongCertificate(escaped(f"in the run folder {self.path}, {error}")) from None
 
 
-def _budget_from(stored: Mapping[str, Any]) -> Budget:
-    return Budget.of(stored["seconds"], stored["evaluations"], stored["beat"])
-
-
-def _document(file: Path) -> dict[str, Any]:
-    return parse_json(read_text(file), file)
+def _entry_shape(method: Method | type[Method]) -> dict[str, Any]:
+    return _LOG_ENTRY | {method.value_key: _FRACTION}
 
 
 def _lines(entries: Sequence[Mapping[str, Any]]) -> str:

@@ -2,32 +2,32 @@
 
 import logging
 from collections.abc import Callable, Mapping
-from contextlib import closing
+from contextlib import AbstractContextManager, closing, nullcontext
 from dataclasses import dataclass, replace
 from typing import Any, TypeAlias
 
+from adversary.certificates.certificate import Certificate
 from adversary.display import reporting
-from adversary.searching import environment
-from adversary.searching.progress import Progress
+from adversary.methods.method import Method
 from adversary.methods.settings import Budget, checked_int
+from adversary.problem.bounds import bound_for
+from adversary.searching import environment, recorded_problem
 from adversary.searching.cluster import ClusterPool
-from adversary.searching.driver import Driver, Result, Status
+from adversary.searching.driver import Driver, Status, described
+from adversary.searching.folder import RunFolder
 from adversary.searching.local import LocalPool
 from adversary.searching.pool import Pool
-from adversary.searching.search import Search
-from simulator import PolicyError
+from adversary.searching.progress import Progress
+from adversary.searching.results import result_of
+from simulator import InputError, PolicyError
+from simulator.io.files import PathLike
 from simulator.model import limits
 from simulator.model.errors import escaped
-from simulator.model.numbers import Number, floored
+from simulator.model.numbers import Number, format_exact
 
 log = logging.getLogger("aoi_adversary")
 
 Watcher: TypeAlias = Callable[[Status], None] | bool | None  # the argument `progress`
-
-
-def described(status: Status) -> tuple[float, str]:
-    """A status as the progress display takes it: the share done, and a remark."""
-    return status.share, f"best so far {floored(status.value)}"
 
 
 @dataclass(frozen=True)
@@ -36,9 +36,8 @@ class Machines:
 
     workers: int | None
     scheduler: str | None
-    tasks: int  # that can run at once
 
-    def worker_count(self) -> int:
+    def worker_count(self, method: Method) -> int:
         """More workers than tasks would idle."""
         workers = self.workers
         if workers is None:
@@ -46,65 +45,93 @@ class Machines:
 
             workers = cpu_count()
         workers = checked_int(workers, "the number of workers", most=limits.WORKERS)
-        return min(workers, self.tasks)
+        return min(workers, method.settings.tasks if method.parallel else 1)
 
-    def open_pool(self) -> Pool:
-        count = self.worker_count()
+    def open_pool(self, method: Method) -> Pool:
+        count = self.worker_count(method)
         if self.scheduler is None:
             return LocalPool(count)
-        return ClusterPool(self.scheduler, self.tasks)
+        if not method.parallel:
+            optimizer = method.settings.optimizer
+            raise InputError(f"--optimizer {optimizer} uses one core; drop --scheduler")
+        return ClusterPool(self.scheduler, method.settings.tasks)
 
 
-def _drive(search: Search[Result], pool: Pool, watcher: Watcher) -> Result:
+def _warn_of_a_hopeless_target(identity: Mapping[str, Any], budget: Budget) -> None:
+    bound = bound_for(identity)
+    if bound is not None and budget.beat is not None and budget.beat >= bound.upper:
+        log.warning(
+            f"--beat {format_exact(budget.beat)} cannot succeed: {bound.policy} is proved to stay "
+            f"at or below {bound.upper} ({bound.proof}, not peer reviewed). The search goes on "
+            "as a test of that proof; Ctrl-C ends it."
+        )
+
+
+def _drive(progress: Progress, folder: RunFolder | None, pool: Pool, watcher: Watcher) -> Any:
+    problem = progress.method.problem
+    if problem is not None:
+        _warn_of_a_hopeless_target(problem.identity(), progress.budget)
     try:
         with reporting(watcher, described) as tell:
-            return Driver(search, pool, tell).run()
+            conclusion = Driver(progress, folder, pool, tell).run()
     except PolicyError as error:
-        error.about = search.identity()
+        assert problem is not None
+        error.about = problem.identity()
         raise
+    return result_of(progress, conclusion, folder.path if folder else None)
 
 
 def start(
-    search: Search[Result], description: Mapping[str, Any], machines: Machines, watcher: Watcher
-) -> Result:
-    """Make a new run. `description` has the keys of run.json that are particular to its kind."""
-    folder = search.folder
-    if folder is None:
-        with closing(machines.open_pool()) as pool:
-            return _drive(search, pool, watcher)
-    folder.refuse_if_used()
-    description = {
-        **description,
-        "budget": search.budget.to_dict(),
-        "workers": machines.workers and machines.worker_count(),
-        "versions": environment.versions(),
-    }
-    with closing(machines.open_pool()) as pool, folder.created(description):
-        return _drive(search, pool, watcher)
+    method: Method, budget: Budget, out: PathLike | None, machines: Machines, watcher: Watcher
+) -> Any:
+    """Make a new run, in the folder `out` if there is one, and return its result."""
+    progress = Progress(method, budget)
+    folder = None
+    writing: AbstractContextManager[None] = nullcontext()
+    if out is not None:
+        folder = RunFolder(out)
+        folder.refuse_if_used()
+        writing = folder.created(progress, machines.workers and machines.worker_count(method))
+    with closing(machines.open_pool(method)) as pool, writing:
+        return _drive(progress, folder, pool, watcher)
 
 
-def go_on(search: Search[Result], machines: Machines, watcher: Watcher) -> Result:
-    """Resume a run, whose folder the caller has reopened."""
-    folder = search.folder
-    assert folder is not None
-    differences = environment.differences(folder.description()["versions"])
-    folder.repair(search.progress)
-    if differences:
+def go_on(
+    folder: RunFolder,
+    progress: Progress,
+    named: Mapping[str, Any],
+    machines: Machines,
+    watcher: Watcher,
+) -> Any:
+    """Resume a run, whose folder the caller has reopened. `named` is as for `restore`."""
+    description = folder.description()
+    method = progress.method
+    if method.record_type is Certificate:
+        with folder.reading():
+            records = progress.records.values()
+            method.problem = recorded_problem.restore(description, folder.path, named, records)
+        method.settings.require_suitable(method.problem)
+    elif any(named.values()):
+        raise InputError("a floor run takes no --policy, --against or --objective")
+    if machines.workers is None:
+        machines = replace(machines, workers=description["workers"])
+    folder.repair(progress)
+    if differences := environment.differences(description["versions"]):
         log.warning(escaped(f"The run began with {differences}, so its seed may not repeat it."))
-    if search.progress.records and search.progress.why_stop(search.budget):
+    if progress.records and progress.why_stop():
         log.info("This run has reached its end. --seconds S extends it.")
-    with closing(machines.open_pool()) as pool:
-        return _drive(search, pool, watcher)
+    with closing(machines.open_pool(method)) as pool:
+        return _drive(progress, folder, pool, watcher)
 
 
 def extended(
-    old: Budget,
-    state: Progress[Any],
+    state: Progress,
     seconds: Number | None,
     evaluations: Number | None,
     beat: Number | None,
 ) -> Budget:
     """The budget of a resumed run. What is not given stays, except a ratio that is beaten."""
+    old = state.budget
     new = Budget.of(seconds, evaluations, beat)
     if seconds is None and evaluations is None:
         if beat is None:

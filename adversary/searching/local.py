@@ -2,13 +2,13 @@
 
 import time
 from collections import deque
-from collections.abc import Callable
 from concurrent.futures import Future
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
-from adversary.searching.pool import Job, Pending, keeps_dying
+from adversary.methods.method import Job
+from adversary.searching.pool import Pending, keeps_dying
 from simulator.runtime import workers
 from simulator.runtime.workers import Worker, WorkerDied
 
@@ -46,7 +46,7 @@ class LocalPool:
         self._queue.append(submitted)
         return submitted
 
-    def submit_to_each(self, job: Callable[[int], Any]) -> list[Pending]:
+    def submit_to_each(self, job: Job) -> list[Pending]:
         return [self.submit(partial(job, number)) for number in range(self.count)]
 
     def wait(self, pending: _Submitted, seconds: float) -> bool:

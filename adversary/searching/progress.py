@@ -1,18 +1,13 @@
 """Where a run of any kind stands: how far it has come, and the records that it has found."""
 
-from abc import ABC, abstractmethod
 from dataclasses import dataclass, field
 from fractions import Fraction
-from typing import Any, Generic, Literal, NamedTuple, TypeVar
+from typing import Any, NamedTuple
 
-from adversary.certificates.certificate import Certificate
-from adversary.certificates.floor_certificate import FloorCertificate
+from adversary.methods.method import Finding, Method, Record, Stopped
 from adversary.methods.settings import Budget
 
 SECONDS_PLACES = 4
-
-Record = TypeVar("Record", Certificate, FloorCertificate)
-Stopped = Literal["budget", "beaten", "interrupted", "infinite"]
 
 
 class Improvement(NamedTuple):
@@ -24,9 +19,11 @@ class Improvement(NamedTuple):
 
 
 @dataclass
-class Progress(ABC, Generic[Record]):
-    """A run is a series of rounds, and a round is a list of tasks."""
+class Progress:
+    """All that a run needs to go on. It is a series of rounds, and a round is a list of tasks."""
 
+    method: Method
+    budget: Budget
     round: int = 0
     position: int = 0  # how many of this round's tasks are counted
     evaluations: int = 0
@@ -55,24 +52,34 @@ class Progress(ABC, Generic[Record]):
                 rising.append(record)
         return rising
 
-    @abstractmethod
-    def merge_pending(self) -> None:
-        """Let the next plan see what this round's tasks have found."""
+    @property
+    def share_used(self) -> float:
+        return self.budget.used(self.seconds, self.evaluations)
+
+    def absorb(self, finding: Finding) -> None:
+        """Count a finding's evaluations, let the method learn from it, and keep its record."""
+        self.evaluations += finding.evaluations
+        self.method.absorb(finding)
+        if finding.certificate is not None:
+            length = self.method.length_of(finding.certificate)
+            self._consider(finding.certificate, length, finding.found_by)
 
     def end_round(self) -> None:
-        self.merge_pending()
+        self.method.end_round()
         self.round += 1
         self.position = 0
 
-    def why_stop(self, budget: Budget) -> Stopped | None:
+    def why_stop(self) -> Stopped | None:
         """The rule that ends the run here, if any does."""
-        if budget.beat is not None and budget.beaten_by(self.best):
+        if self.method.ending is not None:
+            return self.method.ending
+        if self.budget.beat is not None and self.budget.beaten_by(self.best):
             return "beaten"
-        if budget.used(self.seconds, self.evaluations) >= 1:
+        if self.share_used >= 1:
             return "budget"
         return None
 
-    def consider(self, certificate: Record, length: int, found_by: str) -> None:
+    def _consider(self, certificate: Record, length: int, found_by: str) -> None:
         """Keep a certificate that beats all that are no longer, and log one that beats all."""
         if any(n <= length and old.value >= certificate.value for n, old in self.records.items()):
             return

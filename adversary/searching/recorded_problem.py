@@ -8,18 +8,27 @@ from typing import Any
 
 from adversary.certificates.certificate import Certificate
 from adversary.certificates.errors import WrongCertificate
+from adversary.certificates.shape import PROBLEM
 from adversary.certificates.verification import check, verify
-from adversary.problem.definition import Problem, weights_of
-from adversary.problem.ranges import Ranges
-from adversary.run_data.shapes import ROLES
+from adversary.problem.definition import ROLES, Problem
 from simulator import InputError
 from simulator.model.errors import escaped
+from simulator.model.fields import FLAG, TEXT, Each, Kind, OrNull
 from simulator.model.instance import EXTENDED_FORMAT, FORMAT
 from simulator.policies.policy import names_a_file
 from simulator.user_code.function import function_name
 from simulator.user_code.provenance import file_hash
 
 log = logging.getLogger("aoi_adversary")
+
+_PATH = OrNull(Kind("a path", lambda value: isinstance(value, str) and "\0" not in value))
+_PARAMETERS = Each(OrNull(Kind("a value", lambda value: isinstance(value, bool | int | str))))
+SHAPE = PROBLEM | {  # of the keys that `describe` gives
+    "parameters?": _PARAMETERS,
+    "against_parameters?": _PARAMETERS,
+    "periodic": FLAG,
+    "files": Each({"path": _PATH, "from_folder": _PATH, "imports_sha256": TEXT}),
+}
 
 
 def describe(problem: Problem, folder: Path) -> dict[str, Any]:
@@ -74,16 +83,6 @@ def _located(description: Mapping[str, Any], key: str, folder: Path) -> str:
     raise InputError(f"cannot find {name}; name it with --{key}, or pass {key}= in Python")
 
 
-def _spec(description: Mapping[str, Any], key: str, folder: Path) -> str | None:
-    """The recorded "policy", "against" or "objective", as a flag would name it."""
-    if f"{key}_sha256" in description:
-        return _located(description, key, folder)
-    name = description.get(key)
-    if name is not None and names_a_file(name):
-        raise InputError(f"the run folder {folder} names {name} without its hash")
-    return name
-
-
 def _require_unchanged(then: Mapping[str, Any], now: Mapping[str, Any], key: str) -> None:
     if f"{key}_sha256" not in then:
         if now.get(key) != then.get(key):
@@ -122,17 +121,13 @@ def restore(
     `named` holds what the user gave again for "policy", "against" and "objective". This is the only
     place where a file that a run folder names is run.
     """
-    specs: dict[str, Any] = {key: named[key] or _spec(description, key, folder) for key in named}
-    parameters = dict(description.get("parameters", {}))
-    for name, value in description.get("against_parameters", {}).items():
-        parameters[f"against.{name}"] = value
-    objective = specs["objective"] or "ratio"
-    periodic = description["periodic"]
-    weights = weights_of(None, description.get("weights"))
-    ranges = Ranges.from_dict(description)
-    problem = Problem.of(
-        specs["policy"], parameters, objective, specs["against"], periodic, ranges, weights
-    )
+    specs = dict(named)
+    for key in ROLES:
+        if f"{key}_sha256" in description:
+            specs[key] = named[key] or _located(description, key, folder)
+        elif names_a_file(description.get(key, "")):
+            raise InputError(f"the run folder {folder} names {description[key]} without its hash")
+    problem = Problem.from_document(description, specs)
     now = describe(problem, folder)
     for key in specs:
         _require_unchanged(description, now, key)

@@ -1,6 +1,7 @@
-"""What a search returns."""
+"""What a run returns: a class for each kind of run."""
 
 import os
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
 from pathlib import Path
@@ -8,21 +9,71 @@ from typing import Any
 
 from adversary import display
 from adversary.certificates.certificate import Certificate
-from adversary.optimizer.conclusion import Conclusion
-from adversary.optimizer.task_result import GrowingBacklog
-from adversary.searching.growth import Growth, Verdict, growth_of
-from adversary.searching.progress import SECONDS_PLACES, Improvement, Stopped
-from adversary.methods.archive_memory import backlog_to
-from adversary.run_data.search_folder import SearchFolder
-from adversary.run_data.search_progress import SearchProgress
+from adversary.certificates.floor_certificate import FloorCertificate
+from adversary.methods.game_tree.method import FloorSettings
+from adversary.methods.instance_search import InstanceSearch
+from adversary.methods.method import Record, Stopped
 from adversary.methods.settings import Budget, Settings
-from adversary.run_data.shapes import ROLES
+from adversary.optimizer.task_result import GrowingBacklog
+from adversary.problem.definition import ROLES
+from adversary.searching.folder import RunFolder
+from adversary.searching.growth import Growth, Verdict, growth_of
+from adversary.searching.progress import SECONDS_PLACES, Improvement, Progress
 from simulator.model.instance import AnyInstance
 from simulator.user_code.function import function_name
 
 
+class _Result:
+    """What all results share. Each is a dataclass that has at least these fields."""
+
+    best: Any
+    by_length: dict[int, Any]
+    evaluations: int
+    seconds: float
+    stopped: Stopped
+    folder: Path | None
+    _settings: Any
+    _budget: Budget
+
+    @property
+    def value(self) -> Fraction:
+        """What was maximised: the ratio, the value of another objective, or the floor."""
+        return self.best.value
+
+    @property
+    def seed(self) -> int:
+        return self._settings.seed
+
+    def to_dict(self) -> dict[str, Any]:
+        """What the command prints with `--json`: the certificate's keys, and the run's."""
+        beaten = None
+        if self._budget.beat is not None:
+            beaten = self.stopped in ("beaten", "infinite")
+        return self.best.to_dict() | {
+            **self.best.claim_keys(),
+            **self._own_keys(),
+            "by_length": {str(n): str(record.value) for n, record in self.by_length.items()},
+            "beat": self._budget.to_dict()["beat"],
+            "beaten": beaten,
+            "stopped": self.stopped,
+            "seed": self.seed,
+            "evaluations": self.evaluations,
+            "seconds": round(self.seconds, SECONDS_PLACES),
+            "out": self.folder and str(self.folder),
+        }
+
+    def _own_keys(self) -> dict[str, Any]:
+        raise NotImplementedError
+
+    def __repr__(self) -> str:
+        return display.as_text(self)
+
+    def _repr_html_(self) -> str:
+        return display.as_html(self)
+
+
 @dataclass(frozen=True, repr=False)
-class SearchResult:
+class SearchResult(_Result):
     """The worst instance found: a lower bound on the worst case, not a proved maximum."""
 
     best: Certificate
@@ -47,17 +98,8 @@ class SearchResult:
         return self.best.ratio
 
     @property
-    def value(self) -> Fraction:
-        """What was maximised: the objective's value, which by default is the ratio."""
-        return self.best.value
-
-    @property
     def instance(self) -> AnyInstance:
         return self.best.instance
-
-    @property
-    def seed(self) -> int:
-        return self._settings.seed
 
     @property
     def growth(self) -> Verdict:
@@ -86,7 +128,7 @@ class SearchResult:
         if self.folder is None:
             return {}
         try:
-            run = SearchFolder(self.folder).description()
+            run = RunFolder(self.folder).description()
             paths = {role: run["files"][role]["path"] for role in ROLES if role in run["files"]}
             return {
                 role: f"{os.path.relpath(path)}:{function_name(run[role])}"
@@ -96,72 +138,84 @@ class SearchResult:
         except (ValueError, LookupError):  # it is gone or damaged
             return {}
 
-    def to_dict(self) -> dict[str, Any]:
-        """What `adversary search --json` prints: the certificate's keys, and the run's."""
-        beaten = None
-        if self._budget.beat is not None:
-            beaten = self.stopped in ("beaten", "infinite")
-        return self.best.to_dict() | {
-            **self.best.claim_keys(),
+    def _own_keys(self) -> dict[str, Any]:
+        return {
             "infinite": self.infinite and self.infinite.to_dict(),
             "compiled": self.compiled,
             "repeatable": self.repeatable,
             "simplified": self.simplified.to_dict(),
-            "by_length": {str(n): str(c.value) for n, c in self.by_length.items()},
             "growth": self.growth,
             "growth_limit": self._growth.limit,
             "growth_exponent": self._growth.exponent,
-            "backlog": backlog_to(self.backlog),
-            "beat": self._budget.to_dict()["beat"],
-            "beaten": beaten,
-            "stopped": self.stopped,
-            "seed": self.seed,
-            "evaluations": self.evaluations,
-            "seconds": round(self.seconds, SECONDS_PLACES),
+            "backlog": self.backlog and self.backlog.to_dict(),
             "optimizer": self._settings.optimizer,
             "mutations": self.mutations,
-            "out": self.folder and str(self.folder),
         }
 
-    def __repr__(self) -> str:
-        return display.as_text(self)
 
-    def _repr_html_(self) -> str:
-        return display.as_html(self)
+@dataclass(frozen=True, repr=False)
+class FloorResult(_Result):
+    """The best tree found. Its floor is certified, but a higher one may exist."""
+
+    best: FloorCertificate
+    by_length: dict[int, FloorCertificate]  # by most updates on a branch; each beats all shorter
+    history: tuple[Improvement, ...]
+    evaluations: int
+    seconds: float
+    stopped: Stopped
+    folder: Path | None
+    _settings: FloorSettings
+    _budget: Budget
+
+    @property
+    def floor(self) -> Fraction:
+        """The ratio that the best tree forces on every deterministic online policy."""
+        return self.best.floor
+
+    def _own_keys(self) -> dict[str, Any]:
+        return {"most_updates": self.best.updates, "leaves": self.best.leaves}
 
 
-def result_of(
-    progress: SearchProgress,
-    settings: Settings,
-    budget: Budget,
-    conclusion: Conclusion,
-    folder: Path | None,
+def _search_result(
+    progress: Progress, conclusion: Mapping[str, Record], **shared: Any
 ) -> SearchResult:
+    method = progress.method
+    assert isinstance(method, InstanceSearch)
+    worst = [found for name, found in conclusion.items() if name.startswith("worst/")]
     return SearchResult(
-        best=progress.best,
-        simplified=conclusion.simplified,
-        worst=tuple(conclusion.worst),
+        simplified=conclusion.get("simple.json", progress.best),
+        worst=tuple(worst or [progress.best]),
         by_length={len(record.instance): record for record in progress.rising_records},
-        history=tuple(progress.history),
-        mutations=progress.mutations,
-        backlog=progress.backlog,
-        evaluations=progress.evaluations,
-        seconds=progress.seconds,
-        stopped=progress.why_stop(budget) or "interrupted",
-        folder=folder,
-        _settings=settings,
-        _budget=budget,
-        infinite=progress.infinite,
-        compiled=progress.compiled,
-        repeatable=progress.repeatable,
+        mutations=method.mutations,
+        backlog=method.backlog,
+        infinite=method.infinite,
+        compiled=method.compiled,
+        repeatable=method.repeatable,
+        **shared,
     )
 
 
-def stored_result(folder: SearchFolder) -> SearchResult:
-    settings = folder.settings()
-    budget, progress = folder.read_result()
-    with folder.reading():
-        conclusion = folder.conclusion()
-        if conclusion is None or conclusion.worst[:1] != [progress.best]:  # the run went on since
-            conclusion = Conclusion.of_only(progress.best)
-        return result_of(progress, settings, budget, conclusion, folder.path)
+def _floor_result(
+    progress: Progress, conclusion: Mapping[str, Record], **shared: Any
+) -> FloorResult:
+    by_length = {record.updates: record for record in progress.rising_records}
+    return FloorResult(by_length=by_length, **shared)
+
+
+_BY_KIND: dict[str, Callable[..., Any]] = {"search": _search_result, "floor": _floor_result}
+
+
+def result_of(progress: Progress, conclusion: Mapping[str, Record], folder: Path | None) -> Any:
+    """The result of a run as it stands, of the class for its kind."""
+    return _BY_KIND[progress.method.kind](
+        progress,
+        conclusion,
+        best=progress.best,
+        history=tuple(progress.history),
+        evaluations=progress.evaluations,
+        seconds=progress.seconds,
+        stopped=progress.why_stop() or "interrupted",
+        folder=folder,
+        _settings=progress.method.settings,
+        _budget=progress.budget,
+    )

@@ -11,18 +11,16 @@ from pathlib import Path
 from statistics import mean
 
 from adversary.methods.annealing.attempts import run_task
+from adversary.methods.annealing.method import Annealing
 from adversary.methods.annealing.planner import DEFAULT_TASKS, FULL_EFFORT_ROUND, Planner
+from adversary.methods.settings import Budget
 from adversary.optimizer.warm_up import warm_up
 from adversary.problem.definition import Problem
-from adversary.run_data.search_folder import SearchFolder
-from adversary.methods.settings import Budget
-from adversary.searching import jobs
 from adversary.searching.cluster import ClusterPool
 from adversary.searching.driver import Driver
-from adversary.methods.instance_search import InstanceSearch
+from adversary.searching.folder import RunFolder
 from adversary.searching.local import LocalPool
-from adversary.searching.pool import Pool
-from adversary.searching.strategies import Annealing
+from adversary.searching.pool import InterruptiblePool, Pool
 from studies.findings import Setup
 from studies.speed.clock import Row
 
@@ -60,33 +58,39 @@ def _pool(tasks: int, dask: bool) -> Iterator[Pool]:
         yield pool
 
 
-def _round(folder: SearchFolder, tasks: int, dask: bool, sample: int) -> tuple[float, float]:
+class _CutShort(Annealing):
+    """Plans the usual tasks, but with next to no evaluations."""
+
+    def planner(self) -> Planner:
+        return replace(super().planner(), slowness=10**6)
+
+
+def _round(folder: RunFolder, tasks: int, dask: bool, sample: int) -> tuple[float, float]:
     """The parent's processor time in a round, and the workers'.
 
     The parent's is timed on a whole round of tasks that are cut short, which changes nothing that
     it does. The workers' comes from a sample of the tasks at full length.
     """
     problem = Problem.of("srpt-plus")
-    settings = folder.settings()
-    _, progress = folder.read()
+    progress = folder.read()
     progress.round = FULL_EFFORT_ROUND
     progress.position = 0
-    planner = Planner(settings.seed, settings.updates, tasks, slowness=1)
-    chosen = planner.plan(FULL_EFFORT_ROUND, progress.archive)[:: max(1, tasks // sample)]
+    progress.budget = Budget(seconds=None, evaluations=10**18, beat=None)
+    method = _CutShort.recalled(folder.description(), progress.method.memory())
+    method.problem = problem
+    method.settings = replace(method.settings, tasks=tasks)
+    progress.method = method
+    planned = Annealing.planner(method).plan(FULL_EFFORT_ROUND, method.archive)
     warm_up(problem)
-    work = tasks * mean(run_task(problem, task).seconds for task in chosen)
-    endless = Budget(seconds=None, evaluations=10**18, beat=None)
+    work = tasks * mean(
+        run_task(problem, task).seconds for task in planned[:: max(1, tasks // sample)]
+    )
     with _pool(tasks, dask) as pool:
-        for pending in pool.submit_to_each(partial(jobs.warm_up, problem)):
-            while not pool.wait(pending, seconds=1):
-                continue
-        driver = Driver(
-            InstanceSearch(problem, settings, endless, progress, folder), pool, report=None
-        )
+        InterruptiblePool(pool).run_on_each(partial(warm_up, problem))
         began = time.process_time()
-        driver.run_round(Annealing(problem, replace(planner, slowness=10**6)))
+        Driver(progress, folder, pool, report=None).run_round()
         progress.end_round()
-        folder.commit(progress, endless)
+        folder.commit(progress)
         return time.process_time() - began, work
 
 
@@ -100,9 +104,7 @@ def serial_share(setup: Setup) -> list[Row]:
     with tempfile.TemporaryDirectory() as scratch:
         setup.search("srpt-plus", UPDATES, 5, out=Path(scratch))
         for tasks, dask in cases:
-            serial, work = _round(
-                SearchFolder(scratch), tasks, dask, max(1, round(4 * setup.effort))
-            )
+            serial, work = _round(RunFolder(scratch), tasks, dask, max(1, round(4 * setup.effort)))
             share = serial / (serial + work)
             what = f"workers at 80% efficiency, {tasks} tasks{' on Dask' * dask}"
             raw = f"serial share {share:.3%}: {serial:.2f} s beside {work:.0f} s"

@@ -10,7 +10,7 @@ from adversary.optimizer.refinement.agreement import miscompiled_on_probes
 from adversary.optimizer.scoring.scorer import Scorer
 from adversary.optimizer.scoring.workspace import compiled_roles
 from adversary.problem.definition import Problem, weights_of
-from adversary.run_data.search_folder import SearchFolder
+from adversary.searching.folder import RunFolder
 from simulator import InputError
 from simulator.runtime import compiler, workers
 from tests.adversary.optimizer import miscompiled as faults
@@ -100,7 +100,7 @@ def test_a_switch_in_mid_search_repeats_and_survives_a_stop(caplog):
     assert resumed.compiled is False
     assert (resumed.best, resumed.evaluations) == (whole.best, whole.evaluations)
 
-    elites = SearchFolder(Path("stopped")).read()[1].elites
+    elites = RunFolder("stopped").read().method.elites
     truth = Scorer(Problem.of("lcfs-preemptive"), 3)
     assert elites
     for elite in elites:

@@ -8,8 +8,7 @@ import pytest
 from distributed import Client, LocalCluster
 
 import adversary
-from adversary.searching import environment
-from adversary.searching import cluster
+from adversary.searching import cluster, environment
 from simulator import InputError
 from tests.support import FLOOR_PLAN
 

@@ -1,8 +1,8 @@
 import logging
 
 import adversary
-from adversary.problem.definition import Problem, weights_of
 from adversary.methods.instance_search import passed_over_notice
+from adversary.problem.definition import Problem, weights_of
 
 
 def test_a_built_in_policy_is_not_blamed_for_an_optimum_that_is_too_hard():

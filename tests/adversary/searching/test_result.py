@@ -4,8 +4,8 @@ import shutil
 from dataclasses import replace
 
 import adversary
-from adversary.optimizer.conclusion import Conclusion
-from adversary.run_data.search_folder import SearchFolder
+from adversary.optimizer.conclusion import as_files
+from adversary.searching.folder import RunFolder
 from tests.support import ROOT
 
 STORED = ROOT / "tests/fixtures/format-1"
@@ -15,7 +15,7 @@ def test_a_shorter_conclusion_leaves_nothing_of_an_earlier_one():
     shutil.copytree(STORED / "run", "run")
     before = adversary.load_run("run")
     assert len(before.worst) > 1
-    SearchFolder("run").conclude(Conclusion.of_only(before.best))
+    RunFolder("run").conclude(as_files(before.best, [before.best]))
     assert adversary.load_run("run").worst == (before.best,)
 
 
