@@ -5,11 +5,11 @@ This module chooses the arithmetic and provides the storage. The branch and boun
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 
-from offline_opt.several_sources import search_orders
+from offline_opt.multi_source.branch_and_bound import Best, best_order, new_orders, order_to
 from offline_opt.single_source.branch_and_bound import (
     NONE,
     SolverResult,
@@ -21,17 +21,19 @@ from offline_opt.single_source.branch_and_bound import (
     send_in_order,
 )
 from offline_opt.single_source.overload import is_overloaded, new_short_cuts, search_overloaded
-from simulator import InputError, Instance, Schedule
+from simulator import IDLE, InputError, Instance, Policy, Schedule, State
 from simulator.engine.event_loop import Updates, new_pieces
 from simulator.engine.scaling import in_ticks
 from simulator.engine.schedule import recorded
+from simulator.engine.sources import Sources, new_sources
 from simulator.model import limits
-from simulator.policies.running import Run
+from simulator.policies.running import Run, Runner
 from simulator.runtime import workers
 from simulator.simulation import call_kernel, finite
 
 FIRST_NODES_PER_UPDATE = 8
 TREE_GROWTH = 8  # when the nodes do not fit
+BUCKETS = 10_007  # in the table of the search for several sources; a prime
 
 
 class TooHard(InputError):
@@ -66,21 +68,6 @@ def solve(instance: Instance, *, exact: bool | None = None) -> Solution:
     else:
         path, result = workers.call(optimal_path, grid.updates)
     return Solution(path.as_schedule(instance, grid), result.expanded, result.pruned)
-
-
-def _solve_with_sources(instance: Instance) -> Solution:
-    found = search_orders(instance)
-    if found is None and len(set(instance.sources)) == 1:
-        alone = solve(Instance._of(instance.ticks), exact=True)
-        rows = [(piece.update, piece.start, piece.end) for piece in alone.schedule.pieces]
-        return replace(alone, schedule=recorded(instance, rows))
-    if found is None:
-        raise TooHard(
-            f"with several sources the optimum is found for at most {limits.SOLVED_UPDATES} "
-            f"updates and {limits.SOLVED_NODES:,} nodes; `evaluate` gives a bracket beyond that"
-        )
-    schedule, best = found
-    return Solution(schedule, best.expanded, best.pruned)
 
 
 def all_optima(instance: Instance) -> list[Schedule]:
@@ -159,3 +146,51 @@ def run_to(updates: Updates, tree: Tree, leaf: int) -> Run:
 
 def _number_type(updates: Updates) -> type:
     return object if updates.size.dtype == object else float
+
+
+def with_priorities(order: Sequence[int]) -> Runner:
+    """The policy that serves only these updates, the earlier in the list first."""
+
+    def first_waiting(state: State) -> int:
+        waiting = (i for i in order if i < len(state.size) and not state.delivered[i])
+        return next(waiting, IDLE)
+
+    return Runner(Policy("priorities", first_waiting))
+
+
+def by_priorities(instance: Instance, order: Sequence[int]) -> Schedule:
+    """The schedule that `with_priorities` gives."""
+    return with_priorities(order).schedule(instance)
+
+
+def optimal_order(updates: Updates, sources: Sources) -> tuple[list[int], Best] | None:
+    """The priorities of an optimal schedule, and the work done; None past the limit of nodes."""
+    count = len(updates.size)
+    orders = new_orders(count, len(sources.weight), limits.SOLVED_NODES, object, BUCKETS)
+    ceiling = sum(sources.weight) * updates.horizon**2  # twice the area of sending nothing
+    best = best_order(updates, sources, orders, ceiling)
+    if not best.complete:
+        return None
+    pieces = new_pieces(count, object)
+    sent = order_to(orders, best.leaf, pieces)
+    return pieces.update[:sent].tolist(), best
+
+
+def _solve_with_sources(instance: Instance) -> Solution:
+    count = instance.in_play
+    if count <= limits.SOLVED_UPDATES:
+        # Only the sources that have updates need a place in the nodes.
+        used = sorted(set(instance.sources[:count])) or [0]
+        sources = new_sources(count, object, [instance.weights[source] for source in used])
+        sources.source[:] = [used.index(source) for source in instance.sources[:count]]
+        if found := optimal_order(in_ticks(instance, exact=True).updates, sources):
+            order, best = found
+            return Solution(by_priorities(instance, order), best.expanded, best.pruned)
+    if len(set(instance.sources)) == 1:
+        alone = solve(Instance._of(instance.ticks), exact=True)
+        rows = [(piece.update, piece.start, piece.end) for piece in alone.schedule.pieces]
+        return replace(alone, schedule=recorded(instance, rows))
+    raise TooHard(
+        f"with several sources the optimum is found for at most {limits.SOLVED_UPDATES} "
+        f"updates and {limits.SOLVED_NODES:,} nodes; `evaluate` gives a bracket beyond that"
+    )

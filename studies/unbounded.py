@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterable
 from fractions import Fraction
 from typing import NamedTuple
 
-from offline_opt.several_sources import by_priorities
+from offline_opt.solver import by_priorities
 from simulator import Instance, Schedule, simulate
 from simulator.policies.policy import SEVERAL_SOURCES
 

@@ -12,9 +12,8 @@ from adversary import checker
 from adversary.certificates.certificate import Certificate
 from adversary.problem.definition import Problem
 from adversary.problem.objectives import InfiniteValue
-from offline_opt.bracket import Bracket, solve_or_bracket
-from offline_opt.periodic import solve_repeating
-from offline_opt.solver import TooHard, all_optima, solve
+from offline_opt.best import Bracket, best_schedule
+from offline_opt.solver import all_optima
 from simulator import (
     InputError,
     Instance,
@@ -128,7 +127,7 @@ def _finite(problem: Problem, instance: Instance, remarks: _Remarks) -> dict[str
     )
     doubt = {}
     if not rivals and problem.by_area:
-        optimal = solve_or_bracket(instance, {problem.policy.name: online}, exact=True)
+        optimal = best_schedule(instance, {problem.policy.name: online}, exact=True)
         if isinstance(optimal, Bracket):
             # Any feasible schedule proves a lower bound on the ratio.
             rivals = [optimal.best_found]
@@ -172,7 +171,7 @@ def _periodic(
         remarks.note(policy, run.schedule)
         runs.append(run)
     if problem.against is None:
-        loop = solve_repeating(instance)
+        loop = best_schedule(instance)
         average = loop.average
         offline = {
             "average": format_fraction(average),
@@ -235,11 +234,11 @@ def with_true_optimum(certificate: Certificate) -> Certificate:
     if not isinstance(instance, Instance) or not to_the_optimum or certificate.objective != "ratio":
         return certificate
     document = certificate.to_dict()
-    try:
-        optimum = solve(instance, exact=True).schedule
-    except TooHard:
+    best = best_schedule(instance, exact=True)
+    if isinstance(best, Bracket):
         document["offline"]["known_optimal"] = False
         return Certificate(document)
+    optimum = best.schedule
     if optimum.area == certificate.cost("offline"):
         return certificate
     ratio = format_fraction(certificate.cost("online") / optimum.area)

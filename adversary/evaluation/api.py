@@ -14,8 +14,7 @@ from adversary.evaluation.results import PeriodicEvaluation as PeriodicEvaluatio
 from adversary.problem import support
 from adversary.problem.definition import Problem, Weights
 from adversary.problem.ranges import Ranges
-from offline_opt.bracket import solve_or_bracket
-from offline_opt.periodic import solve_repeating
+from offline_opt.best import best_schedule
 from simulator import (
     InputError,
     Instance,
@@ -128,7 +127,7 @@ def evaluate(
     chosen = bound_policies(found, parameters or {}, reading)
     if isinstance(instance, PeriodicInstance):
         runs = {name: long_run(instance, policy) for name, policy in chosen.items()}
-        return PeriodicEvaluation(instance, solve_repeating(instance).average, chosen, runs)
+        return PeriodicEvaluation(instance, best_schedule(instance).average, chosen, runs)
     has_users = any(policy.user for policy in chosen.values())
     if exact is None and has_users and len(instance) <= EXACT_BESIDE_USERS:
         exact = True
@@ -141,7 +140,7 @@ def evaluate(
         schedules[name] = simulate(instance, policy, exact=exact, progress=within)
         for warning in schedules[name].warnings:
             log.warning(f"Warning: {warning}.")
-    optimal = solve_or_bracket(instance, schedules, exact)
+    optimal = best_schedule(instance, schedules, exact)
     return Evaluation(instance, optimal, chosen, schedules, reading)
 
 

@@ -13,12 +13,10 @@ from adversary.families.family import Family
 from adversary.families.germs import Germ, Interval, NotSymbolic
 from adversary.problem.definition import Problem
 from adversary.problem.ranges import Range, Ranges
-from offline_opt.periodic import solve_repeating
-from offline_opt.several_sources import optimal_order, with_priorities
+from offline_opt.best import best_schedule, optimal_run
 from offline_opt.single_source.branch_and_bound import send_in_order
 from offline_opt.single_source.cycles import closes, loop_area
-from offline_opt.solver import grow_tree, run_to
-from simulator import InputError, PeriodicInstance, Policy, PolicyError
+from simulator import InputError, Instance, PeriodicInstance, Policy, PolicyError
 from simulator.engine.event_loop import Pieces, Updates, new_pieces
 from simulator.long_run import LEAST_SECOND_TRY_COPIES
 from simulator.policies.running import Run, runner_for
@@ -68,10 +66,8 @@ def prove(problem: Problem, family: Family) -> Proof | None:
         online = _policy_side(problem.policy, family, interval)
         if problem.against is not None:
             offline = _policy_side(problem.against, family, interval)
-        elif problem.periodic:
-            offline = _loop_side(family, interval)
         else:
-            offline = _optimal_side(family, interval)
+            offline = _offline_side(family, interval)
         (online.cost / offline.cost).limit()
     except (NotSymbolic, PolicyError, InputError):
         return None
@@ -145,16 +141,12 @@ def _policy_side(policy: Policy, family: Family, interval: Interval) -> Side:
     return side
 
 
-def _optimal_side(family: Family, interval: Interval) -> Side:
-    updates = family.in_germs(interval)
-    if not family.has_sources:
-        tree, result = grow_tree(updates)
-        return _finite_side(run_to(updates, tree, result.leaf), interval)
-    found = optimal_order(updates, family.kernel_sources())
-    if found is None:
-        raise NotSymbolic
+def _offline_side(family: Family, interval: Interval) -> Side:
+    if family.lead is not None:
+        return _loop_side(family, interval)
     member = family.at(interval.epsilon)
-    run = with_priorities(found[0]).to_horizon(member, updates, family.kernel_sources())
+    assert isinstance(member, Instance)
+    run = optimal_run(member, family.in_germs(interval), family.kernel_sources())
     return _finite_side(run, interval)
 
 
@@ -165,7 +157,7 @@ def _loop_side(family: Family, interval: Interval) -> Side:
     """
     member = family.at(interval.epsilon * TINY)
     assert isinstance(member, PeriodicInstance)
-    loop = solve_repeating(member)
+    loop = best_schedule(member)
     turn = [piece.update for piece in loop.pieces]
     updates_per_turn = loop.periods * len(member.cycle)
     updates = family.in_germs(interval, 2 * loop.periods + 1)

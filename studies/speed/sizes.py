@@ -13,7 +13,7 @@ from typing import Any
 from adversary import evaluate
 from adversary.report.tables import Table
 from offline_opt import Solution, solve
-from offline_opt.bracket import solve_or_bracket
+from offline_opt.best import best_schedule
 from simulator import Instance, simulate
 from simulator.policies.policy import BUILT_IN
 from simulator.runtime.watchdog import run_watched
@@ -121,7 +121,7 @@ def solved_exactly(setup: Setup) -> list[Row]:
     instances = [
         poisson(SHORT_UPDATES, load, seed, FEW_SOURCES) for load in SHORT_LOADS for seed in seeds
     ]
-    works = [partial(solve_or_bracket, instance, {}) for instance in instances]
+    works = [partial(best_schedule, instance, {}) for instance in instances]
     solved = sum(isinstance(work(), Solution) for work in works)
     times = best_times(works, repeats=1)
     what = f"{SHORT_UPDATES} updates from {FEW_SOURCES} sources solved exactly"

@@ -2,7 +2,7 @@ import random
 from itertools import combinations
 
 from offline_opt import Bracket, solve
-from offline_opt.bracket import each_source, lower_bound, solve_or_bracket, unshared_bound
+from offline_opt.best import best_schedule, each_source, lower_bound, unshared_bound
 from offline_opt.multi_source.link_price import cheapest_plan, priced_bound
 from simulator import Instance, simulate
 from simulator.model.instance import Ticks
@@ -47,7 +47,7 @@ def test_no_bound_is_above_the_optimum_and_the_price_sometimes_helps(monkeypatch
 
 def test_good_policies_are_tried_unasked():
     instance = Instance([(k, 1 + k % 5, k % 4) for k in range(1, 200)])
-    found = solve_or_bracket(instance, {"max-age": simulate(instance, "max-age")})
+    found = best_schedule(instance, {"max-age": simulate(instance, "max-age")})
     assert isinstance(found, Bracket)
     assert unshared_bound(instance) <= found.lower < found.upper
     assert found.upper <= simulate(instance, "greedy").area
@@ -55,7 +55,7 @@ def test_good_policies_are_tried_unasked():
 
 def test_ends_that_meet_give_the_optimum():
     instance = Instance([(k, "1/2", k % 2) for k in range(1, 100)])
-    assert solve_or_bracket(instance, {}).area == unshared_bound(instance)
+    assert best_schedule(instance, {}).area == unshared_bound(instance)
 
 
 def test_one_weighted_source_is_solved_at_any_length():

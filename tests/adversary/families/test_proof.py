@@ -10,6 +10,7 @@ from adversary.families.polynomials import polynomial
 from adversary.families.proof import prove
 from adversary.problem.definition import Problem
 from offline_opt import solve
+from offline_opt.best import best_schedule
 from simulator import Instance, PeriodicInstance, simulate
 from simulator.long_run import long_run
 from simulator.model.instance import numbers_of
@@ -65,3 +66,10 @@ def test_a_periodic_family_agrees_with_its_members(lead):
 def test_an_instance_is_rebuilt_from_its_numbers(instance):
     assert instance.with_numbers(*numbers_of(instance)) == instance
     assert Family.constant(instance).at(Fraction(1, 3)) == instance
+
+
+def test_the_loop_of_a_periodic_family_has_the_average_of_its_members():
+    family = tied_family(0, lead=0)
+    proof = prove(Problem.of("srpt-plus", periodic=True), family)
+    epsilon = proof.epsilon / 1000
+    assert proof.offline.cost.at(epsilon) == best_schedule(family.at(epsilon)).average
