@@ -6,7 +6,6 @@ that importing them costs nothing and they run as they are on fractions. They ar
 """
 
 import gc
-import re
 import shutil
 import sys
 import warnings
@@ -45,7 +44,6 @@ _NO_WRAPPERS = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
 _HELPER_OPTIONS = {**_OUR_OPTIONS, **_NO_WRAPPERS, "pipeline_class": pipelines.HelperPipeline}
 _BOX_BYTES = 8192
 _USER_OPTIONS: dict[str, Any] = {"boundscheck": True}
-_LONGEST_COMPLAINT = 120
 _registered: set[Callable[..., Any]] = {read_only, boxed, unboxed}
 
 
@@ -255,36 +253,6 @@ class Callback(NamedTuple):
     compile_error: str | None  # why it runs as plain Python, if it does
 
 
-def compile_callback(
-    function: Callable[..., Any], fallback: Callable[..., Any], signature: Any
-) -> Callback:
-    """`function` compiled, or else `fallback`, which calls plain Python through `objmode`."""
-    try:
-        compiled = compile_user(function, signature.args)
-        returned = compiled.nopython_signatures[0].return_type
-        if returned == signature.return_type:
-            return Callback(compiled, None)
-        # numba would cut an answer of 0.9 down to 0 in silence.
-        if signature.return_type != types.int64 or isinstance(returned, types.Integer):
-            return Callback(compile_user(function, signature), None)
-        complaint = f"it can return {returned}, not only integers"
-    except Exception as error:
-        complaint = _summarise(error)
-    return compile_fallback(fallback, signature, complaint)
-
-
 def compile_fallback(fallback: Callable[..., Any], signature: Any, reason: str) -> Callback:
     """A callback that calls plain Python through `objmode`, for this reason."""
     return Callback(_with_fast_lookup(numba.njit(signature)(fallback)), reason)
-
-
-def _summarise(error: Exception) -> str:
-    """The gist of numba's complaint, in one line."""
-    text = re.sub(r"\x1b\[\d*m", "", str(error))  # without its colours
-    cause = re.search("(Untyped|Unknown|Unsupported|Use of|Cannot|Can't|No conversion).*", text)
-    if cause:
-        return cause[0].strip()[:_LONGEST_COMPLAINT]
-    for line in map(str.strip, text.splitlines()):
-        if line and not line.startswith(("Failed in", "- Resolution failure")):
-            return line[:_LONGEST_COMPLAINT]
-    return type(error).__name__

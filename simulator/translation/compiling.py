@@ -2,10 +2,13 @@
 
 import re
 from collections.abc import Callable
+from contextlib import suppress
 from types import FunctionType
 from typing import Any, TypeAlias
 
-from simulator.runtime.compiler import Callback, compile_callback, compile_fallback, compile_user
+from numba import types
+
+from simulator.runtime.compiler import Callback, compile_fallback, compile_user
 from simulator.translation.attributes import Inference
 from simulator.translation.calls import file_of
 from simulator.translation.operations import LOSES_FRACTION
@@ -84,9 +87,17 @@ def _translated(user: UserFunction, entry: Entry, signature: Any) -> Callback:
     return Callback(None, f"{scope.file}, line {scope.line}: its attributes have no fixed types")
 
 
-def _refuse(*arguments: Any) -> Any:
-    """Stands for a class as it is written, which numba cannot compile."""
-    return object()
+def _as_written(function: FunctionType, signature: Any) -> Any:
+    """The function compiled with no translation, or None if numba cannot do that soundly."""
+    with suppress(Exception):
+        compiled = compile_user(function, signature.args)
+        returned = compiled.nopython_signatures[0].return_type
+        if returned == signature.return_type:
+            return compiled
+        # numba would cut an answer of 0.9 down to 0 in silence.
+        if signature.return_type != types.int64 or isinstance(returned, types.Integer):
+            return compile_user(function, signature)
+    return None
 
 
 def compile_users(
@@ -98,10 +109,8 @@ def compile_users(
     translated = _translated(user, entry, signature)
     if translated.compile_error is None:
         return translated
-    as_written: Any = _refuse
-    if not user.is_class:
-        as_written = entry(_top_scope(user, Translation({}, Inference())))
-    result = compile_callback(as_written, fallback, signature)
-    if result.compile_error is None:
-        return result
-    return Callback(result.function, translated.compile_error)
+    if not user.is_class:  # numba compiles no class as it is written
+        untranslated = entry(_top_scope(user, Translation({}, Inference())))
+        if (compiled := _as_written(untranslated, signature)) is not None:
+            return Callback(compiled, None)
+    return compile_fallback(fallback, signature, translated.compile_error)
