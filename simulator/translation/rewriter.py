@@ -51,6 +51,8 @@ class _Expressions(Scope):
     """The rules for expressions. Each result keeps the user's line, for numba's complaints."""
 
     def visit(self, node: Any) -> Any:
+        if isinstance(node, ast.expr_context | ast.operator | ast.cmpop):
+            return node  # one such node serves all lines, so it must not be given a line
         self.line = line = getattr(node, "lineno", self.line)
         result = super().visit(node)
         for part in result if isinstance(result, list) else [result]:

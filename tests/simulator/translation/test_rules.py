@@ -238,3 +238,8 @@ def test_a_fraction_is_not_cut_down_to_fit_a_list_of_integers(tmp_path):
     rule = plain.translated(plain.function_of(tmp_path, "xs[0] = 0.5"))
     with pytest.raises(Exception, match="Cannot put a fraction"):
         rule([1])
+
+
+def test_a_refusal_does_not_name_an_earlier_line(tmp_path):
+    with pytest.raises(Untranslatable, match=f"line {FIRST_LINE + 1}: "):
+        plain.translated(plain.function_of(tmp_path, "pair = (xs, 2)\nreturn scaled(*pair)"))
