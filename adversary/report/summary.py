@@ -16,8 +16,7 @@ from adversary.report.html import Html
 from adversary.report.screen import Passage, command, joined, prose
 from adversary.report.tables import Table, counted, shown
 from adversary.report.view import BLANK, RunView, View
-from adversary.run_data.floor.result import FloorResult
-from adversary.run_data.result import SearchResult
+from adversary.searching.results import FloorResult, SearchResult
 from simulator.model.errors import escaped
 from simulator.model.numbers import floored, format_exact, rounded
 

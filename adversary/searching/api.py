@@ -1,11 +1,11 @@
 """Start a search for instances or for a floor, resume either, or load its result."""
 
-import os
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import Any, TypeAlias
 
 from adversary.certificates.certificate import Certificate
 from adversary.certificates.floor_certificate import FloorCertificate, checked_leaves
+from adversary.certificates.opening import open_tree
 from adversary.methods.annealing.planner import DEFAULT_TASKS
 from adversary.methods.game_tree import planning
 from adversary.methods.game_tree.method import FloorSettings, TreeSearch
@@ -20,9 +20,7 @@ from adversary.searching.folder import RunFolder
 from adversary.searching.launch import Machines
 from adversary.searching.results import FloorResult, SearchResult, result_of
 from simulator import InputError
-from simulator.io.files import PathLike, holds_tree
-from simulator.io.reading import content_of, name_of
-from simulator.io.tables.options import Options
+from simulator.io.files import PathLike
 from simulator.model.instance import AnyInstance
 from simulator.model.numbers import Number
 from simulator.policies.policy import PolicyLike
@@ -41,25 +39,14 @@ def instances_of(start_from: Start | Iterable[Start]) -> Iterator[AnyInstance]:
             yield start
 
 
-def _tree_in(path: PathLike) -> FloorCertificate:
-    content = content_of(path, Options())
-    if not isinstance(content, Mapping) or not holds_tree(content):
-        advice = "only `adversary search --from` starts from an instance"
-        raise InputError(f"{name_of(path)} holds no tree: {advice}")
-    return FloorCertificate.parsed(content, name_of(path))
-
-
 def trees_of(start_from: FloorStart | Iterable[FloorStart]) -> Iterator[FloorCertificate]:
     """The certificates that a user has given, each verified."""
     if isinstance(start_from, str) or not isinstance(start_from, Iterable):
         start_from = [start_from]
     for start in start_from:
-        if isinstance(start, str | os.PathLike):
-            start = _tree_in(start)
-        if not isinstance(start, FloorCertificate):
-            raise InputError("a search for a floor can start only from floor certificates")
-        checked_leaves(start)
-        yield start
+        tree = open_tree(start)
+        checked_leaves(tree)
+        yield tree
 
 
 def search(

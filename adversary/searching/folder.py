@@ -13,8 +13,8 @@ from fractions import Fraction
 from pathlib import Path
 from typing import Any
 
+from adversary.certificates.base import WrongCertificate
 from adversary.certificates.certificate import Certificate
-from adversary.certificates.errors import WrongCertificate
 from adversary.certificates.floor_certificate import checked_leaves
 from adversary.certificates.verification import check
 from adversary.methods.method import Method, Record

@@ -6,8 +6,8 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
+from adversary.certificates.base import WrongCertificate
 from adversary.certificates.certificate import Certificate
-from adversary.certificates.errors import WrongCertificate
 from adversary.certificates.shape import PROBLEM
 from adversary.certificates.verification import check, verify
 from adversary.problem.definition import ROLES, Problem

@@ -12,23 +12,21 @@ from optuna.trial import TrialState
 from adversary import display
 from adversary.display import reporting
 from adversary.methods.annealing.planner import DEFAULT_TASKS
+from adversary.methods.settings import (
+    DEFAULT_TOLERANCE,
+    Settings,
+    checked_int,
+    duration,
+)
+from adversary.methods.table import NATIVE, optimizer_named
 from adversary.problem import ranges as instance_ranges
 from adversary.problem.definition import Problem, Weights, weights_of
 from adversary.problem.objectives import ObjectiveLike
 from adversary.problem.ranges import RangeLike
-from adversary.searching.results import SearchResult
-from adversary.methods.settings import (
-    DEFAULT_TOLERANCE,
-    NATIVE,
-    Settings,
-    checked_int,
-    duration,
-    random_seed,
-)
-from adversary.searching.api import Start, instances_of, require_suitable, search
-from adversary.searching.driver import Status
+from adversary.searching.api import Start, instances_of, search
+from adversary.searching.driver import Status, described
 from adversary.searching.interruptions import whole_or_nothing
-from adversary.searching.launch import described
+from adversary.searching.results import SearchResult
 from adversary.tuning.study import Ranges, open_study, space_of, values_of
 from adversary.tuning.trials import TRIALS_SHARE, Trials
 from simulator import InputError
@@ -127,8 +125,7 @@ def tune(
     budget = duration(DEFAULT_SECONDS if seconds is None else seconds)
     if trials is not None:
         trials = checked_int(trials, "the number of trials")
-    if seed is None:
-        seed = random_seed()
+    optimizer = optimizer_named(optimizer)
     settings = Settings.of(updates, seed, tasks, optimizer, tolerance, instances_of(start_from))
     seed = settings.seed
     lows = {name: ends[0] for name, ends in ranges.items()}
@@ -136,7 +133,7 @@ def tune(
     problem = Problem.of(
         subject, fixed | lows, objective, against, periodic, confined, weights_of(sources, weights)
     )
-    require_suitable(settings, problem)
+    settings.require_suitable(problem)
     run_search: Callable[..., SearchResult] = partial(
         search,
         updates=settings.updates,

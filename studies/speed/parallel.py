@@ -82,9 +82,8 @@ def _round(folder: RunFolder, tasks: int, dask: bool, sample: int) -> tuple[floa
     progress.method = method
     planned = Annealing.planner(method).plan(FULL_EFFORT_ROUND, method.archive)
     warm_up(problem)
-    work = tasks * mean(
-        run_task(problem, task).seconds for task in planned[:: max(1, tasks // sample)]
-    )
+    chosen = planned[:: max(1, tasks // sample)]
+    work = tasks * mean(run_task(problem, task).seconds for task in chosen)
     with _pool(tasks, dask) as pool:
         InterruptiblePool(pool).run_on_each(partial(warm_up, problem))
         began = time.process_time()

@@ -7,9 +7,9 @@ from typing import Any
 from joblib import Parallel, cpu_count, delayed
 
 import adversary
+from adversary.methods.table import NATIVE, OPTIMIZERS
 from adversary.report.figures import DARK, MID, Picture, dress
 from adversary.report.tables import Table
-from adversary.run_data.settings import NATIVE, OPTIMIZERS
 from simulator import IDLE, State
 from simulator.model.numbers import floored
 from simulator.policies import built_in

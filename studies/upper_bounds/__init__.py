@@ -17,8 +17,8 @@ from joblib import cpu_count
 from adversary.problem.bounds import BOUNDS
 from adversary.report.figures import DARK, Picture, dress
 from adversary.report.tables import Table, counted
-from adversary.searching.interruptible_pool import InterruptiblePool
 from adversary.searching.local import LocalPool
+from adversary.searching.pool import InterruptiblePool
 from simulator.model.numbers import floored
 from studies.findings import Finding, Setup
 from studies.upper_bounds import (
@@ -123,9 +123,7 @@ def _run_all(jobs: Sequence[Callable[[], Tally]], workers: int) -> list[Tally]:
     if workers < 1:
         workers = cpu_count()
     with closing(LocalPool(workers)) as pool:
-        tallies = InterruptiblePool(pool).run_all(jobs)
-    assert tallies is not None  # nothing sets the pool's flag: Ctrl-C raises
-    return tallies
+        return InterruptiblePool(pool).run_all(jobs)
 
 
 def _states(effort: float) -> range:

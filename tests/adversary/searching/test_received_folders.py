@@ -13,10 +13,9 @@ from hypothesis import settings
 
 import adversary
 from adversary import display
-from adversary.run_data.loading import open_folder
+from adversary.methods.method import Place
 from adversary.searching import launch
-from adversary.searching.floor_search import FloorSearch, TreeRounds
-from adversary.searching.strategies import strategy_for
+from adversary.searching.folder import RunFolder
 from simulator import InputError, Instance
 from tests.support import ROOT
 
@@ -44,20 +43,19 @@ def rule(state):
 def without_workers(monkeypatch):
     """A run saves its first records and plans two rounds, but runs no task."""
 
-    def drive(search, pool, watcher):
-        search.begin()
-        search.folder.commit(search.progress, search.budget)
-        if isinstance(search, FloorSearch):
-            strategy = TreeRounds(search.settings)
-        else:
-            strategy = strategy_for(search.problem, search.settings, compiled=True)
+    def drive(progress, folder, pool, watcher):
+        if not progress.records:
+            for finding in progress.method.first_findings():
+                progress.absorb(finding)
+        folder.commit(progress)
         for _ in range(2):
-            next(strategy.rest_of_round(search.progress, search.budget, None), None)
-            search.progress.end_round()
-        return adversary.load_run(search.folder.path)
+            place = Place(progress.round, progress.position, progress.rising_records, None)
+            next(iter(progress.method.plan(place)), None)
+            progress.end_round()
+        return adversary.load_run(folder.path)
 
     monkeypatch.setattr(launch, "_drive", drive)
-    monkeypatch.setattr(launch.Machines, "open_pool", lambda _: SimpleNamespace(close=nullcontext))
+    monkeypatch.setattr(launch.Machines, "open_pool", lambda *_: SimpleNamespace(close=nullcontext))
     monkeypatch.setattr(os, "fsync", lambda descriptor: None)
 
 
@@ -199,14 +197,14 @@ def test_a_name_that_the_system_refuses():
 @pytest.mark.parametrize("is_replaced", [False, True])
 def test_a_run_stops_when_its_folder_is_gone(is_replaced):
     received("finite")
-    folder = open_folder("run")
+    folder = RunFolder("run")
     with folder.reopened():
-        budget, progress = folder.read()
+        progress = folder.read()
         shutil.rmtree("run")
         if is_replaced:
             adversary.search("fcfs", 2, out="run")
         with pytest.raises(InputError, match="folder run is gone"):
-            folder.commit(progress, budget)
+            folder.commit(progress)
     assert Path("run").exists() == is_replaced
     if is_replaced:
         assert adversary.load_run("run").best.policy == "fcfs"
