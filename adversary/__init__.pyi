@@ -1,5 +1,5 @@
+from .certificates.base import WrongCertificate
 from .certificates.certificate import Certificate
-from .certificates.errors import WrongCertificate
 from .certificates.floor_certificate import FloorCertificate
 from .certificates.verification import verify
 from .evaluation.api import evaluate
