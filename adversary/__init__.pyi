@@ -9,9 +9,9 @@ from .report.export.api import export
 from .report.export.result import Export
 from .report.export.tree import TreeExport
 from .report.plotting import plot
-from .searching.api import floor, load_run, resume, search
+from .searching.api import family, floor, load_run, resume, search
 from .searching.driver import Status
-from .searching.results import FloorResult, SearchResult
+from .searching.results import FamilyResult, FloorResult, SearchResult
 from .tuning.tuner import TuningResult, tune
 from .version import __version__
 
@@ -19,6 +19,7 @@ __all__ = [
     "Certificate",
     "Evaluation",
     "Export",
+    "FamilyResult",
     "FloorCertificate",
     "FloorResult",
     "PeriodicEvaluation",
@@ -31,6 +32,7 @@ __all__ = [
     "__version__",
     "evaluate",
     "export",
+    "family",
     "floor",
     "load_run",
     "plot",

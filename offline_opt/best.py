@@ -27,7 +27,7 @@ from simulator.engine.sources import Sources
 from simulator.model.instance import AnyInstance, Ticks
 from simulator.policies.running import Run
 
-GOOD_POLICIES = ("greedy-square", "greedy", "srpt-plus")  # always tried for the upper end
+GOOD_POLICIES = ("greedy-square", "greedy", "srpt-plus", "bids")  # always tried for the upper end
 
 
 @dataclass(frozen=True)

@@ -18,7 +18,7 @@ from adversary.display import progress_bar
 from adversary.shell import INTERRUPTED, WRONG, command_line
 
 if TYPE_CHECKING:
-    from adversary import FloorResult, SearchResult, Status
+    from adversary import FamilyResult, FloorResult, SearchResult, Status
 
 _SHARED_FLAGS = (
     "periodic",
@@ -53,7 +53,7 @@ def _showing_progress() -> Iterator[Callable[["Status"], None]]:
         yield lambda status: show(*described(status))
 
 
-def _exit_for(result: "SearchResult | FloorResult") -> None:
+def _exit_for(result: "SearchResult | FamilyResult | FloorResult") -> None:
     """Exit with the status that the end of the search calls for."""
     if result.stopped == "interrupted":
         raise typer.Exit(INTERRUPTED)

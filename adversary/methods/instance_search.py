@@ -15,6 +15,7 @@ from typing import Any, ClassVar, Self
 from adversary.certificates.certificate import Certificate
 from adversary.certificates.certify import certify
 from adversary.methods.archive_memory import ELITE, elite_from, elite_to
+from adversary.methods.blow_up.lookout import Lookout, Sighting
 from adversary.methods.method import Finding, Interrupted, Method, Place, Task, Workers, job
 from adversary.methods.settings import COUNT, OBJECT, SEARCH_SETTINGS, Settings
 from adversary.optimizer.archive import Archive, bucket_of
@@ -66,6 +67,7 @@ class InstanceSearch(Method):
         "compiled?": OrNull(FLAG),
         "repeatable?": FLAG,
         "miscompiled?": [TEXT],
+        "lookout?": Lookout.SHAPE,
         "archive": [ELITE],
         "pending": [ELITE],
     }
@@ -83,6 +85,7 @@ class InstanceSearch(Method):
         self.repeatable = True  # until a task that was cut short is counted
         # The roles ("policy", "against", "objective") whose compiled code was found to be wrong.
         self.miscompiled: list[str] = []
+        self.lookout = Lookout()  # for families that grow
         self._said: set[str] = set()
 
     @property
@@ -90,6 +93,10 @@ class InstanceSearch(Method):
         """The problem as workers must run it, with its miscompiled functions in plain Python."""
         assert self.problem is not None
         return in_plain_python(self.problem, self.miscompiled)
+
+    @property
+    def runs_compiled(self) -> bool:
+        return self.all_compiled and not self.miscompiled
 
     @property
     def minds_the_clock(self) -> bool:
@@ -176,10 +183,13 @@ class InstanceSearch(Method):
                 "for each decision. So the search tries few instances, and may miss far worse ones."
             )
 
-    def is_spoilt_by(self, finding: TaskResult) -> bool:
-        return self._distrust(finding.miscompiled)
+    def is_spoilt_by(self, finding: TaskResult | Sighting) -> bool:
+        return isinstance(finding, TaskResult) and self._distrust(finding.miscompiled)
 
-    def absorb(self, finding: TaskResult) -> None:
+    def absorb(self, finding: TaskResult | Sighting) -> None:
+        if isinstance(finding, Sighting):
+            self._absorb_sighting(finding)
+            return
         if finding.passed_over:
             self._say_once(logging.INFO, passed_over_notice(self.runnable), topic="passed over")
         if finding.cut_short:
@@ -193,6 +203,13 @@ class InstanceSearch(Method):
         self.pending += finding.side_finds
         if finding.mutation_counts is not None:
             self._count_mutations(finding.mutation_counts)
+
+    def _absorb_sighting(self, sighting: Sighting) -> None:
+        if sighting.growing is not None and self.lookout.growing is None:
+            log.info(f"A family seems to grow: {sighting.growing.in_words}")
+        if sighting.obstacle == Sighting.TOO_SLOW:  # the clock has decided how far it got
+            self.repeatable = False
+        self.lookout.absorb(sighting)
 
     def _count_mutations(self, mutation_counts: MutationCounts) -> None:
         for key, counts in mutation_counts._asdict().items():
@@ -222,8 +239,13 @@ class InstanceSearch(Method):
     def length_of(self, record: Certificate) -> int:
         return bucket_of(len(record.instance))
 
+    def quoted(self) -> list[Certificate]:
+        return [self.lookout.growing.witness] if self.lookout.growing else []
+
     def notes(self) -> dict[str, dict[str, Any]]:
-        noted = {"backlog.json": self.backlog, "infinite.json": self.infinite}
+        noted: dict[str, Any] = {"backlog.json": self.backlog, "infinite.json": self.infinite}
+        if self.lookout.growing is not None:
+            noted["family.json"] = self.lookout.growing.witness
         return {name: thing.to_dict() for name, thing in noted.items() if thing is not None}
 
     def memory(self) -> dict[str, Any]:
@@ -234,6 +256,7 @@ class InstanceSearch(Method):
             "compiled": self.compiled,
             "repeatable": self.repeatable,
             "miscompiled": self.miscompiled,
+            "lookout": self.lookout.to_dict(),
             "archive": [elite_to(elite) for elite in self.archive],
             "pending": [elite_to(elite) for elite in self.pending],
         }
@@ -255,6 +278,8 @@ class InstanceSearch(Method):
         method.compiled = state.get("compiled")
         method.repeatable = state.get("repeatable", True)
         method.miscompiled = state.get("miscompiled", [])
+        if "lookout" in state:
+            method.lookout = Lookout.from_dict(state["lookout"])
         return method
 
 

@@ -18,6 +18,7 @@ began. That is what makes a run repeat on any number of workers, and across a ki
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from fractions import Fraction
 from functools import partial
 from pkgutil import resolve_name
 from typing import Any, ClassVar, Literal, NamedTuple, Protocol, Self, TypeAlias
@@ -27,7 +28,7 @@ from simulator.model.fields import Shape
 
 Job: TypeAlias = Callable[..., Any]
 Record: TypeAlias = Any  # a certificate of the method's `record_type`
-Stopped = Literal["budget", "beaten", "interrupted", "infinite"]
+Stopped = Literal["budget", "beaten", "interrupted", "infinite", "longest"]
 
 
 def _call(name: str, *arguments: Any, **keywords: Any) -> Any:
@@ -74,6 +75,7 @@ class Place(NamedTuple):
     position: int  # how many of this round's tasks are counted
     records: Sequence[Record]  # those that beat all shorter ones
     deadline: float | None  # by `time.time()`, for a method that `minds_the_clock`
+    beat: Fraction | None = None  # the value that ends the run
 
     @property
     def is_start(self) -> bool:
@@ -141,6 +143,10 @@ class Method(ABC):
     def absorb(self, finding: Any) -> None:
         """Remember what a task has found, but keep it from `plan` until the round ends."""
 
+    def ends_the_round(self, finding: Any) -> bool:
+        """Whether this finding, which is counted, makes the rest of the round needless."""
+        return False
+
     @abstractmethod
     def end_round(self) -> None:
         """Let the next plan see what has been absorbed."""
@@ -152,6 +158,10 @@ class Method(ABC):
     @abstractmethod
     def length_of(self, record: Record) -> int:
         """The length under which a record is filed."""
+
+    def quoted(self) -> list[Record]:
+        """The certificates in its memory, which a folder checks when it is read."""
+        return []
 
     def notes(self) -> dict[str, dict[str, Any]]:
         """Documents for the user, by the names of their files. Each is written once."""

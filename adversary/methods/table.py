@@ -7,6 +7,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from adversary.methods.annealing.method import Annealing
+from adversary.methods.blow_up.method import FamilySearch
 from adversary.methods.game_tree.method import TreeSearch
 from adversary.methods.instance_search import Baseline, InstanceSearch
 from adversary.methods.method import Method
@@ -18,6 +19,7 @@ METHODS: dict[str, type[Method]] = {
     "tpe": Baseline,
     "cma-es": Baseline,
     "de": Baseline,
+    "family": FamilySearch,
     "floor": TreeSearch,
 }
 NATIVE = "anneal"

@@ -32,6 +32,7 @@ TABLE = {
     "periodic": Row("--periodic", f"{_COMMANDS} classes timers ranges against"),
     "coins": Row("a policy that tosses coins", f"search evaluate {_POLICIES} ranges against"),
     "sources": Row("--sources", f"{_COMMANDS} {_POLICIES} ranges against coins"),
+    "family": Row("family", f"{_POLICIES} ranges sources"),
     "tree": Row("a tree", f"evaluate export {_POLICIES}"),
 }
 
@@ -49,6 +50,7 @@ _REASONS = {
     ("periodic", "objective"): "a periodic instance has only the ratio; drop --objective",
     ("export", "objective"): "export takes only the ratio, not the objective {objective}",
     ("export", "coins"): "export does not take a policy that tosses coins",
+    ("family", "coins"): "family does not take a policy that tosses coins",
     ("tree", "coins"): "{policy} tosses coins, and a tree plays only deterministic policies",
     ("tree", "objective"): _ONLY_POLICIES,
     ("tree", "against"): _ONLY_POLICIES,

@@ -1,4 +1,4 @@
-"""Start a search for instances or for a floor, resume either, or load its result."""
+"""Start a search for instances, for a family or for a floor, resume it, or load its result."""
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import Any, TypeAlias
@@ -7,10 +7,12 @@ from adversary.certificates.certificate import Certificate
 from adversary.certificates.floor_certificate import FloorCertificate, checked_leaves
 from adversary.certificates.opening import open_tree
 from adversary.methods.annealing.planner import DEFAULT_TASKS
+from adversary.methods.blow_up import method as blow_up
 from adversary.methods.game_tree import planning
 from adversary.methods.game_tree.method import FloorSettings, TreeSearch
 from adversary.methods.settings import DEFAULT_TOLERANCE, Budget, Settings
 from adversary.methods.table import METHODS, NATIVE, optimizer_named
+from adversary.problem import support
 from adversary.problem.definition import Problem, Weights, weights_of
 from adversary.problem.objectives import ObjectiveLike
 from adversary.problem.ranges import RangeLike, Ranges
@@ -18,7 +20,7 @@ from adversary.searching import launch
 from adversary.searching.driver import Status
 from adversary.searching.folder import RunFolder
 from adversary.searching.launch import Machines
-from adversary.searching.results import FloorResult, SearchResult, result_of
+from adversary.searching.results import FamilyResult, FloorResult, SearchResult, result_of
 from simulator import InputError
 from simulator.io.files import PathLike
 from simulator.model.instance import AnyInstance
@@ -96,6 +98,37 @@ def search(
     return launch.start(method, budget, out, Machines(workers, scheduler), progress)
 
 
+def family(
+    policy: PolicyLike,
+    *,
+    beat: Number | None = None,
+    seconds: Number | None = None,
+    evaluations: Number | None = None,
+    workers: int | None = None,
+    seed: int | None = None,
+    out: PathLike | None = None,
+    parameters: Mapping[str, Any] | None = None,
+    size_range: RangeLike | None = None,
+    gap_range: RangeLike | None = None,
+    sources: int | None = None,
+    weights: Weights | None = None,
+    scheduler: str | None = None,
+    tasks: int = blow_up.DEFAULT_TASKS,
+    progress: Callable[[Status], None] | bool | None = None,
+) -> FamilyResult:
+    """Search for a family of instances on which the ratio of `policy` grows without bound.
+
+    The search ends when it has certified a ratio above `beat`, which is 100 by default. The other
+    arguments are as in `search`.
+    """
+    ranges = Ranges.of(size_range, gap_range)
+    problem = Problem.of(policy, parameters, ranges=ranges, weights=weights_of(sources, weights))
+    support.require(["family"], problem.features)
+    budget = Budget.of(seconds, evaluations, blow_up.DEFAULT_BEAT if beat is None else beat)
+    method = blow_up.FamilySearch(Settings.of(None, seed, tasks, "family", 0, ()), problem)
+    return launch.start(method, budget, out, Machines(workers, scheduler), progress)
+
+
 def floor(
     updates: int | None = None,
     *,
@@ -132,7 +165,7 @@ def resume(
     against: PolicyLike | None = None,
     objective: ObjectiveLike | None = None,
     progress: Callable[[Status], None] | bool | None = None,
-) -> SearchResult | FloorResult:
+) -> SearchResult | FamilyResult | FloorResult:
     """Go on with a run: to the end of its budget, for `seconds` more, or to `evaluations` in all.
 
     A user's function is loaded again from the file that the folder names, if that has not changed.
@@ -147,7 +180,7 @@ def resume(
         return launch.go_on(folder, run, named, Machines(workers, scheduler), progress)
 
 
-def load_run(path: PathLike) -> SearchResult | FloorResult:
+def load_run(path: PathLike) -> SearchResult | FamilyResult | FloorResult:
     """The result in a run folder, finished or not. This runs no code and writes nothing."""
     folder = RunFolder(path)
     run = folder.read()

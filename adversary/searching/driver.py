@@ -108,6 +108,9 @@ class Driver:
                     self._end_at_the_deadline(finding, submitted)
                     return False
                 self._count(finding)
+                if self.method.ends_the_round(finding):
+                    self.pool.cancel()
+                    break
                 submitted.extend(map(self.pool.submit, islice(jobs, 1)))
             self._read_clock()
             self._report()
@@ -118,7 +121,8 @@ class Driver:
     @property
     def _place(self) -> Place:
         progress = self.progress
-        return Place(progress.round, progress.position, progress.rising_records, self._deadline)
+        records = progress.rising_records
+        return Place(progress.round, progress.position, records, self._deadline, self.budget.beat)
 
     def _off_the_clock(self, step: Callable[[Workers, Place], Iterable[Finding]]) -> None:
         """Let the method prepare. The run's seconds then go on from where they stood."""

@@ -265,6 +265,8 @@ class RunFolder:
                 self._read_history(progress, state["log_tail"])
                 self.check(progress.best)
                 self._require_belonging(progress.records.values())
+                for record in progress.method.quoted():
+                    self.check(record)
             return progress
 
     def conclusion(self, best: Record) -> dict[str, Record]:

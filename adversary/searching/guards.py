@@ -16,7 +16,14 @@ from simulator.model.errors import escaped
 _SUBFOLDERS = ("lengths", "worst")
 _FILES = (
     *("run.json", "state.json", "log.jsonl", "best.json", "simple.json", ".lock"),
-    *("backlog.json", "infinite.json", "failure*.json", "lengths/*.json", "worst/*.json"),
+    *(
+        "backlog.json",
+        "family.json",
+        "infinite.json",
+        "failure*.json",
+        "lengths/*.json",
+        "worst/*.json",
+    ),
 )
 _WITNESSES = ("run.json", ".lock")  # a run never replaces these
 

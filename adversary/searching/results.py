@@ -1,8 +1,8 @@
 """What a run returns: a class for each kind of run."""
 
 import os
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
 from fractions import Fraction
 from pathlib import Path
 from typing import Any
@@ -10,6 +10,8 @@ from typing import Any
 from adversary import display
 from adversary.certificates.certificate import Certificate
 from adversary.certificates.floor_certificate import FloorCertificate
+from adversary.methods.blow_up.lookout import Lookout
+from adversary.methods.blow_up.method import FamilySearch, Member
 from adversary.methods.game_tree.method import FloorSettings
 from adversary.methods.instance_search import InstanceSearch
 from adversary.methods.method import Record, Stopped
@@ -62,6 +64,22 @@ class _Result:
             "out": self.folder and str(self.folder),
         }
 
+    @property
+    def _own_files(self) -> dict[str, str]:
+        """Each of the user's functions as a flag would name it from here, under its role."""
+        if self.folder is None:
+            return {}
+        try:
+            run = RunFolder(self.folder).description()
+            paths = {role: run["files"][role]["path"] for role in ROLES if role in run["files"]}
+            return {
+                role: f"{os.path.relpath(path)}:{function_name(run[role])}"
+                for role, path in paths.items()
+                if path
+            }
+        except (ValueError, LookupError):  # it is gone or damaged
+            return {}
+
     def _own_keys(self) -> dict[str, Any]:
         raise NotImplementedError
 
@@ -70,6 +88,21 @@ class _Result:
 
     def _repr_html_(self) -> str:
         return display.as_html(self)
+
+
+def _family_keys(lookout: Lookout, members: Sequence[Member]) -> dict[str, Any] | None:
+    """The value of "family" in `--json`. With no other members, the witness is the only one."""
+    growing = lookout.growing
+    if growing is None:
+        return None
+    ratios = {member.m: member.ratio for member in members} or {growing.m: growing.witness.ratio}
+    return {
+        "formula": "\n".join(growing.formula),
+        "ratios": {str(m): str(ratio) for m, ratio in ratios.items()},
+        "template": growing.template.to_json(),
+        "starves": growing.starves,
+        "lasting": growing.is_lasting,
+    }
 
 
 @dataclass(frozen=True, repr=False)
@@ -92,6 +125,7 @@ class SearchResult(_Result):
     infinite: AnyInstance | None = None  # an instance on which the objective is infinite
     compiled: bool | None = None  # whether the policy ran compiled; None if that is not known
     repeatable: bool = True  # whether the seed and the evaluations repeat the run
+    _lookout: Lookout = field(default_factory=Lookout)
 
     @property
     def ratio(self) -> Fraction:
@@ -103,13 +137,15 @@ class SearchResult(_Result):
 
     @property
     def growth(self) -> Verdict:
-        """How the best value moves with length: "levels off", "grows" or "unclear". No proof."""
+        """How the worst case moves with length: "levels off", "grows" or "unclear". No proof."""
         return self._growth.verdict
 
     @property
     def _growth(self) -> Growth:
         if self.infinite is not None:
             return Growth("grows", reason="it is infinite on one instance")
+        if self._lookout.growing is not None:
+            return Growth("grows", exponent=self._lookout.growing.exponent)
         bound = None
         if self.best.bound and not self.best.refutes_bound:
             bound = float(self.best.bound.upper)
@@ -117,26 +153,13 @@ class SearchResult(_Result):
         growth = growth_of(values, self._settings.updates, self.evaluations, bound)
         if self.backlog and growth.verdict == "levels off" and bound is None:
             return Growth("unclear", reason="instances with a growing backlog have no ratio")
+        if growth.verdict == "levels off" and bound is None and not self._lookout.has_looked_enough:
+            short = f"it is flat up to {self._settings.updates} updates"
+            return Growth("unclear", reason=f"{short}, but longer inputs were not tried enough")
         if growth.limit is not None and self.best.bound and not self.best.ranges:
             known = float(self.best.bound.lower)  # longer instances are known to reach this
             return growth._replace(limit=max(growth.limit, known))
         return growth
-
-    @property
-    def _own_files(self) -> dict[str, str]:
-        """Each of the user's functions as a flag would name it from here, under its role."""
-        if self.folder is None:
-            return {}
-        try:
-            run = RunFolder(self.folder).description()
-            paths = {role: run["files"][role]["path"] for role in ROLES if role in run["files"]}
-            return {
-                role: f"{os.path.relpath(path)}:{function_name(run[role])}"
-                for role, path in paths.items()
-                if path
-            }
-        except (ValueError, LookupError):  # it is gone or damaged
-            return {}
 
     def _own_keys(self) -> dict[str, Any]:
         return {
@@ -147,9 +170,59 @@ class SearchResult(_Result):
             "growth": self.growth,
             "growth_limit": self._growth.limit,
             "growth_exponent": self._growth.exponent,
+            "family": _family_keys(self._lookout, ()),
             "backlog": self.backlog and self.backlog.to_dict(),
             "optimizer": self._settings.optimizer,
             "mutations": self.mutations,
+        }
+
+
+@dataclass(frozen=True, repr=False)
+class FamilyResult(_Result):
+    """A family on which the ratio grows, if one was found. That is evidence, not proof."""
+
+    best: Certificate  # the shortest member found above the ratio to beat, or else the worst seen
+    members: tuple[Member, ...]  # of the growing family: m, its updates and its exact ratio
+    by_length: dict[int, Certificate]  # each is worse for the policy than all shorter ones
+    history: tuple[Improvement, ...]
+    evaluations: int
+    seconds: float
+    stopped: Stopped
+    folder: Path | None
+    repeatable: bool  # whether the seed and the evaluations repeat the run
+    _settings: Settings
+    _budget: Budget
+    _lookout: Lookout
+
+    @property
+    def ratio(self) -> Fraction:
+        return self.best.ratio
+
+    @property
+    def family(self) -> str | None:
+        """The growing family in a few lines, or None if none was found."""
+        growing = self._lookout.growing
+        return "\n".join(growing.formula) if growing else None
+
+    @property
+    def growth(self) -> str:
+        """It is "grows" or "none found"."""
+        return "grows" if self._lookout.growing else "none found"
+
+    @property
+    def growth_exponent(self) -> float | None:
+        """The power of m with which the ratio rose on the longest members that were tried."""
+        growing = self._lookout.growing
+        return growing.exponent if growing else None
+
+    def _own_keys(self) -> dict[str, Any]:
+        return {
+            "growth": self.growth,
+            "growth_exponent": self.growth_exponent,
+            "family": _family_keys(self._lookout, self.members),
+            "families_tried": self._lookout.families,
+            "longest_searched": self._lookout.longest,
+            "repeatable": self.repeatable,
         }
 
 
@@ -191,6 +264,21 @@ def _search_result(
         infinite=method.infinite,
         compiled=method.compiled,
         repeatable=method.repeatable,
+        _lookout=method.lookout,
+        **shared,
+    )
+
+
+def _family_result(
+    progress: Progress, conclusion: Mapping[str, Record], **shared: Any
+) -> FamilyResult:
+    method = progress.method
+    assert isinstance(method, FamilySearch)
+    return FamilyResult(
+        members=tuple(method.members),
+        by_length={len(record.instance): record for record in progress.rising_records},
+        repeatable=method.repeatable,
+        _lookout=method.lookout,
         **shared,
     )
 
@@ -202,7 +290,11 @@ def _floor_result(
     return FloorResult(by_length=by_length, **shared)
 
 
-_BY_KIND: dict[str, Callable[..., Any]] = {"search": _search_result, "floor": _floor_result}
+_BY_KIND: dict[str, Callable[..., Any]] = {
+    "search": _search_result,
+    "family": _family_result,
+    "floor": _floor_result,
+}
 
 
 def result_of(progress: Progress, conclusion: Mapping[str, Record], folder: Path | None) -> Any:
