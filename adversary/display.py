@@ -19,6 +19,7 @@ from typing import Any, TypeAlias, TypeVar
 VIEWS = {
     "Certificate": ("summary", "CertificateView"),
     "Evaluation": ("comparison", "EvaluationView"),
+    "FamilyResult": ("family", "FamilyView"),
     "FloorCertificate": ("summary", "TreeView"),
     "FloorResult": ("summary", "FloorView"),
     "PeriodicEvaluation": ("comparison", "PeriodicView"),

@@ -13,6 +13,7 @@ app = typer.Typer(
 )
 for command in (
     search_commands.search,
+    search_commands.family,
     search_commands.floor,
     search_commands.resume,
     inspect_commands.evaluate,

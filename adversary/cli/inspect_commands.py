@@ -227,7 +227,8 @@ def export(
 ) -> None:
     """Turn a certificate into a family of instances, with the exact limit of its ratio.
 
-    The family's numbers are polynomials in a small ε. A floor certificate is written as a tree.
+    The family's numbers are polynomials in a small ε. A result of `family` is written as its
+    formula in m, and a floor certificate as a tree.
     """
     from simulator.io.writing import write_whole
     from simulator.model.errors import unknown

@@ -1,4 +1,4 @@
-"""The commands that search: `search`, `floor`, `resume` and `tune`."""
+"""The commands that search: `search`, `family`, `floor`, `resume` and `tune`."""
 
 import re
 import sys
@@ -53,11 +53,19 @@ def _showing_progress() -> Iterator[Callable[["Status"], None]]:
         yield lambda status: show(*described(status))
 
 
-def _exit_for(result: "SearchResult | FamilyResult | FloorResult") -> None:
-    """Exit with the status that the end of the search calls for."""
+def _exit_for(result: "SearchResult | FamilyResult | FloorResult", beat: Text) -> None:
+    """Exit with the status that the end of the search calls for. `beat` is the command's flag.
+
+    To miss the target that `family` has by default is no failure.
+    """
+    from adversary.methods.blow_up.method import DEFAULT_BEAT
+
     if result.stopped == "interrupted":
         raise typer.Exit(INTERRUPTED)
-    if result._budget.beat is not None and result.stopped not in ("beaten", "infinite"):
+    target = result._budget.beat
+    if beat is None and isinstance(result, adversary.FamilyResult) and target == DEFAULT_BEAT:
+        return
+    if target is not None and result.stopped not in ("beaten", "infinite"):
         raise typer.Exit(WRONG)
 
 
@@ -113,7 +121,50 @@ def search(
             **_shared_arguments(context),
         )
     emit(result, as_json, verbose)
-    _exit_for(result)
+    _exit_for(result, beat)
+
+
+def family(
+    policy: Annotated[str, argument("POLICY", "A built-in name, or file.py:name of your own.")],
+    beat: Annotated[Text, flag("RATIO", "Stop above this ratio; 100 by default.")] = None,
+    seconds: options.Seconds = None,
+    evaluations: options.Evaluations = None,
+    workers: options.Workers = None,
+    seed: options.Seed = None,
+    out: options.Out = None,
+    parameters: options.Set = None,
+    as_json: options.Json = False,
+    verbose: options.Verbose = False,
+    size_range: options.SizeRange = None,
+    gap_range: options.GapRange = None,
+    sources: options.Sources = None,
+    weights: options.Weights = None,
+    tasks: Annotated[int | None, flag("N", "Tasks in a round; 8 by default.")] = None,
+    scheduler: options.Scheduler = None,
+) -> None:
+    """Search for a family of instances on which a policy's ratio keeps growing."""
+    from adversary.methods.blow_up.method import DEFAULT_TASKS
+
+    with _showing_progress() as progress:
+        result = adversary.family(
+            policy,
+            beat=beat,
+            seconds=seconds,
+            evaluations=evaluations,
+            workers=workers,
+            seed=seed,
+            out=out or _new_folder(policy),
+            parameters=assignments(parameters),
+            size_range=size_range,
+            gap_range=gap_range,
+            sources=sources,
+            weights=weights,
+            scheduler=scheduler,
+            tasks=DEFAULT_TASKS if tasks is None else tasks,
+            progress=progress,
+        )
+    emit(result, as_json, verbose)
+    _exit_for(result, beat)
 
 
 def floor(
@@ -153,7 +204,7 @@ def floor(
             progress=progress,
         )
     emit(result, as_json)
-    _exit_for(result)
+    _exit_for(result, beat)
 
 
 def resume(
@@ -169,7 +220,7 @@ def resume(
     as_json: options.Json = False,
     verbose: options.Verbose = False,
 ) -> None:
-    """Continue a run of search or floor to the end of its budget, or extend a finished one."""
+    """Continue a run of search, family or floor to the end of its budget, or extend it."""
     with _showing_progress() as progress:
         result = adversary.resume(
             folder,
@@ -184,7 +235,7 @@ def resume(
             progress=progress,
         )
     emit(result, as_json, verbose)
-    _exit_for(result)
+    _exit_for(result, beat)
 
 
 def tune(

@@ -12,7 +12,7 @@ from pathlib import Path
 import matplotlib
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator
+from matplotlib.ticker import LogLocator, MaxNLocator
 
 from adversary.report.brackets import written
 from simulator import InputError
@@ -92,6 +92,17 @@ def by_length(values: Mapping[int, Fraction], quantity: str, bound: Fraction | N
         axes.legend(loc="lower right", fontsize=SMALL_FONT, frameon=False)
     dress(axes, "updates", f"best {quantity} found")
     return figure
+
+
+def against_m(axes: Axes, ratios: Mapping[int, Fraction], title: str) -> None:
+    """The ratios of a family's members. Both axes are logarithmic, so a power is a line."""
+    heights = list(map(float, ratios.values()))
+    axes.loglog(list(ratios), heights, "o-", color=DARK, markersize=4, linewidth=1)
+    for axis in (axes.xaxis, axes.yaxis):
+        axis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+        axis.set_major_formatter("{x:,g}")
+        axis.set_minor_formatter("")
+    dress(axes, "m", "ratio", title)
 
 
 def over_time(steps: Sequence[tuple[float, Fraction]], quantity: str) -> Picture:

@@ -4,9 +4,11 @@ import os
 from pathlib import Path
 
 from adversary.certificates.certificate import Certificate, features_of
+from adversary.methods.annealing.method import LOOKING_SHARE
 from adversary.problem import support
 from adversary.problem.definition import ROLES, flags_of
 from adversary.report.brackets import written
+from adversary.report.family import how_far, in_the_long_run
 from adversary.searching.growth import Growth
 from adversary.searching.results import SearchResult
 from adversary.shell import command_line
@@ -37,15 +39,55 @@ def _finding(growth: Growth, best: Certificate) -> str:
     return f"grows: {growth.reason}"
 
 
+def _family(result: SearchResult) -> str:
+    """The growing family, what its witness shows, and where that is."""
+    growing = result._lookout.growing
+    assert growing is not None
+    sentences = [f"for i from 1 to m, {growing.in_words}"]
+    if not growing.witness.exact:
+        sentences.append("That ratio is not exact.")
+    if result.folder:
+        sentences.append("That instance is family.json in the run's folder.")
+    sentences += [in_the_long_run(growing), "This is evidence on a finite horizon, not proof."]
+    return " ".join(filter(None, sentences))
+
+
+def starvation(result: SearchResult) -> str:
+    """The main finding of a periodic search, if the policy delivers nothing on a family."""
+    growing = result._lookout.growing
+    if growing is None or not growing.starves or not result.best.periodic:
+        return ""
+    return (
+        f"The policy starves on a family: {_family(result)} "
+        "What follows is the worst cycle on which its state recurs."
+    )
+
+
+def _looked(result: SearchResult) -> str:
+    """How far the search looked for a family in vain, after a space. Empty if it did not."""
+    lookout = result._lookout
+    if not lookout.families and not lookout.obstacle:
+        return ""
+    if lookout.obstacle:
+        return f" {how_far(lookout)}"
+    return f" {how_far(lookout)} About {LOOKING_SHARE:.0%} of the work went to that."
+
+
 def evidence(result: SearchResult) -> str:
+    if starvation(result):
+        return "Bounded or not: the ratio grows on the family above."
+    if result._lookout.growing:
+        return f"Bounded or not: the ratio grows on a family: {_family(result)}"
     if result._growth.verdict == "unclear":
         reason = result._growth.reason
-        return f"Bounded or not: unclear from the best value by length, because {reason}."
+        unclear = f"Bounded or not: unclear from the best value by length, because {reason}."
+        return unclear + (_looked(result) if result._lookout.obstacle else "")
     finding = _finding(result._growth, result.best)
+    looked = _looked(result) if result.growth == "levels off" else ""
     caveat = "This is evidence, not proof."
     if result.best.has_sources and result.growth == "levels off":
         caveat = "This is weak evidence: with several sources, growth can need long instances."
-    return f"Bounded or not: the best value by length {finding}. {caveat}"
+    return f"Bounded or not: the best value by length {finding}.{looked} {caveat}"
 
 
 def _problem_words(result: SearchResult) -> list[object] | None:
@@ -91,6 +133,8 @@ def next_command(result: SearchResult) -> list[object] | None:
     problem = _problem_words(result)
     if problem is None:
         return None
+    if result._lookout.growing:
+        return ["adversary", "family", *problem]
     return ["adversary", "search", *problem, *_next_flags(result)]
 
 
@@ -98,4 +142,6 @@ def advice(result: SearchResult) -> str:
     """What to try next, as one sentence."""
     if words := next_command(result):
         return f"Try next: {command_line(*words)}"
+    if result._lookout.growing:
+        return "Try next: adversary.family with the same policy."
     return f"Try next: the same search with {command_line(*_next_flags(result))}."

@@ -1,6 +1,7 @@
 """The picture of two schedules: their age curves, and under them what each sent."""
 
 import math
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -200,9 +201,16 @@ def _mark_period(panels: list[Axes], period: Window, view: Window) -> None:
 
 
 def draw(
-    title: str, sides: list[Side], window: Window | None = None, period: Window | None = None
+    title: str,
+    sides: list[Side],
+    window: Window | None = None,
+    period: Window | None = None,
+    chart: Callable[[Axes], None] | None = None,
 ) -> Picture:
-    """`sides` are the policy and what it is compared with, each under its name."""
+    """`sides` are the policy and what it is compared with, each under its name.
+
+    `chart` fills one more panel, above all the others.
+    """
     tracks = [Track.of(sender(side.name, side.schedule), side.schedule) for side in sides]
     instance = sides[0].schedule.instance
     unit = instance.ticks.unit
@@ -220,7 +228,7 @@ def draw(
     needs_overview = len(inside) > most_rows
     needs_shades = len(instance.weights) > ages.MOST_SEPARATE_SOURCES
     view = window
-    heights = []
+    heights = [_AGES_HEIGHT] if chart else []
     if needs_shades:
         heights += [_SHADES_HEIGHT] * len(tracks)
     if needs_overview:
@@ -237,6 +245,8 @@ def draw(
 
     figure = Picture(WIDTH, sum(heights) + _TITLE_AND_LEGEND_HEIGHT)
     panels = list(figure.subplots(len(heights), height_ratios=heights))
+    if chart:
+        chart(panels.pop(0))
     if needs_shades:
         ages.shades([panels.pop(0) for _ in tracks], tracks, window)
     if needs_overview:

@@ -1,9 +1,11 @@
 """Draw whatever a user has: a result, a certificate, an instance or a file."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from functools import partial
 from typing import Any, NamedTuple
 
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from adversary.certificates.certificate import Certificate
@@ -17,11 +19,11 @@ from adversary.problem.definition import Problem
 from adversary.report import claims
 from adversary.report.brackets import bracket
 from adversary.report.comparison import offline_name, ratio_text
-from adversary.report.figures import Picture, format_of, save
+from adversary.report.figures import Picture, against_m, format_of, save
 from adversary.report.panels import Side, Window, draw
 from adversary.report.tables import shown
 from adversary.report.tree_picture import tree_picture
-from adversary.searching.results import FloorResult, SearchResult
+from adversary.searching.results import FamilyResult, FloorResult, SearchResult
 from simulator import InputError, Instance, PeriodicInstance
 from simulator.io.files import PathLike
 from simulator.model.instance import AnyInstance
@@ -38,6 +40,7 @@ class Scene(NamedTuple):
     title: str
     sides: list[Side]  # the policy, then what it is compared with
     period: Window | None = None  # the first copy of the cycle, if the instance is periodic
+    chart: Callable[[Axes], None] | None = None  # draws a panel above the schedules
 
 
 def _of_certificate(certificate: Certificate) -> Scene:
@@ -53,6 +56,20 @@ def _of_certificate(certificate: Certificate) -> Scene:
     return Scene("\n".join(title), [online, offline], period)
 
 
+def _of_family(result: FamilyResult) -> Scene:
+    """The ratio against m above a short member, or the worst instance seen if nothing grows."""
+    growing = result._lookout.growing
+    member = growing.witness if growing else result.best
+    check(member, None)
+    scene = _of_certificate(member)
+    if growing is None:
+        return scene
+    ratios = {row.m: row.ratio for row in result.members}
+    chart = partial(against_m, ratios=ratios, title="\n".join(growing.formula))
+    title = f"A family, and its member m = {growing.m:,}\n{claims.headline(member)}"
+    return scene._replace(title=title, chart=chart)
+
+
 def _of_evaluation(evaluation: Evaluation, name: str) -> Scene:
     size = claims.size_of(evaluation.instance)
     ratio = ratio_text(evaluation, name)
@@ -62,6 +79,11 @@ def _of_evaluation(evaluation: Evaluation, name: str) -> Scene:
 
 
 def _scene(source: Any, policy: PolicyLike | None, parameters: Mapping[str, Any] | None) -> Scene:
+    if isinstance(source, FamilyResult):
+        if policy is None and not parameters:
+            return _of_family(source)
+        growing = source._lookout.growing
+        source = growing.witness if growing else source.best
     if isinstance(source, FloorCertificate):
         games = evaluate(source, policy, parameters=parameters)
         assert isinstance(games, TreeEvaluation)
@@ -105,11 +127,13 @@ def picture(scene: Scene, window: tuple[Number, Number] | None = None) -> Pictur
     instance = scene.sides[0].schedule.instance
     if not _SMALLEST_HORIZON < instance.horizon < _LARGEST_HORIZON:
         raise InputError("the horizon is too large or too small to draw; rescale the instance")
-    return draw(scene.title, scene.sides, window and _window(window, instance), scene.period)
+    stretch = window and _window(window, instance)
+    return draw(scene.title, scene.sides, stretch, scene.period, scene.chart)
 
 
 def plot(
     source: SearchResult
+    | FamilyResult
     | FloorResult
     | Certificate
     | FloorCertificate
@@ -128,6 +152,7 @@ def plot(
     A certificate is checked and drawn as recorded, without running a user's code. On an instance
     `policy` is run, by default srpt-plus. `window` is the stretch of time to show.
     A floor certificate is drawn as a tree, or with `policy` as the instance that it ends on.
+    A result of `family` is drawn as its ratio against m, above a short member.
     """
     if isinstance(source, FloorResult):
         source = source.best

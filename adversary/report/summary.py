@@ -171,7 +171,12 @@ class SearchView(RunView[SearchResult]):
     def _alarms(self) -> list[str]:
         """What comes before the claim. Each is empty if it does not apply."""
         result = self.result
-        return [refutation(result.best), _backlog_warning(result), _infinity_notice(result)]
+        return [
+            refutation(result.best),
+            outlook.starvation(result),
+            _backlog_warning(result),
+            _infinity_notice(result),
+        ]
 
     def _verdict(self) -> list[str]:
         updates = counted(self.result._settings.updates, "update")
@@ -214,9 +219,7 @@ class SearchView(RunView[SearchResult]):
         return [*passages, *self._outlook()]
 
     def uses(self, best: Path) -> list[Passage]:
-        own: list[object] = []
-        for role, spec in self.result._own_files.items():
-            own += [f"--{role}", Path(escaped(spec))]
+        own = self.own_flags()
         verify = command("adversary", "verify", best, *own, spare=view.VERIFY)
         found = self.result.best
         if not found.exact or found.objective != "ratio" or found.against or found.tosses_coins:

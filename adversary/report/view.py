@@ -14,6 +14,7 @@ from adversary.report import html, screen
 from adversary.report.html import Html
 from adversary.report.screen import Passage, command, joined, prose
 from adversary.report.tables import Table, counted
+from simulator.model.errors import escaped
 from simulator.model.numbers import format_exact
 
 Result = TypeVar("Result", bound=Any)
@@ -83,6 +84,13 @@ class RunView(View[Result], ABC):
     def uses(self, best: Path) -> list[Passage]:
         """The commands that take the saved certificate."""
         return [command("adversary", "verify", best, spare=VERIFY)]
+
+    def own_flags(self) -> list[object]:
+        """The flags that hand the user's own functions to such a command."""
+        flags: list[object] = []
+        for role, spec in self.result._own_files.items():
+            flags += [f"--{role}", Path(escaped(spec))]
+        return flags
 
     def target(self) -> list[str]:
         """Whether the value given with --beat was beaten."""

@@ -1,4 +1,4 @@
-"""Turn a certificate into a family in ε."""
+"""Turn a certificate into a family in ε, or into the family in m that it names."""
 
 import logging
 from fractions import Fraction
@@ -13,11 +13,13 @@ from adversary.evaluation.api import certificate_for
 from adversary.families.germs import NARROWING
 from adversary.families.proof import Proof, constant_proof, prove
 from adversary.families.proposals import proposals
+from adversary.families.templates import Template
 from adversary.problem import support
 from adversary.problem.definition import Problem
+from adversary.report.export.family import FamilyExport, family_of, shorter_members
 from adversary.report.export.result import Export, inside
 from adversary.report.export.tree import TreeExport
-from simulator import InputError
+from simulator import InputError, Instance
 from simulator.io.files import PathLike
 from simulator.model.numbers import Number
 from simulator.policies.policy import PolicyLike
@@ -42,12 +44,13 @@ def export(
     against: PolicyLike | None = None,
     epsilon: Number | None = None,
     name: str | None = None,
-) -> Export | TreeExport:
+) -> Export | FamilyExport | TreeExport:
     """Check a certificate, and find a family in ε whose limit is at most 0.1% below its ratio.
 
     A policy or rival that is not built in has to be given, as for `verify`. `epsilon` chooses the
     member that the figure and the CSV show, and `name` is what the words call the policy.
-    A floor certificate gives a `TreeExport`.
+    A floor certificate gives a `TreeExport`. A member of a family in m, as `family` finds them,
+    gives that family's formula and the ratios of some members.
     """
     certificate = open_certificate(certificate)
     if isinstance(certificate, FloorCertificate):
@@ -58,6 +61,10 @@ def export(
     if not certificate.exact:
         raise InputError(f"export takes only exact certificates, but {certificate.caveat}")
     checked = with_true_optimum(verify(certificate, policy, against=against))
+    if named := family_of(checked):
+        if epsilon is not None:
+            raise InputError("a family in m takes no --epsilon")
+        return _family_in_m(checked, *named, policy, name)
     if checked.against_best_found:
         return _own_instance(checked, NO_OPTIMUM, epsilon, name)
     if checked.is_own("against") and against is None:
@@ -72,6 +79,29 @@ def export(
     example = verify(certificate_for(problem, proof.family.at(chosen)), policy, against=against)
     _require_agreement(proof, example, chosen)
     return Export(proof, example, chosen, None, name, certificate_ratio=checked.ratio)
+
+
+def _family_in_m(
+    checked: Certificate, template: Template, m: int, policy: PolicyLike | None, name: str | None
+) -> FamilyExport:
+    """Certify shorter members. One that is not exact, or leaves the ranges, is left out."""
+    problem = Problem.from_document(checked.to_dict(), {"policy": policy, "against": None})
+    members = {}
+    for shorter in shorter_members(template, m):
+        instance = template.instance(shorter, problem.weights)
+        if _is_allowed(problem, instance):
+            member = certificate_for(problem, instance)
+            if member.exact:
+                members[shorter] = verify(member, policy)
+    return FamilyExport(template, members | {m: checked}, name)
+
+
+def _is_allowed(problem: Problem, instance: Instance) -> bool:
+    try:
+        problem.require_allowed(instance)
+    except InputError:
+        return False
+    return True
 
 
 def _own_instance(

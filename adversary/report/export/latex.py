@@ -11,7 +11,6 @@ from adversary.report.ages import Panel, Track, Window, corners, panels_of
 from adversary.report.claims import rival_name
 from adversary.report.tables import Table
 from simulator import PeriodicInstance, Schedule
-from simulator.model.numbers import format_exact
 
 PREAMBLE = r"""\documentclass{article}
 \usepackage[margin=2cm]{geometry}
@@ -48,6 +47,7 @@ _SIGNS = {sign: "\\" + sign for sign in "&%$#_{}"} | {
     "|": "$|$",
     "ε": r"$\varepsilon$",
     "≥": r"$\geq$",
+    "²": "$^2$",
     "∞": r"$\infty$",
 }
 _TOKEN = re.compile(r"ε\^(?P<power>\d+)|(?P<minus> - )|(?P<digits>\d{20})|--|.", re.DOTALL)
@@ -216,10 +216,10 @@ def document(claim: list[str], figure: list[str], caption: list[str], tables: li
     return "\n".join([*lines, r"\end{document}", ""])
 
 
-def caption(example: Certificate, epsilon: Fraction) -> str:
-    """How to read `picture`."""
+def caption(example: Certificate, member: str) -> str:
+    """How to read `picture`. `member` says which one it shows, as "m = 8" does."""
     text = (
-        f"The age of both schedules at ε = {format_exact(epsilon)}. Below, the bars show what is "
+        f"The age of both schedules at {member}. Below, the bars show what is "
         "sent, pale where a piece ends without a delivery. Marks on the time axis are arrivals."
     )
     if example.has_sources:

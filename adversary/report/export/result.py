@@ -95,7 +95,7 @@ class Export:
     def to_latex(self) -> str:
         """The same with a TikZ figure, as a whole document for pdflatex."""
         figure = latex.picture(self.example, self._name)
-        caption = latex.caption(self.example, self.example_epsilon)
+        caption = latex.caption(self.example, f"ε = {format_exact(self.example_epsilon)}")
         return latex.document(self._claim(), figure, [caption], self._tables())
 
     def to_csv(self) -> str:
