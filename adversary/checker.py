@@ -34,14 +34,14 @@ import signal
 import sys
 from bisect import bisect_left
 from collections import defaultdict, deque
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import chdir
 from decimal import ROUND_FLOOR, Context
 from enum import Enum
 from fractions import Fraction
 from functools import partial
 from importlib.machinery import FileFinder, SourceFileLoader
-from itertools import accumulate, pairwise, takewhile
+from itertools import accumulate, islice, pairwise, takewhile
 from numbers import Integral, Real
 from operator import attrgetter, not_
 from pathlib import Path
@@ -142,6 +142,8 @@ class Work:
 def number(value: object) -> Fraction:
     """A decimal or a fraction, exactly. One too large to compute with is refused."""
     text = str(value)
+    if text.isdecimal() and len(text) < MAX_NUMBER_LENGTH:  # the common case, read more quickly
+        return Fraction(int(text))
     fits = len(text) < MAX_NUMBER_LENGTH and not re.search(HUGE_EXPONENT, text)
     require(fits, "huge number", Unusable)
     return Fraction(text)
@@ -496,6 +498,7 @@ class Replay:
         self.alarm: Fraction | None = None
         self.tosses_left = deque(tosses)
         self.probability = Fraction(1)
+        self.arrays = Arrays()
         self.run(updates, horizon)
         require(not self.tosses_left, "the policy tosses fewer coins than a branch lists")
 
@@ -514,7 +517,7 @@ class Replay:
         return heads
 
     def state(self, serving: int, first_new: int) -> Any:
-        """What the policy sees. The lists are the queue's own, and a user's code gets copies."""
+        """What the policy sees. The lists are the queue's own, and a user's code gets views."""
         queue = self.queue
         state = SimpleNamespace(
             now=self.now,
@@ -532,6 +535,7 @@ class Replay:
             coin=self.coin,
             updates_of=queue.updates_of,  # this and the next are for the built-in policies
             work=self.work,
+            arrays=self.arrays,
         )
         if len(queue.freshest_of) == 1:
             state.freshest = queue.freshest_of[0]
@@ -557,6 +561,7 @@ class Replay:
             if serving != IDLE:
                 queue.serve(serving, next_event - self.now)
                 append_piece(self.pieces, Piece(serving, self.now, next_event))
+                self.arrays.served = serving
                 if queue.delivered[serving]:
                     serving = IDLE
             if next_event == horizon:
@@ -1272,8 +1277,18 @@ def check(document: Document, named: Named | None) -> Fraction:
 # Running a user's code
 
 
-class Column(tuple[Any, ...]):
-    """Stands in for a NumPy array. It refuses what an array would do differently from a tuple."""
+class Column(Sequence[Any]):
+    """A read-only view of a list, in place of a NumPy array. It refuses whole-array arithmetic."""
+
+    def __init__(self, values: list[Any]) -> None:
+        self._values = values
+        self._indices = range(len(values))  # the list may grow later
+
+    def __len__(self) -> int:
+        return len(self._indices)
+
+    def __iter__(self) -> Iterator[Any]:
+        return islice(self._values, len(self))
 
     def refuse(self, other: object) -> Any:
         raise TypeError("arithmetic on a whole array")
@@ -1281,20 +1296,55 @@ class Column(tuple[Any, ...]):
     __add__ = __radd__ = __mul__ = __rmul__ = __eq__ = __ne__ = refuse
 
     def __getitem__(self, index: Any) -> Any:
-        found = super().__getitem__(index)
         if isinstance(index, slice):
-            return Column(found)
-        return found
+            return Column([self._values[i] for i in self._indices[index]])
+        return self._values[self._indices[index]]
+
+
+class Arrays:
+    """The lists of a queue as NumPy arrays, kept from one decision of a replay to the next.
+
+    Only the new updates and the one last `served` can have changed, so only those are copied.
+    """
+
+    TYPES = (
+        ("generated", object),
+        ("size", object),
+        ("remaining", object),
+        ("delivered", bool),
+        ("source", int),
+    )
+
+    def __init__(self) -> None:
+        self.served = IDLE
+        self.kept: dict[str, Any] = {}  # each with room to grow
+        self.known = 0  # how many updates they hold
+
+    def of(self, state: Any, numpy: ModuleType) -> dict[str, Any]:
+        count = len(state.generated)
+        changed = {self.served, *range(self.known, count)} - {IDLE}
+        self.known = count
+        views = {}
+        for name, dtype in self.TYPES:
+            values = getattr(state, name)
+            if name not in self.kept or len(self.kept[name]) < count:
+                self.kept[name] = numpy.fromiter(values * 2, dtype)
+            for i in changed:
+                self.kept[name][i] = values[i]
+            views[name] = self.kept[name][:count]
+            views[name].flags.writeable = False
+        return views
 
 
 def with_arrays(argument: Any) -> Any:
     """A copy with each list as a column, or as an array if the user's file has imported NumPy."""
     numpy = sys.modules.get("numpy")
     fields = dict(vars(argument))
+    if numpy and "arrays" in fields:
+        fields |= fields.pop("arrays").of(argument, numpy)
     for name, value in fields.items():
         if isinstance(value, list) and numpy:
-            dtype = {"delivered": bool, "source": int}.get(name, object)
-            fields[name] = numpy.fromiter(value, dtype, len(value))
+            fields[name] = numpy.fromiter(value, object, len(value))
         elif isinstance(value, list):
             fields[name] = Column(value)
     return SimpleNamespace(**fields)
@@ -1317,6 +1367,8 @@ def file_hash(file: str) -> str:
 
 def plain(value: Any) -> Any:
     """NumPy's integers become Python's, which cannot overflow."""
+    if type(value) in (Fraction, int):  # the common case, seen more quickly
+        return value
     if isinstance(value, Integral) and not isinstance(value, int):
         return int(value)
     return value

@@ -28,6 +28,15 @@ def as_library_errors() -> Iterator[None]:
         raise InputError(f"cannot check the certificate: {checker.printable(error)}") from None
 
 
+def _copied(value: Any) -> Any:
+    """A deep copy, which is quick on the lists of texts and integers that fill a document."""
+    if type(value) is list:
+        return [part if type(part) in (str, int) else _copied(part) for part in value]
+    if type(value) is dict:
+        return {key: _copied(part) for key, part in value.items()}
+    return copy.deepcopy(value)
+
+
 class CertificateBase(ABC):
     """A document that never changes, so what is worked out from it may be cached."""
 
@@ -49,7 +58,7 @@ class CertificateBase(ABC):
         """What was maximised."""
 
     def to_dict(self) -> dict[str, Any]:
-        return copy.deepcopy(self._document)
+        return _copied(self._document)
 
     def save(self, path: PathLike) -> None:
         write_whole(path, as_json(self._document))

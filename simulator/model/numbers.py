@@ -23,6 +23,7 @@ _QUOTIENT = re.compile(r"([+-]?[0-9]+) */ *([0-9]+)")
 _QUOTED_CHARACTERS = 12
 _MOST_DECIMAL_PLACES = 30
 _SIMPLE_DENOMINATOR = 1000
+_SHORT_WHOLE = 10**18  # far within the limit on digits
 PRINTABLE_DIGITS = 4300  # Python neither writes nor reads a longer integer
 _UNPRINTABLE = 10**PRINTABLE_DIGITS
 _PLAIN_EXPONENTS = range(-9, 16)  # other magnitudes are written with an exponent
@@ -112,6 +113,8 @@ def format_exact(value: Fraction) -> str:
 
     A text too long for `parse` gets an exponent, if that makes it short enough.
     """
+    if value.denominator == 1 and abs(value.numerator) < _SHORT_WHOLE:
+        return str(value.numerator)
     text = f"{Decimal(value.numerator)}/{Decimal(value.denominator)}"  # of any length
     places = next(
         (p for p in range(_MOST_DECIMAL_PLACES + 1) if 10**p % value.denominator == 0), None

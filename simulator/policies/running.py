@@ -221,6 +221,8 @@ class ExactReplay(Runner):
             return []
         last_arrival = max((g for g, _ in updates if g < horizon), default=horizon)
         idle_from = max([last_arrival, *(piece.end for piece in schedule.pieces[-1:])])
+        if idle_from >= horizon:
+            return []
         sources = schedule.instance.sources
         freshest: dict[int, Fraction] = defaultdict(Fraction)
         for i in sorted(schedule.deliveries):

@@ -4,6 +4,7 @@ An exact replay hands these to the user's function. If one meets a float, the re
 """
 
 import math
+import operator as operators
 import sys
 import traceback
 from collections.abc import Callable
@@ -127,6 +128,77 @@ for _method in ("limit_denominator", "as_integer_ratio"):
     setattr(Watched, _method, _staying_watched(getattr(Fraction, _method)))
 for _method in ("__lt__", "__le__", "__gt__", "__ge__", "__eq__"):
     setattr(Watched, _method, _comparing(getattr(Fraction, _method)))
+
+
+# Shortcuts. Nearly every operation of a replay is between two of its fractions, or one and an
+# integer. No float is involved, so it is done on the integers a/b and c/d, several times faster.
+_Terms = Callable[[int, int, int, int], tuple[int, int]]
+_SHORT_DENOMINATOR = 2**256  # beyond it, Fraction's own way of reducing is the faster
+_TERMS: dict[str, _Terms] = {
+    "add": lambda a, b, c, d: (a * d + c * b, b * d),
+    "sub": lambda a, b, c, d: (a * d - c * b, b * d),
+    "rsub": lambda a, b, c, d: (c * b - a * d, b * d),
+    "mul": lambda a, b, c, d: (a * c, b * d),
+}
+_TERMS |= {"radd": _TERMS["add"], "rmul": _TERMS["mul"]}
+
+
+def _computing_directly(terms: _Terms, general: Callable[..., Any]) -> Callable[..., Any]:
+    def method(self: Any, other: Any) -> Any:
+        watch = type(self)
+        if type(other) is watch:
+            c, d = other._numerator, other._denominator
+        elif type(other) is int:
+            c, d = other, 1
+        else:
+            return general(self, other)
+        if self._denominator > _SHORT_DENOMINATOR or d > _SHORT_DENOMINATOR:
+            return general(self, other)
+        numerator, denominator = terms(self._numerator, self._denominator, c, d)
+        if denominator != 1:
+            common = math.gcd(numerator, denominator)
+            numerator //= common
+            denominator //= common
+        result = object.__new__(watch)
+        result._numerator = numerator
+        result._denominator = denominator
+        return result
+
+    return method
+
+
+def _comparing_directly(
+    holds: Callable[[int, int], bool], general: Callable[..., Any]
+) -> Callable[..., Any]:
+    def method(self: Any, other: Any) -> Any:
+        if type(other) is type(self):
+            return holds(self._numerator * other._denominator, other._numerator * self._denominator)
+        if type(other) is int:
+            return holds(self._numerator, other * self._denominator)
+        return general(self, other)
+
+    return method
+
+
+def _raising_directly(general: Callable[..., Any]) -> Callable[..., Any]:
+    def method(self: Any, *others: Any) -> Any:
+        if len(others) != 1 or type(others[0]) is not int or others[0] < 0:
+            return general(self, *others)
+        result = object.__new__(type(self))
+        result._numerator = self._numerator ** others[0]
+        result._denominator = self._denominator ** others[0]
+        return result
+
+    return method
+
+
+Watched.__pow__ = _raising_directly(Watched.__pow__)  # type: ignore[method-assign]
+for _name, _terms in _TERMS.items():
+    _method = f"__{_name}__"
+    setattr(Watched, _method, _computing_directly(_terms, getattr(Watched, _method)))
+for _method in ("__lt__", "__le__", "__gt__", "__ge__", "__eq__"):
+    _holds = getattr(operators, _method)
+    setattr(Watched, _method, _comparing_directly(_holds, getattr(Watched, _method)))
 
 
 def new_watch() -> type[Watched]:

@@ -15,6 +15,7 @@ from contextlib import suppress
 from decimal import Decimal
 from fractions import Fraction
 from numbers import Integral
+from types import BuiltinFunctionType, FunctionType
 from typing import Any
 
 import numpy as np
@@ -34,6 +35,11 @@ _OPERATORS: dict[type[ast.operator], str] = {
 }
 _SUSPECT = (float, np.floating, complex, Decimal, np.ndarray)  # what may have been rounded
 _NUMPY = (np.integer, np.ndarray)
+# Between integers and fractions these give an integer or a fraction, so they need no guard.
+_NEVER_ROUNDING = {
+    name: getattr(operator, name) for name in ("add", "sub", "mul", "iadd", "isub", "imul")
+}
+_HARMLESS = frozenset({int, bool, list, range, FunctionType, BuiltinFunctionType})
 
 
 def _call(name: str, arguments: list[Any], place: ast.AST) -> ast.expr:
@@ -194,10 +200,41 @@ def _operate(watch: type[Watched], name: str, a: Any, b: Any) -> Any:
 
 
 def helpers_for(watch: type[Watched]) -> dict[str, Any]:
-    """The globals that rewritten code needs."""
+    """The globals that rewritten code needs.
+
+    The three that run most often first let pass what cannot hold a rounded number.
+    """
+
+    def read(value: Any) -> Any:
+        kind = type(value)
+        if kind is watch or kind in _HARMLESS or isinstance(value, tuple):  # such as the state
+            return value
+        if kind is np.ndarray and value.dtype.kind != "f":
+            return value
+        return _read(watch, value)
+
+    def returned(value: Any) -> Any:
+        if type(value) is watch or type(value) is int:
+            return value
+        return _returned(watch, value)
+
+    def operate(name: str, a: Any, b: Any) -> Any:
+        exact = (type(a) is watch or type(a) is int) and (type(b) is watch or type(b) is int)
+        if exact and name in _NEVER_ROUNDING:
+            return _NEVER_ROUNDING[name](a, b)
+        if exact and name == "truediv" and (type(a) is watch or type(b) is watch):
+            return a / b
+        if name == "pow" and type(a) is watch and type(b) is int:
+            return a**b
+        return _operate(watch, name, a, b)
 
     def bound(helper: Callable[..., Any]) -> Callable[..., Any]:
         return lambda *arguments: helper(watch, *arguments)  # a function holds no data of the user
 
-    helpers = (decimal, _operate, _read, _returned, _rounded)
-    return {f"aoi_{helper.__name__.lstrip('_')}": bound(helper) for helper in helpers}
+    return {
+        "aoi_decimal": bound(decimal),
+        "aoi_operate": operate,
+        "aoi_read": read,
+        "aoi_returned": returned,
+        "aoi_rounded": bound(_rounded),
+    }
