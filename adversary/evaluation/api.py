@@ -11,6 +11,7 @@ from adversary.certificates.opening import Opened, open_any
 from adversary.evaluation.playing import TreeEvaluation, play
 from adversary.evaluation.results import Evaluation as Evaluation
 from adversary.evaluation.results import PeriodicEvaluation as PeriodicEvaluation
+from adversary.evaluation.starvation import long_run_or_starvation
 from adversary.problem import support
 from adversary.problem.definition import Problem, Weights
 from adversary.problem.ranges import Ranges
@@ -25,7 +26,7 @@ from simulator import (
 )
 from simulator.io.files import PathLike
 from simulator.io.tables.options import Options, Reading
-from simulator.long_run import MOST_UPDATES, NoLongRun, long_run
+from simulator.long_run import MOST_UPDATES, NoLongRun
 from simulator.model.errors import unknown
 from simulator.model.instance import AnyInstance
 from simulator.model.numbers import Number
@@ -126,7 +127,7 @@ def evaluate(
     found = found or _default_policies(isinstance(instance, Instance) and instance.has_sources)
     chosen = bound_policies(found, parameters or {}, reading)
     if isinstance(instance, PeriodicInstance):
-        runs = {name: long_run(instance, policy) for name, policy in chosen.items()}
+        runs = {name: long_run_or_starvation(instance, policy) for name, policy in chosen.items()}
         return PeriodicEvaluation(instance, best_schedule(instance).average, chosen, runs)
     has_users = any(policy.user for policy in chosen.values())
     if exact is None and has_users and len(instance) <= EXACT_BESIDE_USERS:
@@ -159,19 +160,28 @@ def certificate_of(
     against: str | None,
     ranges: Ranges,
 ) -> Certificate:
-    """The certificate of the one policy that was evaluated. The rest is as for a search."""
+    """The certificate of the one policy that was evaluated. The rest is as for a search.
+
+    If the policy starves on a cycle, it is the certificate of the finite input that showed it.
+    """
     if isinstance(result, TreeEvaluation):
         asked = support.present(objective=objective, against=against, ranges=ranges)
         support.require(["tree"], asked)
         (ended_on,) = result.certificates.values()
         return ended_on
     (policy,) = result.policies.values()
+    instance: AnyInstance = result.instance
+    if isinstance(result, PeriodicEvaluation) and result.starvation:
+        (starved,) = result.starvation.values()
+        if not support.present(objective=objective, against=against, ranges=ranges):
+            return starved.certificate
+        instance = starved.certificate.instance
     problem = Problem.on(
-        result.instance,
+        instance,
         policy,
         parameters=parameters,
         objective=objective or "ratio",
         against=against,
         ranges=ranges,
     )
-    return certificate_for(problem, result.instance)
+    return certificate_for(problem, instance)

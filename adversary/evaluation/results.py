@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 from adversary import display
 from adversary.checker import ASSUMES_RECURRENCE
+from adversary.evaluation.starvation import Starvation
 from offline_opt import Bracket, Solution
 from simulator import (
     InputError,
@@ -235,9 +236,16 @@ class PeriodicEvaluation:
         return {name: r.reason for name, r in self._runs.items() if isinstance(r, NoLongRun)}
 
     @property
+    def starvation(self) -> dict[str, Starvation]:
+        """For the policies without a ratio that were seen to stop delivering, what was seen."""
+        return {name: r for name, r in self._runs.items() if isinstance(r, Starvation)}
+
+    @property
     def caveats(self) -> list[str]:
         runs = (run for run in self._runs.values() if isinstance(run, LongRun))
         caveats = [run.schedule.caveat for run in runs if run.schedule.caveat]
+        finite = (starved.certificate for starved in self.starvation.values())
+        caveats += [certificate.caveat for certificate in finite if certificate.caveat]
         return caveats + _too_long([*self.averages.values(), *self.ratios.values()])
 
     @property
@@ -251,6 +259,8 @@ class PeriodicEvaluation:
             for name, ratio in self.ratios.items()
         }
         policies |= {name: {"ratio": None, "reason": why} for name, why in self.no_ratio.items()}
+        for name, starved in self.starvation.items():
+            policies[name]["starvation"] = starved.to_dict()
         return {
             "exact": self.exact,
             "assumes": self.assumes,

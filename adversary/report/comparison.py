@@ -1,6 +1,7 @@
 """Policies beside the optimum, as text and as a notebook's card."""
 
 from adversary.evaluation.results import Bounds, Evaluation, PeriodicEvaluation, parameters_of
+from adversary.evaluation.starvation import Starvation
 from adversary.report import html
 from adversary.report.claims import with_parameters
 from adversary.report.html import Html
@@ -138,6 +139,15 @@ class EvaluationView(View[Evaluation]):
         return [html.paragraph(notes), html.table(comparison_table(self.result))]
 
 
+def _starved(name: str, starvation: Starvation) -> str:
+    certificate = starvation.certificate
+    standing = "certified" if certificate.claim.certified else "not certified"
+    return (
+        f"On the first {starvation.periods:,} periods, {name} reaches the ratio "
+        f"{floored(certificate.ratio)} ({standing}). This says nothing of later periods."
+    )
+
+
 class PeriodicView(View[PeriodicEvaluation]):
     def text(self) -> str:
         evaluation = self.result
@@ -155,4 +165,7 @@ class PeriodicView(View[PeriodicEvaluation]):
         lines = [shape, load, *_how_run(evaluation)]
         if evaluation.assumes:
             lines.append(f"For your own policy, the long run assumes that {evaluation.assumes}")
-        return "\n".join([*lines, "", str(table)])
+        findings = [_starved(*item) for item in evaluation.starvation.items()]
+        if findings:
+            findings = ["", *findings, "With one --policy, --certificate FILE writes that input."]
+        return "\n".join([*lines, "", str(table), *findings])
