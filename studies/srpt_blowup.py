@@ -3,7 +3,9 @@
 from fractions import Fraction
 
 import adversary
-from adversary.report.figures import DARK, MID, Picture, dress
+from adversary.methods.blow_up.method import DEFAULT_BEAT
+from adversary.report.family import members_table
+from adversary.report.figures import DARK, MID, Picture, against_m, dress
 from adversary.report.tables import Table, shown
 from simulator import IDLE, InputError, Instance, PeriodicInstance, State, load_policy
 from simulator.model.numbers import floored, rounded
@@ -13,6 +15,7 @@ from studies.findings import Finding, Setup
 BURSTS = (10, 11, 20, 21, 40, 100)  # the values of m
 SEARCHED = (4, 8, 16, 24, 32)  # the lengths at which the search's ratio is shown
 PERIODIC_UPDATES = 8
+FAMILY_EVALUATIONS = 20_000  # at most; the run ends when it has beaten its target
 DIGITS = 6
 LONGEST_EXACT_AGE = 10  # in characters; a longer one is rounded
 
@@ -66,12 +69,16 @@ def run(setup: Setup) -> Finding:
     long_run_table = _long_run_table(epsilon)
     searched = setup.search("srpt", updates=max(SEARCHED), millions=20)
     periodic = setup.search("srpt", updates=PERIODIC_UPDATES, millions=4, periodic=True)
+    target = setup.shrunk(DEFAULT_BEAT, least=10)
+    unaided = adversary.family("srpt", beat=target, evaluations=FAMILY_EVALUATIONS, seed=1)
+    formula = "; ".join((unaided.family or "none").splitlines())
 
     finite_title = f"Ratios on [0, m/2], ε = {shown(epsilon)} (published: SRPT's grows with m)"
     tables = {
         finite_title: _finite_table(finite),
         "Long-run average ages (published: 3/2 for the paper's policy)": long_run_table,
         "What the search finds for SRPT unaided": _search_table(searched),
+        f"The family found unaided: {formula}": members_table(unaided.members, unaided.best),
     }
     notes = [
         "The long-run blow-up for a fixed m needs ties to go to the oldest update, a rule that the "
@@ -79,8 +86,10 @@ def run(setup: Setup) -> Finding:
         f"A periodic search with at most {PERIODIC_UPDATES} updates certifies "
         f"{floored(periodic.ratio, DIGITS)} in the long run, with a lead-in of "
         f"{len(periodic.instance.updates)}.",
+        "In the family found unaided, an update is (generated, size) and i runs from 1 to m. Its "
+        "growth is evidence on a finite horizon.",
     ]
-    return Finding(tables, notes, _figure(finite, searched))
+    return Finding(tables, notes, _figure(finite, searched, unaided))
 
 
 def _finite_table(finite: dict[int, adversary.Evaluation]) -> Table:
@@ -118,16 +127,23 @@ def _search_table(searched: adversary.SearchResult) -> Table:
     return Table(["updates", "best ratio found"], rows)
 
 
-def _figure(finite: dict[int, adversary.Evaluation], searched: adversary.SearchResult) -> Picture:
+def _figure(
+    finite: dict[int, adversary.Evaluation],
+    searched: adversary.SearchResult,
+    unaided: adversary.FamilyResult,
+) -> Picture:
     figure = Picture(6.8, 2.8)
-    left, right = figure.subplots(1, 2)
+    left, middle, right = figure.subplots(1, 3)
     for name, style, colour in (("srpt", "o-", DARK), ("srpt-plus", "s--", MID)):
         ratios = [float(result.ratios[name]) for result in finite.values()]
         left.plot(BURSTS, ratios, style, color=colour, markersize=4, label=name)
     left.legend(fontsize=8, frameon=False)
     dress(left, "m", "ratio on [0, m/2]", "The paper's family")
 
+    members = {member.m: member.ratio for member in unaided.members}
+    against_m(middle, members, "The family found unaided")
+
     ratios = [float(found.ratio) for found in searched.by_length.values()]
     right.plot(list(searched.by_length), ratios, "o-", color=DARK, markersize=3)
-    dress(right, "updates", "best ratio found", "The search, from random starts")
+    dress(right, "updates", "best ratio found", "The search, by length")
     return figure

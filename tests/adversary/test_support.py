@@ -20,7 +20,7 @@ from tests.support import ROOT
 from tests.trees import HAND
 
 POSED = ["ranges", "periodic", "against", "objective", "sources"]
-COLUMNS = ["search", "evaluate", "export", *POSED, "tree"]
+COLUMNS = ["search", "evaluate", "export", *POSED, "tree", "family"]
 ROWS = ["classes", "timers", "coins", "bids", *POSED, "tree"]
 
 
