@@ -4,6 +4,7 @@ None of them knows the policy. The factors are 2ʲ or 1.5·2ʲ, so that floats h
 if m is a power of two, and equal terms make exact ties.
 """
 
+from bisect import bisect_left
 from collections.abc import Callable, Iterator, Sequence
 from fractions import Fraction
 from typing import TypeVar
@@ -89,9 +90,9 @@ def _toggled(stretch: Stretch) -> Stretch:
     return Stretch(tuple(step._replace(ramp=LEVEL) for step in stretch.steps), not stretch.repeated)
 
 
-def _nearest_factor(value: Fraction) -> int:
-    """Its place in `FACTORS`."""
-    return min(range(len(FACTORS)), key=lambda place: abs(FACTORS[place] - value))
+def _rounded_up(factor: Fraction) -> Fraction:
+    """The next of the `FACTORS`, or else the largest."""
+    return FACTORS[min(bisect_left(FACTORS, factor), len(FACTORS) - 1)]
 
 
 def _changed_term(term: Term, template: Template, rng: Generator) -> Term:
@@ -114,7 +115,7 @@ def _change_number(template: Template, sources: int, rng: Generator) -> Template
     place, step = _pick(_places(template), rng)
     field = _pick(("gap", "size"), rng)
     factor, exponent = _changed_term(getattr(step, field), template, rng)
-    term = Term(FACTORS[_nearest_factor(factor)], exponent)
+    term = Term(_rounded_up(factor), exponent)
     return _with_steps(template, place, step._replace(**{field: term}))  # type: ignore[arg-type]
 
 
@@ -175,6 +176,10 @@ def simpler(template: Template) -> Iterator[Template]:
         options.append(_with_stretches(template, place))
         if stretch.repeated:
             options.append(_with_stretches(template, place, _toggled(stretch)))
+            for inner, step in enumerate(stretch.steps):  # that update once, before the others
+                once = _toggled(Stretch((step,), repeated=True))
+                others = Stretch(stretch.steps[:inner] + stretch.steps[inner + 1 :], repeated=True)
+                options.append(_with_stretches(template, place, once, others))
     for spot, step in _places(template):
         options.append(_with_steps(template, spot))
         for lesser in (

@@ -37,6 +37,10 @@ class Term(NamedTuple):
     factor: Fraction
     exponent: int = 0
 
+    def __hash__(self) -> int:
+        """A search looks templates up all the time, and the hash of a fraction is slow."""
+        return hash((self.factor.numerator, self.factor.denominator, self.exponent))
+
     def at(self, m: int, number: type) -> Any:
         return number(self.factor) * number(m) ** self.exponent
 
@@ -58,14 +62,14 @@ class Stretch(NamedTuple):
 class Template(NamedTuple):
     stretches: tuple[Stretch, ...]
 
-    @classmethod
-    def stream(cls, gap: Fraction, size: Fraction) -> "Template":
-        """m equal updates at equal gaps."""
-        return cls((Stretch((Step(Term(gap), Term(size)),), repeated=True),))
-
     @property
     def steps(self) -> list[Step]:
         return [step for stretch in self.stretches for step in stretch.steps]
+
+    @property
+    def odd_factors(self) -> int:
+        """How many of its factors are not 1."""
+        return sum(term.factor != 1 for step in self.steps for term in (step.gap, step.size))
 
     def length(self, m: int) -> int:
         """How many updates the member m has."""
@@ -73,18 +77,22 @@ class Template(NamedTuple):
 
     def columns(self, m: int, number: type) -> tuple[Array, Array, Array]:
         """The gaps, sizes and sources of the member m, in floats or in fractions."""
-        gaps, sizes, sources = [], [], []
+        count = self.length(m)
+        dtype = float if number is float else object
+        gaps, sizes, sources = np.empty(count, dtype), np.empty(count, dtype), np.empty(count, int)
+        start = 0
         for steps, repeated in self.stretches:
-            copies = m if repeated else 1
-            shares = {LEVEL: np.full(copies, number(1))}
-            if any(step.ramp for step in steps):
-                rising = np.arange(1, copies + 1) * shares[LEVEL] / copies
-                shares |= {UP: rising, DOWN: rising[::-1]}
-            block = [step.size.at(m, number) * shares[step.ramp] for step in steps]
-            sizes.append(np.stack(block, axis=1).ravel())
-            gaps.append(np.tile([step.gap.at(m, number) for step in steps], copies))
-            sources.append(np.tile([step.source for step in steps], copies))
-        return np.concatenate(gaps), np.concatenate(sizes), np.concatenate(sources)
+            end = start + len(steps) * (m if repeated else 1)
+            for first, step in enumerate(steps, start):
+                copies = slice(first, end, len(steps))
+                gaps[copies] = step.gap.at(m, number)
+                sizes[copies] = step.size.at(m, number)
+                sources[copies] = step.source
+                if step.ramp:
+                    shares = np.arange(1, m + 1).astype(dtype) / number(m)
+                    sizes[copies] *= shares[:: step.ramp]
+            start = end
+        return gaps, sizes, sources
 
     def instance(self, m: int, weights: tuple[Fraction, ...]) -> Instance:
         """The member m, exactly."""
@@ -187,12 +195,17 @@ def _monomial(coefficient: Fraction, of_m: int, of_i: int) -> str:
 
 
 def _written(formula: Formula) -> str:
-    """The terms without i come first, and then the higher powers of m."""
+    """Added terms come first. Among them, and among the others, those without i do."""
+
+    def order(powers: tuple[int, int]) -> tuple[bool, int, int]:
+        of_m, of_i = powers
+        return formula[powers] < 0, of_i, -of_m
+
     text = ""
-    for of_m, of_i in sorted(formula, key=lambda powers: (powers[1], -powers[0])):
-        if coefficient := formula[of_m, of_i]:
+    for powers in sorted(formula, key=order):
+        if coefficient := formula[powers]:
             sign = "+" if coefficient > 0 else "-"
-            text += f" {sign} {_monomial(abs(coefficient), of_m, of_i)}"
+            text += f" {sign} {_monomial(abs(coefficient), *powers)}"
     return text.removeprefix(" +").strip()
 
 

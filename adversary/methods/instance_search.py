@@ -207,7 +207,7 @@ class InstanceSearch(Method):
     def _absorb_sighting(self, sighting: Sighting) -> None:
         if sighting.growing is not None and self.lookout.growing is None:
             log.info(f"A family seems to grow: {sighting.growing.in_words}")
-        if sighting.obstacle == Sighting.TOO_SLOW:  # the clock has decided how far it got
+        if sighting.was_hurried:
             self.repeatable = False
         self.lookout.absorb(sighting)
 

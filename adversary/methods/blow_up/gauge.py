@@ -23,7 +23,7 @@ ONE_SOURCE_RIVALS = ("greedy",)
 SEVERAL_SOURCES_RIVALS = ("greedy-square", "bids")  # greedy is itself unbounded there
 STRIDE = 4  # from one m to the next, when a family is followed upwards
 LEAST_GAIN = 1.5  # the factor by which each such step must raise the quotient
-SURE = 1000  # a family that has grown to this quotient is followed no further
+SURE = 250  # a family that has grown to this quotient is followed no further
 CONVINCING = 30  # and one that ends at the longest length must have reached this
 LEAST_STEPS = 2
 SMALLEST_CAPACITY = 256
@@ -76,6 +76,7 @@ class Gauge:
         self.reach = reach
         self.sources = len(problem.weights)
         self.longest = 0  # the most updates that it has run the policy on
+        self.was_hurried = False  # whether the clock has kept it from a member
         self._slowest = 0.0  # the seconds of the slowest run so far
         self._began = time.thread_time()
         self._scorers = lru_cache(maxsize=None)(self._new_scorers)
@@ -93,6 +94,7 @@ class Gauge:
             raise TimeIsUp
         expected = self._slowest * max(1.0, updates / max(self.longest, SHORT)) ** 2
         if time.thread_time() - self._began + expected > self.reach.seconds:
+            self.was_hurried = True
             raise TooSlow
 
     def _measured(self, candidate: Candidate) -> float:

@@ -10,6 +10,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
+from functools import cache
 from itertools import product
 
 import numpy as np
@@ -44,6 +45,7 @@ PRICE_OF_A_FACTOR = 1.2  # a factor other than 1 must raise the quotient so many
 MOST_TWEAKS = 40
 EXACT_SHORTFALL = 0.9  # floats may break a tie, but the exact ratio must come this close
 
+TOO_SLOW = "the policy takes too long on long inputs"
 BISECTIONS = 5  # of the m that first passes a target
 
 
@@ -63,6 +65,7 @@ def _walk(gauge: Gauge, m: int, rng: Generator) -> Template:
     """The most promising template that one run of annealing meets."""
     ranges = gauge.problem.ranges
 
+    @cache
     def promise(template: Template) -> float:
         shorter = gauge.quotient(template, m // STRIDE)
         return math.log(gauge.quotient(template, m)) - SHORTER_WEIGHT * math.log(shorter)
@@ -86,7 +89,7 @@ def _telling_m(gauge: Gauge, template: Template) -> int:
 
 
 def _bare(gauge: Gauge, template: Template, m: int) -> Template:
-    """The template without all that it can lose and still gain from m on, and again after that."""
+    """The template without all that it can lose and still gain twice from m on."""
     for lesser in moves.simpler(template):
         lesser = moves.confined(lesser, gauge.problem.ranges)
         is_telling = lesser != template and gauge.quotient(lesser, m) >= TELLING
@@ -99,8 +102,7 @@ def _tweaked(gauge: Gauge, template: Template, m: int) -> Template:
     """The template with factors that are plain and make it bad, so that a short member will do."""
 
     def merit(option: Template) -> float:
-        odd = sum(term.factor != 1 for step in option.steps for term in (step.gap, step.size))
-        return gauge.quotient(option, m) / PRICE_OF_A_FACTOR**odd
+        return gauge.quotient(option, m) / PRICE_OF_A_FACTOR**option.odd_factors
 
     for _ in range(MOST_TWEAKS):
         least = CLEAR_GAIN * merit(template)
@@ -119,7 +121,9 @@ def _in_plain_units(gauge: Gauge, template: Template, m: int) -> Template:
     gap = last.steps[0].gap
     for unit in (gap, Term(gap.factor)):
         scaled = moves.in_units_of(template, unit)
-        if scaled is None or scaled != moves.confined(scaled, gauge.problem.ranges):
+        if scaled is None or scaled.odd_factors > template.odd_factors:
+            continue
+        if scaled != moves.confined(scaled, gauge.problem.ranges):
             continue
         if math.isclose(gauge.quotient(scaled, m), gauge.quotient(template, m), rel_tol=1e-6):
             return scaled
@@ -172,31 +176,37 @@ def _suspects(gauge: Gauge, plan: Look) -> Iterator[tuple[Template, int]]:
         yield _walk(gauge, plan.m, rng), plan.m
 
 
-def look(problem: Problem, plan: Look, deadline: float | None) -> Sighting:
+def _sighting(gauge: Gauge, plan: Look) -> Sighting:
     """Look for a growing family. If there is none, certify the worst member that the plan wants."""
-    gauge = Gauge(problem, Reach(plan.reach_in_updates, plan.reach_in_seconds, deadline))
     seen = Sighting("family", plan.evaluations, families=plan.walks * FAMILIES_IN_A_WALK)
     wanted: list[Template] = []
+    for template, m in _suspects(gauge, plan):
+        if gauge.grows(template, m) and (growing := _confirmed(gauge, template)):
+            return replace(seen, growing=growing)
+        if plan.wanted and plan.wanted[0] < gauge.quotient(template, plan.m) <= plan.wanted[1]:
+            wanted.append(template)
+    if not wanted:
+        return seen
+    worst = max(wanted, key=lambda template: gauge.quotient(template, plan.m))
+    found = certify(gauge.problem, worst.instance(plan.m, gauge.problem.weights))
+    assert isinstance(found, Certificate)
+    return replace(seen, certificate=found)
+
+
+def look(problem: Problem, plan: Look, deadline: float | None) -> Sighting:
+    """One task. In a `search`, a policy that fails on a long input only ends the looking."""
+    gauge = Gauge(problem, Reach(plan.reach_in_updates, plan.reach_in_seconds, deadline))
     try:
-        for template, m in _suspects(gauge, plan):
-            if gauge.grows(template, m) and (growing := _confirmed(gauge, template)):
-                return replace(seen, growing=growing, longest=gauge.longest)
-            if plan.wanted[0] < gauge.quotient(template, plan.m) <= plan.wanted[1]:
-                wanted.append(template)
+        sighting = _sighting(gauge, plan)
     except TimeIsUp:
         return Sighting("family", 0, cut_short=True)
     except TooSlow:
-        return Sighting("family", 1, longest=gauge.longest, obstacle=Sighting.TOO_SLOW)
+        sighting = Sighting("family", plan.evaluations, obstacle=TOO_SLOW)
     except PolicyError as error:
-        if plan.wanted[1] > 0:
+        if plan.wanted:
             raise
-        return Sighting("family", 1, obstacle=f"on a long input {error}")
-    if wanted:
-        worst = max(wanted, key=lambda template: gauge.quotient(template, plan.m))
-        found = certify(problem, worst.instance(plan.m, problem.weights))
-        assert isinstance(found, Certificate)
-        seen = replace(seen, certificate=found)
-    return replace(seen, longest=gauge.longest)
+        sighting = Sighting("family", plan.evaluations, obstacle=f"on a long input {error}")
+    return replace(sighting, longest=gauge.longest, was_hurried=gauge.was_hurried)
 
 
 def aim(problem: Problem, template: Template, target: Fraction, longest: int) -> Sighting:

@@ -35,7 +35,8 @@ class Look(NamedTuple):
     m: int
     reach_in_updates: int
     reach_in_seconds: float
-    wanted: tuple[float, float]  # if nothing grows, a quotient between these is worth certifying
+    # If nothing grows, a quotient between these two is worth certifying. None in a `search`.
+    wanted: tuple[float, float] | None
 
     @property
     def evaluations(self) -> int:
@@ -79,8 +80,6 @@ class Growing(NamedTuple):
 class Sighting:
     """What a task sends back."""
 
-    TOO_SLOW = "the policy takes too long on long inputs"
-
     found_by: str
     evaluations: int
     certificate: Certificate | None = None
@@ -88,6 +87,7 @@ class Sighting:
     families: int = 0  # how many it has tried
     longest: int = 0  # the most updates in any of their members
     obstacle: str | None = None  # what kept it from looking to the end
+    was_hurried: bool = False  # whether the clock has decided how far it got
     member: int | None = None  # the m of the certificate, if that is of the growing family
     rungs: tuple[int, ...] = ()  # the members that are worth certifying
     cut_short: bool = False
@@ -165,7 +165,7 @@ def look_task(
     is_compiled: bool,
     seconds: float,
     deadline: float | None = None,
-    wanted: tuple[float, float] = (0, 0),
+    wanted: tuple[float, float] | None = None,
 ) -> Task:
     """A task of so many walks. The very first of a run scans the plain streams before them."""
     _, round_, number = seed

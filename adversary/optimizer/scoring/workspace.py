@@ -117,6 +117,8 @@ def new_workspace(
     if number is None:
         dtype = float
         measure = _compile_objective(problem.objective).function
+    if problem.against is not None:  # no solver runs
+        nodes = 0
     order_nodes = 1
     if problem.has_sources and nodes > 0:
         order_nodes = limits.SEARCH_NODES
