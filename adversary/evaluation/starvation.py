@@ -71,7 +71,7 @@ def long_run_or_starvation(instance: PeriodicInstance, policy: Policy) -> LongRu
     longest = max(update.s for update in instance.updates + instance.cycle)
     service = 1 + longest / instance.period  # in periods
     least = LEAST_PROBED_UPDATES / len(instance.cycle)
-    wanted = math.ceil(max(least, PROBED_SERVICES * service))
+    wanted = max(math.ceil(least), math.ceil(PROBED_SERVICES * service))
     periods = min(wanted, MOST_UPDATES // len(instance.cycle))
     probes_first = policy.user is not None and periods == wanted
 
