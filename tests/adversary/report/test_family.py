@@ -10,7 +10,7 @@ import adversary
 from adversary import Certificate, FamilyResult, SearchResult
 from adversary.cli.search_commands import _exit_for
 from adversary.evaluation.api import certificate_for
-from adversary.families.templates import Template
+from adversary.families.templates import Step, Stretch, Template, Term
 from adversary.methods.blow_up.looking import certify_member
 from adversary.methods.blow_up.lookout import Growing, Lookout
 from adversary.methods.blow_up.method import Member
@@ -20,7 +20,12 @@ from adversary.report.export.family import family_of
 from adversary.report.html import report_html
 from simulator import InputError, PeriodicInstance
 
-STREAM = Template.stream(Fraction(1), Fraction(3))
+
+def stream(size):
+    return Template((Stretch((Step(Term(Fraction(1)), Term(Fraction(size))),), repeated=True),))
+
+
+STREAM = stream(3)
 POLICY = "lcfs-preemptive"  # it delivers nothing on the stream
 
 
@@ -127,7 +132,7 @@ def test_export_gives_the_formula_and_fresh_ratios():
         "text",
         {"template": [], "m": 4},
         {"template": STREAM.to_json(), "m": 10**15},
-        {"template": Template.stream(Fraction(1), Fraction(2)).to_json(), "m": 4},
+        {"template": stream(2).to_json(), "m": 4},
         {"template": [[[[["1/0", 0], ["3", 0], 0, 0]], True]], "m": 4},
         {"template": [[[[["1", 0], ["3", 0], 0, 5]], True]], "m": 4},
     ],
