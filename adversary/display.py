@@ -19,7 +19,7 @@ from typing import Any, TypeAlias, TypeVar
 VIEWS = {
     "Certificate": ("summary", "CertificateView"),
     "Evaluation": ("comparison", "EvaluationView"),
-    "FamilyResult": ("family", "FamilyView"),
+    "FamilyResult": ("family.summary", "FamilyView"),
     "FloorCertificate": ("summary", "TreeView"),
     "FloorResult": ("summary", "FloorView"),
     "PeriodicEvaluation": ("comparison", "PeriodicView"),

@@ -4,7 +4,7 @@ from fractions import Fraction
 
 import adversary
 from adversary.methods.blow_up.method import DEFAULT_BEAT
-from adversary.report.family import members_table
+from adversary.report.family.words import members_table
 from adversary.report.figures import DARK, MID, Picture, against_m, dress
 from adversary.report.tables import Table, shown
 from simulator import IDLE, InputError, Instance, PeriodicInstance, State, load_policy

@@ -8,7 +8,7 @@ from adversary.methods.annealing.method import LOOKING_SHARE
 from adversary.problem import support
 from adversary.problem.definition import ROLES, flags_of
 from adversary.report.brackets import written
-from adversary.report.family import how_far, in_the_long_run
+from adversary.report.family.words import how_far, in_the_long_run
 from adversary.searching.growth import Growth
 from adversary.searching.results import SearchResult
 from adversary.shell import command_line

@@ -12,7 +12,7 @@ from adversary.methods.blow_up.method import Member
 from adversary.report.claims import policy_name
 from adversary.report.explanation import weights_sentence
 from adversary.report.export import latex
-from adversary.report.family import EVIDENCE, members_table, notation
+from adversary.report.family.words import EVIDENCE, members_table, notation
 from adversary.report.screen import paragraph
 from adversary.report.tables import Table
 from simulator import InputError, Instance

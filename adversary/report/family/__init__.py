@@ -1,0 +1,1 @@
+"""How a family of instances in m is shown."""
