@@ -15,7 +15,7 @@ from typing import Any, ClassVar, Self
 from adversary.certificates.certificate import Certificate
 from adversary.certificates.certify import certify
 from adversary.methods.archive_memory import ELITE, elite_from, elite_to
-from adversary.methods.blow_up.lookout import Lookout, Sighting
+from adversary.methods.lookout import Lookout, Sighting
 from adversary.methods.method import Finding, Interrupted, Method, Place, Task, Workers, job
 from adversary.methods.settings import COUNT, OBJECT, SEARCH_SETTINGS, Settings
 from adversary.optimizer.archive import Archive, bucket_of

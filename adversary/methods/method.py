@@ -104,6 +104,7 @@ class Method(ABC):
     value_key: ClassVar[str]  # the key that holds the value of one, unless it has a "value"
     settings_shape: ClassVar[Shape]  # of "settings" in run.json
     memory_shape: ClassVar[dict[str, Any]]  # of its keys in state.json
+    default_beat: ClassVar[int | None] = None  # the target of a user who gives none
     parallel: ClassVar[bool] = True  # whether a round's tasks can run at the same time
 
     settings: Any  # with `updates`, `seed`, `tasks` and `to_dict`

@@ -69,7 +69,7 @@ def _warn_of_a_hopeless_target(identity: Mapping[str, Any], budget: Budget) -> N
 
 def _drive(progress: Progress, folder: RunFolder | None, pool: Pool, watcher: Watcher) -> Any:
     problem = progress.method.problem
-    if problem is not None:
+    if problem is not None and progress.budget.beat != progress.method.default_beat:
         _warn_of_a_hopeless_target(problem.identity(), progress.budget)
     try:
         with reporting(watcher, described) as tell:

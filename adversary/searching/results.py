@@ -10,10 +10,10 @@ from typing import Any
 from adversary import display
 from adversary.certificates.certificate import Certificate
 from adversary.certificates.floor_certificate import FloorCertificate
-from adversary.methods.blow_up.lookout import Lookout
 from adversary.methods.blow_up.method import FamilySearch, Member
 from adversary.methods.game_tree.method import FloorSettings
 from adversary.methods.instance_search import InstanceSearch
+from adversary.methods.lookout import Lookout
 from adversary.methods.method import Record, Stopped
 from adversary.methods.settings import Budget, Settings
 from adversary.optimizer.task_result import GrowingBacklog

@@ -3,8 +3,8 @@
 from collections.abc import Iterable
 
 from adversary.methods.annealing.planner import Planner
-from adversary.methods.blow_up.lookout import for_families, look_task
 from adversary.methods.instance_search import InstanceSearch
+from adversary.methods.lookout import for_families, look_task
 from adversary.methods.method import Finding, Place, Task, Workers, job
 
 # About how many times more an evaluation costs than a plain compiled one.

@@ -21,7 +21,7 @@ from adversary.certificates.certify import certify
 from adversary.families import template_moves as moves
 from adversary.families.templates import Step, Stretch, Template, Term
 from adversary.methods.blow_up.gauge import STRIDE, Gauge, Reach, TooSlow
-from adversary.methods.blow_up.lookout import FAMILIES_IN_A_WALK, Growing, Look, Sighting
+from adversary.methods.lookout import FAMILIES_IN_A_WALK, Growing, Look, Sighting
 from adversary.optimizer.scoring.scorer import TimeIsUp
 from adversary.problem.definition import Problem
 from simulator import PolicyError

@@ -11,8 +11,8 @@ from typing import Any, ClassVar, NamedTuple, Self
 
 from adversary.certificates.certificate import Certificate
 from adversary.certificates.shape import EXACT
-from adversary.methods.blow_up.lookout import COMPILED_LONGEST, Sighting, look_task
 from adversary.methods.instance_search import InstanceSearch
+from adversary.methods.lookout import COMPILED_LONGEST, Sighting, look_task
 from adversary.methods.method import Place, Task, Workers, job
 from adversary.methods.settings import COUNT, Settings
 from adversary.problem.definition import Problem
@@ -38,6 +38,7 @@ class Member(NamedTuple):
 
 class FamilySearch(InstanceSearch):
     kind = "family"
+    default_beat = DEFAULT_BEAT
     memory_shape: ClassVar[dict[str, Any]] = InstanceSearch.memory_shape | {
         "members": [(COUNT, EXACT)],
         "aim": OrNull({"beat": EXACT, "rungs": [COUNT]}),

@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 
 from adversary.certificates.certificate import Certificate
-from adversary.methods.blow_up.lookout import Growing, Lookout
 from adversary.methods.blow_up.method import Member
+from adversary.methods.lookout import Growing, Lookout
 from adversary.report.tables import Table, counted
 from simulator.model.errors import escaped
 from simulator.model.numbers import floored

@@ -12,8 +12,8 @@ from adversary.cli.search_commands import _exit_for
 from adversary.evaluation.api import certificate_for
 from adversary.families.templates import Step, Stretch, Template, Term
 from adversary.methods.blow_up.looking import certify_member
-from adversary.methods.blow_up.lookout import Growing, Lookout
 from adversary.methods.blow_up.method import Member
+from adversary.methods.lookout import Growing, Lookout
 from adversary.methods.settings import Budget, Settings
 from adversary.problem.definition import Problem
 from adversary.report.export.family import family_of

@@ -1,6 +1,6 @@
 """Plan the looks for a growing family, and remember what they have seen.
 
-Both `family` and every `search` have a `Lookout`. `looking.py` has the tasks themselves.
+Both `family` and every `search` have a `Lookout`. `blow_up/looking.py` has the tasks themselves.
 """
 
 from collections.abc import Mapping
