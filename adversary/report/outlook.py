@@ -85,6 +85,8 @@ def evidence(result: SearchResult) -> str:
     finding = _finding(result._growth, result.best)
     looked = _looked(result) if result.growth == "levels off" else ""
     caveat = "This is evidence, not proof."
+    if result._growth.exponent is not None:
+        caveat = f"This is evidence from at most {max(result.by_length)} updates, not proof."
     if result.best.has_sources and result.growth == "levels off":
         caveat = "This is weak evidence: with several sources, growth can need long instances."
     return f"Bounded or not: the best value by length {finding}.{looked} {caveat}"

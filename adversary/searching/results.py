@@ -156,6 +156,9 @@ class SearchResult(_Result):
         if growth.verdict == "levels off" and bound is None and not self._lookout.has_looked_enough:
             short = f"it is flat up to {self._settings.updates} updates"
             return Growth("unclear", reason=f"{short}, but longer inputs were not tried enough")
+        if growth.exponent is not None and self._lookout.has_looked_enough:
+            short = f"it climbs up to {max(values)} updates"
+            return Growth("unclear", reason=f"{short}, but no growing family was found")
         if growth.limit is not None and self.best.bound and not self.best.ranges:
             known = float(self.best.bound.lower)  # longer instances are known to reach this
             return growth._replace(limit=max(growth.limit, known))

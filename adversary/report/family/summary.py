@@ -70,6 +70,8 @@ class FamilyView(RunView[FamilyResult]):
         best = self.result.best
         headline = f"The worst instance seen, for {claims.headline(best)}."
         sentences = [refutation(best), headline, *claims.meaning(best), *self.target()]
+        if not self.result._lookout.growing:
+            sentences.append("For the worst instance of a given length, use adversary search.")
         return list(map(escaped, filter(None, sentences)))
 
     def claim(self) -> list[Passage]:

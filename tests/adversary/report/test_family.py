@@ -140,3 +140,13 @@ def test_export_gives_the_formula_and_fresh_ratios():
 def test_a_family_that_does_not_give_the_instance_is_ignored(stored):
     assert family_of(member(4)) == (STREAM, 4)
     assert family_of(Certificate(member(4).to_dict() | {"family": stored})) is None
+
+
+def test_a_climb_on_short_instances_is_doubted_once_families_were_tried():
+    climbing = {m: member(m) for m in (4, 6, 8, 12, 16)}
+    hasty = replace(search_result(member(16), Lookout()), by_length=climbing)
+    assert hasty.growth == "grows"
+    assert "evidence from at most 16 updates" in words(hasty)
+    thorough = replace(hasty, _lookout=Lookout(families=1000))
+    assert thorough.growth == "unclear"
+    assert "no growing family was found" in words(thorough)
