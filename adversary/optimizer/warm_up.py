@@ -11,7 +11,7 @@ import numpy as np
 
 from adversary.optimizer.candidates.candidate import new_candidate, random_candidate
 from adversary.optimizer.refinement.agreement import miscompiled_on_probes
-from adversary.optimizer.refinement.region import compiled_backward_pass, compiled_forward_pass
+from adversary.optimizer.refinement.derivatives import compiled_kernels
 from adversary.optimizer.refinement.roles import in_plain_python
 from adversary.optimizer.scoring import loops
 from adversary.optimizer.scoring.elite_map import new_elite_map
@@ -68,7 +68,7 @@ def prepare_later_rounds(worker: int = 0) -> None:
     rng = np.random.default_rng(0)
     explore = partial(_compile_loop, loops.explore, loops.ExplorePlan(1, new_elite_map(1)), rng)
     grow = partial(_compile_loop, loops.grow, loops.GrowPlan(1, new_candidate(1), 1), rng)
-    _load_kernels([[explore], [grow, compiled_backward_pass]], worker)
+    _load_kernels([[explore], [grow]], worker)
 
 
 def warm_up(problem: Problem, worker: int = 0, updates: int = TIMED_UPDATES) -> Speed:
@@ -83,7 +83,7 @@ def warm_up(problem: Problem, worker: int = 0, updates: int = TIMED_UPDATES) -> 
     looping: list[Callable[[], Any]] = [
         anneal,
         partial(_compile_loop, loops.score_once),
-        compiled_forward_pass,
+        compiled_kernels,
     ]
     _load_kernels([scoring, looping], worker)
     if not problem.users:

@@ -7,8 +7,7 @@ The problem is to maximise f(y) subject to c(y) >= 0, from y = 0. Each inequalit
 s > 0, which should equal c(y), and a multiplier z > 0. The steps aim at s z = μ, as μ falls to 0.
 """
 
-from collections.abc import Callable
-from typing import NamedTuple
+from typing import Protocol
 
 import numpy as np
 from scipy.linalg.lapack import dposv
@@ -30,21 +29,30 @@ SHIFT_GROWTH = 8
 MOST_SHIFTS = 20
 
 
-class Point(NamedTuple):
-    """The problem at one y."""
+class Smooth(Protocol):
+    """The problem. All that it is asked is about the y to which it has last moved."""
 
-    value: float  # f
-    gradient: Array  # of f
-    conditions: Array  # c
-    jacobian: Array  # of c
-    curvature: Callable[[Array], Array]  # from z to the Hessian of f + z·c
+    variables: int
+
+    def move_to(self, y: Array) -> Array:
+        """The value of each c there."""
+
+    def changes(self, move: Array) -> Array:
+        """How each c changes with a move, to first order."""
+
+    def gradient(self, z: Array) -> Array:
+        """That of f + z·c."""
+
+    def matrix(self, z: Array, stiffness: Array) -> Array:
+        """Σ stiffness ∇c ∇cᵀ, less the Hessian of f + z·c."""
 
 
 def _solve_shifted(matrix: Array, right: Array, shift: float) -> tuple[Array | None, float]:
     """Solve with as small a shift of the diagonal as makes the matrix positive definite."""
-    identity = np.eye(len(right))
     for _ in range(MOST_SHIFTS):
-        _, solution, failed = dposv(matrix + shift * identity, right)
+        shifted = matrix.copy()
+        shifted.flat[:: len(right) + 1] += shift
+        _, solution, failed = dposv(shifted.T, right, overwrite_a=True, lower=True)
         if not failed:
             return solution, shift
         shift = max(LEAST_SHIFT, shift * SHIFT_GROWTH)
@@ -52,40 +60,39 @@ def _solve_shifted(matrix: Array, right: Array, shift: float) -> tuple[Array | N
 
 
 def _share_that_stays_positive(values: Array, step: Array) -> float:
-    steepest_fall = float(np.max(-step / values, initial=0.0))
+    steepest_fall = -float((step / values).min(initial=0.0))
     return TO_THE_BOUNDARY / max(steepest_fall, TO_THE_BOUNDARY)
 
 
-def maximise(problem: Callable[[Array], Point], variables: int) -> Array:
+def maximise(problem: Smooth) -> Array:
     """The y at which the method ends. The caller must check that it is any good."""
-    y = np.zeros(variables)
-    point = problem(y)
+    y = np.zeros(problem.variables)
+    conditions = problem.move_to(y)
     mu = FIRST_MU
-    slack = np.maximum(point.conditions, FIRST_SLACK)
+    slack = np.maximum(conditions, FIRST_SLACK)
     z = mu / slack
     shift = 0.0
     for _ in range(MOST_STEPS):
-        jacobian = point.jacobian
-        mismatch = point.conditions - slack
+        mismatch = conditions - slack
         stiffness = z / slack
-        matrix = jacobian.T @ (stiffness[:, None] * jacobian) - point.curvature(z)
-        matrix[np.diag_indices(variables)] += PULL * mu
-        right = point.gradient - PULL * mu * y + jacobian.T @ (mu / slack - stiffness * mismatch)
+        matrix = problem.matrix(z, stiffness)
+        matrix.flat[:: len(y) + 1] += PULL * mu
+        right = problem.gradient(mu / slack - stiffness * mismatch) - PULL * mu * y
         move, shift = _solve_shifted(matrix, right, shift / SHIFT_GROWTH)
         if move is None or not np.isfinite(move).all():
             break
 
-        slack_move = jacobian @ move + mismatch
+        slack_move = problem.changes(move) + mismatch
         z_move = mu / slack - z - stiffness * slack_move
         share = _share_that_stays_positive(slack, slack_move)
         share = min(share, LONGEST_STEP / max(float(np.abs(move).max()), LONGEST_STEP))
         y = y + share * move
         slack = slack + share * slack_move
         z = z + _share_that_stays_positive(z, z_move) * z_move
-        point = problem(y)
+        conditions = problem.move_to(y)
 
         if share > NEARLY_WHOLE:
-            if mu == LAST_MU and point.conditions.min() > -FEASIBLE:
+            if mu == LAST_MU and conditions.min() > -FEASIBLE:
                 break
             mu = max(LAST_MU, mu * MU_FALL)
     return y

@@ -5,24 +5,25 @@ A point of the region is a vector x: the generation times, then the sizes, then 
 
 import math
 import operator
-from collections.abc import Callable
+from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
 
 from adversary.optimizer.candidates.candidate import LONGEST_SIZE, Candidate, repaired_copy
 from adversary.optimizer.candidates.confinement import Confinement
-from adversary.optimizer.refinement import tracing
-from adversary.optimizer.refinement.tracing import AT_LEAST, EQUAL, ExpressionGraph, Tape, Traced
+from adversary.optimizer.refinement.derivatives import Derivatives, compiled_kernels, evaluate
+from adversary.optimizer.refinement.tracing import (
+    AT_LEAST,
+    EQUAL,
+    ExpressionGraph,
+    Traced,
+    Untraceable,
+)
 from adversary.optimizer.scoring.scorer import Scorer
 from adversary.optimizer.scoring.scores import NO_SCORE, ScoringWorkspace
 from adversary.optimizer.scoring.workspace import new_workspace, plain_scorer
 from simulator.model.numbers import Array, Scalar
-from simulator.runtime.compiler import compiled_for
-
-
-class Untraceable(Exception):
-    """A user's function does something with its numbers that cannot be recorded."""
 
 
 def to_vector(candidate: Candidate) -> Array:
@@ -40,27 +41,14 @@ def to_candidate(x: Array, like: Candidate) -> Candidate:
     return repaired_copy(with_vector(like, x.astype(float)))
 
 
-def _example_tape() -> Tape:
-    """A tape that only tells the compiler its type."""
-    integers = np.zeros(1, np.int64)
-    return Tape(integers, integers, integers, np.zeros(1))
-
-
-def compiled_forward_pass() -> Callable[[Tape, Array, Array], None]:
-    return compiled_for(tracing.forward_pass, _example_tape(), np.zeros(1), np.zeros((1, 1)))
-
-
-def compiled_backward_pass() -> Callable[[Tape, Array], None]:
-    return compiled_for(tracing.backward_pass, _example_tape(), np.zeros(1))
-
-
 class DecisionRegion:
     """The conditions under which every decision stays as it is on one candidate.
 
-    The score and each condition are steps of one recorded tape, which `values` and `slopes`
-    run at any point. A condition says that its step is above 0, at least 0 or exactly 0.
+    The score and each condition are steps of one recorded tape, which can be run at any
+    point. A condition says that its step is above 0, at least 0 or exactly 0.
 
     x            the candidate, as a vector
+    derivatives  of the tape at x
     score_step   the step that computes the score
     conditions   the step of each condition; the arrays below have one entry for each, too
     relations    ABOVE, AT_LEAST or EQUAL
@@ -73,70 +61,36 @@ class DecisionRegion:
         score = _trace(scorer, candidate)
         self.x = to_vector(candidate)
         self.score_step = score.step
-        self._tape = score.graph.tape()
-        self._slopes = np.eye(len(self._tape.value), len(self.x))  # the inputs come first
-        self._forward_pass = compiled_forward_pass()
-
+        self.tape = score.graph.tape()
+        self.derivatives = Derivatives(self.tape, self.x)
         steps, relations = _sorted_conditions(score.graph)
-        gradients = self.slopes(self.x)[steps]
-        slack = self._tape.value[steps]
-        linear = self._linear_conditions(steps, gradients)
-        kept = _drop_duplicates(gradients, relations)
+
+        # Gradients are compared by their products with one vector that has no pattern.
+        patternless = 1.5 + np.sin(np.arange(len(self.x)))
+        self.derivatives.move_to(self.x * (patternless - 1))
+        elsewhere = self.derivatives.changes(steps, patternless)
+        slack = self.derivatives.move_to(np.zeros(len(self.x)))[steps]
+        here = self.derivatives.changes(steps, patternless)
+        kept = _drop_duplicates(here, relations)
         self.conditions = steps[kept]
         self.relations = relations[kept]
-        self.linear = linear[kept]
-        self.gradients = gradients[kept]
+        self.linear = (here == elsewhere)[kept]
         self.slack = slack[kept]
+
+    @cached_property
+    def gradients(self) -> Array:
+        return self.gradients_at(self.x)
 
     def values(self, x: Array) -> Array:
         """The value of every step at x. The next call overwrites the array."""
-        no_slopes = np.empty((len(self._slopes), 0))
-        self._forward_pass(self._tape, x, no_slopes)
-        return self._tape.value
+        compiled_kernels()[evaluate](self.tape, x)
+        return self.tape.value
 
-    def slopes(self, x: Array) -> Array:
-        """The gradient of every step at x. The next call overwrites the array."""
-        self._forward_pass(self._tape, x, self._slopes)
-        return self._slopes
-
-    def along(self, directions: Array) -> "Section":
-        return Section(self._tape, self.x, directions)
-
-    def _linear_conditions(self, steps: Array, gradients: Array) -> Array:
-        """Which steps are taken for linear: those with the same gradient at an unrelated point."""
-        # Each variable gets a positive factor of its own, without a random draw.
-        factors = 1.5 + np.sin(np.arange(len(self.x)))
-        elsewhere = self.slopes(self.x * factors)[steps]
-        return (elsewhere == gradients).all(axis=1)
-
-
-class Section:
-    """The region's tape at the points x + directions @ y, with derivatives by y."""
-
-    def __init__(self, tape: Tape, x: Array, directions: Array) -> None:
-        self._tape = tape
-        self._x = x
-        self._directions = directions
-        self._products = np.flatnonzero(tape.operation == tracing.MULTIPLY)
-        self._quotients = np.flatnonzero(tape.operation == tracing.DIVIDE)
-        self.values = tape.value
-        self.slopes = np.zeros((len(tape.value), directions.shape[1]))
-        self.slopes[: len(x)] = directions
-
-    def move_to(self, y: Array) -> None:
-        """Bring `values` and `slopes`, which have a row for every step, to the point y."""
-        compiled_forward_pass()(self._tape, self._x + self._directions @ y, self.slopes)
-
-    def curvature(self, weight: Array) -> Array:
-        """The Hessian of the weighted sum of all steps. Only products and quotients have any."""
-        compiled_backward_pass()(self._tape, weight)
-        _, left, right, value = self._tape
-        slopes = self.slopes
-        k = self._products
-        half = slopes[left[k]].T @ (weight[k, None] * slopes[right[k]])
-        k = self._quotients
-        half -= slopes[k].T @ ((weight[k] / value[right[k]])[:, None] * slopes[right[k]])
-        return half + half.T
+    def gradients_at(self, x: Array) -> Array:
+        """The gradient of each condition, as a dense matrix. That is for short instances."""
+        derivatives = Derivatives(self.tape, x)
+        derivatives.move_to(np.zeros(len(x)))
+        return derivatives.gradients(self.conditions)
 
 
 def _trace(scorer: Scorer, candidate: Candidate) -> Traced:
@@ -209,18 +163,17 @@ def _sorted_conditions(graph: ExpressionGraph) -> tuple[Array, Array]:
     conditions = sorted(graph.conditions)
     others = [(step, relation) for step, relation in conditions if relation != AT_LEAST]
     weak = [(step, relation) for step, relation in conditions if relation == AT_LEAST]
-    steps, relations = np.array(others + weak).T
+    steps, relations = np.array(others + weak).T.copy()
     return steps, relations
 
 
-def _drop_duplicates(gradients: Array, relations: Array) -> Array:
+def _drop_duplicates(marks: Array, relations: Array) -> Array:
     """The conditions to keep: the first equality and the first inequality with each gradient.
 
-    Those with a gradient of 0 restrict nothing, and are dropped too.
+    `marks` stand for the gradients. Those of 0 restrict nothing, and are dropped too.
     """
-    first: dict[tuple[bytes, bool], int] = {}
-    for k in np.flatnonzero(np.abs(gradients).max(axis=1) > 0).tolist():
-        gradient = gradients[k] + 0.0  # turns -0.0 into 0.0, which has other bytes
-        is_equality = bool(relations[k] == EQUAL)
-        first.setdefault((gradient.tobytes(), is_equality), k)
+    first: dict[tuple[float, bool], int] = {}
+    for k, key in enumerate(zip(marks.tolist(), (relations == EQUAL).tolist(), strict=True)):
+        if key[0] != 0:
+            first.setdefault(key, k)
     return np.array(list(first.values()))

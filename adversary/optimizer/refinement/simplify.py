@@ -18,9 +18,10 @@ from adversary.optimizer.candidates.candidate import (
 )
 from adversary.optimizer.candidates.mutations import shift_between
 from adversary.optimizer.refinement.polish import prune
-from adversary.optimizer.refinement.region import DecisionRegion, Untraceable, to_vector
+from adversary.optimizer.refinement.region import DecisionRegion, to_vector
 from adversary.optimizer.refinement.replay import in_decimals
 from adversary.optimizer.refinement.snapping import Snapper
+from adversary.optimizer.refinement.tracing import Untraceable
 from adversary.optimizer.scoring.scorer import Scorer
 from adversary.problem.definition import Problem
 from offline_opt.solver import TooHard

@@ -15,6 +15,7 @@ from simulator.model.numbers import Array
 
 INPUT, CONSTANT, ADD, SUBTRACT, MULTIPLY, DIVIDE = range(6)  # the operation of a step
 ABOVE, AT_LEAST, EQUAL = range(3)  # the relation of a recorded difference to 0
+MOST_STEPS = 300_000  # each takes about half a kilobyte while it is recorded
 MAX_EXACT_POWER = 4  # whole powers up to this one are recorded as products
 
 
@@ -31,57 +32,8 @@ class Tape(NamedTuple):
     value: Array
 
 
-def forward_pass(tape: Tape, x: Array, slope: Array) -> None:
-    """Recompute `tape.value` at x and, if `slope` has columns, every step's gradient."""
-    operation, left, right, value = tape
-    for k in range(len(operation)):
-        if operation[k] == CONSTANT:
-            continue
-        if operation[k] == INPUT:
-            value[k] = x[k]
-            continue
-        a = value[left[k]]
-        b = value[right[k]]
-        # `by_left` and `by_right` are the derivatives of the result by a and by b.
-        if operation[k] == ADD:
-            value[k] = a + b
-            by_left = 1.0
-            by_right = 1.0
-        elif operation[k] == SUBTRACT:
-            value[k] = a - b
-            by_left = 1.0
-            by_right = -1.0
-        elif operation[k] == MULTIPLY:
-            value[k] = a * b
-            by_left = b
-            by_right = a
-        else:
-            value[k] = a / b
-            by_left = 1.0 / b
-            by_right = -a / (b * b)
-        for v in range(slope.shape[1]):
-            slope[k, v] = by_left * slope[left[k], v] + by_right * slope[right[k], v]
-
-
-def backward_pass(tape: Tape, weight: Array) -> None:
-    """Reverse-mode differentiation of a weighted sum of steps.
-
-    Each `weight[k]` becomes the derivative of that sum by the result of step k.
-    """
-    operation, left, right, value = tape
-    for k in range(len(operation) - 1, -1, -1):
-        if operation[k] == ADD:
-            weight[left[k]] += weight[k]
-            weight[right[k]] += weight[k]
-        elif operation[k] == SUBTRACT:
-            weight[left[k]] += weight[k]
-            weight[right[k]] -= weight[k]
-        elif operation[k] == MULTIPLY:
-            weight[left[k]] += weight[k] * value[right[k]]
-            weight[right[k]] += weight[k] * value[left[k]]
-        elif operation[k] == DIVIDE:
-            weight[left[k]] += weight[k] / value[right[k]]
-            weight[right[k]] -= weight[k] * value[k] / value[right[k]]
+class Untraceable(Exception):
+    """A user's function does something with its numbers that cannot be recorded, or too much."""
 
 
 class ExpressionGraph:
@@ -102,9 +54,10 @@ class ExpressionGraph:
     def record(self, operation: int, left: int, right: int, value: float) -> "Traced":
         """The result of an operation on two steps. A repeated operation adds no new step."""
         key = (operation, left, right)
-        if key not in self._results:
-            self._results[key] = self._new_step(operation, left, right, value)
-        return self._results[key]
+        result = self._results.get(key)
+        if result is None:
+            result = self._results[key] = self._new_step(operation, left, right, value)
+        return result
 
     def tape(self) -> Tape:
         operation, left, right, value = zip(*self._steps, strict=True)
@@ -116,6 +69,8 @@ class ExpressionGraph:
         )
 
     def _new_step(self, operation: int, left: int, right: int, value: float) -> "Traced":
+        if len(self._steps) == MOST_STEPS:
+            raise Untraceable
         result = Traced(self, len(self._steps), value)
         self._steps.append((operation, left, right, value))
         return result
@@ -125,7 +80,8 @@ def _arithmetic(operation: int, apply: Callable[[float, float], float]) -> tuple
     """The two methods of an operator: for `Traced` on its left, and on its right."""
 
     def forward(self: "Traced", other: Any) -> "Traced":
-        other = self.lift(other)
+        if type(other) is not Traced:
+            other = self.graph.constant(float(other))
         return self.graph.record(operation, self.step, other.step, apply(self.value, other.value))
 
     def reflected(self: "Traced", other: Any) -> "Traced":

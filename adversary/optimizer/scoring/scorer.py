@@ -101,6 +101,10 @@ class Scorer:
             timer.join()
             self.buffers.time_is_up.fill(False)
 
+    def require_time(self) -> None:
+        if self.buffers.time_is_up[0]:
+            raise TimeIsUp
+
     @property
     def workspace(self) -> ScoringWorkspace:
         return self.box.value
@@ -122,6 +126,10 @@ class Scorer:
         if math.isnan(found.value) or found.value == NO_SCORE:
             return unscored(found.runs)
         return found
+
+    def serves(self, update: int, score: Score) -> bool:
+        """Whether the policy served this update at all, in the run that has just given `score`."""
+        return bool((self.workspace.online.buffers.pieces.update[: score.pieces] == update).any())
 
     def elite(self, candidate: Candidate) -> Elite:
         """The candidate with its score and its niche."""
@@ -164,8 +172,7 @@ class Scorer:
             raise ValueError("the candidate does not fit this scorer")
         if start.sources != self.sources:
             raise InputError("an instance in the archive has another number of sources")
-        if self.buffers.time_is_up[0]:
-            raise TimeIsUp
+        self.require_time()
         while True:
             arguments = (self._score, self.box, self.buffers, start, *rest)
             try:

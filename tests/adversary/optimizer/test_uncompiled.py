@@ -13,7 +13,7 @@ from adversary.optimizer.candidates.candidate import (
     to_instance,
 )
 from adversary.optimizer.candidates.confinement import confinement_of, in_the_unit_of
-from adversary.optimizer.refinement import tracing
+from adversary.optimizer.refinement import derivatives, tracing
 from adversary.optimizer.scoring import elite_map, loops
 from adversary.optimizer.scoring.scores import NO_SCORE, Score
 from adversary.optimizer.scoring.workspace import new_workspace, plain_scorer
@@ -124,15 +124,13 @@ def test_a_random_start_is_scaled_into_the_ranges(size, gap):
     assert to_instance(moved, False) == Instance([(200, 200), (400, 200)], 600)
 
 
-def test_both_passes_over_a_tape_give_the_gradient():
+def test_the_derivatives_of_a_tape_without_compiling(monkeypatch):
+    kernels = derivatives.compiled_kernels()
+    monkeypatch.setattr(derivatives, "compiled_kernels", lambda: {k: k for k in kernels})
     graph = tracing.ExpressionGraph()
     x, y = graph.input(1.0), graph.input(1.0)
-    result = (x**2 * y - 4) / (x + y)
-    tape = graph.tape()
-    slopes = np.eye(len(tape.value), 2)
-    tracing.forward_pass(tape, np.array([2.0, 3.0]), slopes)
-    weights = np.eye(len(tape.value))[result.step]
-    tracing.backward_pass(tape, weights)
-    assert tape.value[result.step] == pytest.approx(8 / 5)
-    assert slopes[result.step] == pytest.approx([52 / 25, 12 / 25])
-    assert weights[:2] == pytest.approx([52 / 25, 12 / 25])
+    result = np.array([((x**2 * y - 4) / (x + y)).step])
+    found = derivatives.Derivatives(graph.tape(), np.ones(2))
+    assert found.move_to(np.array([1.0, 2.0]))[result] == pytest.approx(8 / 5)
+    assert found.gradients(result)[0] == pytest.approx([52 / 25, 12 / 25])
+    assert found.hessian(result, np.ones(1), np.zeros(1))[1, 1] == pytest.approx(-24 / 125)
