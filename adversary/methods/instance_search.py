@@ -67,6 +67,7 @@ class InstanceSearch(Method):
         "compiled?": OrNull(FLAG),
         "repeatable?": FLAG,
         "miscompiled?": [TEXT],
+        "longest_searched?": COUNT,
         "lookout?": Lookout.SHAPE,
         "archive": [ELITE],
         "pending": [ELITE],
@@ -86,6 +87,7 @@ class InstanceSearch(Method):
         # The roles ("policy", "against", "objective") whose compiled code was found to be wrong.
         self.miscompiled: list[str] = []
         self.lookout = Lookout()  # for families that grow
+        self.longest_searched = 0  # the most updates that a finished task was free to use
         self._said: set[str] = set()
 
     @property
@@ -198,6 +200,7 @@ class InstanceSearch(Method):
             self.infinite = finding.infinite
             self.ending = "infinite"
         self.backlog = self.backlog or finding.backlog
+        self.longest_searched = max(self.longest_searched, finding.capacity)
         if finding.elite is not None:
             self.pending.append(finding.elite)
         self.pending += finding.side_finds
@@ -256,6 +259,7 @@ class InstanceSearch(Method):
             "compiled": self.compiled,
             "repeatable": self.repeatable,
             "miscompiled": self.miscompiled,
+            "longest_searched": self.longest_searched,
             "lookout": self.lookout.to_dict(),
             "archive": [elite_to(elite) for elite in self.archive],
             "pending": [elite_to(elite) for elite in self.pending],
@@ -278,6 +282,7 @@ class InstanceSearch(Method):
         method.compiled = state.get("compiled")
         method.repeatable = state.get("repeatable", True)
         method.miscompiled = state.get("miscompiled", [])
+        method.longest_searched = state.get("longest_searched", method.settings.updates)
         if "lookout" in state:
             method.lookout = Lookout.from_dict(state["lookout"])
         return method
@@ -291,6 +296,7 @@ class Baseline(InstanceSearch):
     def plan(self, place: Place) -> Iterator[Task]:
         """Batch after batch, until one of them ends the round."""
         settings = self.settings
+        self.longest_searched = settings.updates
         round_ = (self.runnable, settings.optimizer, settings.updates, settings.seed, place.round)
         run_batch = "adversary.methods.baselines:run_batch"
         for position in itertools.count(place.position):

@@ -30,6 +30,7 @@ class TaskResult(NamedTuple):
     side_finds: tuple[Elite, ...] = ()  # the best of other niches, for the archive too
     passed_over: bool = False  # a candidate needed too many branches, wake-ups or solver nodes
     cut_short: bool = False  # by the end of the run's time
+    capacity: int = 0  # the most updates that its candidates could have, if it ran to its end
     miscompiled: tuple[str, ...] = ()  # the roles of functions whose compiled form proved wrong
 
 

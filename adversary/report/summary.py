@@ -179,8 +179,11 @@ class SearchView(RunView[SearchResult]):
         ]
 
     def _verdict(self) -> list[str]:
-        updates = counted(self.result._settings.updates, "update")
+        searched, asked = self.result.longest_searched, self.result._settings.updates
+        updates = counted(searched, "update")
         found = f"It is the best found with at most {updates}, not a proved maximum."
+        if searched < asked:
+            found += f" The budget ran out before {asked} were tried; a larger one gets there."
         return [*map(escaped, claims.meaning(self.result.best)), found, *self.target()]
 
     def _outlook(self) -> list[Passage]:

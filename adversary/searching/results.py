@@ -126,6 +126,7 @@ class SearchResult(_Result):
     compiled: bool | None = None  # whether the policy ran compiled; None if that is not known
     repeatable: bool = True  # whether the seed and the evaluations repeat the run
     _lookout: Lookout = field(default_factory=Lookout)
+    _longest_task: int = 0  # the most updates that a finished task was free to use
 
     @property
     def ratio(self) -> Fraction:
@@ -134,6 +135,11 @@ class SearchResult(_Result):
     @property
     def instance(self) -> AnyInstance:
         return self.best.instance
+
+    @property
+    def longest_searched(self) -> int:
+        """The most updates that were really tried. A short run may not reach those asked for."""
+        return max(self._longest_task, *self.by_length)
 
     @property
     def growth(self) -> Verdict:
@@ -150,11 +156,11 @@ class SearchResult(_Result):
         if self.best.bound and not self.best.refutes_bound:
             bound = float(self.best.bound.upper)
         values = {length: best.value for length, best in self.by_length.items()}
-        growth = growth_of(values, self._settings.updates, self.evaluations, bound)
+        growth = growth_of(values, self.longest_searched, self.evaluations, bound)
         if self.backlog and growth.verdict == "levels off" and bound is None:
             return Growth("unclear", reason="instances with a growing backlog have no ratio")
         if growth.verdict == "levels off" and bound is None and not self._lookout.has_looked_enough:
-            short = f"it is flat up to {self._settings.updates} updates"
+            short = f"it is flat up to {self.longest_searched} updates"
             return Growth("unclear", reason=f"{short}, but longer inputs were not tried enough")
         if growth.exponent is not None and self._lookout.has_looked_enough:
             short = f"it climbs up to {max(values)} updates"
@@ -170,6 +176,7 @@ class SearchResult(_Result):
             "compiled": self.compiled,
             "repeatable": self.repeatable,
             "simplified": self.simplified.to_dict(),
+            "longest_searched": self.longest_searched,
             "growth": self.growth,
             "growth_limit": self._growth.limit,
             "growth_exponent": self._growth.exponent,
@@ -268,6 +275,7 @@ def _search_result(
         compiled=method.compiled,
         repeatable=method.repeatable,
         _lookout=method.lookout,
+        _longest_task=method.longest_searched,
         **shared,
     )
 

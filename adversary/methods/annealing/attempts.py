@@ -3,10 +3,12 @@
 An attempt finds a start by the kind of the task, anneals it and polishes it. On a long instance,
 annealing alone seldom gets back up to a polished score, and a change of decisions shows its worth
 only once it is polished too. So each hop wanders off, polishes again, and keeps the better.
+Some hops are edits instead: they move a few updates from where they earn little into other links.
 
 The task ends with cold annealing, which takes almost no losses and tries crossing the ties.
 """
 
+import math
 import time
 from operator import attrgetter
 from typing import NamedTuple
@@ -15,15 +17,19 @@ import numpy as np
 from numpy.random import Generator
 
 from adversary.certificates.certify import certify
-from adversary.methods.annealing.planner import Task
+from adversary.families.template_moves import random_template
+from adversary.methods.annealing.planner import FEWEST_TO_CLIMB, LONGEST_TO_ANNEAL, Task
+from adversary.methods.blow_up.gauge import member_of
 from adversary.optimizer.candidates.candidate import (
     Candidate,
     Elite,
     random_candidate,
+    repaired_copy,
     to_instance,
 )
 from adversary.optimizer.refinement.polish import polish
 from adversary.optimizer.refinement.replay import in_decimals
+from adversary.optimizer.refinement.subdividing import subdivided, thinned
 from adversary.optimizer.scoring import loops
 from adversary.optimizer.scoring.elite_map import new_elite_map
 from adversary.optimizer.scoring.loops import AnnealPlan, ExplorePlan, GrowPlan
@@ -35,9 +41,19 @@ from adversary.problem.definition import Problem
 from simulator.long_run import NoLongRun
 
 # How a task's evaluations are shared out. Short instances get one attempt and no hops.
+# Long ones get no hops either, because each would cost more than the rest of the task.
 FEWEST_FOR_HOPS = 7  # updates
-HOP_SHARE = {"fresh": 0.2, "grow": 0.3, "refine": 0.8, "climb": 0.5, "explore": 0.0}
-STEPS_PER_UPDATE = {"fresh": 1200, "grow": 400}  # of one attempt; other kinds make only one
+HOP_SHARE = {
+    "fresh": 0.2,
+    "pattern": 0.2,
+    "grow": 0.3,
+    "refine": 0.8,
+    "climb": 0.5,
+    "split": 0.9,
+    "explore": 0.0,
+}
+# The steps of one attempt. Other kinds make only one.
+STEPS_PER_UPDATE = {"fresh": 1200, "pattern": 600, "grow": 400}
 COLD_SHARE = 0.25  # for the cold annealing at the end
 COLD_SHARE_AFTER_HOPS = 0.05
 EXPLORE_SHARE = 0.8  # of an attempt
@@ -50,6 +66,7 @@ FULL_LENGTH_PROBABILITY = 0.6  # that a splice must fill the capacity; the short
 RESTART_TEMPERATURE = 1e-2
 FRESH_TEMPERATURES = (-1.7, -0.7)
 REFINE_TEMPERATURES = (-3, -1)
+PATTERN_TEMPERATURES = (-2.2, -1)
 GROW_TEMPERATURES = (-3.3, -1.7)
 CLIMB_TEMPERATURES = (-2.5, -1.7)
 HOP_TEMPERATURES = (-2.5, -1.7)
@@ -57,9 +74,14 @@ COOLING = 30  # the first temperature over the last
 HOP_COOLING = 4
 COLD_TEMPERATURES = (1e-6, 1e-8)  # the first and the last, not a range
 
+SPLIT_FACTOR = 1.7  # between the lengths of two stages, at most
 CLIMB_FACTOR = 1.3  # between the capacities of two stages
 HOP_STEPS_PER_UPDATE = (2, 2.7)  # as powers of ten
 HOP_WANDERING = 0.8  # the share of a hop in which it may not yet end
+EDIT_PROBABILITY = 0.4  # that a hop is an edit
+EDIT_STEPS_PER_UPDATE = 50  # what an edit is charged, which is mostly its polishing
+MOST_EDITED = 0.2  # the share of the updates that one edit may move
+PATTERNS_TRIED = 25
 BACKLOG_DIGITS = 6
 MOST_SIDE_FINDS = 4
 
@@ -89,7 +111,7 @@ class Attempts:
         attempts = 1
         hop_steps = 0
         cold_steps = int(task.evaluations * COLD_SHARE)
-        if task.capacity >= FEWEST_FOR_HOPS:
+        if FEWEST_FOR_HOPS <= task.capacity <= LONGEST_TO_ANNEAL:
             hop_steps = int(task.evaluations * HOP_SHARE[task.kind])
             cold_steps = int(task.evaluations * COLD_SHARE_AFTER_HOPS)
         steps = task.evaluations - hop_steps - cold_steps
@@ -127,7 +149,18 @@ class Attempts:
         """One update moves the score of a long instance less, so long instances start colder."""
         return 10 ** self.rng.uniform(*powers) / self.task.capacity
 
+    def _split(self, candidate: Candidate, capacity: int) -> Elite:
+        """Fill the capacity by splitting links. Polishing between stages makes room in them."""
+        while True:
+            stage = min(capacity, math.ceil(SPLIT_FACTOR * candidate.count))
+            found = self._polished(subdivided(self.scorer, candidate, stage, self.rng))
+            candidate = found.candidate
+            if stage == capacity or candidate.count < stage / CLIMB_FACTOR:
+                return found
+
     def _attempt(self, evaluations: int) -> Elite:
+        if self.task.kind == "split":
+            return self._split(self.task.parents[0], self.task.capacity)
         start = self._start(evaluations)
         plan = AnnealPlan(start.steps, start.temperature, start.temperature / COOLING)
         return self._polished(self._anneal(start.candidate, plan))
@@ -138,12 +171,26 @@ class Attempts:
             return self._grown(evaluations)
         if task.kind == "climb":
             return self._climbed(evaluations)
+        if task.kind == "pattern":
+            return Start(self._patterned(), evaluations, self._temperature(PATTERN_TEMPERATURES))
         parent = task.parents[0] if task.parents else self.scorer.random_start(self.rng)
         if task.kind == "explore":
             return self._explored(parent, evaluations)
         if task.kind == "fresh":
             return Start(parent, evaluations, self._temperature(FRESH_TEMPERATURES))
         return Start(parent, evaluations, self._temperature(REFINE_TEMPERATURES))
+
+    def _patterned(self) -> Candidate:
+        """The best of some random families' members. Each leaves room for more updates."""
+        scorer, rng = self.scorer, self.rng
+        starts = [scorer.random_start(rng)]
+        for _ in range(PATTERNS_TRIED):
+            template = random_template(scorer.sources, rng)
+            room = rng.uniform(0.5, 1) * self.task.capacity
+            if fitting := [m for m in range(2, int(room) + 1) if template.length(m) <= room]:
+                member = member_of(template, fitting[-1], scorer.sources)
+                starts.append(scorer.confined(repaired_copy(member)))
+        return max(starts, key=lambda start: scorer.score(start).value)
 
     def _explored(self, parent: Candidate, evaluations: int) -> Start:
         steps = int(evaluations * EXPLORE_SHARE)
@@ -173,14 +220,24 @@ class Attempts:
         temperature = self._temperature(CLIMB_TEMPERATURES)
         for capacity in reversed(capacities):
             plan = _wandering(steps, temperature)
-            candidate = polish(self.scorer, self._anneal(candidate, plan, capacity))
+            annealed = self._polished(self._anneal(candidate, plan, capacity))
+            candidate = max(annealed, self._split(candidate, capacity), key=_SCORE).candidate
         return Start(candidate, evaluations - steps * len(capacities), temperature)
 
     def _hop(self, best: Elite, steps: int) -> Elite:
+        capacity = self.task.capacity
         while steps > 0:
-            walk = int(self.task.capacity * 10 ** self.rng.uniform(*HOP_STEPS_PER_UPDATE))
-            plan = _wandering(min(walk, steps), self._temperature(HOP_TEMPERATURES))
-            best = max(best, self._polished(self._anneal(best.candidate, plan)), key=_SCORE)
+            if capacity >= FEWEST_TO_CLIMB and self.rng.random() < EDIT_PROBABILITY:
+                walk = EDIT_STEPS_PER_UPDATE * capacity
+                dropped = int((MOST_EDITED * capacity) ** self.rng.random())
+                found = self._split(
+                    thinned(self.scorer, best.candidate, dropped, self.rng), capacity
+                )
+            else:
+                walk = int(capacity * 10 ** self.rng.uniform(*HOP_STEPS_PER_UPDATE))
+                plan = _wandering(min(walk, steps), self._temperature(HOP_TEMPERATURES))
+                found = self._polished(self._anneal(best.candidate, plan))
+            best = max(best, found, key=_SCORE)
             self.scorer.best_met = best.candidate
             steps -= walk
         return best
@@ -226,6 +283,7 @@ def run_task(problem: Problem, task: Task, deadline: float | None = None) -> Tas
                 side_finds=attempts.side_finds(result.elite),
                 found_by=task.kind,
                 evaluations=task.evaluations,
+                capacity=task.capacity,
                 backlog=_look_for_backlog(scorer, task, rng),
             )
     except TimeIsUp:

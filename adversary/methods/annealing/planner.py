@@ -2,19 +2,22 @@
 
 That is what makes a run repeat on any number of workers, and across a kill.
 
-There are five kinds of task. "fresh" anneals a random candidate, and "refine" one from the
+There are seven kinds of task. "fresh" anneals a random candidate, and "refine" one from the
 archive. "grow" first splices two from the archive into one of another length. "explore" first
 looks for candidates on which the decisions are new, whatever their scores. "climb" takes the
-best of some niche, and anneals it at ever larger capacities up to the longest.
+best of some niche, and anneals it at ever larger capacities up to the longest. "split" takes a
+good one that is somewhat shorter, and puts new updates between its own. "pattern" is like "fresh",
+but starts from a member of a random family, since random traffic never holds a long regular run.
 
 This module only chooses each task's kind, length, effort and parents; `attempts.py` acts on the
 kind. A new kind needs a name in `Kind`, a probability in `KINDS`, and a branch in `_draw_parents`.
 In `attempts.py` it needs a `HOP_SHARE` and a branch in `_start`.
 """
 
+import math
 from bisect import bisect_right
 from dataclasses import dataclass
-from operator import itemgetter
+from operator import attrgetter, itemgetter
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -24,7 +27,7 @@ from adversary.optimizer.archive import Archive
 from adversary.optimizer.candidates.candidate import Candidate
 from adversary.optimizer.scoring.scores import NO_SCORE
 
-Kind = Literal["fresh", "refine", "grow", "climb", "explore"]
+Kind = Literal["fresh", "refine", "grow", "climb", "split", "pattern", "explore"]
 Parents = tuple[Candidate, ...]
 
 DEFAULT_TASKS = 32  # in a round
@@ -32,13 +35,15 @@ DEFAULT_TASKS = 32  # in a round
 # The probability of each kind of task: usually, once short instances have had their share of a
 # long search, and when more updates have stopped helping.
 KINDS: dict[Kind, float] = {
-    "fresh": 0.15,
-    "refine": 0.25,
-    "grow": 0.35,
-    "climb": 0.2,
+    "fresh": 0.1,
+    "pattern": 0.1,
+    "refine": 0.17,
+    "grow": 0.3,
+    "climb": 0.18,
+    "split": 0.1,
     "explore": 0.05,
 }
-ON_LONG_INSTANCES: dict[Kind, float] = KINDS | {"fresh": 0.08, "grow": 0.42}
+ON_LONG_INSTANCES: dict[Kind, float] = KINDS | {"fresh": 0.06, "grow": 0.29, "split": 0.15}
 FIRST_LONG_ROUND = 5
 ON_A_PLATEAU: dict[Kind, float] = {"fresh": 0.1, "refine": 0.15, "grow": 0.25, "explore": 0.5}
 FIRST_PLATEAU_ROUND = 3
@@ -57,9 +62,16 @@ EVALUATION_OVERHEAD = 4  # an evaluation costs as much as this many more updates
 MIN_EVALUATIONS = 20
 
 # The capacity of a task, in updates.
-FIRST_LONGEST = 12
+FIRST_LONGEST = 16
 LONGEST_GROWTH = 1.4  # each round
+# New shapes are found up to this length. Longer tasks mostly polish, at a cost that grows faster
+# than the square of the length. So their share falls, until only one round in a few has any.
+LONGEST_CHEAP = 64
+ROUNDS_PER_COSTLY_ROUND = 6
+COSTLY_SHARE = 1 / 8  # of the tasks of such a round
+LONGEST_TO_ANNEAL = 160  # between polishings, as climbs and hops do
 MAX_START_UPDATES = 16  # for "fresh" and "explore"
+PATTERN_UPDATES = (10, 33)
 SHORT_EXPLORE_UPDATES = 8
 SHORT_EXPLORE_PROBABILITY = 0.7
 LONGEST_PROBABILITY = 0.3  # of taking the longest length allowed
@@ -71,6 +83,8 @@ RANK_EXPONENT = 2.5  # the larger, the more often the best of a bucket is picked
 FEWEST_TO_CLIMB = 14  # updates
 CLIMB_FROM = (0.3, 0.95)  # the parent's length, as shares of the capacity
 CLIMB_RANK_EXPONENT = 2
+SPLIT_FROM = (0.55, 1.0)
+SPLIT_THE_LONG_PROBABILITY = 0.4
 EXPLORE_FROM_RANDOM_PROBABILITY = 0.5
 REFINE_SHORTER_PROBABILITY = 0.4  # of a parent that leaves room for more updates
 REFINE_ONE_SHORTER_PROBABILITY = 0.5  # and then of room for only one; the rest is geometric
@@ -116,7 +130,8 @@ class Planner:
         rng = np.random.default_rng([self.seed, round_])
         longest = self._longest(round_, archive)
         thresholds = archive.thresholds(longest)
-        on_plateau = round_ >= FIRST_PLATEAU_ROUND and _is_flat(thresholds, self.by_area)
+        well_searched = thresholds[: LONGEST_CHEAP + 1]
+        on_plateau = round_ >= FIRST_PLATEAU_ROUND and _is_flat(well_searched, self.by_area)
 
         favours_long = round_ >= FIRST_LONG_ROUND and longest > MAX_START_UPDATES
         probabilities = KINDS
@@ -125,15 +140,21 @@ class Planner:
         elif favours_long:
             probabilities = ON_LONG_INSTANCES
 
-        tasks = []
+        most_costly = _most_costly(round_, longest, self.tasks)
+        tasks: list[Task] = []
         for number, kind in enumerate(_draw_kinds(self.tasks, probabilities, rng)):
-            if round_ == 0 and kind != "refine":  # a user's instance may be there to refine
+            # A user's instance may be there to refine from the start.
+            if round_ == 0 and kind not in ("refine", "pattern"):
                 kind = "fresh"
-            if kind == "climb" and longest < FEWEST_TO_CLIMB:
+            if kind in ("climb", "split") and longest < FEWEST_TO_CLIMB:
                 kind = "refine"
-            capacity = _draw_capacity(kind, longest, favours_long and not on_plateau, rng)
+            costly = sum(task.capacity > LONGEST_CHEAP for task in tasks)
+            allowed = longest if costly < most_costly else min(longest, LONGEST_CHEAP)
+            capacity = _draw_capacity(kind, allowed, favours_long and not on_plateau, rng)
+            if kind == "climb" and capacity > LONGEST_TO_ANNEAL:
+                kind = "split"  # a climb would anneal at every stage too
             parents = _draw_parents(kind, capacity, archive, rng)
-            if not parents and kind != "explore":
+            if not parents and kind not in ("explore", "pattern"):
                 kind = "fresh"
             effort = self.effort(round_)
             if kind == "explore" and on_plateau and not self.by_area:
@@ -162,6 +183,14 @@ class Planner:
         return min(self.updates, max(growing, longest_bucket))
 
 
+def _most_costly(round_: int, longest: int, tasks: int) -> int:
+    """How many of the round's tasks may be longer than `LONGEST_CHEAP`."""
+    most = int(tasks * (LONGEST_CHEAP / longest) ** 2)
+    if round_ % ROUNDS_PER_COSTLY_ROUND == 0:
+        return max(most, math.ceil(COSTLY_SHARE * tasks))
+    return most
+
+
 def _is_flat(thresholds: list[float], by_area: bool) -> bool:
     """Whether the longest lengths have brought nothing, so that novelty may."""
     longest = len(thresholds) - 1
@@ -181,6 +210,8 @@ def _draw_capacity(kind: Kind, longest: int, favours_long: bool, rng: Generator)
     """Short instances are cheap and long ones are grown from them, so all lengths get work."""
     if kind == "climb":
         return longest
+    if kind == "pattern":
+        return min(longest, int(rng.integers(*PATTERN_UPDATES)))
     if kind == "explore" and rng.random() < SHORT_EXPLORE_PROBABILITY:
         longest = min(longest, SHORT_EXPLORE_UPDATES)
     elif kind in ("fresh", "explore"):
@@ -190,21 +221,23 @@ def _draw_capacity(kind: Kind, longest: int, favours_long: bool, rng: Generator)
     if rng.random() < probability:
         return longest
     share = rng.random()  # of the way from the shortest to the longest, on a logarithmic scale
-    if favours_long and kind in ("refine", "grow"):
+    if favours_long and kind in ("refine", "grow", "split"):
         share **= LONG_EXPONENT
     return min(longest, round(2 * ((longest + 2) / 2) ** share))
 
 
 def _draw_parents(kind: Kind, capacity: int, archive: Archive, rng: Generator) -> Parents:
     """The candidates that a task starts from. With none, it starts from a random one."""
-    if kind == "fresh" or not archive.buckets:
+    if kind in ("fresh", "pattern") or not archive.buckets:
         return ()
     if kind == "explore":
         return _parent_to_explore(capacity, archive, rng)
     if kind == "refine":
         return _parent_to_refine(capacity, archive, rng)
     if kind == "climb":
-        return _parent_to_climb(capacity, archive, rng)
+        return _shorter_parent(capacity, CLIMB_FROM, archive, rng)
+    if kind == "split":
+        return _parent_to_split(capacity, archive, rng)
     return _parents_to_grow(capacity, archive, rng)
 
 
@@ -233,13 +266,15 @@ def _parent_to_refine(capacity: int, archive: Archive, rng: Generator) -> Parent
     return (parent,)
 
 
-def _parent_to_climb(capacity: int, archive: Archive, rng: Generator) -> Parents:
+def _shorter_parent(
+    capacity: int, shares: tuple[float, float], archive: Archive, rng: Generator
+) -> Parents:
     """For a niche, the elite that is nearest to the best of its length. Near ones are likelier."""
     thresholds = archive.thresholds(capacity)
     nearest: dict[int, tuple[float, Candidate]] = {}
     for elite in archive:
         count = elite.candidate.count
-        if CLIMB_FROM[0] * capacity <= count <= CLIMB_FROM[1] * capacity:
+        if shares[0] * capacity <= count <= shares[1] * capacity:
             shortfall = (thresholds[count] - elite.score) * rng.exponential()
             if elite.niche not in nearest or shortfall <= nearest[elite.niche][0]:
                 nearest[elite.niche] = (shortfall, elite.candidate)
@@ -248,6 +283,15 @@ def _parent_to_climb(capacity: int, archive: Archive, rng: Generator) -> Parents
     ranked = sorted(nearest.values(), key=itemgetter(0))
     _, parent = ranked[int(len(ranked) * rng.random() ** CLIMB_RANK_EXPONENT)]
     return (parent,)
+
+
+def _parent_to_split(capacity: int, archive: Archive, rng: Generator) -> Parents:
+    """A long split takes the best that fits, or the best of the cheap lengths, which are newer."""
+    most = capacity - 1 if rng.random() < SPLIT_THE_LONG_PROBABILITY else LONGEST_CHEAP
+    fitting = [elite for elite in archive if elite.candidate.count <= most]
+    if capacity > LONGEST_CHEAP and fitting:
+        return (max(fitting, key=attrgetter("score")).candidate,)
+    return _shorter_parent(capacity, SPLIT_FROM, archive, rng)
 
 
 def _parents_to_grow(capacity: int, archive: Archive, rng: Generator) -> Parents:

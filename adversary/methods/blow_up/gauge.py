@@ -42,7 +42,8 @@ class Reach(NamedTuple):
     deadline: float | None = None  # of the run, by `time.time()`
 
 
-def _candidate(template: Template, m: int, sources: int) -> Candidate:
+def member_of(template: Template, m: int, sources: int) -> Candidate:
+    """The member for this m, in floats."""
     gaps, sizes, source = template.columns(m, float)
     times = np.cumsum(gaps)
     candidate = of_one_source(times, sizes, float(times[-1] + gaps[-1]), 0)
@@ -116,7 +117,7 @@ class Gauge:
         if (template, m) not in self._quotients:
             if template.length(m) > max(STRIDE * self.longest, SHORT) and m >= STRIDE:
                 self.quotient(template, m // STRIDE)  # to learn first how long the policy takes
-            self._quotients[template, m] = self._measured(_candidate(template, m, self.sources))
+            self._quotients[template, m] = self._measured(member_of(template, m, self.sources))
         return self._quotients[template, m]
 
     def gains(self, template: Template, m: int) -> bool:
@@ -155,5 +156,5 @@ class Gauge:
 
         If not, the policy may be bad only at the start of a run, and bounded in the long run.
         """
-        later = self._measured(_after_a_calm(_candidate(template, m, self.sources)))
+        later = self._measured(_after_a_calm(member_of(template, m, self.sources)))
         return later**2 >= self.quotient(template, m)

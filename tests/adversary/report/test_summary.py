@@ -61,3 +61,13 @@ def test_progress_is_shown_if_asked_for(capsys):
 def test_a_periodic_picture_marks_its_period():
     figure = adversary.plot(certificate(instance=ONE_BEHIND))
     assert "period 1" in [text.get_text() for text in figure.axes[0].texts]
+
+
+def test_a_short_run_says_which_lengths_it_never_reached():
+    result = adversary.search("greedy", 64, out="run", evaluations=20_000, seed=1, workers=1)
+    searched = result.to_dict()["longest_searched"]
+    assert len(result.instance) <= searched <= 16
+    assert adversary.load_run("run").longest_searched == searched
+    text = " ".join(repr(result).split())
+    assert f"at most {searched} updates" in text
+    assert "ran out before 64 were tried" in text
