@@ -10,7 +10,7 @@ from adversary.report.figures import DARK, Picture, dress
 from adversary.report.tables import Table
 from simulator.model.numbers import floored
 from studies.findings import Finding, Setup
-from studies.record_book import LENGTHS, POLICIES, record
+from studies.record_book import LENGTHS, POLICIES, highest_record, record
 
 SEARCHED_UP_TO = 31  # longer records are only verified
 PERIODIC_UPDATES = 8
@@ -27,7 +27,7 @@ def run(setup: Setup) -> Finding:
     searched = {policy: _searched_ratios(setup, policy) for policy in POLICIES}
     tables = {
         "Best ratios found: in this run, and the stored record": _ratio_table(searched, stored),
-        "The competitive ratios": _bracket_table(searched, stored),
+        "The competitive ratios": _bracket_table(searched),
     }
     notes = [
         "Each lower end is certified in exact arithmetic and is the best found, not a proved "
@@ -70,11 +70,11 @@ def _ratio_table(searched: dict[str, Ratios], stored: dict[str, Ratios]) -> Tabl
     return Table(header, rows)
 
 
-def _bracket_table(searched: dict[str, Ratios], stored: dict[str, Ratios]) -> Table:
+def _bracket_table(searched: dict[str, Ratios]) -> Table:
     """For each policy, the worst ratio found and the least upper bound that is known."""
     rows = []
     for policy in POLICIES:
-        lower = floored(max(*stored[policy].values(), *searched[policy].values()), DIGITS)
+        lower = floored(max(highest_record(policy).ratio, *searched[policy].values()), DIGITS)
         published = PUBLISHED.get((policy, "ratio"))
         bound = bound_for({"policy": policy})
         assert bound is not None

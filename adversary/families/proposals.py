@@ -13,7 +13,7 @@ import numpy as np
 
 from adversary.families.family import Family
 from adversary.optimizer.candidates.candidate import from_instance, to_instance
-from adversary.optimizer.refinement.region import DecisionRegion, Untraceable
+from adversary.optimizer.refinement.region import DecisionRegion
 from adversary.optimizer.refinement.simplify import MOST_UPDATES, TIE_WIDTHS
 from adversary.optimizer.refinement.snapping import (
     DENOMINATORS,
@@ -22,6 +22,7 @@ from adversary.optimizer.refinement.snapping import (
     find_ties,
     tie_offsets,
 )
+from adversary.optimizer.refinement.tracing import Untraceable
 from adversary.optimizer.scoring.scorer import Scorer
 from adversary.problem.definition import Problem
 from simulator import Instance
@@ -116,7 +117,7 @@ def _offsets_at(snapper: Snapper, point: Array) -> Array | None:
     region = snapper.region
     probe = _probe(snapper, point)
     tight = region.values(probe)[region.conditions] < TIGHT
-    gradients = region.slopes(probe)[region.conditions]
+    gradients = region.gradients_at(probe)
     if not np.isfinite(gradients).all():
         return None
     tight &= np.abs(gradients).max(axis=1) > TIGHT

@@ -39,7 +39,7 @@ BOUNDS = (
         "docs/proofs/srpt-latest.md",
         needs_distinct_times=True,
     ),
-    Bound("greedy", Fraction("1.56"), Fraction("1.477927"), ONE_SOURCE, "docs/proofs/greedy.md"),
+    Bound("greedy", Fraction("1.56"), Fraction("1.483385"), ONE_SOURCE, "docs/proofs/greedy.md"),
     Bound(
         "bids",
         Fraction(585),

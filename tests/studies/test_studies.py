@@ -117,7 +117,7 @@ def test_the_beta_family_runs_from_greedy_to_srpt_plus(instance):
 
 @pytest.mark.parametrize("policy", record_book.POLICIES)
 def test_every_record_holds(policy):
-    lengths = [*record_book.LENGTHS, None]
+    lengths = record_book.lengths_of(policy)
     records = [adversary.verify(record_book.record(policy, n)) for n in lengths]
     assert len(records) == len(list(record_book.FOLDER.glob(f"{policy}-*.json")))
     for n, found in zip(lengths, records, strict=True):
