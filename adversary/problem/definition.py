@@ -92,15 +92,16 @@ class Problem:
         periodic: bool = False,
         ranges: Ranges | None = None,
         weights: tuple[Fraction, ...] = ONE_SOURCE,
+        view: str | None = None,
     ) -> "Problem":
-        """A parameter named "against.NAME" goes to the rival."""
+        """A parameter named "against.NAME" goes to the rival. The policy's view holds for both."""
         ours, theirs = split_parameters(parameters)
         if theirs and against is None:
             raise InputError(f"against.{next(iter(theirs))} needs a policy given with --against")
+        subject = load_policy(policy, ours, view=view).on(weights != ONE_SOURCE)
         rival = None
         if against is not None:
-            rival = load_policy(against, theirs).on(weights != ONE_SOURCE)
-        subject = load_policy(policy, ours).on(weights != ONE_SOURCE)
+            rival = load_policy(against, theirs, view=subject.view).on(weights != ONE_SOURCE)
         problem = cls(
             subject, load_objective(objective), rival, periodic, ranges or Ranges(), weights
         )

@@ -18,6 +18,7 @@ from simulator.model.instance import (
     FORMAT,
     NO_PERIODIC_SOURCES,
     ONE_SOURCE,
+    PROOF_FORMAT,
     AnyInstance,
     Instance,
     PeriodicInstance,
@@ -26,7 +27,7 @@ from simulator.model.instance import (
 
 PathLike: TypeAlias = str | os.PathLike[str]
 
-READABLE_FORMATS = frozenset({FORMAT, EXTENDED_FORMAT})
+READABLE_FORMATS = frozenset({FORMAT, EXTENDED_FORMAT, PROOF_FORMAT})
 _BLANK = re.compile(r"\s*")
 _SNIFFED_BYTES = 200
 _UTF16_NUL_SHARE = 0.25  # text with more NUL bytes than this is taken for UTF-16

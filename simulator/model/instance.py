@@ -14,6 +14,7 @@ from simulator.model.numbers import Number, common_denominator, exact, format_ex
 
 FORMAT = 1
 EXTENDED_FORMAT = 2  # for files that a reader of format 1 would misread
+PROOF_FORMAT = 3  # for files that a reader of format 2 would misread: those with a view
 _MOST_UPDATES_IN_REPR = 32
 ONE_SOURCE = (Fraction(1),)  # the weights of the paper's model
 NO_PERIODIC_SOURCES = "a periodic instance has one source, of weight 1"

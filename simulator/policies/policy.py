@@ -16,6 +16,10 @@ from simulator.user_code import loading
 from simulator.user_code.function import UserFunction
 from simulator.user_code.holdings import own_functions
 
+FULL = "full"
+RECENT = "recent"
+VIEWS = (FULL, RECENT)
+
 
 @dataclass(frozen=True)
 class Policy:
@@ -30,6 +34,12 @@ class Policy:
     sends_all: bool = field(default=False, repr=False)
     # A built-in rule that also reads the controls, and so knows of several sources.
     for_sources: Callable[..., int] | None = field(default=None, repr=False)
+    # What it is shown: the whole history, or only what `simulator.policies.recent` leaves of it.
+    view: str = FULL
+
+    @property
+    def sees_recent(self) -> bool:
+        return self.view == RECENT
 
     def on(self, has_sources: bool) -> "Policy":
         """The policy with the rule that it follows on instances with or without several sources."""
@@ -145,9 +155,18 @@ def find_policy(policy: PolicyLike) -> Policy:
     return Policy(user.name, user)
 
 
-def load_policy(policy: PolicyLike, parameters: Mapping[str, Any] | None = None) -> Policy:
-    """The policy with a built-in name, at `file.py:name`, or given as a function or a class."""
+def load_policy(
+    policy: PolicyLike, parameters: Mapping[str, Any] | None = None, *, view: str | None = None
+) -> Policy:
+    """The policy with a built-in name, at `file.py:name`, or given as a function or a class.
+
+    `view` is "full" or "recent". By default a `Policy` keeps its own, and any other has "full".
+    """
     policy = find_policy(policy)
+    if view not in (None, policy.view):
+        if view not in VIEWS:
+            raise unknown("view", str(view), VIEWS)
+        policy = replace(policy, view=view)
     if policy.user is not None:
         given = {**policy.parameters, **(parameters or {})}
         return replace(policy, parameters=bind(policy.user, given))
