@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from fractions import Fraction
 from typing import Any, Self
 
-from adversary import checker, display, tree_checker
+from adversary import bound_checker, checker, display, tree_checker
 from simulator import InputError
 from simulator.io.files import PathLike, parse_json, read_text
 from simulator.io.writing import as_json, write_whole
@@ -22,9 +22,9 @@ def as_library_errors() -> Iterator[None]:
     """Turn the verdicts of the standalone checkers into the library's errors."""
     try:
         yield
-    except (checker.Wrong, tree_checker.Wrong) as error:
+    except (checker.Wrong, tree_checker.Wrong, bound_checker.Wrong) as error:
         raise WrongCertificate(checker.printable(error)) from None
-    except (checker.Unusable, tree_checker.Unusable) as error:
+    except (checker.Unusable, tree_checker.Unusable, bound_checker.Unusable) as error:
         raise InputError(f"cannot check the certificate: {checker.printable(error)}") from None
 
 
