@@ -23,7 +23,8 @@ STREAMS_IN_A_SCAN = 30  # at most; only the count of evaluations uses this
 # The m at which templates are compared, and the most updates in a member that is followed up.
 COMPILED_M, COMPILED_LONGEST = 256, 2**18
 UNCOMPILED_M, UNCOMPILED_LONGEST = 64, 2**15
-ENOUGH_FAMILIES = 2 * FAMILIES_IN_A_WALK  # before "levels off" may be said
+# Before "levels off" may be said. A fault that needs two stretches shows in one walk of twelve.
+ENOUGH_FAMILIES = 60 * FAMILIES_IN_A_WALK
 
 
 class Look(NamedTuple):

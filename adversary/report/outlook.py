@@ -70,7 +70,7 @@ def _looked(result: SearchResult) -> str:
         return ""
     if lookout.obstacle:
         return f" {how_far(lookout)}"
-    return f" {how_far(lookout)} About {LOOKING_SHARE:.0%} of the work went to that."
+    return f" {how_far(lookout)} That gets {LOOKING_SHARE:.0%} of the work, or more at first."
 
 
 def evidence(result: SearchResult) -> str:

@@ -162,7 +162,7 @@ class SearchResult(_Result):
         if growth.verdict == "levels off" and bound is None and not self._lookout.has_looked_enough:
             short = f"it is flat up to {self.longest_searched} updates"
             return Growth("unclear", reason=f"{short}, but longer inputs were not tried enough")
-        if growth.exponent is not None and self._lookout.has_looked_enough:
+        if growth.exponent is not None and self._lookout.families and not self._lookout.obstacle:
             short = f"it climbs up to {max(values)} updates"
             return Growth("unclear", reason=f"{short}, but no growing family was found")
         if growth.limit is not None and self.best.bound and not self.best.ranges:

@@ -6,6 +6,7 @@ from adversary.methods.annealing.planner import Planner
 from adversary.methods.instance_search import InstanceSearch
 from adversary.methods.lookout import for_families, look_task
 from adversary.methods.method import Finding, Place, Task, Workers, job
+from adversary.problem.bounds import bound_for
 
 # About how many times more an evaluation costs than a plain compiled one.
 PERIODIC_SLOWNESS = 6
@@ -13,6 +14,9 @@ UNCOMPILED_SLOWNESS = 60
 LOOKING_SHARE = 0.05  # of a round's work goes to families
 EFFORT_OF_A_WALK = 1e6  # as the planner counts work
 SECONDS_FOR_A_LOOK = 4
+# Without a proved bound, a verdict needs many walks. They come after the first, short rounds.
+FIRST_THOROUGH_ROUND = 4
+THOROUGH_WALKS = 28
 
 
 class Annealing(InstanceSearch):
@@ -55,6 +59,9 @@ class Annealing(InstanceSearch):
         planner = self.planner()
         effort = LOOKING_SHARE * planner.tasks * planner.effort(place.round)
         walks = max(1, round(effort / EFFORT_OF_A_WALK))
+        is_due = place.round >= FIRST_THOROUGH_ROUND and not self.lookout.has_looked_enough
+        if is_due and self.runs_compiled and bound_for(problem.identity()) is None:
+            walks = max(walks, THOROUGH_WALKS)
         seed = (self.settings.seed, place.round, 0)
         return [
             look_task(problem, seed, walks, self.runs_compiled, SECONDS_FOR_A_LOOK, place.deadline)

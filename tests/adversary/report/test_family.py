@@ -147,6 +147,6 @@ def test_a_climb_on_short_instances_is_doubted_once_families_were_tried():
     hasty = replace(search_result(member(16), Lookout()), by_length=climbing)
     assert hasty.growth == "grows"
     assert "evidence from at most 16 updates" in words(hasty)
-    thorough = replace(hasty, _lookout=Lookout(families=1000))
+    thorough = replace(hasty, _lookout=Lookout(families=20_000))
     assert thorough.growth == "unclear"
     assert "no growing family was found" in words(thorough)
