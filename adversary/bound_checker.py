@@ -13,20 +13,20 @@ import ast
 import hashlib
 import json
 import re
-import signal
 import sys
 from collections.abc import Callable, Iterator, Mapping
 from fractions import Fraction
 from functools import cache, partial
 from importlib.machinery import FileFinder, SourceFileLoader
+from inspect import signature
 from math import inf
 from numbers import Integral
 from pathlib import Path
 from types import CodeType, FunctionType, ModuleType, SimpleNamespace
 from typing import Any
 
+USAGE = "give bound.json, and for your own policy --policy file.py:function"
 IDLE = -1
-NO_ARRIVAL = 0  # in place of a size
 MAX_SLOTS = 100
 KEYS = {"format", "policy", "view", "slots", "gap_range", "cap", "slotted_bound", "constant"}
 KEYS |= {"policy_states", "offline_states", "potential"}
@@ -53,25 +53,14 @@ def require(condition: object, message: str, error: type[Exception] = Unusable) 
         raise error(message)
 
 
-# The built-in policies, on a view. Its clock starts at λ, so an update's g is also its gain.
+def largest(merit: Callable[[Fraction, Fraction], Fraction], view: Any) -> int:
+    """The update with the largest merit(gain, remaining), the newest on a tie. The gain is g."""
+    merits = [(merit(view.generated[i], left), i) for i, left in enumerate(view.remaining)]
+    return max(merits, default=(0, IDLE))[1]
 
 
-def largest(view: Any, merit: Callable[[Fraction, Fraction], Fraction]) -> int:
-    """The undelivered update with the largest merit(gain, remaining); the newest on a tie."""
-    useful = [i for i, left in enumerate(view.remaining) if left]
-    return max(useful, key=lambda i: (merit(view.generated[i], view.remaining[i]), i), default=IDLE)
-
-
-def greedy(view: Any) -> int:
-    return largest(view, lambda gain, left: gain / left)
-
-
-def latest(view: Any) -> int:
-    return largest(view, lambda gain, left: gain)
-
-
-def lcfs(view: Any) -> int:
-    return latest(view) if view.serving == IDLE else view.serving
+greedy = partial(largest, lambda gain, left: gain / left)
+latest = partial(largest, lambda gain, left: gain)
 
 
 def preempt_if_no_longer(when_free: Rule, view: Any) -> int:
@@ -84,7 +73,7 @@ def preempt_if_no_longer(when_free: Rule, view: Any) -> int:
 def hysteresis(view: Any) -> int:
     age = view.now
     if view.serving == IDLE:
-        return largest(view, lambda gain, left: gain * (5 * age - 2 * gain) / (10 * left + gain))
+        return largest(lambda gain, left: gain * (5 * age - 2 * gain) / (10 * left + gain), view)
     gain, left = view.generated[view.serving], view.remaining[view.serving]
     beta = Fraction(26, 25) + (1 - gain / age) * (2 * left / (left + age) - Fraction(1, 2))
     size = view.remaining[-1]
@@ -95,26 +84,18 @@ POLICIES: dict[str, Rule] = {
     "srpt-plus": partial(preempt_if_no_longer, greedy),
     "srpt-latest": partial(preempt_if_no_longer, latest),
     "greedy": greedy,
-    "greedy-square": lambda view: largest(view, lambda gain, left: gain**2 / left),
+    "greedy-square": partial(largest, lambda gain, left: gain**2 / left),
     "hysteresis": hysteresis,
-    "lcfs": lcfs,
-    "max-age": lcfs,  # with one source
+    "lcfs": lambda view: latest(view) if view.serving == IDLE else view.serving,
     "lcfs-preemptive": latest,
 }
-
-
-# One slot of each side
-
-
-def no_timer_or_coin(*arguments: Any) -> None:
-    raise Unusable("a policy with a timer or coins cannot be followed")
+POLICIES["max-age"] = POLICIES["lcfs"]  # with one source
 
 
 def ask(rule: Rule, age: int, serving: int, last_size: int, updates: list[Any], new: bool) -> int:
     """Show the policy the recent view. `serving` and the result count within `updates`."""
-    rows = [(age, last_size, 0)] if last_size else []  # the freshest delivered update
-    shift = len(rows)
-    rows += updates
+    shift = int(last_size > 0)  # the freshest delivered update comes first
+    rows = [(age, last_size, 0)] * shift + updates
     waiting = range(shift, len(rows))
     view = SimpleNamespace(
         now=Fraction(age),
@@ -129,12 +110,11 @@ def ask(rule: Rule, age: int, serving: int, last_size: int, updates: list[Any], 
         freshest_of=[Fraction(0)],
         weight=[Fraction(1)],
         source=[0] * len(rows),
-        wake_at=no_timer_or_coin,
-        coin=no_timer_or_coin,
+        wake_at=lambda time: require(False, "a policy with a timer cannot be followed"),
+        coin=lambda p: require(False, "a policy with coins cannot be followed"),
     )
     answer = rule(view)
-    is_whole = isinstance(answer, Integral) and not isinstance(answer, bool)
-    require(is_whole and (answer == IDLE or answer in waiting), f"the policy answers {answer!r}")
+    require(isinstance(answer, Integral) and answer in (IDLE, *waiting), "an illegal answer")
     return IDLE if answer == IDLE else int(answer) - shift
 
 
@@ -143,7 +123,7 @@ def policy_move(rule: Rule, sees_sizes: bool, state: State, size: int) -> State:
     age, serving, must_ask, last_size, listed = state
     updates = [*listed, (0, size, size)] if size else list(listed)
     if size or must_ask:
-        serving = ask(rule, age, serving, last_size, updates, new=size != NO_ARRIVAL)
+        serving = ask(rule, age, serving, last_size, updates, new=size > 0)
     updates = [(old + 1, s, left - (i == serving)) for i, (old, s, left) in enumerate(updates)]
     if not sees_sizes:
         updates = [(old, left, left) for old, _, left in updates]
@@ -166,10 +146,7 @@ def may_take(state: State, size: int, cap: int) -> bool:
 
 
 def offline_moves(state: State, slots: int, gaps: list[int], cap: int) -> Iterator[Any]:
-    """Each size that may arrive now, with each state that the offline side may be in next.
-
-    `since` counts the slots since the last arrival. Before the first it is minus the time.
-    """
+    """Each size that may arrive (0 for none) and next state. `since` is -t until one has come."""
     since, age, _, queue = state
 
     def served(since: int, queue: State) -> State:
@@ -179,21 +156,12 @@ def offline_moves(state: State, slots: int, gaps: list[int], cap: int) -> Iterat
         return since, min(age + 1, cap), int(bool(queue)), queue
 
     if abs(since) < gaps[1]:
-        yield NO_ARRIVAL, served(since + 1 if since > 0 else since - 1, queue)
+        yield 0, served(since + 1 if since > 0 else since - 1, queue)
     if since < 0 or since >= gaps[0]:
         for size in range(1, slots + 1):
             yield size, served(1, queue)
             if may_take(state, size, cap):
                 yield size, served(1, (*queue, (0, size)))
-
-
-# The whole certificate
-
-
-def fraction(text: Any) -> Fraction:
-    fits = isinstance(text, str) and re.fullmatch(r"\d{1,99}(/[1-9]\d{0,99})?", text)
-    require(fits, 'the bound and the constant must be fractions in strings, such as "13/9"')
-    return Fraction(text)
 
 
 def require_fields(document: Document) -> None:
@@ -202,15 +170,16 @@ def require_fields(document: Document) -> None:
     for key in sorted(KEYS ^ (document.keys() - OPTIONAL_KEYS)):
         raise Unusable(f"the key {key!a} is {'missing' if key in KEYS else 'not known'}")
     require(document["view"] == "recent", 'the "view" must be "recent"')
-    require(isinstance(document["policy"], str), 'the "policy" must be a name')
+    for key, kind in (("policy", str), ("parameters", dict), ("policy_helpers", dict)):
+        require(isinstance(document.get(key, kind()), kind), f'"{key}" has the wrong type')
     gaps = document["gap_range"]
     require(isinstance(gaps, list) and len(gaps) == 2, '"gap_range" must be [low, high]')
     whole = all(type(n) is int and n >= 1 for n in (document["slots"], document["cap"], *gaps))
-    require(whole, '"slots", "cap" and "gap_range" must be whole numbers from 1 up')
-    require(gaps[0] <= gaps[1], '"gap_range" is empty')
+    require(whole and gaps[0] <= gaps[1], '"slots", "cap" or "gap_range" is out of its range')
     require(document["slots"] <= MAX_SLOTS, f'"slots" is past the limit of {MAX_SLOTS}')
-    fraction(document["slotted_bound"])
-    fraction(document["constant"])
+    for key in ("slotted_bound", "constant"):
+        fits = re.fullmatch(r"'\d{1,99}(/[1-9]\d{0,99})?'", repr(document[key]))
+        require(fits, f'"{key}" must be a fraction in a string, such as "13/9"')
 
 
 def frozen(value: Any) -> Any:
@@ -223,7 +192,7 @@ def proved(document: Document, rule: Rule) -> tuple[Fraction, Fraction]:
     That is the least p/q with h(u) >= q (2A + 1) - p (2B + 1) + h(v) on every edge from u to v.
     The walk begins at the start, so the file's states are only looked up and never trusted.
     """
-    q = fraction(document["slotted_bound"]).denominator
+    q = Fraction(document["slotted_bound"]).denominator
     online, offline = frozen(document["policy_states"]), frozen(document["offline_states"])
     online_number = {state: i for i, state in enumerate(online)}
     offline_number = {state: j for j, state in enumerate(offline)}
@@ -266,46 +235,37 @@ def proved(document: Document, rule: Rule) -> tuple[Fraction, Fraction]:
 
 def check(document: Document, users_rule: Rule | None = None) -> Fraction:
     """The stated bound, if all holds. A user's rule comes with its parameters already set."""
+    require_fields(document)
+    name = document["policy"]
+    rule = users_rule if "policy_sha256" in document else POLICIES.get(name)
+    if rule is None or ("policy_sha256" not in document and document.get("parameters")):
+        raise Unusable(f"{name} is not a built-in policy of this checker; give yours with --policy")
     try:
-        require_fields(document)
-        if "policy_sha256" in document:
-            rule = users_rule
-            require(rule, f"{document['policy']} is not built in: name its file with --policy")
-        else:
-            rule = POLICIES.get(document["policy"])
-            require(rule, f"{document['policy']} is no built-in policy that can be followed")
-            require(not document.get("parameters"), "this policy has no parameters")
-        assert rule is not None
         bound, constant = proved(document, rule)
-    except (LookupError, TypeError, ValueError, AttributeError, RecursionError) as error:
+    except (LookupError, TypeError, ValueError, RecursionError) as error:
         raise Unusable(f"not a whole certificate: {type(error).__name__}: {error}") from error
-    stated = fraction(document["slotted_bound"])
+    stated = Fraction(document["slotted_bound"])
     require(bound <= stated, f"the potential fails on an edge: it does not prove {stated}", Wrong)
-    require(constant <= fraction(document["constant"]), f"the constant is {constant}", Wrong)
+    require(constant <= Fraction(document["constant"]), f"the constant is {constant}", Wrong)
     return stated
 
 
 def claim(document: Document) -> str:
     """What a pass proves. It names the class of inputs, because it holds for no others."""
     name, (low, high) = document["policy"], document["gap_range"]
-    if parameters := document.get("parameters"):
-        name += " with " + ", ".join(f"{key}={value}" for key, value in parameters.items())
-    if "policy_sha256" in document:
-        name += ", shown only recent updates,"
-    bound = fraction(document["slotted_bound"])
+    name += "".join(f" {key}={value}" for key, value in document.get("parameters", {}).items())
+    name += ", shown only recent updates," if "policy_sha256" in document else ""
+    bound = document["slotted_bound"]
     return printable(
         f"Certified: on slotted inputs (whole times, sizes 1 to {document['slots']}, gaps {low} to "
         f"{high}), {name} has a competitive ratio of at most {bound}. At every whole horizon its "
-        f"area is at most {bound} times the optimum's, plus {fraction(document['constant'])}. This "
+        f"area is at most {bound} times the optimum's, plus {document['constant']}. This "
         "is no bound for other inputs. The argument behind the check is not peer reviewed."
     )
 
 
 def printable(text: object) -> str:
     return "".join(sign if sign.isprintable() else ascii(sign)[1:-1] for sign in str(text))
-
-
-# Running a user's file
 
 
 def exact(value: Any) -> Any:
@@ -317,46 +277,32 @@ def exact(value: Any) -> Any:
     return int(value) if isinstance(value, Integral) and not isinstance(value, int) else value
 
 
-def rational(value: Any) -> Any:
-    return Fraction(int(value)) if isinstance(value, Integral) else value
-
-
-def power(base: Any, exponent: Any) -> Any:
-    return (rational(base) if isinstance(exponent, int) and exponent < 0 else base) ** exponent
-
-
 class Exactly(ast.NodeTransformer):
-    """Reads 0.7 as 7/10, lets `/` and `**` give fractions, and passes results through `exact`."""
+    """Reads 0.7 as 7/10, lets `/` give fractions, and passes results through `exact`."""
 
     def visit(self, node: Any) -> Any:
-        def call(helper: str, *arguments: Any) -> ast.Call:
-            return ast.Call(ast.Name(f"aoi_{helper}", ast.Load()), list(arguments), [])
+        def call(helper: str, argument: Any) -> ast.Call:
+            return ast.Call(ast.Name(f"aoi_{helper}", ast.Load()), [argument], [])
 
-        if isinstance(node, ast.pattern):
-            return node
+        if isinstance(node, ast.Constant) and isinstance(node.value, float) and node.value != inf:
+            return call("Fraction", ast.Constant(repr(node.value)))
         self.generic_visit(node)
-        match node:
-            case ast.Constant(value=float(value)) if value != inf:
-                return call("Fraction", ast.Constant(repr(value)))
-            case ast.BinOp(op=ast.Pow()):
-                node = call("power", node.left, node.right)
-            case ast.BinOp(op=ast.Div()):
-                node.right = call("rational", node.right)
-            case ast.AugAssign(op=ast.Div()):
-                node.value = call("rational", node.value)
+        if isinstance(getattr(node, "op", None), ast.Div):
+            side = "right" if isinstance(node, ast.BinOp) else "value"
+            setattr(node, side, call("divisor", getattr(node, side)))
         return call("exact", node) if isinstance(node, ast.BinOp | ast.Call) else node
 
 
 class ExactLoader(SourceFileLoader):
     def exec_module(self, module: ModuleType) -> None:
-        vars(module).update({f"aoi_{f.__name__}": f for f in (exact, rational, power, Fraction)})
+        vars(module).update(aoi_exact=exact, aoi_Fraction=Fraction)
+        vars(module)["aoi_divisor"] = lambda b: Fraction(int(b)) if isinstance(b, Integral) else b
         tree = Exactly().visit(ast.parse(Path(self.path).read_bytes()))
         exec(compile(ast.fix_missing_locations(tree), self.path, "exec"), vars(module))
 
 
-def names_in(code: CodeType) -> list[str]:
-    inner = [names_in(part) for part in code.co_consts if isinstance(part, CodeType)]
-    return [*code.co_names, *(name for names in inner for name in names)]
+def names_in(code: Any) -> list[str]:
+    return sum(map(names_in, code.co_consts), [*code.co_names]) if type(code) is CodeType else []
 
 
 def memory(value: Any, seen: dict[int, Any]) -> Any:
@@ -364,55 +310,40 @@ def memory(value: Any, seen: dict[int, Any]) -> Any:
     origin = value.__name__ if isinstance(value, ModuleType) else getattr(value, "__module__", "")
     hidden = HIDDEN_INPUTS & set(str(origin).split(".")) or isinstance(value, Iterator)
     require(not hidden, f"the policy has a hidden input: {value!r}")
-    if id(value) in seen or isinstance(value, int | str | Fraction):
+    if id(value) in seen or isinstance(value, int | str | Fraction) or value is Fraction:
         return repr(value)
     seen[id(value)] = value
-    parts = list(value) if isinstance(value, list | tuple) else []
-    if isinstance(value, dict):
-        parts = list(value.values())
-    elif isinstance(value, FunctionType):
-        if "aoi_exact" in value.__globals__:
-            names = names_in(value.__code__)
-            require("random" not in names, "the policy draws random numbers")
-            parts = [value.__globals__.get(name) for name in names if not name.startswith("aoi_")]
-            parts += [value.__defaults__, value.__kwdefaults__, vars(value)]
-            parts += [cell.cell_contents for cell in value.__closure__ or ()]
-    elif not isinstance(value, ModuleType) or hasattr(value, "aoi_exact"):
-        attributes = getattr(value, "__dict__", {})
-        parts += [part for name, part in attributes.items() if not name.startswith(("__", "aoi_"))]
+    parts = [*value] if isinstance(value, list | tuple) else []
+    parts += value.values() if isinstance(value, dict) else []
+    if isinstance(value, FunctionType) and "aoi_exact" in value.__globals__:
+        names = names_in(value.__code__)
+        require(not {"random", "urandom"} & {*names}, "the policy draws random numbers")
+        parts += [*map(value.__globals__.get, names), value.__defaults__, value.__kwdefaults__]
+        parts += [cell.cell_contents for cell in value.__closure__ or ()]
+    if not isinstance(value, ModuleType) or hasattr(value, "aoi_exact"):
+        parts += [part for key, part in getattr(value, "__dict__", {}).items() if key[:2] != "__"]
     return repr(value), [memory(part, seen) for part in parts]
 
 
 class Column(tuple[Any, ...]):
-    """In place of a NumPy array. It refuses what a tuple would do otherwise than an array."""
+    """In place of a NumPy array. Arithmetic on it fails, because a tuple's would mislead."""
 
-    def refuse(self, other: object) -> Any:
-        raise TypeError("arithmetic on a whole array needs a file that imports numpy")
+    __add__ = __radd__ = __mul__ = __rmul__ = __eq__ = __ne__ = None  # type: ignore[assignment]
 
     def __getitem__(self, index: Any) -> Any:
-        found = super().__getitem__(index)
-        return Column(found) if isinstance(index, slice) else found
-
-    __add__ = __radd__ = __mul__ = __rmul__ = __eq__ = __ne__ = refuse
+        return Column([*self][index]) if isinstance(index, slice) else [*self][index]
 
 
-def parameter(value: Any) -> Any:
-    """A number that is not whole is stored as text."""
-    is_number = isinstance(value, str) and re.fullmatch(r"-?[\d.]+(/\d+|e[+-]?\d{1,3})?", value)
-    return Fraction(value) if is_number else value
+def file_hash(file: Any) -> str:
+    return hashlib.sha256(Path(file).read_bytes().replace(b"\r\n", b"\n")).hexdigest()
 
 
 def load_rule(spec: str, document: Document) -> Rule:
     """The function "file.py:name", if it is the one that the certificate is about."""
-
-    def require_hash(file: Any, digest: str) -> None:
-        found = hashlib.sha256(Path(file).read_bytes().replace(b"\r\n", b"\n")).hexdigest()
-        require(found == digest, f"{file} has changed: its hash differs")
-
     file, _, name = spec.rpartition(":")
     is_it = "policy_sha256" in document and name == document["policy"].rpartition(":")[2]
     require(is_it, f"it is about {document['policy']}, not {spec}", Wrong)
-    require_hash(file, document["policy_sha256"])
+    require(file_hash(file) == document["policy_sha256"], f"{file} has changed: its hash differs")
     folder = str(Path(file).resolve().parent)
     sys.path.insert(0, folder)
     sys.path_importer_cache[folder] = FileFinder(folder, (ExactLoader, [".py"]))
@@ -421,16 +352,19 @@ def load_rule(spec: str, document: Document) -> Rule:
     ExactLoader("users_file", file).exec_module(module)
     function = vars(module)[name]
     require(isinstance(function, FunctionType), "only a plain function can be followed")
-    parameters = {key: parameter(value) for key, value in document.get("parameters", {}).items()}
+    parameters = dict(document.get("parameters", {}))
+    for key, value in parameters.items():  # a number is stored as text
+        if isinstance(value, str) and type(signature(function).parameters[key].default) is not str:
+            parameters[key] = int(value) if value.lstrip("-").isdecimal() else Fraction(value)
     for helper, digest in document.get("policy_helpers", {}).items():
-        require_hash(__import__(helper, fromlist=["_"]).__file__, digest)
+        loaded = getattr(sys.modules.get(helper), "__file__", None)
+        require(loaded and file_hash(loaded) == digest, f"{helper} has changed or is not imported")
     before = memory([function, parameters], {})
-    numpy = sys.modules.get("numpy")
+    as_array = getattr(sys.modules.get("numpy"), "array", Column)
 
     def rule(view: Any) -> Any:
-        for key, value in vars(view).items():
-            if isinstance(value, list):
-                setattr(view, key, numpy.array(value) if numpy else Column(value))
+        lists = {key: value for key, value in vars(view).items() if isinstance(value, list)}
+        vars(view).update({key: as_array(value) for key, value in lists.items()})
         try:
             answer = function(view, **parameters)
         except Exception as error:
@@ -449,25 +383,19 @@ def without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 def main(path: str = "", *others: str) -> int:
     """Check the certificate in a file, print the verdict, and return the exit status."""
     specs = [word for word in others if word != "--policy"]
-    if path in ("", "-h", "--help") or len(specs) > 1:
-        print(__doc__, file=sys.stderr)
-        return 2
     try:
+        require(path not in ("", "-h", "--help") and len(specs) <= 1, USAGE)
         text = Path(path).read_bytes()
         document = json.loads(text, parse_float=str, object_pairs_hook=without_repeats)
         require_fields(document)
         check(document, load_rule(specs[0], document) if specs else None)
         print("Holds.", claim(document), flush=True)
-    except Wrong as error:
-        print("WRONG:", printable(error), file=sys.stderr)
-        return 1
     except (Exception, SystemExit) as error:
-        print("Cannot check:", printable(error), file=sys.stderr)
-        return 2
+        is_wrong = isinstance(error, Wrong)
+        print("WRONG:" if is_wrong else "Cannot check:", printable(error), file=sys.stderr)
+        return 1 if is_wrong else 2
     return 0
 
 
 if __name__ == "__main__":
-    if hasattr(signal, "SIGPIPE"):  # or a closed pipe would exit with 1, as if it were wrong
-        signal.signal(signal.SIGPIPE, signal.SIG_DFL)
     sys.exit(main(*sys.argv[1:]))

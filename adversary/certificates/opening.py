@@ -7,6 +7,7 @@ import os
 from collections.abc import Callable, Collection, Mapping
 from typing import Any, NamedTuple, TypeAlias
 
+from adversary.certificates.bound_certificate import BoundCertificate, holds_potential
 from adversary.certificates.certificate import Certificate
 from adversary.certificates.floor_certificate import FloorCertificate
 from simulator import InputError
@@ -18,6 +19,7 @@ from simulator.model.instance import AnyInstance
 AnyCertificate: TypeAlias = Certificate | FloorCertificate
 
 _NO_OPTIONS = Options()
+_NO_INSTANCE = "a bound certificate holds no instance: use the best.json beside it"
 
 
 class Opened(NamedTuple):
@@ -36,7 +38,8 @@ def _holds_schedules(content: Any) -> bool:
     return isinstance(content, Mapping) and {"policy", "online", "offline"} <= content.keys()
 
 
-_KINDS: dict[type[AnyCertificate], _Kind] = {
+_KINDS: dict[type[AnyCertificate | BoundCertificate], _Kind] = {
+    BoundCertificate: _Kind(holds_potential),
     FloorCertificate: _Kind(
         holds_tree, "a tree takes no --horizon, --start, --rate, --weights or flag for tables"
     ),
@@ -48,7 +51,7 @@ def _is_path(source: Any) -> bool:
     return isinstance(source, str | os.PathLike)
 
 
-def _kind_of(content: Any, kinds: Collection[type] = _KINDS) -> type[AnyCertificate] | None:
+def _kind_of(content: Any, kinds: Collection[type] = _KINDS) -> Any:
     return next((kind for kind in _KINDS if kind in kinds and _KINDS[kind].is_in(content)), None)
 
 
@@ -64,6 +67,8 @@ def open_any(
         content, name = content_of(source, options), name_of(source)
     elif isinstance(source, AnyCertificate):
         content = source.to_dict()
+    if isinstance(source, BoundCertificate) or holds_potential(content):
+        raise InputError(_NO_INSTANCE)
     if kind := _kind_of(content, kinds):
         # The weights may be an array, which cannot be compared as a whole.
         if options.weights is None and options._replace(encoding=None) == _NO_OPTIONS:
@@ -83,8 +88,16 @@ def open_instance(source: Any) -> Opened:
 
 
 def open_certificate(source: Any) -> AnyCertificate:
+    """A certificate that holds an instance or a tree."""
+    certificate = open_claim(source)
+    if isinstance(certificate, BoundCertificate):
+        raise InputError(_NO_INSTANCE)
+    return certificate
+
+
+def open_claim(source: Any) -> AnyCertificate | BoundCertificate:
     """A certificate of any kind. JSON of no kind is told what an ordinary certificate needs."""
-    if isinstance(source, AnyCertificate):
+    if isinstance(source, AnyCertificate | BoundCertificate):
         return source
     if not _is_path(source):
         raise InputError("expected a file or a certificate, such as a result's `best`")

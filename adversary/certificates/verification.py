@@ -11,11 +11,12 @@ from typing import Any, overload
 
 import numpy as np
 
-from adversary import checker
+from adversary import bound_checker, checker
 from adversary.certificates.base import WrongCertificate, as_library_errors
+from adversary.certificates.bound_certificate import BoundCertificate, check_bound, description
 from adversary.certificates.certificate import Certificate
 from adversary.certificates.floor_certificate import FloorCertificate, checked_leaves
-from adversary.certificates.opening import open_certificate
+from adversary.certificates.opening import open_claim
 from adversary.certificates.shape import require_certificate
 from adversary.problem.objectives import Objective, ObjectiveLike, load_objective
 from simulator import IDLE, InputError, Policy, PolicyError, State
@@ -76,7 +77,8 @@ class WatchedStates:
     def _column(self, name: str, state: Any) -> Array:
         values = getattr(state, name)
         changed = list(range(state.first_new, len(values)))
-        if state.first_new == 0:  # a replay begins
+        if state.first_new == 0 or name not in self.columns:  # a replay begins
+            changed = list(range(len(values)))
             self.columns[name] = np.empty(0, _COLUMNS[name])
         elif self.served != IDLE:
             changed.append(self.served)
@@ -126,20 +128,19 @@ def _adapted(user: UserFunction, watch: type[Watched]) -> checker.UsersCode:
     return checker.UsersCode(user.function, call)
 
 
-def _users_functions(certificate: Certificate, given: Mapping[str, Any]) -> list[UserFunction]:
+def _users_functions(document: Mapping[str, Any], given: Mapping[str, Any]) -> list[UserFunction]:
     """The user's own among the given functions, after checking that the certificate names each."""
-    document = certificate.to_dict()
     users = []
     for key, spec in given.items():
         role: Objective | Policy
         if key == "objective":
             role = load_objective(spec)
-            recorded = certificate.objective
+            recorded = Certificate(document).objective
         else:
             role = find_policy(spec)
             recorded = document.get(key, "the optimum")
         same_name = function_name(role.name) == function_name(str(recorded))
-        if not same_name or (role.user is not None) != certificate.is_own(key):
+        if not same_name or (role.user is not None) != checker.is_users(document, key):
             raise WrongCertificate(f"it is about {escaped(recorded)}, not {role.name}")
         if role.user is None:
             continue
@@ -171,6 +172,46 @@ def _check_with(certificate: Certificate, users: list[UserFunction]) -> None:
             raise user.refusal(change)
 
 
+def _check_bound_with(certificate: BoundCertificate, user: UserFunction) -> None:
+    """Check a bound, with a user's function that must be exact and must remember nothing."""
+    if user.is_class:
+        raise InputError(f"{user.name} is a class, and a bound can follow only a function")
+    watch = new_watch()
+    user = user.fresh(watch)
+    held = purity.fingerprints(user.function)
+    try:
+        parameters = checker.parameters_for(description(certificate), "policy", user.function)
+    except (LookupError, ValueError, ArithmeticError) as error:
+        raise InputError(f"the parameters do not fit {user.name}: {error!r}") from None
+    parameters = {name: _watched(value, watch) for name, value in parameters.items()}
+    calls = count()
+
+    def rule(view: Any) -> Any:
+        number = next(calls)
+        try:
+            with watching(user.name, heartbeat=lambda: number):
+                answer = ask(user, user.function, WatchedStates(watch).of(view), parameters)
+        except (bound_checker.Unusable, KeyboardInterrupt):
+            raise
+        except BaseException as error:
+            raise PolicyError(user.failure(error, "in the check")) from None
+        if watch.sighting:
+            raise InputError(f"a bound needs exact numbers, but floats come in at {watch.sighting}")
+        if change := purity.change_since(held, user.function):
+            raise user.refusal(change)
+        return answer
+
+    check_bound(certificate, rule)
+
+
+def _verify_bound(certificate: BoundCertificate, policy: PolicyLike | None) -> None:
+    users = _users_functions(description(certificate), {"policy": policy} if policy else {})
+    if users:
+        workers.call(_check_bound_with, certificate, *users)
+    else:
+        check_bound(certificate)
+
+
 def check(certificate: Certificate, named: checker.Named | None) -> Fraction:
     """With `named` None, a user's policy is not replayed: its schedule is taken as recorded."""
     try:
@@ -192,27 +233,32 @@ def verify(
 
 @overload
 def verify(
-    certificate: FloorCertificate | PathLike,
+    certificate: FloorCertificate | BoundCertificate | PathLike,
     policy: PolicyLike | None = None,
     *,
     against: PolicyLike | None = None,
     objective: ObjectiveLike | None = None,
-) -> Certificate | FloorCertificate: ...
+) -> Certificate | FloorCertificate | BoundCertificate: ...
 
 
 def verify(
-    certificate: Certificate | FloorCertificate | PathLike,
+    certificate: Certificate | FloorCertificate | BoundCertificate | PathLike,
     policy: PolicyLike | None = None,
     *,
     against: PolicyLike | None = None,
     objective: ObjectiveLike | None = None,
-) -> Certificate | FloorCertificate:
+) -> Certificate | FloorCertificate | BoundCertificate:
     """The certificate, if all that it claims holds. Raises `WrongCertificate` if not.
 
     Nothing in a certificate is ever run, so a function that is not built in has to be given here,
     as "file.py:function" or as itself.
     """
-    certificate = open_certificate(certificate)
+    certificate = open_claim(certificate)
+    if isinstance(certificate, BoundCertificate):
+        if against or objective:
+            raise InputError("a bound certificate names no rival or objective")
+        _verify_bound(certificate, policy)
+        return certificate
     if isinstance(certificate, FloorCertificate):
         if policy or against or objective:
             raise InputError(
@@ -222,7 +268,9 @@ def verify(
         return certificate
     require_certificate(certificate.to_dict(), "the certificate")
     given = {"policy": policy, "against": against, "objective": objective}
-    users = _users_functions(certificate, {key: spec for key, spec in given.items() if spec})
+    users = _users_functions(
+        certificate.to_dict(), {key: spec for key, spec in given.items() if spec}
+    )
     if users:
         workers.call(_check_with, certificate, users)
     else:

@@ -109,6 +109,7 @@ def verify(
     as_json: options.Json = False,
 ) -> None:
     """Check a certificate in exact arithmetic, with the standalone checker."""
+    from adversary.certificates.bound_certificate import BoundCertificate
     from adversary.report.claims import exactly, headline, left_unchecked, meaning
 
     try:
@@ -121,6 +122,9 @@ def verify(
         raise typer.Exit(WRONG) from None
     if isinstance(found, adversary.FloorCertificate):
         _floor_holds(found, as_json)
+    elif isinstance(found, BoundCertificate):
+        keys = found.claim_keys()
+        print(json.dumps({"valid": True, **keys}) if as_json else f"Holds. {keys['claim']}")
     elif as_json:
         claim = {"policy": found.policy, "ratio": str(found.ratio), "objective": found.objective}
         print(json.dumps({"valid": True, **found.claim_keys(), **claim, "value": str(found.value)}))
