@@ -13,7 +13,7 @@ from fractions import Fraction
 from itertools import accumulate, zip_longest
 from typing import Any, NamedTuple, Self
 
-from simulator import InputError, Instance, Policy, PolicyError
+from simulator import InputError, Instance, Policy
 from simulator.io.files import instance_from
 from simulator.model.instance import AnyInstance
 from simulator.model.numbers import format_exact
@@ -134,7 +134,7 @@ def _outcome(runner: Runner, instance: Instance) -> list[Stretch] | str:
     """What the link sends, with no break where the policy was only asked; or why it failed."""
     try:
         pieces = runner.schedule(instance).pieces
-    except (InputError, PolicyError) as error:
+    except InputError as error:
         return str(error).partition("\n")[0]
     stretches: list[Stretch] = []
     for piece in pieces:

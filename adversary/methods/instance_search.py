@@ -1,8 +1,8 @@
 """What all methods share that search for the instance on which one policy does worst.
 
 They keep an archive of good candidates, watch that compiled code decides as its Python does, and
-end by writing the record in short numbers. A subclass has only to `plan` its tasks, each of which
-returns a `TaskResult`. `Baseline` is the shortest example.
+end by writing the record in short numbers and as a cycle. A subclass has only to `plan` its tasks,
+each of which returns a `TaskResult`. `Baseline` is the shortest example.
 """
 
 import itertools
@@ -14,6 +14,8 @@ from typing import Any, ClassVar, Self
 
 from adversary.certificates.certificate import Certificate
 from adversary.certificates.certify import certify
+from adversary.certificates.same_view import LONGEST, Difference
+from adversary.certificates.shape import EXACT
 from adversary.methods.archive_memory import ELITE, elite_from, elite_to
 from adversary.methods.lookout import Lookout, Sighting
 from adversary.methods.method import Finding, Interrupted, Method, Place, Task, Workers, job
@@ -21,13 +23,14 @@ from adversary.methods.settings import COUNT, OBJECT, SEARCH_SETTINGS, Settings
 from adversary.optimizer.archive import Archive, bucket_of
 from adversary.optimizer.candidates.candidate import Elite
 from adversary.optimizer.candidates.mutations import NAMES
-from adversary.optimizer.conclusion import as_files
+from adversary.optimizer.conclusion import LONG_RUN_FILE, as_files, is_worth_a_cycle, seeks_long_run
 from adversary.optimizer.refinement.replay import first_result
 from adversary.optimizer.refinement.roles import in_plain_python
 from adversary.optimizer.scoring.loops import MutationCounts
 from adversary.optimizer.task_result import GrowingBacklog, Speed, TaskResult
 from adversary.problem.definition import Problem, weights_of
 from adversary.problem.objectives import InfiniteValue
+from simulator import PolicyError
 from simulator.io.files import instance_from
 from simulator.model import limits
 from simulator.model.fields import FLAG, TEXT, Each, OrNull
@@ -38,6 +41,9 @@ log = logging.getLogger("aoi_adversary")
 
 HURRIED_SECONDS = 0.45  # how long to wait for the short form after Ctrl-C
 SLOW_CALL_SECONDS = 1e-3  # a user's function that takes longer is called slow
+# The longest random input on which the two views are compared, where not the usual one.
+ADVISING_UPDATES = 128  # only a suggestion rests on the test
+SLOW_POLICY_UPDATES = 16
 
 
 def passed_over_notice(problem: Problem) -> str:
@@ -68,6 +74,8 @@ class InstanceSearch(Method):
         "repeatable?": FLAG,
         "miscompiled?": [TEXT],
         "longest_searched?": COUNT,
+        "same_view?": OrNull(FLAG),
+        "view_difference?": OrNull({"time": EXACT, "failure": TEXT}),
         "lookout?": Lookout.SHAPE,
         "archive": [ELITE],
         "pending": [ELITE],
@@ -88,6 +96,8 @@ class InstanceSearch(Method):
         self.miscompiled: list[str] = []
         self.lookout = Lookout()  # for families that grow
         self.longest_searched = 0  # the most updates that a finished task was free to use
+        self.same_view: bool | None = None  # whether both views decided alike; None if not tested
+        self.view_difference: Difference | None = None
         self._said: set[str] = set()
 
     @property
@@ -121,6 +131,8 @@ class InstanceSearch(Method):
                 yield TaskResult("given", 0, certificate=found)
 
     def warm_up(self, workers: Workers, place: Place) -> Iterable[Finding]:
+        if self.same_view:  # the test must pass again, on the record that is to come
+            self.same_view = None
         problem = self.runnable
         warm_up = job("adversary.optimizer.warm_up:warm_up", problem, updates=self.settings.updates)
         speeds: list[Speed] = workers.run_on_each(warm_up)
@@ -228,16 +240,51 @@ class InstanceSearch(Method):
     def conclude(
         self, workers: Workers, best: Certificate, is_timed: bool
     ) -> dict[str, Certificate]:
-        """Let a worker find the short form of the best, if there is time."""
+        """Let a worker find the short form and the long run of the best, if there is time."""
         conclusion = as_files(best, [best])
-        if self.elites and not (self.is_slow and is_timed):
-            arguments = (self.runnable, best, self.elites, self.settings.tolerance)
-            concluding = job("adversary.optimizer.conclusion:conclude", *arguments)
+        if not (self.is_slow and is_timed):
             with suppress(Interrupted):
-                (conclusion,) = workers.run_all([concluding], HURRIED_SECONDS)
+                if self.elites:
+                    arguments = (self.runnable, best, self.elites, self.settings.tolerance)
+                    concluding = job("adversary.optimizer.conclusion:conclude", *arguments)
+                    (conclusion,) = workers.run_all([concluding], HURRIED_SECONDS)
+                if cycle := self._made_periodic(workers, best):
+                    conclusion[LONG_RUN_FILE] = cycle
+                self._compare_views(workers, [best, conclusion.get(LONG_RUN_FILE, best)])
         for warning in best.warnings:
             log.warning(f"Warning: {warning}.")
         return conclusion
+
+    def _made_periodic(self, workers: Workers, best: Certificate) -> Certificate | None:
+        """The record as a cycle. A policy that fails on the cycle still has its finite result."""
+        if not is_worth_a_cycle(self.runnable, best):
+            return None
+        closing = job("adversary.optimizer.conclusion:made_periodic", self.runnable, best.instance)
+        try:
+            (cycle,) = workers.run_all([closing])
+        except PolicyError as error:
+            log.warning(f"The record could not be repeated as a cycle: {error}")
+            return None
+        return cycle
+
+    def _compare_views(self, workers: Workers, records: Sequence[Certificate]) -> None:
+        """Test a user's policy with both views, if it has the recent one or would gain by it."""
+        problem = self.runnable
+        policy = problem.policy
+        is_recent = policy.view == "recent"
+        would_gain = seeks_long_run(problem) and records[0].exact
+        if policy.user is None or self.view_difference or not (is_recent or would_gain):
+            return
+        longest = LONGEST if is_recent else ADVISING_UPDATES
+        comparing = job(
+            "adversary.certificates.same_view:first_difference",
+            policy,
+            list(dict.fromkeys(record.instance for record in records)),
+            longest=SLOW_POLICY_UPDATES if self.is_slow else longest,
+        )
+        with suppress(PolicyError):  # such as a hang, which leaves it untested
+            (self.view_difference,) = workers.run_all([comparing])
+            self.same_view = self.view_difference is None
 
     def length_of(self, record: Certificate) -> int:
         return bucket_of(len(record.instance))
@@ -260,6 +307,8 @@ class InstanceSearch(Method):
             "repeatable": self.repeatable,
             "miscompiled": self.miscompiled,
             "longest_searched": self.longest_searched,
+            "same_view": self.same_view,
+            "view_difference": self.view_difference and self.view_difference.to_dict(),
             "lookout": self.lookout.to_dict(),
             "archive": [elite_to(elite) for elite in self.archive],
             "pending": [elite_to(elite) for elite in self.pending],
@@ -283,6 +332,9 @@ class InstanceSearch(Method):
         method.repeatable = state.get("repeatable", True)
         method.miscompiled = state.get("miscompiled", [])
         method.longest_searched = state.get("longest_searched", method.settings.updates)
+        method.same_view = state.get("same_view")
+        if state.get("view_difference"):
+            method.view_difference = Difference.from_dict(state["view_difference"])
         if "lookout" in state:
             method.lookout = Lookout.from_dict(state["lookout"])
         return method

@@ -1,24 +1,99 @@
-"""Whether the worst case seems bounded, in words, and the command to try next."""
+"""What a search shows beyond its record: the long run, the trend, and the command to try next."""
 
 import os
 from pathlib import Path
 
+from adversary import checker
 from adversary.certificates.certificate import Certificate, features_of
+from adversary.certificates.same_view import Difference
 from adversary.methods.annealing.method import LOOKING_SHARE
+from adversary.optimizer.conclusion import LONG_RUN_FILE
 from adversary.problem import support
 from adversary.problem.definition import ROLES, flags_of
+from adversary.report import claims
 from adversary.report.brackets import written
 from adversary.report.family.words import how_far, in_the_long_run
+from adversary.report.tables import counted, shown
 from adversary.searching.growth import Growth
 from adversary.searching.results import SearchResult
 from adversary.shell import command_line
 from simulator.model import limits
 from simulator.model.errors import escaped
+from simulator.model.numbers import floored
 
 _NEXT_SECONDS = 60
 _LEAST_NEXT_UPDATES = 16
 _PERIODIC_UPDATES = 8
 _NEARLY = 0.25  # an exponent this close to 0 is called logarithmic, and to 1 linear
+_MOST_LISTED = 6  # updates of an input on which the views differ
+_RECENT_ADVICE = ": --view recent can certify that"
+
+
+def has_recent_view(certificate: Certificate) -> bool:
+    """Whether it is about a user's policy that is shown only recent updates."""
+    return certificate.is_own("policy") and certificate.to_dict().get("view") == "recent"
+
+
+def would_gain_by_recent_view(result: SearchResult) -> bool:
+    """Whether the policy saw the full history, and in the test did not need it."""
+    return bool(result.same_view) and not has_recent_view(result.best)
+
+
+def _input(difference: Difference) -> str:
+    instance = difference.instance
+    if len(instance) > _MOST_LISTED:
+        return f"an input of {counted(len(instance), 'update')} (view_difference in the JSON)"
+    pairs = ", ".join(f"({shown(g)}, {shown(s)})" for g, s in instance.updates)
+    return f"the updates (generated, size) {pairs}"
+
+
+def views_differ(result: SearchResult) -> str:
+    """The alarm that a result under the recent view is not about the policy as it was written."""
+    difference = result._view_difference
+    if difference is None or not has_recent_view(result.best):
+        return ""
+    how = f"the schedules part at time {shown(difference.time)}"
+    if difference.failure:
+        how = f"it fails {escaped(difference.failure).rstrip('.')}"
+    return (
+        f"The policy decides otherwise with the full history: on {_input(difference)}, {how}. "
+        "What follows says nothing of the policy with the full history."
+    )
+
+
+def _as_a_cycle(result: SearchResult) -> str:
+    """The bound from the record made periodic, unless the record proves as much by itself."""
+    best, cycle = result.best, result.long_run
+    if cycle is None:
+        if has_recent_view(best) and best.exact and not best.periodic and not best.against:
+            return "The record gave no certified cycle."
+        return ""
+    if cycle is best or checker.block_repeats(best.to_dict()):
+        return ""
+    whose = "with the recent view " if has_recent_view(cycle) else ""
+    where = LONG_RUN_FILE if result.folder else "the result's `long_run`"
+    return (
+        f"Certified as a cycle ({where}): {whose}the competitive ratio is at least "
+        f"{floored(cycle.ratio)}."
+    )
+
+
+def _same_view(result: SearchResult) -> str:
+    if not has_recent_view(result.best) or result.same_view is False:
+        return ""
+    if result.same_view is None:
+        return "Whether it decides the same with the full history was not tested."
+    return "It decided the same with the full history, which is a test and not a proof."
+
+
+def meaning(result: SearchResult) -> list[str]:
+    """What the record proves and what the long run adds. Advice that is outdone is replaced."""
+    statement, *remarks = claims.meaning(result.best)
+    if result.long_run is not None:
+        statement = statement.replace(checker.PERIODIC_ADVICE, "")
+    elif would_gain_by_recent_view(result):
+        statement = statement.replace(checker.PERIODIC_ADVICE, _RECENT_ADVICE)
+    return list(filter(None, [statement, _as_a_cycle(result), _same_view(result), *remarks]))
 
 
 def _pace(exponent: float) -> str:
@@ -114,17 +189,23 @@ def _problem_words(result: SearchResult) -> list[object] | None:
 
 
 def _next_flags(result: SearchResult) -> list[object]:
-    """The long run if the value levels off and that can be asked; otherwise more updates."""
+    """The long run if the value levels off and that can be asked; otherwise more updates.
+
+    A user's policy gets a proof about its long run only with the recent view.
+    """
     best = result.best
+    view: list[object] = ["--view", "recent"] if would_gain_by_recent_view(result) else []
     has_long_run = all(support.combine("periodic", feature) for feature in features_of(best))
     if result.growth == "levels off" and has_long_run and not best.periodic:
-        return ["--periodic", "--updates", _PERIODIC_UPDATES]
+        if view and not best.ranges:  # a range may forbid the update that closes a cycle
+            return [*view, "--updates", result._settings.updates]
+        return [*view, "--periodic", "--updates", _PERIODIC_UPDATES]
     updates = max(2 * result._settings.updates, _LEAST_NEXT_UPDATES)
     seconds = max(_NEXT_SECONDS, round(2 * result.seconds))
     most_updates = limits.SEARCH_UPDATES
     if best.has_sources:
         most_updates = limits.SEARCH_UPDATES_WITH_SOURCES
-    flags = ["--updates", min(updates, most_updates), "--seconds", seconds]
+    flags = [*view, "--updates", min(updates, most_updates), "--seconds", seconds]
     if best.periodic:
         return ["--periodic", *flags]
     return flags

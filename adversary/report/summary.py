@@ -10,7 +10,15 @@ from adversary.certificates.floor_certificate import FloorCertificate
 from adversary.certificates.verification import check
 from adversary.methods.annealing.planner import DEFAULT_TASKS as SEARCH_TASKS
 from adversary.methods.game_tree.planning import DEFAULT_TASKS as FLOOR_TASKS
-from adversary.report import claims, explanation, html, outlook, screen, tree_outline, view
+from adversary.report import (
+    claims,
+    explanation,
+    html,
+    outlook,
+    screen,
+    tree_outline,
+    view,
+)
 from adversary.report.brackets import refutation
 from adversary.report.html import Html
 from adversary.report.screen import Passage, command, joined, prose
@@ -173,6 +181,7 @@ class SearchView(RunView[SearchResult]):
         result = self.result
         return [
             refutation(result.best),
+            outlook.views_differ(result),
             outlook.starvation(result),
             _backlog_warning(result),
             _infinity_notice(result),
@@ -184,7 +193,7 @@ class SearchView(RunView[SearchResult]):
         found = f"It is the best found with at most {updates}, not a proved maximum."
         if searched < asked:
             found += f" The budget ran out before {asked} were tried; a larger one gets there."
-        return [*map(escaped, claims.meaning(self.result.best)), found, *self.target()]
+        return [*map(escaped, outlook.meaning(self.result)), found, *self.target()]
 
     def _outlook(self) -> list[Passage]:
         advice = prose(outlook.advice(self.result), view.NEXT_SEARCH)

@@ -177,6 +177,7 @@ class Driver:
         conclusion = self.method.conclude(self._workers, self.progress.best, is_timed)
         if self.folder is not None:
             self.folder.conclude(conclusion)
+        self._save()  # what the method has learnt in concluding
         return conclusion
 
     def _read_clock(self) -> None:

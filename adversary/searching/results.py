@@ -7,15 +7,17 @@ from fractions import Fraction
 from pathlib import Path
 from typing import Any
 
-from adversary import display
-from adversary.certificates.certificate import Certificate
+from adversary import checker, display
+from adversary.certificates.certificate import Certificate, features_of
 from adversary.certificates.floor_certificate import FloorCertificate
+from adversary.certificates.same_view import Difference
 from adversary.methods.blow_up.method import FamilySearch, Member
 from adversary.methods.game_tree.method import FloorSettings
 from adversary.methods.instance_search import InstanceSearch
 from adversary.methods.lookout import Lookout
 from adversary.methods.method import Record, Stopped
 from adversary.methods.settings import Budget, Settings
+from adversary.optimizer.conclusion import LONG_RUN_FILE
 from adversary.optimizer.task_result import GrowingBacklog
 from adversary.problem.definition import ROLES
 from adversary.searching.folder import RunFolder
@@ -127,6 +129,23 @@ class SearchResult(_Result):
     repeatable: bool = True  # whether the seed and the evaluations repeat the run
     _lookout: Lookout = field(default_factory=Lookout)
     _longest_task: int = 0  # the most updates that a finished task was free to use
+    # Whether a user's policy decided alike with both views. It is a test; None if none was made.
+    same_view: bool | None = None
+    _view_difference: Difference | None = None
+    _cycle: Certificate | None = None  # the finite record, made periodic
+
+    @property
+    def long_run(self) -> Certificate | None:
+        """The certificate of a lower bound on the competitive ratio, if the search has one.
+
+        It is the record made periodic, or else the record itself if that proves such a bound.
+        """
+        best = self.best
+        if self._cycle is not None and self._cycle.claim.certified:
+            return self._cycle
+        if not best.claim.certified or features_of(best) & {"sources", "against", "objective"}:
+            return None
+        return best if best.periodic or checker.block_repeats(best.to_dict()) else None
 
     @property
     def ratio(self) -> Fraction:
@@ -177,6 +196,9 @@ class SearchResult(_Result):
             "repeatable": self.repeatable,
             "simplified": self.simplified.to_dict(),
             "longest_searched": self.longest_searched,
+            "long_run": self.long_run and str(self.long_run.ratio),
+            "same_view": self.same_view,
+            "view_difference": self._view_difference and self._view_difference.to_dict(),
             "growth": self.growth,
             "growth_limit": self._growth.limit,
             "growth_exponent": self._growth.exponent,
@@ -276,6 +298,9 @@ def _search_result(
         repeatable=method.repeatable,
         _lookout=method.lookout,
         _longest_task=method.longest_searched,
+        same_view=method.same_view,
+        _view_difference=method.view_difference,
+        _cycle=conclusion.get(LONG_RUN_FILE),
         **shared,
     )
 
