@@ -25,9 +25,7 @@ from pathlib import Path
 from types import CodeType, FunctionType, ModuleType, SimpleNamespace
 from typing import Any
 
-USAGE = "give bound.json, and for your own policy --policy file.py:function"
 IDLE = -1
-MAX_SLOTS = 100
 KEYS = {"format", "policy", "view", "slots", "gap_range", "cap", "slotted_bound", "constant"}
 KEYS |= {"policy_states", "offline_states", "potential"}
 OPTIONAL_KEYS = {"parameters", "policy_sha256", "policy_helpers"}
@@ -176,7 +174,6 @@ def require_fields(document: Document) -> None:
     require(isinstance(gaps, list) and len(gaps) == 2, '"gap_range" must be [low, high]')
     whole = all(type(n) is int and n >= 1 for n in (document["slots"], document["cap"], *gaps))
     require(whole and gaps[0] <= gaps[1], '"slots", "cap" or "gap_range" is out of its range')
-    require(document["slots"] <= MAX_SLOTS, f'"slots" is past the limit of {MAX_SLOTS}')
     for key in ("slotted_bound", "constant"):
         fits = re.fullmatch(r"'\d{1,99}(/[1-9]\d{0,99})?'", repr(document[key]))
         require(fits, f'"{key}" must be a fraction in a string, such as "13/9"')
@@ -209,7 +206,7 @@ def proved(document: Document, rule: Rule) -> tuple[Fraction, Fraction]:
         moves = offline_moves(offline[j], document["slots"], document["gap_range"], document["cap"])
         return [(size, offline_number[state]) for size, state in moves]
 
-    needed: dict[int, int] = {}  # by 2B + 1, the most that p (2B + 1) has to make up for
+    needed: dict[int, int] = {}  # by offline state, the most that p (2B + 1) has to make up for
     try:
         i, j = online_number[POLICY_START], offline_number[OFFLINE_START]
         constant = Fraction(potential[i][j], 2 * q)
@@ -226,11 +223,10 @@ def proved(document: Document, rule: Rule) -> tuple[Fraction, Fraction]:
                     unseen[next_i].remove(next_j)
                     stack.append((next_i, next_j))
             lack = q * (2 * online[i][0] + 1) + highest - potential[i][j]
-            offline_cost = 2 * offline[j][1] + 1
-            needed[offline_cost] = max(needed.get(offline_cost, 0), lack)
+            needed[j] = max(needed.get(j, 0), lack)
     except KeyError:
         raise Wrong("an input leads to a pair of states that has no potential") from None
-    return max(Fraction(lack, cost * q) for cost, lack in needed.items()), constant
+    return max(Fraction(needed[j], q * (2 * offline[j][1] + 1)) for j in needed), constant
 
 
 def check(document: Document, users_rule: Rule | None = None) -> Fraction:
@@ -317,7 +313,7 @@ def memory(value: Any, seen: dict[int, Any]) -> Any:
     parts += value.values() if isinstance(value, dict) else []
     if isinstance(value, FunctionType) and "aoi_exact" in value.__globals__:
         names = names_in(value.__code__)
-        require(not {"random", "urandom"} & {*names}, "the policy draws random numbers")
+        require(HIDDEN_INPUTS.isdisjoint(names), "the policy uses chance, the clock or the system")
         parts += [*map(value.__globals__.get, names), value.__defaults__, value.__kwdefaults__]
         parts += [cell.cell_contents for cell in value.__closure__ or ()]
     if not isinstance(value, ModuleType) or hasattr(value, "aoi_exact"):
@@ -384,16 +380,16 @@ def main(path: str = "", *others: str) -> int:
     """Check the certificate in a file, print the verdict, and return the exit status."""
     specs = [word for word in others if word != "--policy"]
     try:
-        require(path not in ("", "-h", "--help") and len(specs) <= 1, USAGE)
+        require(path not in ("", "-h", "--help") and len(specs) <= 1, "usage: FILE [--policy CODE]")
         text = Path(path).read_bytes()
         document = json.loads(text, parse_float=str, object_pairs_hook=without_repeats)
         require_fields(document)
         check(document, load_rule(specs[0], document) if specs else None)
         print("Holds.", claim(document), flush=True)
     except (Exception, SystemExit) as error:
-        is_wrong = isinstance(error, Wrong)
-        print("WRONG:" if is_wrong else "Cannot check:", printable(error), file=sys.stderr)
-        return 1 if is_wrong else 2
+        word, status = ("WRONG:", 1) if isinstance(error, Wrong) else ("Cannot check:", 2)
+        print(word, printable(error), file=sys.stderr)
+        return status
     return 0
 
 
