@@ -76,9 +76,10 @@ class WatchedStates:
 
     def _column(self, name: str, state: Any) -> Array:
         values = getattr(state, name)
-        changed = list(range(state.first_new, len(values)))
-        if state.first_new == 0 or name not in self.columns:  # a replay begins
-            changed = list(range(len(values)))
+        begins = state.first_new == 0 or name not in self.columns
+        all_new = begins or getattr(state, "renumbered", False)  # as when the recent view moves on
+        changed = list(range(0 if all_new else state.first_new, len(values)))
+        if all_new:
             self.columns[name] = np.empty(0, _COLUMNS[name])
         elif self.served != IDLE:
             changed.append(self.served)
@@ -194,14 +195,17 @@ def _check_bound_with(certificate: BoundCertificate, user: UserFunction) -> None
         except (bound_checker.Unusable, KeyboardInterrupt):
             raise
         except BaseException as error:
-            raise PolicyError(user.failure(error, "in the check")) from None
+            raise _Failure(user.failure(error, "in the check")) from None
         if watch.sighting:
-            raise InputError(f"a bound needs exact numbers, but floats come in at {watch.sighting}")
+            raise _Failure(f"a bound needs exact numbers, but floats come in at {watch.sighting}")
         if change := purity.change_since(held, user.function):
-            raise user.refusal(change)
+            raise _Failure(user.refusal(change))
         return answer
 
-    check_bound(certificate, rule)
+    try:
+        check_bound(certificate, rule)
+    except _Failure as failure:
+        raise PolicyError(str(failure)) from None
 
 
 def _verify_bound(certificate: BoundCertificate, policy: PolicyLike | None) -> None:

@@ -13,7 +13,7 @@ import adversary
 from adversary import bound_checker
 from adversary.bound_checker import Wrong
 from adversary.certificates.bound_certificate import BoundCertificate
-from simulator import InputError
+from simulator import InputError, PolicyError
 
 POLICIES = """
 import math
@@ -157,6 +157,7 @@ def own(tmp_path):
     exec(POLICIES, scope)
     document = least_potential(scope["patient"], Fraction(3, 2), 2, sees_sizes=True)
     document["policy_sha256"] = bound_checker.file_hash(file)
+    document["parameters"] = {"share": "3/5"}
 
     def saved(name):
         path = tmp_path / "bound.json"
@@ -188,7 +189,7 @@ def test_verify_runs_a_users_policy_only_if_it_is_given(own):
     assert adversary.verify(*own("patient")).bound == Fraction(3, 2)
     with pytest.raises(InputError, match="--policy"):
         adversary.verify(own("patient")[0])
-    with pytest.raises(InputError, match="floats"):
+    with pytest.raises(PolicyError, match="floats"):
         adversary.verify(*own("rooted"))
 
 
