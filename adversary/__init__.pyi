@@ -12,6 +12,8 @@ from .report.plotting import plot
 from .searching.api import family, floor, load_run, resume, search
 from .searching.driver import Status
 from .searching.results import FamilyResult, FloorResult, SearchResult
+from .slotted.api import prove
+from .slotted.result import ProofResult
 from .tuning.tuner import TuningResult, tune
 from .version import __version__
 
@@ -23,6 +25,7 @@ __all__ = [
     "FloorCertificate",
     "FloorResult",
     "PeriodicEvaluation",
+    "ProofResult",
     "SearchResult",
     "Status",
     "TreeEvaluation",
@@ -36,6 +39,7 @@ __all__ = [
     "floor",
     "load_run",
     "plot",
+    "prove",
     "resume",
     "search",
     "tune",

@@ -23,6 +23,7 @@ VIEWS = {
     "FloorCertificate": ("summary", "TreeView"),
     "FloorResult": ("summary", "FloorView"),
     "PeriodicEvaluation": ("comparison", "PeriodicView"),
+    "ProofResult": ("proof", "ProofView"),
     "SearchResult": ("summary", "SearchView"),
     "TreeEvaluation": ("tree_outline", "GamesView"),
     "TuningResult": ("summary", "TuningView"),

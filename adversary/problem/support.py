@@ -34,6 +34,7 @@ TABLE = {
     "sources": Row("--sources", f"{_COMMANDS} {_POLICIES} ranges against coins"),
     "family": Row("family", f"{_POLICIES} ranges sources"),
     "tree": Row("a tree", f"evaluate export {_POLICIES}"),
+    "prove": Row("prove"),
 }
 
 _ONLY_POLICIES = "a tree takes no --objective, --against or range"
@@ -51,6 +52,10 @@ _REASONS = {
     ("export", "objective"): "export takes only the ratio, not the objective {objective}",
     ("export", "coins"): "export does not take a policy that tosses coins",
     ("family", "coins"): "family does not take a policy that tosses coins",
+    ("prove", "coins"): "prove cannot follow a policy that tosses coins",
+    ("prove", "classes"): "prove cannot follow a class, which has memory; give it a function",
+    ("prove", "timers"): "prove cannot follow a policy that sets a timer",
+    ("prove", "bids"): "prove cannot follow bids, which has memory",
     ("tree", "coins"): "{policy} tosses coins, and a tree plays only deterministic policies",
     ("tree", "objective"): _ONLY_POLICIES,
     ("tree", "against"): _ONLY_POLICIES,
