@@ -73,7 +73,9 @@ class Asker:
         if replay.decide.uses_extras:
             raise InputError(f"prove cannot follow {name}: it sets a timer or tosses coins")
         if where := replay.number.sighting:
-            raise InputError(f"prove needs exact arithmetic, and {name} brings in floats at {where}")
+            raise InputError(
+                f"prove needs exact arithmetic, and {name} brings in floats at {where}"
+            )
         is_due = self.calls % CALLS_BETWEEN_REPEATS == 0
         if is_due and replay.decide(state, (self._controls,)) != answer:
             raise replay.user.refusal("it answers differently when it is asked again")

@@ -20,7 +20,7 @@ from tests.support import ROOT
 from tests.trees import HAND
 
 POSED = ["ranges", "periodic", "against", "objective", "sources"]
-COLUMNS = ["search", "evaluate", "export", *POSED, "tree", "family"]
+COLUMNS = ["search", "evaluate", "export", *POSED, "tree", "family", "prove"]
 ROWS = ["classes", "timers", "coins", "bids", *POSED, "tree"]
 
 
