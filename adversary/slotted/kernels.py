@@ -1,4 +1,4 @@
-"""The compiled loops over the graph whose nodes are pairs of a policy state and an offline state."""
+"""The compiled loops over the graph, whose nodes pair a policy state with an offline state."""
 
 from typing import NamedTuple
 
