@@ -5,6 +5,7 @@ A certificate's fields are checked for their types here. Its claim is not: `veri
 
 import os
 from collections.abc import Callable, Collection, Mapping
+from contextlib import suppress
 from typing import Any, NamedTuple, TypeAlias
 
 from adversary.certificates.bound_certificate import BoundCertificate, holds_potential
@@ -55,6 +56,20 @@ def _kind_of(content: Any, kinds: Collection[type] = _KINDS) -> Any:
     return next((kind for kind in _KINDS if kind in kinds and _KINDS[kind].is_in(content)), None)
 
 
+def _content_of(path: Any, options: Options) -> Any:
+    """What a file holds. The readers of instances take a bound's lists for several tables."""
+    try:
+        return content_of(path, options)
+    except InputError:
+        document = None
+        if os.path.isfile(path) and str(path).endswith(".json"):
+            with suppress(InputError):
+                document = parse_json(read_text(path), path)
+        if holds_potential(document):
+            raise InputError(_NO_INSTANCE) from None
+        raise
+
+
 def open_any(
     source: Any, options: Options = _NO_OPTIONS, kinds: Collection[type] = _KINDS
 ) -> AnyCertificate | Opened:
@@ -64,7 +79,7 @@ def open_any(
     """
     content, name = source, "the source"
     if _is_path(source):
-        content, name = content_of(source, options), name_of(source)
+        content, name = _content_of(source, options), name_of(source)
     elif isinstance(source, AnyCertificate):
         content = source.to_dict()
     if isinstance(source, BoundCertificate) or holds_potential(content):
@@ -111,7 +126,7 @@ def open_tree(source: Any) -> FloorCertificate:
         return source
     if not _is_path(source):
         raise InputError("a search for a floor can start only from floor certificates")
-    content: Any = content_of(source, _NO_OPTIONS)
+    content: Any = _content_of(source, _NO_OPTIONS)
     if not holds_tree(content):
         advice = "only `adversary search --from` starts from an instance"
         raise InputError(f"{name_of(source)} holds no tree: {advice}")
