@@ -36,6 +36,9 @@ from simulator.user_code.float_detection import Watched, new_watch
 from simulator.user_code.function import UserFunction, function_name
 
 _CHANGED = "has changed since the certificate was written: its hash differs"
+# A look for hidden memory costs more than a call. A bound's check looks after each of its first so
+# many calls, then once in so many, and at the end. It is prime, so as to miss no short cycle.
+_CLOSELY_WATCHED_CALLS = 101
 _COLUMNS = {
     "generated": object,
     "size": object,
@@ -187,6 +190,10 @@ def _check_bound_with(certificate: BoundCertificate, user: UserFunction) -> None
     parameters = {name: _watched(value, watch) for name, value in parameters.items()}
     calls = count()
 
+    def require_unchanged() -> None:
+        if change := purity.change_since(held, user.function):
+            raise _Failure(user.refusal(change))
+
     def rule(view: Any) -> Any:
         number = next(calls)
         try:
@@ -198,12 +205,13 @@ def _check_bound_with(certificate: BoundCertificate, user: UserFunction) -> None
             raise _Failure(user.failure(error, "in the check")) from None
         if watch.sighting:
             raise _Failure(f"a bound needs exact numbers, but floats come in at {watch.sighting}")
-        if change := purity.change_since(held, user.function):
-            raise _Failure(user.refusal(change))
+        if number < _CLOSELY_WATCHED_CALLS or number % _CLOSELY_WATCHED_CALLS == 0:
+            require_unchanged()
         return answer
 
     try:
         check_bound(certificate, rule)
+        require_unchanged()
     except _Failure as failure:
         raise PolicyError(str(failure)) from None
 
