@@ -67,6 +67,16 @@ ASSUMES_RECURRENCE = (
     "that a policy's memory holds no deadline or count: each remembered time or update number "
     "moves on with the cycle, and each other remembered number comes back to its value."
 )
+SHOWN_RECENT = "shown only recent updates"
+# All that a certificate of format 3 may hold, at its top and in each of its two sides.
+KNOWN_KEYS = {
+    *("format", "view", "updates", "horizon", "cycle", "period", "size_range", "gap_range"),
+    *("policy", "policy_sha256", "policy_helpers", "parameters"),
+    *("against", "against_sha256", "against_helpers", "against_parameters"),
+    *("objective", "objective_sha256", "objective_helpers", "value", "ratio", "online", "offline"),
+    *("exact", "caveat", "warnings", "family", "checksum"),
+}
+KNOWN_KEYS_OF_A_SIDE = {"area", "average", "from_period", "periods", "schedule", "known_optimal"}
 CERTIFIED_LABEL = "Certified: "
 PERIODIC_ADVICE = ": --periodic speaks of that"
 PARAMETER_KEYS = {"policy": "parameters", "against": "against_parameters"}
@@ -93,6 +103,15 @@ Updates = list[Update]  # sorted by g
 Pieces = list[Piece]  # a schedule, in order of time
 Document = Mapping[str, Any]  # a certificate, or a part of one, as read from JSON
 NewPolicy = Callable[[], Any]  # makes the policy, with an empty memory, for one replay
+
+
+class ShownRecent(NamedTuple):
+    """A `NewPolicy` whose policy is to be shown only the recent view."""
+
+    new_policy: NewPolicy
+
+    def __call__(self) -> Any:
+        return self.new_policy()
 
 
 class UsersCode(NamedTuple):
@@ -164,6 +183,17 @@ def integer(value: object) -> int:
 def has_exact_decimals(document: Document) -> bool:
     """In format 1 a decimal in a user's code is a float. After that it means what it says."""
     return number(document.get("format", 1)) > 1
+
+
+def view_of(document: Document) -> Any:
+    """What the policies are shown. Formats 1 and 2 have no such key, and so ignore it."""
+    if number(document.get("format", 1)) < 3:
+        return "full"
+    return document.get("view", "full")
+
+
+def sees_recent(document: Document) -> bool:
+    return view_of(document) == "recent"
 
 
 def read_updates(rows: list[Any]) -> Updates:
@@ -461,6 +491,15 @@ class Queue:
             source = self.source[i]
             self.freshest_of[source] = max(self.freshest_of[source], self.generated[i])
 
+    def recent(self, first: int) -> "Queue":
+        """Of one source: the update `first`, just delivered, and the newer ones, timed from it."""
+        queue = Queue(1)
+        for i in range(first, len(self.generated)):
+            queue.admit(Update(self.generated[i] - self.generated[first], self.size[i]), 0)
+            if i == first or self.remaining[i] < self.size[i]:
+                queue.serve(i - first, self.size[i] - self.remaining[i])
+        return queue
+
     def shortest(self) -> int:
         """The undelivered update with the least remaining size; oldest on ties.
 
@@ -478,6 +517,9 @@ class Replay:
     """One run of a policy up to the horizon. Its coins fall as `tosses` says: H true, T false.
 
     At one instant: the delivery, then every arrival, then the policy is asked once.
+
+    With the recent view, each delivery drops the older updates from the queue. The queue and the
+    policy then count from `hidden` and tell the time from `origin`; the pieces and timer do not.
     """
 
     def __init__(
@@ -490,6 +532,9 @@ class Replay:
         work: Work | None = None,
     ) -> None:
         self.policy = new_policy()
+        self.sees_recent = isinstance(new_policy, ShownRecent)
+        self.hidden = 0
+        self.origin = ZERO
         self.sources = sources or one_source(updates)
         self.work = work or Work(len(updates))
         self.queue = Queue(len(self.sources.weights))
@@ -504,10 +549,11 @@ class Replay:
 
     def wake_at(self, time: Any) -> None:
         time = plain(time)
-        require(time > self.now, "the policy sets a timer that is not in the future")
-        self.alarm = None if time == float("inf") else Fraction(time)
+        require(time > self.now - self.origin, "the policy sets a timer that is not in the future")
+        self.alarm = None if time == float("inf") else Fraction(time) + self.origin
 
     def coin(self, p: Any) -> bool:
+        require(not self.sees_recent, "a policy with the recent view has no coins", Unusable)
         require(0 <= p <= 1, "a coin's probability is not between 0 and 1")
         if p in (0, 1):
             return bool(p)
@@ -516,11 +562,18 @@ class Replay:
         self.probability *= Fraction(p) if heads else 1 - Fraction(p)
         return heads
 
-    def state(self, serving: int, first_new: int) -> Any:
+    def hide_before(self, delivered: int) -> None:
+        self.work.spend(len(self.queue.generated) - delivered, "replaying the policy")
+        self.hidden += delivered
+        self.origin += self.queue.generated[delivered]
+        self.queue = self.queue.recent(delivered)
+        self.arrays = Arrays()
+
+    def state(self, serving: int, first_new: int, renumbered: bool) -> Any:
         """What the policy sees. The lists are the queue's own, and a user's code gets views."""
         queue = self.queue
         state = SimpleNamespace(
-            now=self.now,
+            now=self.now - self.origin,
             serving=serving,
             first_new=first_new,  # the updates from this one on have just arrived
             shortest=queue.shortest(),
@@ -536,17 +589,18 @@ class Replay:
             updates_of=queue.updates_of,  # this and the next are for the built-in policies
             work=self.work,
             arrays=self.arrays,
+            renumbered=renumbered,  # since the call before, so that no copy of a list still holds
         )
         if len(queue.freshest_of) == 1:
             state.freshest = queue.freshest_of[0]
         return state
 
     def run(self, updates: Updates, horizon: Fraction) -> None:
-        queue = self.queue
         arrived = 0
         serving = IDLE
         wake_ups = 0  # in a row
         while True:
+            queue = self.queue
             next_event = horizon
             if arrived < len(updates):
                 next_event = min(next_event, updates[arrived].g)
@@ -560,22 +614,28 @@ class Replay:
                 wake_ups = 0
             if serving != IDLE:
                 queue.serve(serving, next_event - self.now)
-                append_piece(self.pieces, Piece(serving, self.now, next_event))
+                append_piece(self.pieces, Piece(self.hidden + serving, self.now, next_event))
                 self.arrays.served = serving
                 if queue.delivered[serving]:
+                    if self.sees_recent:
+                        self.hide_before(serving)
                     serving = IDLE
             if next_event == horizon:
                 return
 
             self.now = next_event
-            first_new = arrived
+            renumbered = queue is not self.queue
+            queue = self.queue
+            first_new = len(queue.generated)
             while arrived < len(updates) and updates[arrived].g == self.now:
-                queue.admit(updates[arrived], self.sources.source[arrived])
+                update = Update(self.now - self.origin, updates[arrived].s)
+                queue.admit(update, self.sources.source[arrived])
                 arrived += 1
 
             self.alarm = None
-            serving = self.policy(self.state(serving, first_new))
-            legal = serving == IDLE or (0 <= serving < arrived and not queue.delivered[serving])
+            serving = self.policy(self.state(serving, first_new, renumbered))
+            shown = len(queue.generated)
+            legal = serving == IDLE or (0 <= serving < shown and not queue.delivered[serving])
             require(legal, "an illegal answer")
 
 
@@ -818,6 +878,16 @@ def function_for(document: Document, key: str, named: Named | None) -> Any:
     return lambda: partial(code.call, code.function, **parameters)
 
 
+def policy_for(document: Document, key: str, named: Named | None) -> Any:
+    """As `function_for`, for a policy, which gets the certificate's view."""
+    new_policy = function_for(document, key, named)
+    if new_policy is None or not sees_recent(document):
+        return new_policy
+    needs_more = not is_users(document, key) and document[key] in (*SEND_STALE_UPDATES, "bids")
+    require(not needs_more, f"{document[key]} cannot have the recent view", Unusable)
+    return ShownRecent(new_policy)
+
+
 def signature_of(function: Callable[..., Any]) -> inspect.Signature:
     """A wrapper has the parameters of the function inside it only if it takes `**keywords`."""
     while hasattr(function, "__wrapped__") and not inspect.isclass(function):
@@ -943,6 +1013,44 @@ def require_same_timer_and_memory(old: Replay, new: Replay, span: Fraction, upda
         require(a == b or moved, "the policy's memory does not recur")
 
 
+def frozen(value: Any, met: dict[int, int]) -> Any:
+    """A plain value in a form that is equal only if the values are the same.
+
+    `met` numbers the changeable containers so far, since one held twice is not two alike.
+    """
+    kind = type(value)
+    from_numpy = kind.__module__ == "numpy"
+    if kind is int or (from_numpy and isinstance(value, Integral)):
+        return "integer", int(value)
+    if isinstance(value, Fraction):
+        return "fraction", value.numerator, value.denominator
+    is_numpy_scalar = from_numpy and kind.__name__ in ("bool", "bool_", "float64")
+    if value is None or kind in (bool, str, float) or is_numpy_scalar:
+        return repr(value)
+    is_own_array = from_numpy and kind.__name__ == "ndarray" and value.base is None
+    if kind in (list, deque, dict, set) or is_own_array:
+        if id(value) in met:
+            return "again", met[id(value)]
+        met[id(value)] = len(met)
+    elif kind not in (tuple, frozenset):
+        raise Wrong(f"the policy holds a {kind.__name__}, so its state cannot be shown to recur")
+    if is_own_array:
+        return value.dtype.str, value.shape, [frozen(item, met) for item in value.flat]
+    items = value.items() if kind is dict else value
+    return kind.__name__, getattr(value, "maxlen", None), [frozen(item, met) for item in items]
+
+
+def recent_state(run: Replay, now: Fraction) -> object:
+    """The view, timer and attributes at the end of a replay. `state_at` has what is in service."""
+    rule = run.policy.args[0]
+    is_container = isinstance(rule, list | deque | dict | set | bytearray) or hasattr(rule, "flat")
+    require(not is_container, "the policy is a container, so its state cannot be shown to recur")
+    attributes = None if inspect.isfunction(rule) else frozen(object.__getstate__(rule), {})
+    queue = run.queue
+    view = now - run.origin, queue.generated, queue.size, queue.remaining, queue.delivered
+    return view, None if run.alarm is None else run.alarm - now, attributes
+
+
 def recurring_average(document: Document, side: str, key: str, named: Named | None) -> Fraction:
     """The long-run average age of a policy.
 
@@ -961,7 +1069,7 @@ def recurring_average(document: Document, side: str, key: str, named: Named | No
     since = instance.cycle[0].g + first * instance.period
     until = since + span
 
-    policy = function_for(document, key, named)
+    policy = policy_for(document, key, named)
     pieces = replayed(document[side], policy, updates, until, one_source(updates), work)
     delivered_at = deliveries(pieces, updates, until)
     stale = document[key] in SEND_STALE_UPDATES or sends_a_stale_update(pieces, delivered_at)
@@ -972,7 +1080,11 @@ def recurring_average(document: Document, side: str, key: str, named: Named | No
     area_per_repetition = area(pieces, updates, until) - area_before
     if policy and is_users(document, key):
         runs = Replay(policy, updates, since), Replay(policy, updates, until)
-        require_same_timer_and_memory(*runs, span, periods * len(instance.cycle))
+        if sees_recent(document):
+            same = recent_state(runs[0], since) == recent_state(runs[1], until)
+            require(same, "the policy's view, timer and attributes do not all recur")
+        else:
+            require_same_timer_and_memory(*runs, span, periods * len(instance.cycle))
         more_updates = instance.unroll(first + REPETITIONS_REPLAYED * periods)
         horizon = since + REPETITIONS_REPLAYED * span
         actual = area(Replay(policy, more_updates, horizon).pieces, more_updates, horizon)
@@ -1077,10 +1189,10 @@ def check_finite(document: Document, named: Named | None) -> tuple[Fraction, Fra
     updates = [update for update in read_updates(document["updates"]) if update.g <= horizon]
     rival = None
     if "against" in document:
-        rival = function_for(document, "against", named)
+        rival = policy_for(document, "against", named)
     require_ranges(document, updates, horizon)
     sources = read_sources(document)
-    policy = function_for(document, "policy", named)
+    policy = policy_for(document, "policy", named)
     online_area = expected_area(document["online"], policy, updates, horizon, sources)
     offline_area = expected_area(document["offline"], rival, updates, horizon, sources)
 
@@ -1156,6 +1268,8 @@ def block_repeats(document: Document) -> bool:
 
 
 def assumption(document: Document) -> str | None:
+    if sees_recent(document):  # the policy has no clock or history to read
+        return None
     if "cycle" in document and (is_users(document, "policy") or is_users(document, "against")):
         return ASSUMES_RECURRENCE
     return None
@@ -1176,14 +1290,16 @@ def statement(document: Document, name: str) -> str:
 
 def conclusion(document: Document, name: str) -> str:
     value = rounded_down(number(document.get("value", document["ratio"])))
+    shown = f", {SHOWN_RECENT}," if sees_recent(document) else ""
+    for_policy = f"for {name}{shown} " if shown else ""
     if "against" in document:
         scope = "in the long run" if "cycle" in document else "on this horizon"
-        return f"{value} compares two policies {scope}, not with the optimum."
+        return f"{value} compares two policies{shown} {scope}, not with the optimum."
     if is_users(document, "objective"):
-        return f"the value is at least {value} for every optimum that wastes no work."
+        return f"{for_policy}the value is at least {value} for every optimum that wastes no work."
     if document.get("objective", "ratio") != "ratio":
-        return f"the value is at least {value} here, whichever optimum is taken."
-    bound = f"the competitive ratio of {name} is at least {value}"
+        return f"{for_policy}the value is at least {value} here, whichever optimum is taken."
+    bound = f"the competitive ratio of {name}{shown} is at least {value}"
     if "cycle" in document:
         return f"{bound}: its state recurs, and the offline schedule is feasible and repeats."
     if block_repeats(document):
@@ -1192,7 +1308,7 @@ def conclusion(document: Document, name: str) -> str:
     caution = "That need not bound the competitive ratio, which is a long-run average"
     if not tosses_coins(document) and not has_sources(document):
         caution += PERIODIC_ADVICE
-    return f"the ratio on this horizon is at least {value}. {caution}."
+    return f"{for_policy}the ratio on this horizon is at least {value}. {caution}."
 
 
 def claim_of(document: Document, name: str | None = None) -> Claim:
@@ -1227,6 +1343,8 @@ def checksum(document: Document) -> str:
     if has_sources(document):
         sources = read_sources(document)
         facts += map(str, [*sources.source, *sources.weights])
+    if sees_recent(document):
+        facts.append("recent")
     return hashlib.sha256(" ".join(facts).encode()).hexdigest()[:CHECKSUM_LENGTH]
 
 
@@ -1245,10 +1363,21 @@ def require_one_reading(document: Document) -> None:
     require(is_flag, '"exact" is neither true nor false', Unusable)
 
 
+def require_format_3(document: Document) -> None:
+    """Format 3 is for a certificate with the recent view, and has no key that is passed over."""
+    unknown = document.keys() - KNOWN_KEYS
+    for side in ("online", "offline"):
+        unknown |= document[side].keys() - KNOWN_KEYS_OF_A_SIDE
+    require(not unknown, f"format 3 has no key {min(unknown, default='')!r}", Unusable)
+    require(sees_recent(document), 'a certificate of format 3 has "view": "recent"', Unusable)
+
+
 def check_claims(document: Document, named: Named | None) -> Fraction:
     """Compute each figure that the certificate states, compare, and return the ratio."""
-    readable = str(document.get("format", 1)) in ("1", "2")
-    require(readable, "this checker reads formats 1 and 2", Unusable)
+    version = str(document.get("format", 1))
+    require(version in ("1", "2", "3"), "this checker reads formats 1, 2 and 3", Unusable)
+    if version == "3":
+        require_format_3(document)
     require_one_reading(document)
     if "cycle" in document:
         measure = "average"
@@ -1533,7 +1662,10 @@ def verdict(document: Document, ratio: Fraction) -> str:
     claim = claim_of(document)
     word = "Holds" if claim.certified else "Replayed"
     rival = document.get("against", "the offline schedule")  # which need not be optimal
-    lines = [f"{word}: {document['policy']} has the ratio {ratio} to {rival} on this instance."]
+    shown = f", {SHOWN_RECENT}," if sees_recent(document) else ""
+    lines = [
+        f"{word}: {document['policy']}{shown} has the ratio {ratio} to {rival} on this instance."
+    ]
     for key in ("parameters", "against", "against_parameters", "objective", "value"):
         if document.get(key):
             lines.append(f"{key}: {document[key]}")

@@ -27,6 +27,10 @@ EXTRA_RECURRENCES = 16  # over which a user's policy must keep its average
 
 NO_BIDS = "bids has a ratio on finite instances only"
 NO_COINS = "a policy that tosses coins has a ratio on finite instances only"
+ONLY_PLAIN = (
+    "a state can be proved to recur only if the policy's attributes are numbers, strings, None "
+    "and containers of those"
+)
 SEEMS_TO_RECUR = (
     "the state only seems to recur: much later the policy chooses otherwise, as it would with a "
     "deadline or a count"
@@ -81,6 +85,8 @@ def _long_run(instance: PeriodicInstance, policy: Policy, most_updates: int) -> 
         recurrence, _ = runner.to_recurrence(instance, grid.updates)
         if recurrence.periods > 0:
             break
+        if isinstance(runner, ExactReplay) and (kind := runner.decide.not_plain):
+            return NoLongRun(f"{ONLY_PLAIN}, and it holds a {kind}", growing_backlog=False)
     else:
         return _why_nothing_recurs(instance, policy, most_copies)
 
@@ -106,7 +112,7 @@ def _doubt(
 
     Recurrence proves nothing for a policy that reads the clock or stale history. Such a policy
     cannot be ruled out, but it usually shows itself in a longer run. Hidden input is noted on
-    `schedule` instead, for the caller to refuse.
+    `schedule` instead, for the caller to refuse. With the recent view only that is in doubt.
     """
     further = instance.unroll(recurrence.first + (1 + EXTRA_RECURRENCES) * recurrence.periods)
     longer = replay.schedule(further)  # the same lines run, so it needs no watch for floats
@@ -117,7 +123,7 @@ def _doubt(
         return None
     if longer.area - schedule.area != EXTRA_RECURRENCES * area:
         return "the state recurs but the choices do not: they depend on time or history"
-    if not repeats_far_ahead(instance, replay, recurrence):
+    if not replay.policy.sees_recent and not repeats_far_ahead(instance, replay, recurrence):
         return SEEMS_TO_RECUR
     return None
 

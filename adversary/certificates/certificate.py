@@ -16,6 +16,7 @@ from adversary.checker import (
     is_called_exact,
     read_pieces,
     tosses_coins,
+    view_of,
 )
 from adversary.problem import support
 from adversary.problem.bounds import Bound, bound_for
@@ -26,7 +27,7 @@ from simulator.io.files import instance_from
 from simulator.model.errors import escaped
 from simulator.model.instance import AnyInstance
 from simulator.model.numbers import floored
-from simulator.policies.policy import BUILT_IN
+from simulator.policies.policy import BUILT_IN, RECENT
 
 LEAST_COPIES = 3  # of the cycle, when a periodic certificate is shown
 
@@ -117,6 +118,11 @@ class Certificate(CertificateBase):
     @property
     def objective(self) -> str:
         return escaped(self._document.get("objective", "ratio"))
+
+    @property
+    def view(self) -> str:
+        """What the policy was shown: the "full" history, or only the "recent" updates."""
+        return escaped(view_of(self._document))
 
     def is_own(self, role: str) -> bool:
         """Whether the "policy", "against" or "objective" is a user's, whatever its name."""
@@ -248,6 +254,7 @@ def features_of(certificate: Certificate) -> set[str]:
         periodic=certificate.periodic,
         coins=certificate.tosses_coins,
         sources=certificate.has_sources,
+        recent=certificate.view == RECENT,
     )
     for role, name in (("policy", certificate.policy), ("against", certificate.against)):
         if name in BUILT_IN and not certificate.is_own(role):

@@ -218,6 +218,7 @@ def _certify(problem: Problem, instance: AnyInstance, most_updates: int) -> Cert
     if isinstance(evidence, NoLongRun):
         return evidence
     document = _readable(instance.to_dict()) | problem.identity() | evidence | remarks.to_dict()
+    document |= problem.identity()  # whose format, if it names one, is the latest
     if assumes := checker.assumption(document):
         document["assumes"] = assumes
     return Certificate(document | {"checksum": checker.checksum(document)})

@@ -43,6 +43,7 @@ def evaluate(
         list[str] | None, flag("POLICY", "Repeat for several; by default the usual built-in ones.")
     ] = None,
     parameters: options.Set = None,
+    view: options.View = None,
     exact: Annotated[
         bool, switch("--exact", "Use exact arithmetic however long the input.")
     ] = False,
@@ -85,6 +86,7 @@ def evaluate(
             policy,
             parameters=split_parameters(values)[0] if against else values,
             exact=exact or None,
+            view=view,
             progress=lambda share: show(share, "evaluating"),
             **_table_flags(context),
         )

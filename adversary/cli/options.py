@@ -58,6 +58,15 @@ Weights = Annotated[Text, flag("W,W,...", "The weight of each source; 1 by defau
 GapRange = Annotated[
     Text, flag("LOW:HIGH", "Keep each gap between updates in this range.", panel=_WHAT)
 ]
+View = Annotated[
+    Text,
+    flag(
+        "full|recent",
+        "Show the policy the full history (the default), or only the freshest delivered update "
+        "and the newer ones, so that its long run can be proved.",
+        panel=_WHAT,
+    ),
+]
 
 _HOW = "How to search"
 StartFrom = Annotated[

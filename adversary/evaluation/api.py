@@ -30,7 +30,14 @@ from simulator.long_run import MOST_UPDATES, NoLongRun
 from simulator.model.errors import unknown
 from simulator.model.instance import AnyInstance
 from simulator.model.numbers import Number
-from simulator.policies.policy import ONE_SOURCE, SEVERAL_SOURCES, PolicyLike, find_policy
+from simulator.policies.policy import (
+    ONE_SOURCE,
+    RECENT,
+    SEVERAL_SOURCES,
+    PolicyLike,
+    find_policy,
+    with_view,
+)
 from simulator.user_code.function import function_name
 
 log = logging.getLogger("aoi_adversary")
@@ -45,10 +52,13 @@ def _found(policies: PolicyLike | Iterable[PolicyLike] | None) -> list[Policy]:
     return [find_policy(spec) for spec in policies or ()]
 
 
-def _default_policies(has_sources: bool) -> list[Policy]:
-    if has_sources:
-        return _found(SEVERAL_SOURCES)
-    return _found(ONE_SOURCE)
+def _chosen(given: list[Policy], has_sources: bool, view: str | None) -> list[Policy]:
+    """The given policies with this view, or else the built-in ones that can have it."""
+    if view == RECENT:
+        support.require(["recent"], support.present(sources=has_sources))
+    usual = _found(SEVERAL_SOURCES if has_sources else ONE_SOURCE)
+    usual = [policy for policy in usual if not (view == RECENT and policy.sends_all)]
+    return [with_view(policy, view) for policy in given or usual]
 
 
 def bound_policies(
@@ -94,6 +104,7 @@ def evaluate(
     encoding: str | None = None,
     exact: bool | None = None,
     progress: Callable[[float], None] | None = None,
+    view: str | None = None,
 ) -> Evaluation | PeriodicEvaluation | TreeEvaluation:
     """Compare `policies` with the optimum: by default, those built in for so many sources.
 
@@ -120,11 +131,11 @@ def evaluate(
     )
     loaded = open_any(source, options, kinds=[FloorCertificate])
     if isinstance(loaded, FloorCertificate):
-        found = found or _default_policies(has_sources=False)
+        found = _chosen(found, has_sources=False, view=view)
         return play(loaded, bound_policies(found, parameters or {}, Reading()))
     assert isinstance(loaded, Opened)
     instance, reading = loaded
-    found = found or _default_policies(isinstance(instance, Instance) and instance.has_sources)
+    found = _chosen(found, isinstance(instance, Instance) and instance.has_sources, view)
     chosen = bound_policies(found, parameters or {}, reading)
     if isinstance(instance, PeriodicInstance):
         runs = {name: long_run_or_starvation(instance, policy) for name, policy in chosen.items()}

@@ -72,6 +72,11 @@ def parameters_of(policies: Mapping[str, Policy]) -> dict[str, dict[str, Any]]:
     return {name: stored(p.parameters) for name, p in policies.items() if p.parameters}
 
 
+def _recent_views(policies: Mapping[str, Policy]) -> dict[str, str]:
+    """The view of each policy that has not the full one, by the policy's name."""
+    return {name: policy.view for name, policy in policies.items() if policy.sees_recent}
+
+
 @dataclass(frozen=True, repr=False)
 class Evaluation:
     """The schedules of some policies and the optimum on a finite instance.
@@ -166,6 +171,8 @@ class Evaluation:
 
         horizon = self.instance.horizon
         policies = {name: costs(schedule) for name, schedule in self.schedules.items()}
+        for name, view in _recent_views(self.policies).items():
+            policies[name]["view"] = view
         optimal: dict[str, Any]
         if isinstance(self.optimal, Bracket):
             optimal = dict.fromkeys([*costs(self.offline), "nodes_expanded", "nodes_pruned"])
@@ -222,7 +229,8 @@ class PeriodicEvaluation:
     @property
     def assumes(self) -> str | None:
         """What the long-run averages of the user's own policies rest on, if there are any."""
-        if any(self.policies[name].user for name in self.averages):
+        policies = (self.policies[name] for name in self.averages)
+        if any(policy.user and not policy.sees_recent for policy in policies):
             return ASSUMES_RECURRENCE
         return None
 
@@ -259,6 +267,8 @@ class PeriodicEvaluation:
             for name, ratio in self.ratios.items()
         }
         policies |= {name: {"ratio": None, "reason": why} for name, why in self.no_ratio.items()}
+        for name, view in _recent_views(self.policies).items():
+            policies[name]["view"] = view
         for name, starved in self.starvation.items():
             policies[name]["starvation"] = starved.to_dict()
         return {

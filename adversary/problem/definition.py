@@ -5,17 +5,17 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any, TypeAlias
 
-from adversary.checker import PARAMETER_KEYS, has_sources
+from adversary.checker import PARAMETER_KEYS, has_sources, view_of
 from adversary.problem import support
 from adversary.problem.objectives import Objective, ObjectiveLike, load_objective
 from adversary.problem.ranges import Ranges
 from simulator import InputError, Instance, Policy, load_policy
 from simulator.model import limits
 from simulator.model.errors import escaped
-from simulator.model.instance import ONE_SOURCE, AnyInstance, checked_weights
+from simulator.model.instance import ONE_SOURCE, PROOF_FORMAT, AnyInstance, checked_weights
 from simulator.model.numbers import Number, exact, format_exact
 from simulator.policies.parameters import stored
-from simulator.policies.policy import PolicyLike, names_a_file
+from simulator.policies.policy import FULL, PolicyLike, names_a_file
 
 Weights: TypeAlias = str | Iterable[Number]  # "W,W,...", or the numbers
 ROLES = ("policy", "against", "objective")  # the keys under which a problem names its functions
@@ -51,7 +51,7 @@ def _parameters_in(identity: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def flags_of(identity: Mapping[str, Any]) -> list[object]:
-    """The flags that give a problem's parameters, sources and ranges, from its `identity`."""
+    """The flags that give a problem's parameters, sources, ranges and view, from its `identity`."""
     flags: list[object] = []
     for name, value in _parameters_in(identity).items():
         flags += ["--set", escaped(f"{name}={value}")]
@@ -64,6 +64,8 @@ def flags_of(identity: Mapping[str, Any]) -> list[object]:
         if ends := identity.get(f"{kind}_range"):
             low, high = ends
             flags += [f"--{kind}-range", f"{low}:{high or 'inf'}"]
+    if view_of(identity) != FULL:
+        flags += ["--view", escaped(view_of(identity))]
     return flags
 
 
@@ -136,6 +138,7 @@ class Problem:
             periodic="cycle" in document or document.get("periodic") is True,
             ranges=Ranges.from_dict(document),
             weights=weights,
+            view=view_of(document),
         )
 
     @classmethod
@@ -223,4 +226,6 @@ class Problem:
                 keys[PARAMETER_KEYS[key]] = stored(role.parameters)
         if self.has_sources:
             keys["weights"] = [format_exact(weight) for weight in self.weights]
+        if self.policy.sees_recent:  # a reader of an earlier format would pass over the view
+            keys |= {"format": PROOF_FORMAT, "view": self.policy.view}
         return keys | self.ranges.to_dict()

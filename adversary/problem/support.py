@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from simulator import InputError, Policy
 from simulator.long_run import NO_BIDS
+from simulator.policies.policy import RECENT_HAS_NO_BIDS, RECENT_HAS_NO_COINS, RECENT_HAS_ONE_SOURCE
 
 
 class Row(NamedTuple):
@@ -34,13 +35,19 @@ TABLE = {
     "sources": Row("--sources", f"{_COMMANDS} {_POLICIES} ranges against coins"),
     "family": Row("family", f"{_POLICIES} ranges sources"),
     "tree": Row("a tree", f"evaluate export {_POLICIES}"),
-    "prove": Row("prove"),
+    "recent": Row(
+        "--view recent", f"{_COMMANDS} classes timers ranges against objective periodic family tree"
+    ),
+    "prove": Row("prove", "recent"),
 }
 
 _ONLY_POLICIES = "a tree takes no --objective, --against or range"
 
 # Refusals that say more than that two things do not combine. Of several, the first is given.
 _REASONS = {
+    ("recent", "sources"): RECENT_HAS_ONE_SOURCE,
+    ("recent", "coins"): RECENT_HAS_NO_COINS,
+    ("recent", "bids"): RECENT_HAS_NO_BIDS,
     ("sources", "periodic"): "several sources have only the finite ratio; drop --periodic",
     ("sources", "objective"): "several sources have only the finite ratio; drop --objective",
     ("bids", "periodic"): f"{NO_BIDS}; drop --periodic",
@@ -75,6 +82,7 @@ def policy_features(policy: Policy) -> set[str]:
         timers="wake_at" in policy.mentions,
         coins="coin" in policy.mentions,
         bids=policy.memory_cells(sources=1),
+        recent=policy.sees_recent,
     )
 
 

@@ -4,13 +4,14 @@ from collections.abc import Mapping
 from typing import Any
 
 from adversary.certificates.certificate import Certificate
+from adversary.checker import SHOWN_RECENT
 from adversary.report.brackets import against_the_bounds
 from adversary.report.tables import counted, shown
 from simulator import Instance, RandomSchedule, Schedule
 from simulator.model.errors import escaped
 from simulator.model.instance import AnyInstance
 from simulator.model.numbers import floored
-from simulator.policies.policy import BUILT_IN
+from simulator.policies.policy import BUILT_IN, RECENT
 
 OPTIMUM = "optimum"
 _LONGEST_FRACTION = 80
@@ -27,7 +28,10 @@ def policy_name(certificate: Certificate) -> str:
     name = certificate.policy
     if certificate.is_own("policy") and name in BUILT_IN:
         name += " (not the built-in one)"
-    return with_parameters(name, certificate.parameters)
+    name = with_parameters(name, certificate.parameters)
+    if certificate.view == RECENT:
+        name += f" ({SHOWN_RECENT})"
+    return name
 
 
 def rival_name(certificate: Certificate) -> str:

@@ -21,6 +21,8 @@ def _how_run(evaluation: Evaluation | PeriodicEvaluation) -> list[str]:
     lines = [
         f"Runs {with_parameters(*item)}." for item in parameters_of(evaluation.policies).items()
     ]
+    if recent := [name for name, policy in evaluation.policies.items() if policy.sees_recent]:
+        lines.append(f"Shown only recent updates: {', '.join(recent)}.")
     if evaluation.caveats:
         return [*lines, f"Not exact: {'; '.join(evaluation.caveats)}."]
     return [*lines, "Computed in exact arithmetic; ≈ marks a figure that is rounded for display."]

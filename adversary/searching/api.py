@@ -75,6 +75,7 @@ def search(
     gap_range: RangeLike | None = None,
     sources: int | None = None,
     weights: Weights | None = None,
+    view: str | None = None,
 ) -> SearchResult:
     """Search for the instance of at most `updates` updates on which `policy` does worst.
 
@@ -87,7 +88,7 @@ def search(
     """
     ranges = Ranges.of(size_range, gap_range)
     problem = Problem.of(
-        policy, parameters, objective, against, periodic, ranges, weights_of(sources, weights)
+        policy, parameters, objective, against, periodic, ranges, weights_of(sources, weights), view
     )
     name = optimizer_named(optimizer)
     settings = Settings.of(updates, seed, tasks, name, tolerance, instances_of(start_from))
@@ -115,6 +116,7 @@ def family(
     scheduler: str | None = None,
     tasks: int = blow_up.DEFAULT_TASKS,
     progress: Callable[[Status], None] | bool | None = None,
+    view: str | None = None,
 ) -> FamilyResult:
     """Search for a family of instances on which the ratio of `policy` grows without bound.
 
@@ -122,7 +124,9 @@ def family(
     arguments are as in `search`.
     """
     ranges = Ranges.of(size_range, gap_range)
-    problem = Problem.of(policy, parameters, ranges=ranges, weights=weights_of(sources, weights))
+    problem = Problem.of(
+        policy, parameters, ranges=ranges, weights=weights_of(sources, weights), view=view
+    )
     support.require(["family"], problem.features)
     budget = Budget.of(seconds, evaluations, blow_up.DEFAULT_BEAT if beat is None else beat)
     method = blow_up.FamilySearch(Settings.of(None, seed, tasks, "family", 0, ()), problem)

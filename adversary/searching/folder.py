@@ -31,7 +31,16 @@ from simulator.model.errors import escaped
 from simulator.model.fields import AMOUNT, TEXT, Each, Kind, OrNull, require_shape, whole
 from simulator.model.instance import EXTENDED_FORMAT, FORMAT
 
-_OURS = ("run.json", "state.json", "log.jsonl", "best.json", "simple.json", "worst", "lengths")
+_OURS = (
+    "run.json",
+    "state.json",
+    "log.jsonl",
+    "best.json",
+    "simple.json",
+    "long-run.json",
+    "worst",
+    "lengths",
+)
 _DAMAGE = (LookupError, TypeError, ValueError, ArithmeticError, AttributeError, RecursionError)
 _LOWEST_VALUE = -1e307  # that a chart can show
 _CONCLUSION = ("simple.json", "worst/[0-9]*.json")  # the files that a method concludes with
@@ -273,9 +282,10 @@ class RunFolder:
         """What `conclude` last wrote, unless the run has found a new `best` since."""
         with self.reading():
             found = {name: Certificate.load(self.path / name) for name in self._concluding_files()}
-            if "simple.json" in found:
-                self.check(found["simple.json"])
-            self._require_belonging(found.values())
+            for name, record in found.items():
+                if name in ("simple.json", "long-run.json"):
+                    self.check(record)
+                self._require_belonging([record], made_periodic=name == "long-run.json")
         return found if found.get("worst/1.json") == best else {}
 
     def _read_records(self, progress: Progress, unfiled: Mapping[str, Any]) -> None:
@@ -302,9 +312,11 @@ class RunFolder:
         if not progress.records or progress.best.value < max(values):
             raise InputError(f"the run folder {self.path} has lost files from lengths/")
 
-    def _require_belonging(self, records: Iterable[Record]) -> None:
+    def _require_belonging(self, records: Iterable[Record], made_periodic: bool = False) -> None:
         """Refuse a record that answers another question than run.json asks. Trees all ask one."""
         description = self.description()
+        if made_periodic:
+            description = description | {"periodic": True}
         for record in records:
             if not isinstance(record, Certificate):
                 continue

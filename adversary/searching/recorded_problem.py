@@ -10,6 +10,7 @@ from adversary.certificates.base import WrongCertificate
 from adversary.certificates.certificate import Certificate
 from adversary.certificates.shape import PROBLEM
 from adversary.certificates.verification import check, verify
+from adversary.checker import view_of
 from adversary.problem.definition import ROLES, Problem
 from simulator import InputError
 from simulator.model.errors import escaped
@@ -56,6 +57,8 @@ def difference(description: Mapping[str, Any], record: Certificate) -> str | Non
     for key in (*hashes, "periodic", "weights", "size_range", "gap_range"):
         if recorded.get(key) != description.get(key):
             return key
+    if view_of(recorded) != view_of(description):
+        return "view"
     for key in ("parameters", "against_parameters"):
         if not description.get(key, {}).items() <= recorded.get(key, {}).items():
             return key

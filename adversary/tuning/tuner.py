@@ -109,6 +109,7 @@ def tune(
     scheduler: str | None = None,
     sources: int | None = None,
     weights: Weights | None = None,
+    view: str | None = None,
 ) -> TuningResult:
     """Tune the parameters named in `ranges`, each between (low, high). `parameters` stay fixed.
 
@@ -131,7 +132,14 @@ def tune(
     lows = {name: ends[0] for name, ends in ranges.items()}
     confined = instance_ranges.Ranges.of(size_range, gap_range)
     problem = Problem.of(
-        subject, fixed | lows, objective, against, periodic, confined, weights_of(sources, weights)
+        subject,
+        fixed | lows,
+        objective,
+        against,
+        periodic,
+        confined,
+        weights_of(sources, weights),
+        view,
     )
     settings.require_suitable(problem)
     run_search: Callable[..., SearchResult] = partial(

@@ -25,12 +25,13 @@ NOT_A_PROBABILITY = "state.coin needs a probability from 0 to 1"
 
 
 class Controls(NamedTuple):
-    """Each field but the first four is an array of one cell."""
+    """Each field but the first five is an array of one cell."""
 
     sources: Sources
     parameters: Array  # the values of the fractional parameters, for a compiled or built-in policy
     memory: Array  # the numbers that a class remembers, so that a recurrence can compare them
     draws: Array  # one for each toss; empty if the policy has no coins
+    recent: Array  # room for the times of the recent view; empty if the policy has the full one
     tosses: Array  # how many coins have been tossed in this run
     probability: Array  # of their outcomes
     alarm: Array  # when to ask the policy again, or NO_ALARM
@@ -47,7 +48,11 @@ class IllegalRequest(Exception):
 
 
 def new_controls(
-    sources: Sources, parameters: Any = (), memory_cells: int = 0, tosses: bool = False
+    sources: Sources,
+    parameters: Any = (),
+    memory_cells: int = 0,
+    tosses: bool = False,
+    recent: bool = False,
 ) -> Controls:
     """Controls on the same kind of number as `sources`, with room for tosses if there are any."""
     dtype = sources.weight.dtype
@@ -56,6 +61,7 @@ def new_controls(
         parameters=np.array(parameters, dtype),
         memory=np.zeros(memory_cells, dtype),
         draws=np.full(limits.TOSSES * tosses, HEADS, dtype),
+        recent=np.zeros(len(sources.source) * recent, dtype),
         tosses=np.zeros(1, np.int64),
         probability=np.ones(1, dtype),
         alarm=np.full(1, NO_ALARM, dtype),

@@ -6,6 +6,9 @@ An update is fresh if it is later than
 the newest delivered one. The older undelivered updates are stale, and count only for a policy that
 sends them.
 
+With the recent view the test is strict, and a recurrence is a proof: the freshest delivered update
+is part of the state too, and no remembered number may move on.
+
 To add to the state, keep a single value in `Boundary`, or one for each update in `QueueSnapshot`
 and `save_queue`, and compare it in `same_fresh` and, for stale updates, in `same_stale`. The
 checker defines the state again in its `state_at`, which must change too.
@@ -95,6 +98,11 @@ def same_fresh(
     return before.freshest + time_shift == after.freshest
 
 
+def same_delivered(updates: Updates, old: Boundary, new: Boundary) -> bool:
+    """Whether both have a freshest delivered update, and of one size. The recent view shows it."""
+    return old.newest >= 0 and updates.size[old.newest] == updates.size[new.newest]
+
+
 def save_memory(controls: Controls, snapshot: QueueSnapshot) -> None:
     for cell in range(len(controls.memory)):
         snapshot.memory[cell] = controls.memory[cell]
@@ -106,6 +114,7 @@ def same_timer_and_memory(
     """Whether the timer and the memory at `new` are those at `old`, moved on.
 
     A remembered number may be a time or the index of an update, and so may have moved with those.
+    The recent view has neither the run's clock nor its numbering, so there it must be equal.
     """
     time_shift = new.loop_state.now - old.loop_state.now
     index_shift = new.loop_state.arrived - old.loop_state.arrived
@@ -117,7 +126,11 @@ def same_timer_and_memory(
     for cell in range(len(controls.memory)):
         before = snapshot.memory[cell]
         after = controls.memory[cell]
-        if before != after and before + time_shift != after and before + index_shift != after:
+        if before == after:
+            continue
+        if len(controls.recent) > 0:
+            return False
+        if before + time_shift != after and before + index_shift != after:
             return False
     return True
 
@@ -195,6 +208,7 @@ def find_recurrence(
         if (
             copy > 0
             and same_fresh(unrolled, buffers, snapshot, saved, current)
+            and (len(controls.recent) == 0 or same_delivered(unrolled, saved, current))
             and same_timer_and_memory(controls, snapshot, saved, current)
             and (not sends_stale or same_stale(buffers, snapshot, saved, current))
         ):

@@ -63,7 +63,9 @@ def compile_policy(policy: Policy) -> CompiledPolicy:
         return CompiledPolicy(rule, values, policy.reads_shortest, None)
     fractional = {k: v for k, v in policy.parameters.items() if isinstance(v, Fraction)}
     fixed = tuple((k, v) for k, v in policy.parameters.items() if k not in fractional)
-    decide, compile_error = _users_own(policy.name, policy.user, tuple(fractional), fixed)
+    decide, compile_error = _users_own(
+        policy.name, policy.user, tuple(fractional), fixed, policy.view
+    )
     values = np.array(list(fractional.values()), float)
     reads_shortest = policy.reads_shortest or compile_error is not None
     return CompiledPolicy(decide, values, reads_shortest, compile_error)
@@ -95,18 +97,21 @@ def _in_python(policy: Policy, fractional: dict[str, float]) -> Decide:
 
 @lru_cache(maxsize=CACHED_POLICIES, typed=True)
 def _users_own(
-    name: str, user: UserFunction, fractional: tuple[str, ...], fixed: tuple[tuple[str, Any], ...]
+    name: str,
+    user: UserFunction,
+    fractional: tuple[str, ...],
+    fixed: tuple[tuple[str, Any], ...],
+    view: str,
 ) -> Callback:
     """`fractional` names the parameters that come at run time. The `fixed` ones are compiled in."""
+    policy = Policy(name, user, dict(fixed), view=view)
     bound: dict[tuple[float, ...], Any] = {}  # the policy with the latest values of its parameters
 
     def decide_in_python(state: State, controls: Controls) -> int:
         values = tuple(controls.parameters.tolist())
         if values not in bound:
             bound.clear()
-            bound[values] = _in_python(
-                Policy(name, user, dict(fixed)), dict(zip(fractional, values, strict=True))
-            )
+            bound[values] = _in_python(policy, dict(zip(fractional, values, strict=True)))
         return bound[values](state, (controls,))
 
     def fallback(state: State, box: tuple[Controls]) -> int:
@@ -115,6 +120,7 @@ def _users_own(
             answer = decide_in_python(state, controls)
         return answer
 
-    has_extras = not EXTRAS.isdisjoint(Policy(name, user).mentions)
-    entry = partial(policy_entry, user.function, Parameters(fractional, dict(fixed)), has_extras)
+    has_extras = not EXTRAS.isdisjoint(policy.mentions)
+    parameters = Parameters(fractional, dict(fixed))
+    entry = partial(policy_entry, user.function, parameters, has_extras, recent=policy.sees_recent)
     return compile_users(user, entry, fallback, DECIDE)

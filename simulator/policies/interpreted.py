@@ -23,13 +23,15 @@ from simulator.engine.controls import (
     set_alarm,
     toss,
 )
+from simulator.engine.recent import enter_view, first_shown, leave_view
 from simulator.engine.sources import Sources
 from simulator.engine.views import read_only
 from simulator.model import limits
 from simulator.model.errors import PolicyError
 from simulator.model.numbers import Array, Scalar, rounded
 from simulator.model.state import IDLE, State, with_extras
-from simulator.policies.policy import Policy
+from simulator.policies.plain_memory import NotPlain, frozen_attributes
+from simulator.policies.policy import RECENT_HAS_NO_COINS, Policy
 from simulator.policies.second_try import REFUSES_FRACTIONS, ask
 from simulator.user_code.float_detection import without_numpy
 from simulator.user_code.function import extras_in_floats
@@ -152,6 +154,10 @@ class UsersDecisions:
         # A second try needs a copy of the object from before each call, which is slow. A caller
         # that handles `StartAgain` may turn this off until a call has failed.
         self.copies_object = True
+        # Whether a recurrence is to be a proof, so that the attributes are compared exactly.
+        self.proves = False
+        self.not_plain: str | None = None  # what kept the latest attributes from being compared
+        self._sees_recent = policy.sees_recent
         self._is_class = self.user.is_class
         self._extras: dict[str, Any] = {}
         self._in_floats = _FloatCopy()
@@ -160,6 +166,17 @@ class UsersDecisions:
 
     def __call__(self, state: State, box: tuple[Controls]) -> int:
         (self._controls,) = box
+        if not self._sees_recent:
+            return self._decide(state)
+        first = first_shown(state)
+        if not state.delivered[first]:  # nothing is hidden yet
+            return self._decide(state)
+        self._in_floats.restart()  # the numbering may have changed
+        room = np.empty(len(state.generated) - first, state.generated.dtype)
+        answer = self._decide(enter_view(state, first, self._controls, room))
+        return leave_view(answer, state, first, self._controls)
+
+    def _decide(self, state: State) -> int:
         self._now = state.now
         self._count_wake_up(state)
         try:
@@ -180,7 +197,8 @@ class UsersDecisions:
 
     @property
     def _time(self) -> str:
-        return rounded(self._now, TIME_DIGITS)
+        clock = " of its recent view" if self._sees_recent else ""
+        return rounded(self._now, TIME_DIGITS) + clock
 
     def _new_extras(self, state: State) -> dict[str, Any]:
         sources = self._controls.sources
@@ -208,8 +226,19 @@ class UsersDecisions:
             return self._ask(self.user.function, state, self.parameters)
         answer = self._ask(self.object, state, {})
         if len(self._controls.memory) > 0:
-            write_memory(self.object, self._controls.memory)
+            self._remember(self._controls.memory)
         return answer
+
+    def _remember(self, cells: Array) -> None:
+        if not self.proves:
+            write_memory(self.object, cells)
+            return
+        try:
+            cells[0] = frozen_attributes(self.object)
+            self.not_plain = None
+        except NotPlain as kind:
+            cells[0] = math.nan  # which equals nothing
+            self.not_plain = str(kind)
 
     def _ask(self, rule: Any, state: State, parameters: dict[str, Any]) -> Any:
         if state.size.dtype != object:  # it is on floats already
@@ -241,6 +270,8 @@ class UsersDecisions:
             set_alarm(self._controls, self._now, self._like_now(time))
 
     def _coin(self, p: Scalar) -> bool:
+        if self._sees_recent:
+            raise IllegalRequest(RECENT_HAS_NO_COINS)
         self.uses_extras = True
         if self._controls.probability.dtype != object:  # a search, or a sample
             return toss(self._controls, float(p))
@@ -270,8 +301,9 @@ def interpreted_controls(policy: Policy, sources: Sources, periodic: bool = Fals
     """The controls of every uncompiled run. A class's memory is kept only for a recurrence."""
     if policy.user is None:
         cells = policy.memory_cells(len(sources.weight))
-        return new_controls(sources, list(policy.parameters.values()), cells)
+        values = list(policy.parameters.values())
+        return new_controls(sources, values, cells, recent=policy.sees_recent)
     cells = 0
     if policy.remembers and periodic:
         cells = MEMORY_CELLS
-    return new_controls(sources, (), cells, tosses=not periodic)
+    return new_controls(sources, (), cells, tosses=not periodic, recent=policy.sees_recent)

@@ -19,6 +19,9 @@ from simulator.user_code.holdings import own_functions
 FULL = "full"
 RECENT = "recent"
 VIEWS = (FULL, RECENT)
+RECENT_HAS_ONE_SOURCE = "the recent view is for one source of weight 1"
+RECENT_HAS_NO_COINS = "a policy that tosses coins cannot have the recent view"
+RECENT_HAS_NO_BIDS = "bids remembers updates by their numbers, which the recent view changes"
 
 
 @dataclass(frozen=True)
@@ -34,7 +37,8 @@ class Policy:
     sends_all: bool = field(default=False, repr=False)
     # A built-in rule that also reads the controls, and so knows of several sources.
     for_sources: Callable[..., int] | None = field(default=None, repr=False)
-    # What it is shown: the whole history, or only what `simulator.policies.recent` leaves of it.
+    # What it is shown: the whole history, or only what `simulator.engine.recent` leaves of it.
+    # The built-in rules that may have the recent view decide the same with either.
     view: str = FULL
 
     @property
@@ -43,6 +47,8 @@ class Policy:
 
     def on(self, has_sources: bool) -> "Policy":
         """The policy with the rule that it follows on instances with or without several sources."""
+        if has_sources and self.sees_recent:
+            raise InputError(RECENT_HAS_ONE_SOURCE)
         if not has_sources or self.user is not None:
             return self
         if self.for_sources is not None:
@@ -155,6 +161,22 @@ def find_policy(policy: PolicyLike) -> Policy:
     return Policy(user.name, user)
 
 
+def with_view(policy: Policy, view: str | None) -> Policy:
+    """The policy with this view, if it can have it. None leaves it its own."""
+    if view is None or view == policy.view:
+        return policy
+    if view not in VIEWS:
+        raise unknown("view", str(view), VIEWS)
+    if view == RECENT:
+        if policy.sends_all:
+            raise InputError(f"{policy.name} sends stale updates, which the recent view hides")
+        if policy.memory_cells(sources=1):
+            raise InputError(RECENT_HAS_NO_BIDS)
+        if "coin" in policy.mentions:
+            raise InputError(RECENT_HAS_NO_COINS)
+    return replace(policy, view=view)
+
+
 def load_policy(
     policy: PolicyLike, parameters: Mapping[str, Any] | None = None, *, view: str | None = None
 ) -> Policy:
@@ -162,11 +184,7 @@ def load_policy(
 
     `view` is "full" or "recent". By default a `Policy` keeps its own, and any other has "full".
     """
-    policy = find_policy(policy)
-    if view not in (None, policy.view):
-        if view not in VIEWS:
-            raise unknown("view", str(view), VIEWS)
-        policy = replace(policy, view=view)
+    policy = with_view(find_policy(policy), view)
     if policy.user is not None:
         given = {**policy.parameters, **(parameters or {})}
         return replace(policy, parameters=bind(policy.user, given))

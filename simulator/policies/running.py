@@ -184,6 +184,7 @@ class ExactReplay(Runner):
         policy = replace(policy, rule=self.user)
         super().__init__(policy, UsersDecisions(policy, self.number))
         self.decide.copies_object = False  # a runner handles `StartAgain`
+        self.decide.proves = policy.sees_recent
         self._held_before = purity.fingerprints(self.user.function)
 
     def memory(self) -> Any:

@@ -21,6 +21,7 @@ from numba.extending import overload_method
 
 from simulator.engine.controls import NO_ALARM, set_alarm, toss
 from simulator.engine.event_loop import Updates
+from simulator.engine.recent import enter_view, first_shown, leave_view
 from simulator.engine.views import read_only, unboxed
 from simulator.model.state import State
 from simulator.translation import containers, operations
@@ -37,6 +38,9 @@ _NEW_STATE: Any = ExtendedState  # mypy cannot see its fields
 
 _set_alarm = compiled(set_alarm)
 _toss = compiled(toss)
+_first_shown = compiled(first_shown)
+_enter_view = compiled(enter_view)
+_leave_view = compiled(leave_view)
 
 
 @compiled
@@ -106,6 +110,13 @@ if len(cells) > 0:
     used = 0
     REMEMBER
 return answer
+"""
+
+_IN_RECENT_VIEW = """
+first = FIRST(whole)
+state = ENTER(whole, first, UNBOXED(box), UNBOXED(box).recent)
+DECIDE
+return LEAVE(ANSWER, whole, first, UNBOXED(box))
 """
 
 
@@ -193,8 +204,25 @@ def _call_object(scope: Scope, kind: type, state: ast.expr, keywords: Any) -> li
     )
 
 
-def policy_entry(rule: Any, parameters: Parameters, has_extras: bool, scope: Scope) -> FunctionType:
-    """`decide(state, box)`."""
+def _in_recent_view(body: list[ast.stmt]) -> list[ast.stmt]:
+    """A body that ends by returning its answer to `state`, made to answer to the `whole` state."""
+    *steps, end = body
+    assert isinstance(end, ast.Return)
+    return code(
+        _IN_RECENT_VIEW,
+        FIRST=Known(_first_shown),
+        ENTER=Known(_enter_view),
+        LEAVE=Known(_leave_view),
+        UNBOXED=Known(unboxed),
+        DECIDE=steps,
+        ANSWER=end.value,
+    )
+
+
+def policy_entry(
+    rule: Any, parameters: Parameters, has_extras: bool, scope: Scope, recent: bool = False
+) -> FunctionType:
+    """`decide(state, box)`, which shows the rule only the recent view if `recent`."""
     state: ast.expr = load("state")
     if has_extras:
         state = call(extend, state, load("box"))
@@ -203,7 +231,11 @@ def policy_entry(rule: Any, parameters: Parameters, has_extras: bool, scope: Sco
         body = _call_object(scope, rule, state, keywords)
     else:
         body = [ast.Return(call(operations.as_answer, apply(scope, rule, [state], keywords)))]
-    return scope.translation.define("decide", ["state", "box"], body, scope.file, scope.line)[0]
+    arguments = ["state", "box"]
+    if recent:
+        arguments = ["whole", "box"]
+        body = _in_recent_view(body)
+    return scope.translation.define("decide", arguments, body, scope.file, scope.line)[0]
 
 
 def objective_entry(objective: Any, scope: Scope) -> FunctionType:

@@ -129,7 +129,7 @@ def test_a_run_is_never_overwritten_or_shared():
 def test_a_newer_format_is_refused():
     search(1, out="run")
     file = Path("run/run.json")
-    file.write_text(file.read_text().replace('"format": 1', '"format": 3'))
+    file.write_text(file.read_text().replace('"format": 1', '"format": 4'))
     with pytest.raises(InputError, match="newer"):
         adversary.resume("run")
 

@@ -21,7 +21,7 @@ from tests.trees import HAND
 
 POSED = ["ranges", "periodic", "against", "objective", "sources"]
 COLUMNS = ["search", "evaluate", "export", *POSED, "tree", "family", "prove"]
-ROWS = ["classes", "timers", "coins", "bids", *POSED, "tree"]
+ROWS = ["classes", "timers", "coins", "bids", *POSED, "tree", "recent"]
 
 
 def newest(state):

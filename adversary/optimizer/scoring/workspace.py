@@ -100,7 +100,7 @@ def _player(policy: Policy, problem: Problem, capacity: int, number: NumberType 
         cells = MEMORY_CELLS
     tosses = policy.user is not None and not problem.periodic
     sources = new_sources(capacity, float, problem.weights)
-    controls = new_controls(sources, compiled.parameters, cells, tosses)
+    controls = new_controls(sources, compiled.parameters, cells, tosses, policy.sees_recent)
     buffers = new_simulation_buffers(capacity, float, compiled.reads_shortest, wake_ups)
     return Player(compiled.decide, controls, buffers, policy.sends_all)
 
