@@ -56,17 +56,22 @@ def _kind_of(content: Any, kinds: Collection[type] = _KINDS) -> Any:
     return next((kind for kind in _KINDS if kind in kinds and _KINDS[kind].is_in(content)), None)
 
 
+def refuse_bound(path: Any) -> None:
+    """Raise the error that points to best.json, if this is the file of a bound certificate."""
+    document = None
+    if os.path.isfile(path) and str(path).endswith(".json"):
+        with suppress(InputError):
+            document = parse_json(read_text(path), path)
+    if holds_potential(document):
+        raise InputError(_NO_INSTANCE) from None
+
+
 def _content_of(path: Any, options: Options) -> Any:
     """What a file holds. The readers of instances take a bound's lists for several tables."""
     try:
         return content_of(path, options)
     except InputError:
-        document = None
-        if os.path.isfile(path) and str(path).endswith(".json"):
-            with suppress(InputError):
-                document = parse_json(read_text(path), path)
-        if holds_potential(document):
-            raise InputError(_NO_INSTANCE) from None
+        refuse_bound(path)
         raise
 
 

@@ -194,11 +194,13 @@ def report(
     as_json: options.Json = False,
 ) -> None:
     """Write a run's result as one self-contained HTML page."""
+    from adversary.certificates.opening import refuse_bound
     from adversary.report.html import report_html
     from adversary.searching.guards import require_inside
     from simulator import InputError
     from simulator.io.writing import write_whole
 
+    refuse_bound(folder)
     if out is None:
         out = folder / "report.html"
         require_inside(folder, out)  # the folder may come from someone else, links and all
