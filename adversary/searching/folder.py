@@ -43,7 +43,7 @@ _OURS = (
 )
 _DAMAGE = (LookupError, TypeError, ValueError, ArithmeticError, AttributeError, RecursionError)
 _LOWEST_VALUE = -1e307  # that a chart can show
-_CONCLUSION = ("simple.json", "worst/[0-9]*.json")  # the files that a method concludes with
+_CONCLUSION = ("simple.json", "long-run.json", "worst/[0-9]*.json")  # what a method concludes with
 
 # The fields that every run has. docs/formats.md says what they mean.
 _LONGEST_RUN = 2 * float(MOST_SECONDS)  # the last task may overrun the budget
