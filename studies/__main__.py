@@ -21,6 +21,7 @@ QUESTIONS = {
     "policies": "Which policy has the best worst case, and is greedy competitive?",
     "sources": "Which policy is best when several sources share the link?",
     "floor": "What ratio can an adversary force on every deterministic policy?",
+    "slotted": "What are the exact competitive ratios on slotted inputs?",
     "strength": "How surely does the search reach the known worst cases?",
     "speed": "How fast is the search, beside general optimizers and solvers?",
     "kills": "Does a search lose anything when it is killed at random moments?",

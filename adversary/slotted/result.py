@@ -94,7 +94,7 @@ class ProofResult:
             "limit": self.limit,
             "greatest_age": self._reach.greatest_age,
             "greatest_age_instance": self._reach.instance.to_dict(),
-            "folder": self.folder and str(self.folder),
+            "out": self.folder and str(self.folder),
         }
 
     def __repr__(self) -> str:
