@@ -23,7 +23,7 @@ VIEWS = {
     "FloorCertificate": ("summary", "TreeView"),
     "FloorResult": ("summary", "FloorView"),
     "PeriodicEvaluation": ("comparison", "PeriodicView"),
-    "ProofResult": ("proof", "ProofView"),
+    "ProofResult": ("slotted.summary", "ProofView"),
     "SearchResult": ("summary", "SearchView"),
     "TreeEvaluation": ("tree_outline", "GamesView"),
     "TuningResult": ("summary", "TuningView"),

@@ -196,17 +196,20 @@ def report(
     """Write a run's result as one self-contained HTML page."""
     from adversary.certificates.opening import refuse_bound
     from adversary.report.html import report_html
+    from adversary.report.slotted.page import proof_folder, proof_html
     from adversary.searching.guards import require_inside
     from simulator import InputError
     from simulator.io.writing import write_whole
 
     refuse_bound(folder)
+    proof = proof_folder(folder)
+    folder = proof or folder
     if out is None:
         out = folder / "report.html"
         require_inside(folder, out)  # the folder may come from someone else, links and all
     if out.suffix.lower() not in (".html", ".htm"):
         raise InputError(f"--out {out} must end in .html")
-    write_whole(out, report_html(adversary.load_run(folder)))
+    write_whole(out, proof_html(proof) if proof else report_html(adversary.load_run(folder)))
     _wrote(out, as_json)
 
 

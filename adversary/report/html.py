@@ -114,5 +114,9 @@ def image(figure: "Figure", description: str, *, full_size: bool = False) -> Htm
 def report_html(result: object) -> str:
     """One self-contained page on a run. Every certificate that it quotes has been checked."""
     view = display.view_of(result)
-    body = "\n".join(view.report())
-    return _PAGE.substitute(title=_safe(view.title()), body=body)
+    blocks = view.report()  # first, because it checks them
+    return page(view.title(), blocks)
+
+
+def page(title: str, blocks: list[Html]) -> str:
+    return _PAGE.substitute(title=_safe(title), body="\n".join(blocks))

@@ -7,6 +7,7 @@ import pytest
 
 import adversary
 from adversary.certificates.bound_certificate import check_bound
+from adversary.cli.inspect_commands import report
 from adversary.slotted import policy_side, solving
 from offline_opt.best import best_schedule
 from simulator import InputError, Instance, PolicyError, simulate
@@ -100,6 +101,14 @@ def test_a_function_with_a_parameter_gets_a_folder_that_verifies():
         adversary.verify(Path("run", name), patient)
     with pytest.raises(InputError, match="already holds a run"):
         adversary.prove("greedy", 2, out="run")
+
+
+def test_the_report_quotes_the_bound_with_its_class():
+    adversary.prove("greedy", 2, out="run")
+    report(Path("run"))
+    page = Path("run/report.html").read_text()
+    assert "sizes from 1 to 2" in page
+    assert "at most 15/13. That is no bound for other inputs" in page
 
 
 def test_a_difference_between_the_views_is_said_first():
