@@ -5,7 +5,8 @@
 
 The policy is replayed and the offline schedule is checked to be feasible, which proves the ratio
 as a lower bound without trusting any solver. A policy or objective that is not built in must be
-named on the command line: nothing in a certificate is ever run.
+named on the command line: nothing in a certificate is ever run. Such code is trusted to have
+no hidden inputs, such as a global variable that it changes. `adversary verify` looks for those.
 Exit status: 0 the certificate holds, 1 it is wrong, 2 it cannot be checked.
 """
 
@@ -1040,15 +1041,27 @@ def frozen(value: Any, met: dict[int, int]) -> Any:
     return kind.__name__, getattr(value, "maxlen", None), [frozen(item, met) for item in items]
 
 
-def recent_state(run: Replay, now: Fraction) -> object:
-    """The view, timer and attributes at the end of a replay. `state_at` has what is in service."""
-    rule = run.policy.args[0]
+def attributes_of(rule: Any) -> Any:
+    """All that an object of a user's class holds, in its `__dict__` and its slots."""
     is_container = isinstance(rule, list | deque | dict | set | bytearray) or hasattr(rule, "flat")
     require(not is_container, "the policy is a container, so its state cannot be shown to recur")
-    attributes = None if inspect.isfunction(rule) else frozen(object.__getstate__(rule), {})
+    return frozen(object.__getstate__(rule), {})
+
+
+def recent_state(run: Replay, now: Fraction) -> object:
+    """The view and the timer at the end of a replay. `state_at` has what is in service."""
     queue = run.queue
     view = now - run.origin, queue.generated, queue.size, queue.remaining, queue.delivered
-    return view, None if run.alarm is None else run.alarm - now, attributes
+    return view, None if run.alarm is None else run.alarm - now
+
+
+def require_strict_recurrence(old: Replay, new: Replay, since: Fraction, until: Fraction) -> None:
+    """With the recent view, all that a policy without hidden inputs can know must be equal."""
+    same = recent_state(old, since) == recent_state(new, until)
+    before, after = old.policy.args[0], new.policy.args[0]
+    if before is not after:  # each replay has its own object of a class, but shares a function
+        same = same and attributes_of(before) == attributes_of(after)
+    require(same, "the policy's view, timer and attributes do not all recur")
 
 
 def recurring_average(document: Document, side: str, key: str, named: Named | None) -> Fraction:
@@ -1081,8 +1094,7 @@ def recurring_average(document: Document, side: str, key: str, named: Named | No
     if policy and is_users(document, key):
         runs = Replay(policy, updates, since), Replay(policy, updates, until)
         if sees_recent(document):
-            same = recent_state(runs[0], since) == recent_state(runs[1], until)
-            require(same, "the policy's view, timer and attributes do not all recur")
+            require_strict_recurrence(*runs, since, until)
         else:
             require_same_timer_and_memory(*runs, span, periods * len(instance.cycle))
         more_updates = instance.unroll(first + REPETITIONS_REPLAYED * periods)

@@ -2,6 +2,7 @@
 
 from fractions import Fraction
 
+import numpy as np
 import pytest
 
 import adversary
@@ -9,8 +10,13 @@ from adversary import Certificate, checker
 from adversary.certificates.certify import certify
 from adversary.problem.definition import Problem, flags_of
 from simulator import InputError, Instance, PeriodicInstance, PolicyError, load_policy, simulate
+from simulator.engine.controls import MEMORY_CELLS, new_controls
+from simulator.engine.event_loop import Updates, new_simulation_buffers, run
+from simulator.engine.sources import new_sources
 from simulator.long_run import NoLongRun
+from simulator.policies.compiled import compile_policy
 from simulator.runtime import workers
+from simulator.simulation import call_kernel
 
 CYCLE = PeriodicInstance([], [(1, 2), (2, 1)], 4)
 # Update 1 is delivered at time 4, which hides update 0 with 1 of its size left.
@@ -76,6 +82,22 @@ class HoldsAFunction:
         return self.rule(state)
 
 
+class Pausing:
+    """It has a timer and a memory, and reads every field that the view changes."""
+
+    def __init__(self):
+        self.odd = False
+
+    def __call__(self, state):
+        self.odd = not self.odd
+        if state.delivered[0] and state.now < state.size[0] + 2 + state.freshest_of[0]:
+            state.wake_at(state.size[0] + 2)
+            return state.serving
+        if self.odd or state.first_new == 1 or state.generated[-1] > 4 + state.freshest:
+            return state.shortest
+        return newest(state)
+
+
 def certified(policy, instance, view="recent"):
     return certify(Problem.on(instance, policy, view=view), instance)
 
@@ -95,6 +117,21 @@ def test_the_simulator_and_the_checker_show_the_same_view(policy, deliveries):
     certificate = adversary.verify(certified(policy, HIDING), policy)
     assert certificate.online.deliveries == deliveries
     assert "shown only recent updates" in certificate.claim.statement
+
+
+def test_the_compiled_view_is_the_exact_one():
+    policy = load_policy(Pausing, view="recent")
+    compiled = compile_policy(policy)
+    assert compiled.compile_error is None
+    rng = np.random.default_rng(1)
+    for _ in range(20):
+        generated, size = np.sort(rng.integers(20, size=12)), rng.integers(5, size=12)
+        updates = Updates(generated.astype(float), size.astype(float), 30.0)
+        controls = new_controls(new_sources(12, float), (), MEMORY_CELLS, recent=True)
+        buffers = new_simulation_buffers(12, float, ranked=True, wake_ups=100)
+        twice_area, _ = call_kernel(run, updates, (compiled.decide, controls, updates, buffers))
+        instance = Instance(list(zip(generated.tolist(), size.tolist(), strict=True)), 30)
+        assert twice_area == 2 * simulate(instance, policy).area
 
 
 def test_a_hidden_update_cannot_be_chosen():

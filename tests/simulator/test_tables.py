@@ -92,7 +92,7 @@ def test_tables_in_memory():
         ("time,size\n", "no rows"),
         ("", "empty"),
         (b"PK\x03\x04", "spreadsheet"),
-        ('{"format": 3, "horizon": 1, "updates": []}', "newer"),
+        ('{"format": 4, "horizon": 1, "updates": []}', "newer"),
         ('{"horizon": 1, "updates": ' + "[" * 10**5, "nested"),
         ('{"horizon": 1, "updates": [[1, NaN]]}', "finite"),
         ('{"horizon": 1, "horizon": 2, "updates": []}', "twice"),
