@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 from fractions import Fraction
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -30,7 +30,7 @@ class Asker:
         self.policy = policy
         self.calls = 0
         self._runner = runner_for(replace(policy, view="full"))  # it is handed only the view
-        numbers = list(range(greatest_number + 1))
+        numbers: list[Any] = list(range(greatest_number + 1))
         if isinstance(self._runner, ExactReplay):
             numbers = [self._runner.number(Fraction(number)) for number in numbers]
         self._numbers = np.array(numbers, object)
