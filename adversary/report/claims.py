@@ -24,11 +24,12 @@ def with_parameters(name: str, parameters: Mapping[str, Any]) -> str:
     return f"{name} ({escaped(values)})"
 
 
-def policy_name(certificate: Certificate) -> str:
+def policy_name(certificate: Certificate, called: str | None = None) -> str:
+    """The policy with its parameters, or what a user has `called` it. Either names its view."""
     name = certificate.policy
     if certificate.is_own("policy") and name in BUILT_IN:
         name += " (not the built-in one)"
-    name = with_parameters(name, certificate.parameters)
+    name = called or with_parameters(name, certificate.parameters)
     if certificate.view == RECENT:
         name += f" ({SHOWN_RECENT})"
     return name

@@ -9,6 +9,7 @@ import adversary
 from adversary import Certificate, checker
 from adversary.certificates.certify import certify
 from adversary.problem.definition import Problem, flags_of
+from adversary.report.claims import policy_name
 from simulator import InputError, Instance, PeriodicInstance, PolicyError, load_policy, simulate
 from simulator.engine.controls import MEMORY_CELLS, new_controls
 from simulator.engine.event_loop import Updates, new_simulation_buffers, run
@@ -194,6 +195,10 @@ def test_only_format_3_has_a_view_and_it_has_no_unknown_key():
 def test_refusals(arguments, cause):
     with pytest.raises(InputError, match=cause):
         Problem.of(**{"view": "recent"} | arguments)
+
+
+def test_a_chosen_name_does_not_hide_the_view():
+    assert policy_name(certified("greedy", CYCLE), "Ours") == "Ours (shown only recent updates)"
 
 
 def test_evaluate_takes_the_view():

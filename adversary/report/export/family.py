@@ -84,7 +84,7 @@ class FamilyExport:
 
     @property
     def _name(self) -> str:
-        return self.name or policy_name(self._exported)
+        return policy_name(self._exported, self.name)
 
     @property
     def _formula(self) -> list[str]:

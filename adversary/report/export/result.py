@@ -105,7 +105,7 @@ class Export:
 
     @property
     def _name(self) -> str:
-        return self.name or policy_name(self.example)
+        return policy_name(self.example, self.name)
 
     def _claim(self) -> list[str]:
         """What the family shows. It claims no more than the certificate of its example does."""
