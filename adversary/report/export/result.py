@@ -139,6 +139,8 @@ class Export:
                 condition += "for that class, "
             if example.has_sources:
                 condition += "for these weights, "
+            if checker.sees_recent(example.to_dict()):
+                condition += f"for the policy {checker.SHOWN_RECENT}, "
             bound = str(self.limit)
             if len(bound) > LONGEST_FRACTION:
                 bound = floored(self.limit)
