@@ -10,7 +10,7 @@ from simulator.model.numbers import exact
 DEFAULT_SLOTS = 3
 MOST_SLOTS = 32
 LONGEST_GAP = 256
-MOST_STATES = 400_000  # of each side
+MOST_STATES = 200_000  # of each side; with more, the pairs would mostly pass their own limit
 NO_MOVE = -1  # in a table of moves: the class, or the pruning rule, forbids it
 
 
