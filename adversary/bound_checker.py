@@ -29,6 +29,7 @@ IDLE = -1
 KEYS = {"format", "policy", "view", "slots", "gap_range", "cap", "slotted_bound", "constant"}
 KEYS |= {"policy_states", "offline_states", "potential"}
 OPTIONAL_KEYS = {"parameters", "policy_sha256", "policy_helpers"}
+PLAIN_MODULES = {"builtins", "fractions", "functools", "numpy", "typing", "abc"}
 HIDDEN_INPUTS = {"random", "_random", "secrets", "time", "datetime", "os", "posix", "uuid"}
 
 Document = Mapping[str, Any]
@@ -254,7 +255,7 @@ def claim(document: Document) -> str:
     bound = document["slotted_bound"]
     return printable(
         f"Certified: on slotted inputs (whole times, sizes 1 to {document['slots']}, gaps {low} to "
-        f"{high}), {name} has a competitive ratio of at most {bound}. At every whole horizon its "
+        f"{high} after the first update), {name} has a competitive ratio of at most {bound}. At every whole horizon its "
         f"area is at most {bound} times the optimum's, plus {document['constant']}. This "
         "is no bound for other inputs. The argument behind the check is not peer reviewed."
     )
@@ -316,6 +317,7 @@ def memory(value: Any, seen: dict[int, Any]) -> Any:
         require(HIDDEN_INPUTS.isdisjoint(names), "the policy uses chance, the clock or the system")
         parts += [*map(value.__globals__.get, names), value.__defaults__, value.__kwdefaults__]
         parts += [cell.cell_contents for cell in value.__closure__ or ()]
+    require(type(value).__module__.split(".")[0] in PLAIN_MODULES, f"{value!r} may hold a memory")
     if not isinstance(value, ModuleType) or hasattr(value, "aoi_exact"):
         parts += [part for key, part in getattr(value, "__dict__", {}).items() if key[:2] != "__"]
     return repr(value), [memory(part, seen) for part in parts]

@@ -63,6 +63,10 @@ STEPS_PER_UNROLLED_UPDATE = 10  # on which a policy is replayed
 # A user's policy might read the clock or stale history, so that its state recurs while its
 # choices do not. It is replayed for this many repetitions, which is a test and not a proof.
 REPETITIONS_REPLAYED = 17
+TRUSTS_THE_CODE = (
+    "That holds only if the code keeps no state outside its own object, such as a counter in a "
+    "global variable. This script does not look for that; `adversary verify` does."
+)
 ASSUMES_RECURRENCE = (
     "no choice depends on absolute time, on the number of updates so far or on stale history, and "
     "that a policy's memory holds no deadline or count: each remembered time or update number "
@@ -1681,7 +1685,10 @@ def verdict(document: Document, ratio: Fraction) -> str:
     for key in ("parameters", "against", "against_parameters", "objective", "value"):
         if document.get(key):
             lines.append(f"{key}: {document[key]}")
-    return "\n".join(map(printable, [*lines, claim.statement]))
+    lines.append(claim.statement)
+    if sees_recent(document) and "policy_sha256" in document:
+        lines.append(TRUSTS_THE_CODE)
+    return "\n".join(map(printable, lines))
 
 
 def main(path: str = "", *functions: str) -> int:

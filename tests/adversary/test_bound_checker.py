@@ -29,6 +29,15 @@ def patient(state, share=0.6):
 def rooted(state, share=0.6):
     return patient(state, share * math.sqrt(2))
 
+class Box:
+    __slots__ = ("calls",)
+
+BOX = Box()
+
+def boxed(state):
+    BOX.calls = getattr(BOX, "calls", 0) + 1
+    return patient(state)
+
 def counting(state, share=0.6):
     CALLS.append(1)
     return patient(state, share)
@@ -85,7 +94,10 @@ def test_a_true_bound_holds_and_names_its_class(greedy, tmp_path):
     BoundCertificate(greedy).save(tmp_path / "bound.json")
     found = adversary.verify(tmp_path / "bound.json")
     assert (found.bound, found.constant) == (Fraction(15, 13), 0)
-    assert "slotted inputs (whole times, sizes 1 to 2, gaps 1 to 2)" in found.claim_keys()["claim"]
+    assert (
+        "slotted inputs (whole times, sizes 1 to 2, gaps 1 to 2 after the first update)"
+        in found.claim_keys()["claim"]
+    )
 
 
 def test_no_potential_proves_less_than_the_ratio():
@@ -173,6 +185,7 @@ def own(tmp_path):
         ("patient", 0, "shown only recent updates"),
         ("rooted", 2, "floats"),
         ("counting", 2, "memory"),
+        ("boxed", 2, "may hold a memory"),
         ("timed", 2, "timer"),
         ("tossing", 2, "coins"),
     ],
