@@ -252,12 +252,12 @@ def claim(document: Document) -> str:
     name, (low, high) = document["policy"], document["gap_range"]
     name += "".join(f" {key}={value}" for key, value in document.get("parameters", {}).items())
     name += ", shown only recent updates," if "policy_sha256" in document else ""
-    bound = document["slotted_bound"]
+    bound, constant = document["slotted_bound"], document["constant"]
     return printable(
         f"Certified: on slotted inputs (whole times, sizes 1 to {document['slots']}, gaps {low} to "
-        f"{high} after the first update), {name} has a competitive ratio of at most {bound}. At every whole horizon its "
-        f"area is at most {bound} times the optimum's, plus {document['constant']}. This "
-        "is no bound for other inputs. The argument behind the check is not peer reviewed."
+        f"{high} after the first update), {name} has a competitive ratio of at most {bound}. At "
+        f"every whole horizon its area is at most {bound} times the optimum's, plus {constant}. "
+        "This is no bound for other inputs. The argument behind the check is not peer reviewed."
     )
 
 

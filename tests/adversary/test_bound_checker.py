@@ -34,7 +34,7 @@ class Box:
 
 BOX = Box()
 
-def boxed(state):
+def boxed(state, share=0.6):
     BOX.calls = getattr(BOX, "calls", 0) + 1
     return patient(state)
 
