@@ -1,8 +1,12 @@
 (** This file says what is proved, and holds no proof. It is all that a referee must read.
 
-    [Q] is the rational numbers, and [==] their equality. [nat] is 0, 1, 2, ..., and a formula
-    marked [%nat] is about those. [x :: rest] is a list that begins with [x], and [[]] is the empty
-    one. A [Fixpoint] is a recursive definition. [P -> R] means that P implies R. *)
+    How to read it. [Q] is the rational numbers, and [5 # 3] is the fraction 5/3. [nat] is 0, 1,
+    2, ..., where [O] is zero and [S n] is n + 1; a formula marked [%nat] is about those. [f x] is
+    f(x), [fun x => ...] is a function, and [A -> B] is the type of functions from A to B.
+    A [Prop] is a statement: between those, [->] is "implies" and [/\] is "and". A [bool] is a test
+    that a program makes, and [&&] is its "and". A [Record] has named fields, and [g X] is the field
+    g of X. [x :: rest] is a list that begins with x, and [[]] is the empty one. [match] tells such
+    cases apart, and a [Fixpoint] is a recursive definition. *)
 
 From Coq Require Export QArith Qminmax List.
 Export ListNotations.
@@ -13,7 +17,7 @@ Definition below (x y : Q) : bool := negb (Qle_bool y x).
 
 (** * Instances *)
 
-(** Update i, for i below [count], is generated at time [g i] and has size [s i]. *)
+(** Update i, for i from 0 to [count] - 1, is generated at time [g i] and has size [s i]. *)
 Record instance := { count : nat; g : nat -> Q; s : nat -> Q }.
 
 (** Sizes are positive. Times start at 0 or later and are in order; they may be equal. *)
@@ -72,8 +76,8 @@ Definition area (X : instance) (schedule : list piece) (T : Q) : Q :=
 
 (** * The two policies *)
 
-(** A policy is the choice that it makes when the link is free: [Some i], or [None] to idle.
-    It is told lam, what is left of each update, and the number n of updates so far. *)
+(** A policy is the choice that it makes when the link is free: [Some i] to start update i, or
+    [None] to idle. It is told lam, what is left of each update, and how many have come. *)
 Definition policy := instance -> Q -> (nat -> Q) -> nat -> option nat.
 
 (** SRPT^L starts the latest update, unless that is delivered. *)
@@ -142,8 +146,11 @@ Definition competitive (choose : policy) (c : Q) : Prop :=
       area X (schedule_of choose X) T <= c * area X rival T.
 
 (** There is one endless input, with distinct positive times, and one endless rival, which beats
-    the factor c on every horizon from some T0 on. For a horizon T, we take n updates, which include
-    all that come before T, and m pieces of the rival. Its later pieces could only lower its area. *)
+    the factor c on every horizon T from some T0 on.
+
+    Only a finite part of each matters up to T. So X is the first n updates, which include all that
+    come before T. And [rival] is the list of the first m pieces; later ones could only lower its
+    area. *)
 Definition beaten_in_the_long_run (choose : policy) (c : Q) : Prop :=
   exists (times sizes : nat -> Q) (pieces : nat -> piece) (T0 : Q),
     (forall i, 0 < sizes i /\ 0 < times i < times (S i)) /\
@@ -155,7 +162,7 @@ Definition beaten_in_the_long_run (choose : policy) (c : Q) : Prop :=
 Definition ratio_is (choose : policy) (c : Q) : Prop :=
   competitive choose c /\ forall smaller, smaller < c -> beaten_in_the_long_run choose smaller.
 
-(** * The claims. [Theorems.v] proves both. [5 # 3] is the fraction 5/3. *)
+(** * The claims. [Theorems.v] proves both. *)
 
 Definition srpt_plus_claim : Prop := ratio_is srpt_plus (5 # 3).
 Definition srpt_latest_claim : Prop := ratio_is srpt_latest 3.
