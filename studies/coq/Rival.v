@@ -243,7 +243,8 @@ Proof.
   destruct is_spaced as (exists_i & _ & own_size & both_sizes & rest_spaced).
   pose proof (max_cases fresh (g X i)) as freshest.
   pose proof (time_after_cases c b e ltac:(lra)) as cases.
-  destruct (Qlt_le_dec c e) as [early | late]; [destruct (Qlt_le_dec fresh (g X i)) as [fresher | stale] |].
+  destruct (Qlt_le_dec c e) as [early | late];
+    [destruct (Qlt_le_dec fresh (g X i)) as [fresher | stale] |].
   - (* The delivery raises the progress to I q. *)
     assert (raised : Qmax fresh (g X i) == g X i) by lra.
     assert (exists q, g X i == lam + I * q) as [q progress].
