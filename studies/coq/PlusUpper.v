@@ -3,38 +3,7 @@
     The proof walks along the chain of idle stretches and phases, and carries the surplus in hand.
     [Rival.v] bounds the rival's area in each piece, and [PlusAlgebra.v] does the algebra. *)
 
-From Aoi Require Import Basics Phases EventLoop Rival PlusAlgebra.
-
-(** * The policy's area, one piece at a time *)
-
-Local Instance area_from_respects_equality X :
-  Proper (Qeq ==> Qeq ==> eq ==> eq ==> Qeq) (area_from X).
-Proof.
-  intros b b' same_b lam lam' same_lam D ? <- T ? <-.
-  revert b b' lam lam' same_b same_lam.
-  induction D as [| [j e] D later]; intros b b' lam lam' same_b same_lam; simpl.
-  - now rewrite same_b, same_lam.
-  - destruct (at_most T e).
-    + now rewrite same_b, same_lam.
-    + rewrite (later e e _ (Qmax lam' (g X j))); now rewrite ?same_b, ?same_lam.
-Qed.
-
-(** The area from b is a trapezoid up to t, and then the area from t. *)
-Local Lemma area_from_split X b t lam D T :
-  area_from X b lam D T == trapezoid lam b t + area_from X t lam D T.
-Proof.
-  destruct D as [| [j e] D]; simpl; [| destruct (at_most T e)]; unfold trapezoid; ring.
-Qed.
-
-(** A chain that begins at b delivers nothing before b. *)
-Local Lemma area_before_chain X keeps b lam next D now T :
-  chain X keeps b lam next D -> T <= b -> area_from X now lam D T == trapezoid lam now T.
-Proof.
-  induction 1 as [| ? ? ? ? ? ? ? ? ? later | ? ? ? ? ? ? ? ? ? the_phase]; intros early; simpl.
-  - reflexivity.
-  - apply later. lra.
-  - pose proof (phase_length _ _ _ _ _ the_phase). now rewrite at_most_true by lra.
-Qed.
+From Aoi Require Import Basics Phases ChainArea EventLoop Rival PlusAlgebra.
 
 Section AgainstOneRival.
 
@@ -63,6 +32,18 @@ Proof.
     destruct (nothing_waits k exists_k); lra. }
   pose proof (trapezoid_not_negative lam b e).
   unfold surplus_of, surplus, trapezoid in *. lra.
+Qed.
+
+(** Nor has an idle stretch that ends at the horizon, with the age at its end counted as 0. *)
+Lemma last_idle lam b T :
+  0 <= lam <= b -> b <= T ->
+  (forall k, (k < count X)%nat -> g X k <= lam \/ T <= g X k) ->
+  0 <= surplus_of lam b T 0.
+Proof.
+  intros reached in_order nothing_waits.
+  pose proof (step_1_idle lam b T reached in_order nothing_waits).
+  assert (0 <= (T - lam) * (T - lam)) by (apply Qmult_le_0_compat; lra).
+  unfold surplus_of, surplus in *. lra.
 Qed.
 
 (** The invariant of the walk, when the link is free at b. The surplus in hand is not negative, and
@@ -115,8 +96,11 @@ Proof.
   - pose proof (Qmult_lt_0_compat _ _ positive size_k). lra.
 Qed.
 
+(** * Every phase is paid for *)
+
 (** Steps 3 to 8 for the phase, closed at t. Its progress p is the whole age, or else it is plain.
-    The phase is settled, and leaves the invariant true of any update that it passed over. *)
+    The phase is settled. The last clause is step 6 for the next phase, and is used if this one is
+    plain: whatever could have been finished before e has no better index, and was passed over. *)
 Lemma phase_is_paid_for t p A' :
   b < t <= e ->
   p == b - lam \/ (p == g X i - lam /\ t - b == s X i) ->
@@ -207,18 +191,12 @@ Lemma surpluses_add_up b lam next D T :
   forall saved, 0 <= lam <= b -> b <= T -> in_hand b lam saved ->
   0 <= saved + surplus (area_from X b lam D T) (area X rival T - area X rival b) (b - lam) 0.
 Proof.
-  assert (ends_idle : forall b lam, 0 <= lam <= b -> b <= T ->
-    (forall k, (k < count X)%nat -> g X k <= lam \/ T <= g X k) -> 0 <= surplus_of lam b T 0).
-  { clear b lam. intros b lam reached in_order nothing_waits.
-    pose proof (step_1_idle lam b T reached in_order nothing_waits).
-    assert (0 <= (T - lam) * (T - lam)) by (apply Qmult_le_0_compat; lra).
-    unfold surplus_of, surplus in *. lra. }
   induction 1 as [b lam next nothing_waits
                  | b lam next n D _ arrives nothing_waits rest later
                  | b lam next i j e e' lam' D the_phase _ _ choice same_e same_lam _ later];
     intros saved reached in_order invariant; pose proof (proj1 invariant) as no_debt.
   - (* The policy idles for ever. *)
-    assert (0 <= surplus_of lam b T 0) by auto.
+    assert (0 <= surplus_of lam b T 0) by auto using last_idle.
     simpl. unfold surplus_of in *. lra.
   - (* The policy idles until update n arrives. *)
     destruct (Qlt_le_dec (g X n) T) as [goes_on | cut_off].
@@ -226,13 +204,13 @@ Proof.
       { apply step_1_idle; auto using Qlt_le_weak. }
       specialize (later saved ltac:(lra) ltac:(lra)).
       specialize (later (in_hand_if_nothing_waited _ _ _ no_debt nothing_waits)).
-      pose proof (area_from_split X b (g X n) lam D T).
+      pose proof (area_from_after_idling X b (g X n) lam D T).
       unfold surplus_of, surplus in *. lra.
     + assert (idle : 0 <= surplus_of lam b T 0).
-      { apply ends_idle; try assumption.
+      { apply last_idle; try assumption.
         intros k exists_k. destruct (nothing_waits k exists_k); lra. }
-      pose proof (area_before_chain _ _ _ _ _ _ b T rest cut_off).
-      unfold surplus_of, surplus in *. lra.
+      rewrite (area_of_late_chain _ _ _ _ _ _ b T rest cut_off).
+      unfold surplus_of in idle. lra.
   - (* The policy runs a phase. *)
     simpl. destruct (at_most_spec T e) as [cut_off | goes_on].
     + destruct (Qlt_le_dec b T) as [begun | empty].
@@ -244,16 +222,20 @@ Proof.
       destruct (whole_phase b e lam saved i j the_phase choice (proj1 reached) invariant e' lam')
         as (saved' & paid & invariant'); try assumption.
       specialize (later saved' ltac:(lra) ltac:(lra) invariant').
+      assert (same_rest : area_from X e (Qmax lam (g X j)) D T == area_from X e' lam' D T).
+      { apply area_from_same_values; [lra | rewrite Q.max_r; lra]. }
       unfold surplus_of, surplus in *.
-      rewrite (area_proper X rival e' e same_e), same_e in later.
-      rewrite Q.max_r, <- same_lam by lra. lra.
+      rewrite (area_proper X rival e' e same_e) in later.
+      assert (same_age : e' - lam' == e - lam') by lra.
+      rewrite same_age in later. lra.
 Qed.
 
 End AgainstOneRival.
 
 (** * The upper bound *)
 
-Theorem srpt_plus_chain_bound X D rival T :
+(** At time 0 the age is 0, and no surplus is in hand. *)
+Lemma srpt_plus_chain_bound X D rival T :
   valid X -> chain X has_largest_index 0 0 0 D -> feasible X rival -> 0 <= T ->
   area_from X 0 0 D T <= (5 # 3) * area X rival T.
 Proof.
