@@ -63,3 +63,6 @@ Proof. unfold trapezoid. ring. Qed.
 
 Lemma trapezoid_not_negative lam b e : lam <= b <= e -> 0 <= trapezoid lam b e.
 Proof. unfold trapezoid. nra. Qed.
+
+Lemma square_is_not_negative x : 0 <= x * x.
+Proof. nra. Qed.

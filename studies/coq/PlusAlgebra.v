@@ -7,9 +7,6 @@
 From Coq Require Import Lqa.
 From Aoi Require Import Rival.
 
-Local Lemma square_is_not_negative x : 0 <= x * x.
-Proof. nra. Qed.
-
 (** * Step 4. A floor under the surplus *)
 
 (** The surplus of a piece in which the policy has area M and the rival has area R,
