@@ -15,7 +15,7 @@ REQUIRE_PYTHON = $(PYTHON) $(IS_RECENT) || { \
 	echo "$(PYTHON) is not Python 3.11 or later. Name one, as in: make PYTHON=python3.11" >&2; \
 	exit 1; }
 
-.PHONY: search test test-lowest test-newest lint api-reference unusable-venv
+.PHONY: search test proofs test-lowest test-newest lint api-reference unusable-venv
 
 search: .venv/installed
 	$(BIN)/adversary search $(POLICY) --updates 12 --seconds 10
@@ -23,6 +23,10 @@ search: .venv/installed
 # The tests start many processes, which load faster from cached bytecode.
 test: .venv/installed-dev
 	PYTHONDONTWRITEBYTECODE= $(BIN)/python -m pytest --numprocesses 2 --dist loadfile
+
+# Needs Coq, and says how to get it.
+proofs: .venv/installed
+	$(BIN)/python -m studies.coq
 
 # Each declared dependency at its lower bound. The test tools have none, so they come afterwards.
 test-lowest:

@@ -17,7 +17,7 @@ QUESTIONS = {
     "srpt-blowup": "How does SRPT's ratio grow without bound, and does the search see it?",
     "constants": "How far are the worst ratios from the paper's 4 and 29?",
     "lemmas": "Which steps of the paper's proofs are tight, loose or false?",
-    "upper-bounds": "Does every step in the proofs of the upper bounds hold?",
+    "upper-bounds": "Do the steps in the proofs for greedy and bids pass their tests?",
     "policies": "Which policy has the best worst case, and is greedy competitive?",
     "sources": "Which policy is best when several sources share the link?",
     "floor": "What ratio can an adversary force on every deterministic policy?",
@@ -38,6 +38,7 @@ def study(
     out: Annotated[Path, flag("DIR", "For tables and figure; results/ by default.")] = DEFAULT_OUT,
     effort: Annotated[str, flag("X", "Multiply every budget by this.")] = "1",
     epsilon: Annotated[str, flag("E", "The ε of srpt-blowup; 0.001 by default.")] = "0.001",
+    proof: Annotated[str | None, flag("POLICY", "Test only this proof in upper-bounds.")] = None,
 ) -> None:
     """Run a study, and write its tables (CSV and LaTeX) and its figure (PNG and PDF)."""
     if name is None:
@@ -47,16 +48,19 @@ def study(
     # Imported late, so that the list and --help appear at once.
     from adversary.searching.interruptions import interruptions, whole_or_nothing
     from simulator.io.writing import locked
-    from simulator.model.errors import unknown
+    from simulator.model.errors import InputError, unknown
     from simulator.model.instance import positive
     from studies.findings import Setup
 
     name = name.lower().replace("_", "-")
     if name not in QUESTIONS:
         raise unknown("study", name, QUESTIONS)
+    if proof is not None and name != "upper-bounds":
+        raise InputError(f"--proof is for the study upper-bounds, not {name}")
     setup = Setup(
         effort=float(min(positive(effort, "--effort"), MAX_EFFORT)),
         epsilon=positive(epsilon, "--epsilon"),
+        proof=proof,
     )
     with locked(out):  # a folder that cannot be written is better found out now
         print(f"{QUESTIONS[name]}\n", flush=True)

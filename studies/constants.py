@@ -3,7 +3,7 @@
 from fractions import Fraction
 
 import adversary
-from adversary.problem.bounds import bound_for
+from adversary.problem.bounds import BOUNDS, bound_for
 from adversary.problem.objectives import PUBLISHED
 from adversary.report.brackets import written
 from adversary.report.figures import DARK, Picture, dress
@@ -31,8 +31,13 @@ def run(setup: Setup) -> Finding:
     }
     notes = [
         "Each lower end is certified in exact arithmetic and is the best found, not a proved "
-        "maximum. The upper ends are this project's proofs, which are not peer reviewed. The "
-        "published proof of 4 has a gap, which the lemmas study shows."
+        "maximum. The upper ends are this project's proofs. The published proof of 4 has a gap, "
+        "which the lemmas study shows.",
+        *(
+            f"The proof for {bound.policy} is {bound.scrutiny}."
+            for bound in BOUNDS
+            if bound.policy in POLICIES
+        ),
     ]
     return Finding(tables, notes, _figure(stored))
 

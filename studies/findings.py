@@ -33,6 +33,7 @@ class Setup:
 
     effort: float = 1.0  # multiplies every budget
     epsilon: Fraction = Fraction(1, 1000)  # of the paper's family on which SRPT is unbounded
+    proof: str | None = None  # the one policy whose upper bound is tested; None for all
 
     def scaled(self, amount: float, least: int = 1) -> int:
         """A budget, such as a number of seeds or evaluations, times the effort."""

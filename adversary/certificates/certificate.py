@@ -189,12 +189,9 @@ class Certificate(CertificateBase):
         instance = self.instance
         if not isinstance(instance, Instance):
             instance = instance.unroll(1)
-        generated, size, _, _ = instance.ticks
-        bound = bound_for(self._document)
-        needs_distinct_times = bound is not None and bound.needs_distinct_times
-        if not all(size) or (needs_distinct_times and len(set(generated)) < len(generated)):
+        if not all(instance.ticks.size):
             return None
-        return bound
+        return bound_for(self._document)
 
     @property
     def refutes_bound(self) -> bool:

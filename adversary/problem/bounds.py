@@ -1,7 +1,8 @@
 """The proved upper bounds on competitive ratios, and what each one covers.
 
 Every output that shows a bound takes it from `bound_for`. The proofs are this project's own, and
-are not peer reviewed. `python -m studies upper-bounds` checks their steps.
+are not peer reviewed. `make proofs` requires a theorem in Coq of each bound that is marked
+`checked_by_coq`, and `python -m studies upper-bounds` tests the steps of the others.
 """
 
 from collections.abc import Mapping
@@ -20,7 +21,7 @@ class Bound(NamedTuple):
     lower: Fraction  # the limit of a known family, or the stored record rounded down
     covers: str
     proof: str  # a page of the manual
-    needs_distinct_times: bool = False
+    checked_by_coq: bool = False  # from above and from below, for rational times and sizes
     any_sources: bool = False
     parameters: Mapping[str, str] = MappingProxyType({})  # the one setting that it is proved for
 
@@ -28,16 +29,31 @@ class Bound(NamedTuple):
     def is_tight(self) -> bool:
         return self.lower == self.upper
 
+    @property
+    def scrutiny(self) -> str:
+        """Who has checked the proof, in the words of every output."""
+        if self.checked_by_coq:
+            instances = "one source, rational numbers and positive sizes"
+            return f"checked by Coq for {instances}, but not peer reviewed"
+        return "not checked by Coq, and not peer reviewed"
+
 
 BOUNDS = (
-    Bound("srpt-plus", Fraction(5, 3), Fraction(5, 3), ONE_SOURCE, "docs/proofs/srpt-plus.md"),
+    Bound(
+        "srpt-plus",
+        Fraction(5, 3),
+        Fraction(5, 3),
+        ONE_SOURCE,
+        "docs/proofs/srpt-plus.md",
+        checked_by_coq=True,
+    ),
     Bound(
         "srpt-latest",
         Fraction(3),
         Fraction(3),
-        f"{ONE_SOURCE}, with distinct generation times",
+        ONE_SOURCE,
         "docs/proofs/srpt-latest.md",
-        needs_distinct_times=True,
+        checked_by_coq=True,
     ),
     Bound("greedy", Fraction("1.56"), Fraction("1.483385"), ONE_SOURCE, "docs/proofs/greedy.md"),
     Bound(

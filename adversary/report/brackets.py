@@ -75,8 +75,8 @@ def against_the_bounds(certificate: Certificate) -> str:
     bound = certificate.bound
     if bound is not None:
         return refutation(certificate) or (
-            f"That is {bracket(certificate)}. The competitive ratio is {known_bracket(bound)}; "
-            "the proof is ours, and not peer reviewed."
+            f"That is {bracket(certificate)}. The competitive ratio is {known_bracket(bound)}. "
+            f"The proof is ours: {bound.scrutiny}."
         )
     if _poses_own_problem(certificate):
         return ""
@@ -113,6 +113,7 @@ def catalogue() -> dict[str, dict[str, Any]]:
             "lower_bound": bound and format_exact(bound.lower),
             "upper_bound": bound and str(bound.upper),
             "covers": bound and bound.covers,
+            "checked_by_coq": bound and bound.checked_by_coq,
         }
     return entries
 
@@ -126,8 +127,11 @@ def catalogue_text() -> str:
             gap = rounded(bound.upper - bound.lower, _LISTED_GAP_DIGITS, "ROUND_CEILING")
         rows.append([name, bracket, gap, str(entry["published_bound"] or ""), entry["rule"]])
     table = Table(["name", "ratio, one source", "gap", "published", "rule"], rows)
-    proofs = [f"  {bound.policy}: {bound.covers} ({bound.proof})" for bound in BOUNDS]
-    heading = "The upper bounds are our own proofs, which are not peer reviewed. They cover:"
+    proofs = [
+        f"  {bound.policy}: {bound.covers} ({bound.proof})\n    The proof is {bound.scrutiny}."
+        for bound in BOUNDS
+    ]
+    heading = "The upper bounds are our own proofs. They cover:"
     legend = "The table gives the competitive ratio and the published bound for one source."
     taking = [name for name, policy in BUILT_IN.items() if _takes_several_sources(policy)]
     blind = [name for name in taking if name not in SEVERAL_SOURCES]

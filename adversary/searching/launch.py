@@ -62,7 +62,7 @@ def _warn_of_a_hopeless_target(identity: Mapping[str, Any], budget: Budget) -> N
     if bound is not None and budget.beat is not None and budget.beat >= bound.upper:
         log.warning(
             f"--beat {format_exact(budget.beat)} cannot succeed: {bound.policy} is proved to stay "
-            f"at or below {bound.upper} ({bound.proof}, not peer reviewed). The search goes on "
+            f"at or below {bound.upper} ({bound.proof}, {bound.scrutiny}). The search goes on "
             "as a test of that proof; Ctrl-C ends it."
         )
 

@@ -1,6 +1,6 @@
-"""The proofs of the upper bounds, checked by machine.
+"""Test the proofs of the upper bounds that Coq has not checked: those of greedy and bids.
 
-Each step is checked exactly on real schedules, and then the search tries to make it false. z3
+Each step is tested exactly on real schedules, and then the search tries to make it false. z3
 decides the algebra for all real values. Last comes the finite check for greedy.
 """
 
@@ -14,116 +14,112 @@ from typing import NamedTuple
 
 from joblib import cpu_count
 
+from adversary.display import progress_bar
 from adversary.problem.bounds import BOUNDS
 from adversary.report.figures import DARK, Picture, dress
 from adversary.report.tables import Table, counted
 from adversary.searching.local import LocalPool
-from adversary.searching.pool import InterruptiblePool
+from adversary.searching.pool import POLL_SECONDS
+from simulator.model.errors import InputError, unknown
 from simulator.model.numbers import floored
 from studies.findings import Finding, Setup
-from studies.upper_bounds import (
-    bids_steps,
-    checking,
-    greedy_steps,
-    instances,
-    srpt_latest_steps,
-    srpt_plus_steps,
-)
+from studies.upper_bounds import bids_steps, checking, greedy_steps
 from studies.upper_bounds.checking import Tally
-from studies.upper_bounds.claims import Fact, Inequality, Proof
+from studies.upper_bounds.claims import Inequality, Proof
 from studies.upper_bounds.finite_check import Outcome, check
 from studies.upper_bounds.finite_check.table import TABLE
 
 log = logging.getLogger("aoi_adversary")
 
 UPPER = {bound.policy: bound.upper for bound in BOUNDS}
+STEPS = {"greedy": greedy_steps.proof, "bids": bids_steps.proof}
 BATCHES = 8
 INSTANCES_PER_BATCH = 200  # of each random kind
 EVALUATIONS = 1000  # of the search against one inequality
 VERDICT = {True: "not contradicted", False: "FALSE"}
-REPLAYED = {True: "yes", False: "NO"}
 
 
 class Evidence(NamedTuple):
-    """All that the study has checked."""
+    """All that the study has tested."""
 
     tallies: list[Tally]
-    families: list[Fact]
     algebra: list[tuple[str, str, str]]  # each is a policy, a lemma and z3's verdict
-    constant: Fraction  # of the finite check
-    finite_check: Outcome
+    finite_check: Outcome | None  # None unless greedy was chosen
 
     @property
     def holds(self) -> bool:
         return (
             not any(tally.failures for tally in self.tallies)
-            and all(fact.holds for fact in self.families)
             and all(verdict == "proved" for _, _, verdict in self.algebra)
-            and self.finite_check.holds
+            and (self.finite_check is None or self.finite_check.holds)
         )
 
 
-def proofs() -> list[Proof]:
-    """The proofs, each with the constant that the product shows."""
-    return [
-        srpt_plus_steps.proof(UPPER["srpt-plus"]),
-        greedy_steps.proof(UPPER["greedy"]),
-        srpt_latest_steps.proof(UPPER["srpt-latest"]),
-        bids_steps.proof(UPPER["bids"]),
-    ]
+def proofs(chosen: str | None = None) -> list[Proof]:
+    """The chosen policy's proof, or all of them, each with the constant that the product shows."""
+    if chosen is None:
+        return [proof(UPPER[policy]) for policy, proof in STEPS.items()]
+    if any(bound.policy == chosen and bound.checked_by_coq for bound in BOUNDS):
+        raise InputError(f"Coq checks the proof for {chosen}: run make proofs")
+    if chosen not in STEPS:
+        raise unknown("proof", chosen, STEPS)
+    return [STEPS[chosen](UPPER[chosen])]
 
 
 def run(setup: Setup) -> Finding:
+    chosen = proofs(setup.proof)
+    policies = [proof.policy for proof in chosen]
     from studies.upper_bounds import algebra  # late, since nothing else needs z3
 
     log.info("Deciding the algebra")
-    lemmas = {
-        "srpt-plus": algebra.srpt_plus_lemmas(UPPER["srpt-plus"]),
-        "greedy": algebra.greedy_lemmas(),
-        "srpt-latest": algebra.srpt_latest_lemmas(UPPER["srpt-latest"]),
-        "bids": algebra.bids_lemmas(UPPER["bids"]),
-    }
+    lemmas = {"greedy": algebra.greedy_lemmas(), "bids": algebra.bids_lemmas(UPPER["bids"])}
     verdicts = [
         (policy, lemma.statement, algebra.decide(lemma))
-        for policy in lemmas
+        for policy in policies
         for lemma in lemmas[policy]
     ]
-    tallies = [examine(proof, setup.effort) for proof in proofs()]
-    log.info("Running the finite check for greedy")
-    constant = UPPER["greedy"]
-    outcome = check(constant, states=_states(setup.effort))
-    families = list(instances.tight_families())
-    return as_finding(Evidence(tallies, families, verdicts, constant, outcome))
+    tallies = [examine(proof, setup.effort) for proof in chosen]
+    outcome = None
+    if "greedy" in policies:
+        log.info("Running the finite check for greedy")
+        outcome = check(UPPER["greedy"], states=_states(setup.effort))
+    return as_finding(Evidence(tallies, verdicts, outcome))
 
 
 def examine(proof: Proof, effort: float, workers: int = -1) -> Tally:
-    """Check the records and random instances, and then search from each tightest case.
+    """Test the records and random instances, and then search from each tightest case.
 
     The result does not depend on the number of workers, which by default is that of the cores.
     """
-    log.info(f"Checking the steps for {proof.policy}")
+    log.info(f"Testing the steps for {proof.policy}")
     tally = checking.on_records(proof)
     count = math.ceil(INSTANCES_PER_BATCH * effort)
     evaluations = math.ceil(EVALUATIONS * effort)
     sample = partial(checking.on_random_instances, proof, count)
-    for part in _run_all([partial(sample, seed) for seed in range(BATCHES)], workers):
+    for part in _run_all(
+        [partial(sample, seed) for seed in range(BATCHES)], "random batch", workers
+    ):
         tally.absorb(part)
     search = partial(checking.search_against, proof)
     starts = enumerate(tally.inequalities())
     searches = [partial(search, start, evaluations, seed) for seed, start in starts]
-    for part in _run_all(searches, workers):
+    for part in _run_all(searches, "search", workers):
         tally.absorb(part)
     return tally
 
 
-def _run_all(jobs: Sequence[Callable[[], Tally]], workers: int) -> list[Tally]:
+def _run_all(jobs: Sequence[Callable[[], Tally]], kind: str, workers: int) -> list[Tally]:
     """Run the jobs in the project's own workers, which end with the study however it ends."""
     if workers == 1:
         return [job() for job in jobs]
     if workers < 1:
         workers = cpu_count()
-    with closing(LocalPool(workers)) as pool:
-        return InterruptiblePool(pool).run_all(jobs)
+    with closing(LocalPool(workers)) as pool, progress_bar() as show:
+        submitted = [pool.submit(job) for job in jobs]
+        for done, job in enumerate(submitted):
+            while not pool.wait(job, POLL_SECONDS):
+                show(done / len(jobs), f"{kind} {done + 1} of {len(jobs)}")
+        return [job.result() for job in submitted]
 
 
 def _states(effort: float) -> range:
@@ -138,8 +134,6 @@ def as_finding(evidence: Evidence) -> Finding:
     for tally in evidence.tallies:
         title = f"The steps for {tally.proof.policy}, on {counted(tally.instances, 'instance')}"
         tables[title] = _steps(tally)
-    families = [[fact.statement, REPLAYED[fact.holds]] for fact in evidence.families]
-    tables["The tight families"] = Table(["claim", "holds"], families)
     tables["The algebra, for all real values"] = Table(["policy", "step", "z3"], evidence.algebra)
     return Finding(tables, _notes(evidence), _figure(evidence.tallies), evidence.holds)
 
@@ -156,21 +150,22 @@ def _steps(tally: Tally) -> Table:
         if isinstance(claim, Inequality):
             tightness = floored(claim.tightness, 6)
         rows.append([statement, str(tally.checks[statement]), tightness, VERDICT[claim.holds]])
-    return Table(["step", "checks", "tightness", "verdict"], rows)
+    return Table(["step", "tests", "tightness", "verdict"], rows)
 
 
 def _notes(evidence: Evidence) -> list[str]:
     notes = [
         "Tightness is the largest quotient found of an inequality's smaller side over its larger, "
-        "rounded down. At 1 the two were equal. Checks on instances are evidence and no proof. "
-        "The proofs are not peer reviewed.",
-        _finite_check_note(evidence.constant, evidence.finite_check),
+        "rounded down. At 1 the two were equal. Tests on instances are evidence and no proof.",
+        *(f"The proof for {bound.policy} is {bound.scrutiny}." for bound in BOUNDS),
     ]
+    if evidence.finite_check is not None:
+        notes.append(_finite_check_note(UPPER["greedy"], evidence.finite_check))
     for tally in evidence.tallies:
         for statement, instance in tally.failures.items():
             notes.append(f"FALSE for {tally.proof.policy}: {statement}, on {instance.to_dict()}")
     if not evidence.holds:
-        notes.append("A check has FAILED.")
+        notes.append("A test has FAILED.")
     return notes
 
 

@@ -1,8 +1,9 @@
-"""Decide the algebra of the proofs for all real values, with z3.
+"""Decide the algebra of the proofs for greedy and bids, for all real values, with z3.
 
 A lemma is proved if its hypotheses can be met, and cannot be met together with the opposite of
 its conclusion. Where a lemma is the same at every scale, one length is set to 1. What the policies
 do is no part of this: that enters as hypotheses, which the other checks test on real schedules.
+The algebra of steps 1 to 8, which greedy shares with SRPT+, is in studies/coq.
 """
 
 from collections.abc import Iterator
@@ -62,81 +63,6 @@ def _most_excess(index: Term, sigma: Term, x: Term) -> Term:
     return z3.If(x <= sigma, index * sigma * x, index * (x + sigma) ** 2 / 4)
 
 
-def _surplus(constant: Fraction, age: Term, next_age: Term, x: Term, excess: Term) -> Term:
-    area = age * x + x**2 / 2
-    return z3.RealVal(str(constant)) * (area - excess) - area - (next_age**2 - age**2) / 4
-
-
-def _least_surplus(constant: Fraction, index: Term, sigma: Term, x: Term) -> Term:
-    """S when E and A' are as large as steps 2 and 3 allow."""
-    age = (1 + index) * sigma
-    return _surplus(constant, age, age + x - index * x, x, _most_excess(index, sigma, x))
-
-
-def _excess_lemmas() -> Iterator[Lemma]:
-    index, q, r, t, x = z3.Reals("I q r t x")
-    sigma = z3.RealVal(1)
-    f_of_q = q * _positive_part(q - sigma)
-    f_of_r = r * _positive_part(r - sigma)
-    first = t >= (1 + index) * (q - sigma)
-    second = t >= (1 + index) * (r - sigma) + q
-    yield Lemma("3 (i) gives (ii) for j = 1", [index > 0, q > 0, r == 0, first], second)
-    yield Lemma(
-        "3 (q - r) max(t, 0) ≥ F(q) - F(r)",
-        [index > 0, r >= 0, q > r, first, second],
-        (q - r) * _positive_part(t) >= f_of_q - f_of_r,
-    )
-    yield Lemma(
-        "3 the largest value of q x - F(q)",
-        [index > 0, q >= 0, x > 0],
-        index * (q * x - f_of_q) <= _most_excess(index, sigma, x),
-    )
-
-
-def srpt_plus_lemmas(constant: Fraction) -> Iterator[Lemma]:
-    index, sigma, age, next_age, excess, index0, x0 = z3.Reals("I sigma A A' E I0 x0")
-    x = z3.RealVal(1)
-    idle = _surplus(constant, age, age + x, x, excess)
-    yield Lemma("1 idle: S ≥ M/6", [age >= 0, excess <= 0], 6 * idle >= age * x + x**2 / 2)
-    yield from _excess_lemmas()
-
-    phase = [index > 0, sigma > 0, age == (1 + index) * sigma, index * x <= age]
-    surplus = _least_surplus(constant, index, sigma, x)
-    limits = [next_age >= 0, next_age <= age + x - index * x]
-    limits.append(excess <= _most_excess(index, sigma, x))
-    true_surplus = _surplus(constant, age, next_age, x, excess)
-    yield Lemma("4 S is least at the largest E and A'", phase + limits, true_surplus >= surplus)
-    expanded = 4 * x * (x - sigma) + 3 * (1 - index) ** 2 * x * (2 * sigma - x)
-    expanded -= 5 * index * _positive_part(x - sigma) ** 2
-    yield Lemma("4 the expansion of 12 S", phase, 12 * surplus == expanded)
-
-    long = [*phase, x >= sigma]
-    yield Lemma("5 long: S ≥ 0", long, surplus >= 0)
-    yield Lemma("5 long, I ≥ 3: S ≥ x^2/3", [*long, index >= 3], 3 * surplus >= x**2)
-
-    earlier = [index0 > 0, x0 > 0]
-    limited = x0 * index0 <= x * (index0 - index)
-    had_no_larger_index = index0 * x0 + index * x <= index0 * x
-    yield Lemma(
-        "6 x0 ≤ x (1 - I/I0), and I < I0",
-        [*phase, *earlier, had_no_larger_index],
-        z3.And(limited, index < index0),
-    )
-    short = [*phase, x < sigma]
-    follows = [*short, *earlier, limited]
-    yield Lemma("7 short after long: A ≤ 2x", [*follows, age <= 2 * x0], age <= 2 * x)
-    yield Lemma(
-        "7 short after short: I < 1/3 and A < 2x",
-        [*follows, 6 * index > 1, age <= (3 - index0) * x0],
-        z3.And(3 * index < 1, age < 2 * x),
-    )
-    yield Lemma("8 I ≤ 1/6: S ≥ 0", [*short, 6 * index <= 1], surplus >= 0)
-    yield Lemma("8 I ≤ 1/3, A ≤ 2x: S ≥ 0", [*short, 3 * index <= 1, age <= 2 * x], surplus >= 0)
-    after_long = [*follows, 3 * index > 1, age <= 2 * x0]
-    yield Lemma("8 I > 1/3, I0 ≤ 3: S ≥ 0", [*after_long, index0 <= 3], surplus >= 0)
-    yield Lemma("8 I0 > 3: -S ≤ x0^2/3", [*after_long, index0 > 3], -3 * surplus <= x0**2)
-
-
 def greedy_lemmas() -> Iterator[Lemma]:
     age, sigma, z, k, v, next_age, gain, length0, p0 = z3.Reals("A sigma z K v A' gain L0 p0")
     x1 = z3.RealVal(1)
@@ -166,21 +92,6 @@ def greedy_lemmas() -> Iterator[Lemma]:
         _smaller(age - z, length0) * (p0 + z) >= after_slow * p0,
     )
     yield Lemma("12 after slow, p ≤ A/3: slow", [*waiting, 3 * z <= age], after_slow >= 6 * z)
-
-
-def srpt_latest_lemmas(constant: Fraction) -> Iterator[Lemma]:
-    a, x, y = z3.Reals("a x y")
-    lengths = [a >= 0, x > 0, y > 0]
-    yield Lemma(
-        "4 y (x + min(a, x)) ≤ y^2/2 + x^2/2 + 3ax/2",
-        lengths,
-        2 * y * (x + _smaller(a, x)) <= y**2 + x**2 + 3 * a * x,
-    )
-    yield Lemma(
-        f"5 x^2 + 3ax/2 ≤ {constant - 1} (x^2/2 + a x)",
-        lengths,
-        x**2 + 3 * a * x / 2 <= z3.RealVal(str(constant - 1)) * (x**2 / 2 + a * x),
-    )
 
 
 def bids_lemmas(constant: Fraction) -> Iterator[Lemma]:

@@ -1,4 +1,4 @@
-"""Check a proof's steps on instances, and search for the instances that come nearest to failing.
+"""Test a proof's steps on instances, and search for the instances that come nearest to failing.
 
 The search is the project's own annealing loop with its mutations. It runs uncompiled here, and its
 score is a claim's exact tightness, so each candidate that it tries is itself an exact check.
@@ -97,7 +97,7 @@ def on_random_instances(proof: Proof, count: int, seed: int) -> Tally:
     tally = Tally(proof)
     for _ in range(count):
         traffic = instances.random_traffic(rng)
-        ties = instances.tie_heavy(rng, proof.needs_distinct_times)
+        ties = instances.tie_heavy(rng)
         for instance in (traffic, ties, instances.backlog(rng)):
             if proof.any_sources:
                 instance = instances.among_sources(instance, rng)

@@ -52,6 +52,5 @@ class Proof(NamedTuple):
     policy: str
     constant: Fraction
     steps: tuple[Step, ...]
-    needs_distinct_times: bool = False
     view: Callable[[Instance, str], Any] = Cut  # what the steps read, from an instance and a policy
     any_sources: bool = False

@@ -11,7 +11,7 @@ from functools import partial
 from studies.upper_bounds.claims import Claim, Fact, Inequality, Proof
 from studies.upper_bounds.finite_check.table import SLOW, potential
 from studies.upper_bounds.phases import ZERO, Cut, Stretch
-from studies.upper_bounds.srpt_plus_steps import budget, cost, steps_1_to_8, theorem
+from studies.upper_bounds.srpt_plus_steps import budget, cost, steps_1_to_8
 
 WITHOUT_A_SWITCH = Fraction(5, 3)  # the constant of steps 1 to 8
 BY_HAND = Fraction(2)
@@ -136,7 +136,11 @@ def step_13(constant: Fraction, cut: Cut) -> Iterator[Claim]:
         yield Inequality(f"13 (V), {kind}", spent, available)
 
 
+def theorem(constant: Fraction, cut: Cut) -> Iterator[Claim]:
+    yield Inequality(f"Theorem: area ≤ {constant} optimum", cut.area, constant * cut.least_area)
+
+
 def proof(constant: Fraction) -> Proof:
-    shared = steps_1_to_8(WITHOUT_A_SWITCH, with_switches=False)
+    shared = steps_1_to_8(WITHOUT_A_SWITCH)
     own = (step_10, step_11, step_12, partial(step_13, constant), partial(theorem, constant))
     return Proof("greedy", constant, shared + own)

@@ -1,4 +1,6 @@
-"""Steps 1 to 8 of docs/proofs/srpt-plus.md, as claims about a real schedule.
+"""Steps 1 to 8 of docs/proofs/srpt-plus.md, as claims about a real schedule of greedy.
+
+Coq checks these steps for SRPT+. Greedy's proof takes them over for its phases without a switch.
 
 A subscript 0 marks the phase before. Terms are moved across each inequality so that its sides are
 not negative, which makes their quotient a measure of tightness.
@@ -9,7 +11,7 @@ from fractions import Fraction
 from functools import partial
 from typing import TypeAlias
 
-from studies.upper_bounds.claims import Claim, Fact, Inequality, Proof, Step
+from studies.upper_bounds.claims import Claim, Fact, Inequality, Step
 from studies.upper_bounds.phases import ZERO, Cut, Stretch
 
 LOW_INDEX = Fraction(1, 6)
@@ -26,10 +28,6 @@ def cost(stretch: Stretch) -> Fraction:
 
 def budget(stretch: Stretch, constant: Fraction) -> Fraction:
     return constant * stretch.optimum + stretch.age**2 / 4
-
-
-def theorem(constant: Fraction, cut: Cut) -> Iterator[Claim]:
-    yield Inequality(f"Theorem: area ≤ {constant} optimum", cut.area, constant * cut.least_area)
 
 
 def step_1(constant: Fraction, cut: Cut) -> Iterator[Claim]:
@@ -134,14 +132,13 @@ def step_8(constant: Fraction, cut: Cut, phase: Stretch) -> Iterator[Claim]:
         yield Inequality("8 short, I0 > 3: S0 + S ≥ 0", cost(before) + cost(phase), available)
 
 
-def _in_each_phase(step: PhaseStep, with_switches: bool, cut: Cut) -> Iterator[Claim]:
+def _in_each_phase(step: PhaseStep, cut: Cut) -> Iterator[Claim]:
     for phase in cut.phases:
-        if with_switches or not phase.has_switch:
+        if not phase.has_switch:
             yield from step(cut, phase)
 
 
-def steps_1_to_8(constant: Fraction, with_switches: bool) -> tuple[Step, ...]:
-    """The steps. Greedy's proof takes them over for its phases without a switch."""
+def steps_1_to_8(constant: Fraction) -> tuple[Step, ...]:
     of_a_phase: list[PhaseStep] = [
         step_2,
         step_3,
@@ -151,10 +148,5 @@ def steps_1_to_8(constant: Fraction, with_switches: bool) -> tuple[Step, ...]:
         step_7,
         partial(step_8, constant),
     ]
-    of_all_phases = [partial(_in_each_phase, step, with_switches) for step in of_a_phase]
+    of_all_phases = [partial(_in_each_phase, step) for step in of_a_phase]
     return (partial(step_1, constant), *of_all_phases)
-
-
-def proof(constant: Fraction) -> Proof:
-    steps = steps_1_to_8(constant, with_switches=True)
-    return Proof("srpt-plus", constant, (*steps, partial(theorem, constant)))

@@ -6,6 +6,7 @@ import pytest
 
 import adversary
 from adversary.problem import bounds
+from adversary.report.brackets import against_the_bounds, catalogue
 from adversary.report.html import report_html
 from simulator import Instance
 from studies.record_book import highest_record
@@ -24,6 +25,15 @@ def test_every_output_shows_the_bracket():
         assert "0.21 below the proved bound 5/3 (published: 4)" in " ".join(text.split())
     listed = json.loads(command("policies --json").stdout)["policies"]
     assert (listed["srpt-latest"]["upper_bound"], listed["lcfs"]["upper_bound"]) == ("3", None)
+
+
+def test_coq_is_credited_only_with_what_it_checks():
+    listed = catalogue()
+    checked = {name for name in listed if listed[name]["checked_by_coq"]}
+    assert checked == {"srpt-plus", "srpt-latest"}
+    instance = Instance([(1, 2), (2, 2)], 9)
+    assert "ours: checked by Coq" in against_the_bounds(certificate("srpt-plus", instance))
+    assert "ours: not checked by Coq" in against_the_bounds(certificate("greedy", instance))
 
 
 @pytest.mark.parametrize("bound", bounds.BOUNDS, ids=lambda bound: bound.policy)
@@ -48,9 +58,9 @@ def test_no_bound_is_shown_for_what_it_does_not_cover():
         certificate("greedy", proper, objective="wait"),
         certificate("greedy", proper, against="fcfs"),
         certificate("greedy", Instance([(1, 0)], 2)),
-        certificate("srpt-latest", Instance([(1, 1), (1, 9)], 5)),
     ]
-    assert [made.claim_keys()["upper_bound"] for made in uncovered] == [None] * 5
+    assert [made.claim_keys()["upper_bound"] for made in uncovered] == [None] * 4
+    assert certificate("srpt-latest", Instance([(1, 1), (1, 9)], 5)).bound.upper == 3
     assert certificate("greedy", proper).bound.policy == "greedy"
 
 

@@ -10,22 +10,11 @@ import pytest
 
 from simulator import InputError, Instance
 from studies import upper_bounds
-from studies.upper_bounds import (
-    Evidence,
-    algebra,
-    as_finding,
-    bids_steps,
-    checking,
-    greedy_steps,
-    instances,
-    srpt_plus_steps,
-)
+from studies.upper_bounds import Evidence, algebra, as_finding, bids_steps, checking, greedy_steps
 from studies.upper_bounds.claims import Inequality
-from studies.upper_bounds.finite_check import Outcome
 from studies.upper_bounds.phases import Cut
 
-FIVE_THIRDS = Fraction(5, 3)
-TOO_SMALL = Fraction("1.66")
+TOO_SMALL = Fraction("1.45")  # for greedy
 
 
 def step_numbers(statements):
@@ -45,33 +34,23 @@ def test_tightness_passes_1_exactly_when_a_claim_is_false(low, high):
 
 
 @pytest.mark.parametrize(
-    ("proof", "steps"),
-    list(
-        zip(
-            upper_bounds.proofs(),
-            [range(1, 9), [*range(1, 9), *range(10, 14)], range(1, 6), range(9)],
-            strict=True,
-        )
-    ),
-    ids=["srpt-plus", "greedy", "srpt-latest", "bids"],
+    ("policy", "steps"), [("greedy", [*range(1, 9), *range(10, 14)]), ("bids", range(9))]
 )
-def test_every_step_is_reached_and_holds(proof, steps):
+def test_every_step_is_reached_and_holds(policy, steps):
+    (proof,) = upper_bounds.proofs(policy)
     tally = upper_bounds.examine(proof, effort=0.005, workers=1)
     assert tally.failures == {}
     assert step_numbers(tally.checks) == set(map(str, steps))
 
 
-def test_the_families_are_tight():
-    assert {fact.holds for fact in instances.tight_families()} == {True}
+@pytest.mark.parametrize(("policy", "advice"), [("srpt-plus", "make proofs"), ("gredy", "greedy")])
+def test_a_proof_that_the_study_lacks_is_refused(policy, advice):
+    with pytest.raises(InputError, match=advice):
+        upper_bounds.proofs(policy)
 
 
 def test_z3_proves_the_algebra():
-    lemmas = [
-        *algebra.srpt_plus_lemmas(FIVE_THIRDS),
-        *algebra.greedy_lemmas(),
-        *algebra.srpt_latest_lemmas(Fraction(3)),
-        *algebra.bids_lemmas(Fraction(585)),
-    ]
+    lemmas = [*algebra.greedy_lemmas(), *algebra.bids_lemmas(Fraction(585))]
     assert {algebra.decide(lemma) for lemma in lemmas} == {algebra.PROVED}
 
 
@@ -87,28 +66,20 @@ def test_a_missing_z3_is_explained(monkeypatch):
         import_module(algebra.__name__)
 
 
-def test_1_66_for_srpt_plus_is_caught_and_reported():
-    verdicts = {
-        lemma.statement: algebra.decide(lemma) for lemma in algebra.srpt_plus_lemmas(TOO_SMALL)
-    }
-    assert verdicts["5 long: S ≥ 0"] == algebra.REFUTED
-    tally = checking.on_records(srpt_plus_steps.proof(TOO_SMALL))
-    assert "5 long: S ≥ 0" in tally.failures
-    finding = as_finding(Evidence([tally], [], [], Fraction(2), Outcome(True, 1, 0, None, False)))
+def test_1_45_for_greedy_is_caught_and_reported():
+    tally = checking.on_records(greedy_steps.proof(TOO_SMALL))
+    assert step_numbers(tally.failures) == {"13"}
+    assert "Theorem: area ≤ 29/20 optimum" in tally.failures
+    finding = as_finding(Evidence([tally], [], None))
     finding.save(Path(), "bounds")
     assert not finding.holds
-    assert "FALSE for srpt-plus: 5 long" in str(finding)
+    assert "FALSE for greedy: 13" in str(finding)
     assert Path("bounds.tex").read_text().isascii()
 
 
-def test_1_45_for_greedy_is_caught():
-    failures = checking.on_records(greedy_steps.proof(Fraction("1.45"))).failures
-    assert step_numbers(failures) == {"13"}
-    assert "Theorem: area ≤ 29/20 optimum" in failures
-
-
-def test_srpt_latest_in_the_place_of_srpt_plus_is_caught():
-    proof = srpt_plus_steps.proof(FIVE_THIRDS)._replace(policy="srpt-latest")
+def test_srpt_latest_in_the_place_of_greedy_is_caught():
+    proof = greedy_steps.proof(Fraction(2))._replace(policy="srpt-latest")
+    proof = proof._replace(steps=proof.steps[:2])
     assert "2c size ≥ z/I" in checking.on_records(proof).failures
 
 
@@ -125,10 +96,10 @@ def test_greedy_square_in_the_place_of_bids_is_caught():
 
 
 def test_the_search_finds_a_violation_that_its_start_lacks():
-    proof = srpt_plus_steps.proof(TOO_SMALL)
+    proof = greedy_steps.proof(Fraction("1.2"))
     tally = checking.Tally(proof)
     tally.check(Instance([(1, 3), (3, 2), (5, 2)], 9))
-    statement = "5 long: S ≥ 0"
+    statement = "Theorem: area ≤ 6/5 optimum"
     assert statement not in tally.failures
     found = checking.search_against(proof, tally.tightest[statement], evaluations=600, seed=0)
     assert statement in found.failures
