@@ -99,7 +99,7 @@ def test_the_search_finds_a_violation_that_its_start_lacks():
     proof = greedy_steps.proof(Fraction("1.2"))
     tally = checking.Tally(proof)
     tally.check(Instance([(1, 3), (3, 2), (5, 2)], 9))
-    statement = "Theorem: area ≤ 6/5 optimum"
+    statement = "13 (V), slow or idle"
     assert statement not in tally.failures
     found = checking.search_against(proof, tally.tightest[statement], evaluations=600, seed=0)
     assert statement in found.failures
