@@ -10,7 +10,7 @@ from collections.abc import Callable, Sequence
 from contextlib import closing
 from fractions import Fraction
 from functools import partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from joblib import cpu_count
 
@@ -115,7 +115,7 @@ def _run_all(jobs: Sequence[Callable[[], Tally]], kind: str, workers: int) -> li
     if workers < 1:
         workers = cpu_count()
     with closing(LocalPool(workers)) as pool, progress_bar() as show:
-        submitted = [pool.submit(job) for job in jobs]
+        submitted: list[Any] = [pool.submit(job) for job in jobs]
         for done, job in enumerate(submitted):
             while not pool.wait(job, POLL_SECONDS):
                 show(done / len(jobs), f"{kind} {done + 1} of {len(jobs)}")

@@ -51,7 +51,6 @@ class Stretch:
     e: Fraction
     served: tuple[Update, ...]  # in order of time
     is_last: bool
-    delivers: bool
     freshest: Fraction  # the policy's λ throughout
     next_age: Fraction  # A', which is 0 for a phase that ends at the horizon
     optimum: Fraction  # the optimum's area, M - E
@@ -137,14 +136,12 @@ class Cut:
                 self._extend_to(piece.start)
             served.append(instance.updates[piece.update])
             if piece.delivers:
-                self._extend_to(piece.end, tuple(served), delivers=True)
+                self._extend_to(piece.end, tuple(served))
                 served = []
         self._extend_to(instance.horizon, tuple(served))
         self.phases = [stretch for stretch in self.stretches if not stretch.is_idle]
 
-    def _extend_to(
-        self, end: Fraction, served: tuple[Update, ...] = (), delivers: bool = False
-    ) -> None:
+    def _extend_to(self, end: Fraction, served: tuple[Update, ...] = ()) -> None:
         """Add the stretch from the end of the last one to `end`, unless it is empty."""
         before = None
         start = ZERO
@@ -162,7 +159,6 @@ class Cut:
             e=end,
             served=served,
             is_last=is_last,
-            delivers=delivers,
             freshest=self.online.at(start),
             next_age=next_age,
             optimum=self.offline.area(start, end),

@@ -11,8 +11,9 @@ import pytest
 from simulator import InputError, Instance
 from studies import upper_bounds
 from studies.upper_bounds import Evidence, algebra, as_finding, bids_steps, checking, greedy_steps
-from studies.upper_bounds.claims import Inequality
+from studies.upper_bounds.claims import Inequality, Proof
 from studies.upper_bounds.phases import Cut
+from studies.upper_bounds.srpt_plus_steps import steps_1_to_8
 
 TOO_SMALL = Fraction("1.45")  # for greedy
 
@@ -25,7 +26,7 @@ def test_a_schedule_is_cut_at_deliveries_and_not_at_switches():
     idle, switched, last = Cut(Instance([(1, 2), (2, 1), (3, 4)], 5), "srpt-plus").stretches
     assert (idle.is_idle, idle.b, idle.e) == (True, 0, 1)
     assert (switched.has_switch, switched.x, switched.age, switched.next_age) == (True, 2, 1, 1)
-    assert (last.is_plain, last.delivers, last.area, last.next_age) == (False, False, 4, 0)
+    assert (last.is_plain, last.area, last.next_age) == (False, 4, 0)
 
 
 @pytest.mark.parametrize(("low", "high"), [(0, 0), (1, 0), (-1, -2), (-2, -1), (-1, 1), (2, 2)])
@@ -96,10 +97,11 @@ def test_greedy_square_in_the_place_of_bids_is_caught():
 
 
 def test_the_search_finds_a_violation_that_its_start_lacks():
-    proof = greedy_steps.proof(Fraction("1.2"))
+    constant = Fraction("1.66")
+    proof = Proof("srpt-plus", constant, steps_1_to_8(constant))
     tally = checking.Tally(proof)
     tally.check(Instance([(1, 3), (3, 2), (5, 2)], 9))
-    statement = "13 (V), slow or idle"
+    statement = "5 long: S ≥ 0"
     assert statement not in tally.failures
     found = checking.search_against(proof, tally.tightest[statement], evaluations=600, seed=0)
     assert statement in found.failures
