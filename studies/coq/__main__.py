@@ -38,9 +38,10 @@ def _check(folder: Path) -> None:
     bounds = [bound for bound in BOUNDS if bound.checked_by_coq]
     for bound in bounds:
         print(checking.confirm_theorem(bound, folder), flush=True)
+    print(checking.confirm("greedy_competitive", "greedy_claim", "GreedyStatement", folder))
 
     cases = comparison.random_cases(INSTANCES)
-    comparison.compare(cases, [bound.policy for bound in bounds], folder)
+    comparison.compare(cases, [*(bound.policy for bound in bounds), "greedy"], folder)
     tied = sum(comparison.has_equal_times(case.instance) for case in cases)
     print(f"Coq and the simulator agree on {len(cases):,} instances, {tied} with equal times.")
 

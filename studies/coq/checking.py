@@ -90,9 +90,14 @@ def confirm_theorem(bound: Bound, folder: Path) -> str:
     policy = coq_name(bound.policy)
     theorem = f"{policy}_ratio"
     claim = f"ratio_is {policy} ({bound.upper.numerator} # {bound.upper.denominator})"
+    return confirm(theorem, claim, "Statement", folder)
+
+
+def confirm(theorem: str, claim: str, statement: str, folder: Path) -> str:
+    """Require a theorem that proves a claim, in the terms of a statement file, from no axiom."""
     assumptions = ask(
         folder,
-        f"From {LIBRARY} Require Import Theorems Statement.\n"
+        f"From {LIBRARY} Require Import Theorems {statement}.\n"
         f"Definition as_claimed : {claim} := {theorem}.\n"
         "Print Assumptions as_claimed.\n",
     ).strip()

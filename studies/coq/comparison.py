@@ -97,11 +97,18 @@ def _list(items: Iterable[str]) -> str:
     return f"[{'; '.join(items)}]"
 
 
+def _schedule_of(policy: str) -> str:
+    """The policy's schedule on the instance X. Greedy has an event loop of its own."""
+    if policy == "greedy":
+        return "GreedyStatement.greedy X"
+    return f"schedule_of {coq_name(policy)} X"
+
+
 def _question(case: Case, policies: Sequence[str]) -> str:
     """The command that computes the outcome of each policy, and then of the case's schedule."""
     times = _list(_rational(g) for g, _ in case.instance.updates)
     sizes = _list(_rational(size) for _, size in case.instance.updates)
-    schedules = [f"schedule_of {coq_name(policy)} X" for policy in policies]
+    schedules = [_schedule_of(policy) for policy in policies]
     schedules.append(_list(f"sends {i} {_rational(b)} {_rational(e)}" for i, b, e in case.pieces))
     return (
         f"Eval vm_compute in let X := instance_of {times} {sizes} in "
@@ -127,7 +134,8 @@ def compare(cases: Sequence[Case], policies: Sequence[str], folder: Path) -> Non
     for instance, pieces in cases:
         expected += [(instance, name, _outcome(simulate(instance, name))) for name in policies]
         expected.append((instance, RANDOM_SCHEDULE, _outcome(recorded(instance, pieces))))
-    answers = ask(folder, PREAMBLE + "".join(_question(case, policies) for case in cases))
+    loads = f"From {LIBRARY} Require GreedyStatement.\n" if "greedy" in policies else ""
+    answers = ask(folder, loads + PREAMBLE + "".join(_question(case, policies) for case in cases))
     for (instance, name, ours), coqs in zip(expected, _read_outcomes(answers), strict=True):
         if ours != coqs:
             raise Rejected(
