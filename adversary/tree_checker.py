@@ -5,7 +5,7 @@
 
 The certificate is an adversary that adapts, written as a tree. At each leaf the checker bounds the
 area of every schedule that gives the answers on the way there, and divides by the optimum's area.
-The least quotient is the floor. docs/floor.md has the argument.
+The least quotient is the floor. docs/proofs/floor.md has the argument.
 Exit status: 0 the certificate holds, 1 it is wrong, 2 it cannot be checked.
 """
 

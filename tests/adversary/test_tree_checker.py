@@ -41,7 +41,7 @@ def least_area_on_grid(updates, facts, horizon, ticks=2):
 
 
 def area_by_every_chain(updates, facts, horizon):
-    """The rules of docs/floor.md, with no chain dropped and no work shared."""
+    """The rules of docs/proofs/floor.md, with no chain dropped and no work shared."""
 
     def push(e, i):
         return e + max([0] + [w for j, t, w, yes in facts if j == i and yes and e >= t - w])
