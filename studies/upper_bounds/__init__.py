@@ -1,4 +1,4 @@
-"""Test the proofs of the upper bounds that Coq has not checked: those of greedy and bids.
+"""Test the proofs of the upper bounds that Coq has not checked: 1.56 for greedy, and bids.
 
 Each step is tested exactly on real schedules, and then the search tries to make it false. z3
 decides the algebra for all real values. Last comes the finite check for greedy.
