@@ -3,6 +3,11 @@
 A claim under the recent view is about the policy as shown only recent updates. For most policies
 that is the same policy, but not for one that reads the clock or counts updates. A difference that
 is found here is a fact. Finding none is a test and not a proof, so no claim may rest on it.
+
+A search under the recent view tests its record, the record's cycle and four seeded random inputs,
+of up to 1,200 updates, or 16 for a slow policy. A search with the full history tests up to 128
+updates, and suggests the recent view if they agree. No test is made after Ctrl-C, for a slow
+policy under a time budget, or if the policy hangs.
 """
 
 import random

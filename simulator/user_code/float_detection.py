@@ -1,6 +1,14 @@
 """Fractions that notice when a user's code turns them into floats.
 
 An exact replay hands these to the user's function. If one meets a float, the replay is not exact.
+
+Infinity does no harm, nor do whole numbers kept in an array of floats. A call that fails on
+fractions, as `np.sqrt` does, is made again on floats, with the policy's object as it was before
+the first try and its coins falling the same way.
+
+Three things go unseen: rounding or overflow that stays inside a library's function, a whole number
+that a user's function made from a float while its file loaded, and, in a function without source
+text, a float that never meets a time or a size.
 """
 
 import math

@@ -2,6 +2,8 @@
 
 A file's hash identifies a function only if the file still says what was imported from it. So the
 file is compiled again, without being run, and compared with the function in memory.
+
+If the file was edited after the import, a hash of the function's code stands in, with a warning.
 """
 
 import ast

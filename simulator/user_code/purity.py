@@ -3,6 +3,8 @@
 If it does, it has no one schedule on an instance, and so no ratio to certify. Two tests look for
 that. `hidden_input` reads the source, and so also sees a line that rarely runs. `fingerprints`
 are taken before and after a replay, and so also see a change that is made through an alias.
+
+A function without source text, such as one typed at the prompt, is judged by the names it uses.
 """
 
 import io

@@ -7,6 +7,9 @@ the process, such as the working folder, is put back.
 A process has one module of each name, and the project needs its own and Python's. So
 `import simulator` gives the project's even in a file that has a `simulator.py` beside it, and the
 user is told so.
+
+Python itself prefers the user's file in two cases: `python -m adversary` in a folder with an
+`adversary.py`, and a script of theirs beside a file named as one of the project's packages.
 """
 
 import ast
