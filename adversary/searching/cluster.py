@@ -2,6 +2,9 @@
 
 Dask can cancel a job that has not started, but cannot stop one that runs. So a user's function
 that never returns keeps its thread busy, and the error names the worker to restart.
+
+A user's policy travels with the tasks, so workers need no shared disk. More tasks in a round also
+make each longer, up to about 4 s, so that the main process spends little time handing them out.
 """
 
 import logging

@@ -4,6 +4,10 @@ Replacing state.json is the one step that commits. It carries the round's new ce
 entries, so whatever a crash keeps from reaching the other files is written again on opening.
 
 A folder may come from someone else. Each file is held against its shape before a field is used.
+
+A record of another policy, objective or class of instances than run.json names is refused, and so
+is a pipe or a device. A link is read, but `resume` refuses it, since it would write through it.
+Control characters in names and messages are printed as escapes.
 """
 
 import json

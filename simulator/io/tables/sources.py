@@ -1,4 +1,8 @@
-"""Number the sources that a table's column names, and give them their weights."""
+"""Number the sources that a table's column names, and give them their weights.
+
+The numbers depend neither on the order of the rows nor on `--start`. Names that differ only in
+letter case or spacing get a warning, and so does a source that has a weight and never sends.
+"""
 
 import re
 import unicodedata
