@@ -24,7 +24,7 @@ Text = str | None  # numbers stay text until the library reads them exactly
 
 Json = Annotated[bool, switch("--json", "Print one JSON object and nothing else.")]
 Verbose = Annotated[
-    bool, switch("--verbose", "Print the whole instance and both schedules as well.")
+    bool, switch("--verbose", "Print the exact value, the whole instance and both schedules.")
 ]
 Set = Annotated[list[str] | None, flag("NAME=VALUE", "A parameter of the policy.", "--set")]
 Folder = Annotated[Path, argument("DIR", "A run folder.")]

@@ -5,8 +5,9 @@ from typing import Any
 
 from adversary.certificates.certificate import Certificate
 from adversary.problem.bounds import BOUNDS, Bound, bound_for
+from adversary.problem.knowledge import FINDINGS, UNBOUNDED_PROOFS, finding_for, record_for
 from adversary.problem.objectives import PUBLISHED
-from adversary.report.tables import Table
+from adversary.report.tables import Table, counted
 from simulator.model.errors import InputError
 from simulator.model.instance import well_formed
 from simulator.model.numbers import floored, format_exact, rounded
@@ -15,6 +16,7 @@ from simulator.policies.policy import BUILT_IN, SEVERAL_SOURCES, Policy
 _GAP_DIGITS = 2
 _LISTED_GAP_DIGITS = 3
 _SMALL_DENOMINATOR = 10
+_NEGLIGIBLE = Fraction(1, 10_000)  # a stored record that is no further ahead goes unmentioned
 
 
 def written(bound: Fraction) -> str:
@@ -80,17 +82,34 @@ def against_the_bounds(certificate: Certificate) -> str:
         )
     if _poses_own_problem(certificate):
         return ""
+    published = published_bound(certificate)
+    finding = finding_for(certificate.to_dict())
+    if published is not None:
+        statement = f"The paper's upper bound (Saurav and Vaze) is {published}"
+        if certificate.value > published and well_formed(certificate.instance):
+            return f"{statement}: this instance is a counterexample."
+        return finding.statement if finding else f"{statement}."
+    if finding:
+        return finding.statement
     if certificate.has_sources:
         return "No proved upper bound covers this result with several sources."
-    if (certificate.policy, certificate.objective) == ("srpt", "ratio"):
-        return "The paper (Saurav and Vaze) shows that the ratio of srpt is unbounded."
-    published = published_bound(certificate)
-    if published is None:
-        return "The paper (Saurav and Vaze) gives no bound for this."
-    statement = f"The paper's upper bound (Saurav and Vaze) is {published}"
-    if certificate.value > published and well_formed(certificate.instance):
-        return f"{statement}: this instance is a counterexample."
-    return f"{statement}."
+    if cycle := record_for(certificate.to_dict(), None):
+        return (
+            "No upper bound is proved. The competitive ratio is at least "
+            f"{floored(cycle.ratio)} ({cycle.file})."
+        )
+    return "The paper (Saurav and Vaze) gives no bound for this."
+
+
+def better_record(certificate: Certificate, updates: int) -> str:
+    """A sentence on the stored record that a search of up to `updates` fell short of, if any."""
+    record = record_for(certificate.to_dict(), None if certificate.periodic else updates)
+    if record is None or record.ratio <= certificate.ratio + _NEGLIGIBLE:
+        return ""
+    size = "as a cycle"
+    if record.updates is not None:
+        size = f"with at most {counted(record.updates, 'update')}"
+    return f"A stored record is higher: {floored(record.ratio)} {size} ({record.file})."
 
 
 def _takes_several_sources(policy: Policy) -> bool:
@@ -118,10 +137,19 @@ def catalogue() -> dict[str, dict[str, Any]]:
     return entries
 
 
+def _without_a_bound(name: str) -> str:
+    """What the list of policies says of one with no proved upper bound."""
+    if finding := finding_for({"policy": name}):
+        return finding.verdict
+    if cycle := record_for({"policy": name}, None):
+        return f"at least {floored(cycle.ratio)}"
+    return "not known"
+
+
 def catalogue_text() -> str:
     rows = []
     for name, entry in catalogue().items():
-        bracket = gap = ""
+        bracket, gap = _without_a_bound(name), ""
         if bound := bound_for({"policy": name}):
             bracket = known_bracket(bound)
             gap = rounded(bound.upper - bound.lower, _LISTED_GAP_DIGITS, "ROUND_CEILING")
@@ -132,11 +160,16 @@ def catalogue_text() -> str:
         for bound in BOUNDS
     ]
     heading = "The upper bounds are our own proofs. They cover:"
-    legend = "The table gives the competitive ratio and the published bound for one source."
+    legend = (
+        "The table gives the competitive ratio and the published bound for one source.\n"
+        'The paper shows that srpt is unbounded. "Seems" rests on searches alone.'
+    )
     taking = [name for name, policy in BUILT_IN.items() if _takes_several_sources(policy)]
     blind = [name for name in taking if name not in SEVERAL_SOURCES]
+    unbounded = [finding.policy for finding in FINDINGS if finding.several_sources]
     several = (
         f"These also take several sources: {', '.join(SEVERAL_SOURCES)}.\n"
-        f"So do these, which ignore sources and weights: {', '.join(blind)}."
+        f"So do these, which ignore sources and weights: {', '.join(blind)}.\n"
+        f"Unbounded with several sources: {', '.join(unbounded)} ({UNBOUNDED_PROOFS})."
     )
     return "\n".join([str(table), "", legend, several, "", heading, *proofs])

@@ -14,7 +14,12 @@ from simulator.model.numbers import floored
 from simulator.policies.policy import BUILT_IN, RECENT
 
 OPTIMUM = "optimum"
+SHORT_FRACTION = 15  # characters of a fraction that a summary shows without --verbose
 _LONGEST_FRACTION = 80
+_OF_LEAST_AREA = (
+    "The optimum is the schedule of least area. If the objective divides by another of its costs, "
+    "such as peak age, the value is only a lower bound on the ratio to the least such cost."
+)
 
 
 def with_parameters(name: str, parameters: Mapping[str, Any]) -> str:
@@ -84,10 +89,10 @@ def headline(certificate: Certificate) -> str:
     return f"{policy_name(certificate)}: {quantity(certificate)} {value} with {size}"
 
 
-def exactly(certificate: Certificate) -> str:
-    """The value as a fraction, if it is exact and fits a line."""
+def exactly(certificate: Certificate, longest: float = _LONGEST_FRACTION) -> str:
+    """The value as a fraction, if it is exact and has at most `longest` characters."""
     text = str(certificate.value)
-    if certificate.exact and len(text) <= _LONGEST_FRACTION:
+    if certificate.exact and len(text) <= longest:
         return f"Exactly {text}."
     return ""
 
@@ -119,6 +124,8 @@ def meaning(certificate: Certificate) -> list[str]:
     lines = [certificate.claim.statement]
     if certificate.against_best_found:
         lines.append("The best schedule found is feasible, but is not known to be optimal.")
+    if certificate.is_own("objective") and not certificate.against:
+        lines.append(_OF_LEAST_AREA)
     if certificate.exact:
         lines.append(against_the_bounds(certificate))
     lines += [f"Warning: {warning}." for warning in certificate.warnings]

@@ -10,6 +10,7 @@ from adversary.methods.annealing.method import LOOKING_SHARE
 from adversary.optimizer.conclusion import LONG_RUN_FILE
 from adversary.problem import support
 from adversary.problem.definition import ROLES, flags_of
+from adversary.problem.knowledge import UNBOUNDED, finding_for
 from adversary.report import claims
 from adversary.report.brackets import written
 from adversary.report.family.words import how_far, in_the_long_run
@@ -86,14 +87,29 @@ def _same_view(result: SearchResult) -> str:
     return "It decided the same with the full history, which is a test and not a proof."
 
 
-def meaning(result: SearchResult) -> list[str]:
+def _known_unbounded(result: SearchResult) -> str:
+    """What is known to settle "Bounded or not", unless the search has its own family to show."""
+    finding = finding_for(result.best.to_dict())
+    if finding is None or finding.verdict != UNBOUNDED or result._lookout.growing:
+        return ""
+    return finding.statement
+
+
+def proved(result: SearchResult) -> list[str]:
     """What the record proves and what the long run adds. Advice that is outdone is replaced."""
-    statement, *remarks = claims.meaning(result.best)
+    statement = result.best.claim.statement
     if result.long_run is not None:
         statement = statement.replace(checker.PERIODIC_ADVICE, "")
     elif would_gain_by_recent_view(result):
         statement = statement.replace(checker.PERIODIC_ADVICE, _RECENT_ADVICE)
-    return list(filter(None, [statement, _as_a_cycle(result), _same_view(result), *remarks]))
+    return list(filter(None, [statement, _as_a_cycle(result)]))
+
+
+def remarks(result: SearchResult) -> list[str]:
+    """What is known of the problem, and the caveats, except what `evidence` says."""
+    _, *known = claims.meaning(result.best)
+    said_later = _known_unbounded(result)
+    return [line for line in [_same_view(result), *known] if line and line != said_later]
 
 
 def _pace(exponent: float) -> str:
@@ -153,6 +169,11 @@ def evidence(result: SearchResult) -> str:
         return "Bounded or not: the ratio grows on the family above."
     if result._lookout.growing:
         return f"Bounded or not: the ratio grows on a family: {_family(result)}"
+    if known := _known_unbounded(result):
+        return f"Bounded or not: {known}"
+    bound = result.best.bound
+    if bound and not result.best.refutes_bound and result._growth.verdict == "unclear":
+        return f"Bounded or not: bounded by {written(bound.upper)} ({bound.proof})."
     if result._growth.verdict == "unclear":
         reason = result._growth.reason
         unclear = f"Bounded or not: unclear from the best value by length, because {reason}."

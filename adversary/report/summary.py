@@ -1,5 +1,6 @@
 """The sentences, tables and pictures of a search, a tuning, a floor and their certificates."""
 
+import math
 from fractions import Fraction
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -19,7 +20,7 @@ from adversary.report import (
     tree_outline,
     view,
 )
-from adversary.report.brackets import refutation
+from adversary.report.brackets import better_record, refutation
 from adversary.report.html import Html
 from adversary.report.screen import Passage, command, joined, prose
 from adversary.report.tables import Table, counted, shown
@@ -188,12 +189,19 @@ class SearchView(RunView[SearchResult]):
         ]
 
     def _verdict(self) -> list[str]:
-        searched, asked = self.result.longest_searched, self.result._settings.updates
+        """What stands between the headline and the instance."""
+        return [*map(escaped, outlook.proved(self.result)), *self.target()]
+
+    def _caveats(self) -> list[str]:
+        """What follows the instance: what is known, and how far the search went."""
+        result = self.result
+        searched, asked = result.longest_searched, result._settings.updates
         updates = counted(searched, "update")
         found = f"It is the best found with at most {updates}, not a proved maximum."
         if searched < asked:
             found += f" The budget ran out before {asked} were tried; a larger one gets there."
-        return [*map(escaped, outlook.meaning(self.result)), found, *self.target()]
+        stored = better_record(result.best, asked)
+        return list(filter(None, [*map(escaped, outlook.remarks(result)), found, stored]))
 
     def _outlook(self) -> list[Passage]:
         advice = prose(outlook.advice(self.result), view.NEXT_SEARCH)
@@ -205,7 +213,7 @@ class SearchView(RunView[SearchResult]):
         return [
             *map(prose, self._alarms()),
             prose(escaped(self.title())),
-            prose(claims.exactly(self.result.best), view.FRACTION),
+            prose(claims.exactly(self.result.best, claims.SHORT_FRACTION), view.FRACTION),
             *map(prose, self._verdict()),
         ]
 
@@ -213,7 +221,7 @@ class SearchView(RunView[SearchResult]):
         simple = self.result.simplified
         form = prose(_form(self.result))
         extent = Passage(screen.wrapped(explanation.extent(simple), "  "))
-        after = [extent, BLANK, *self._outlook()]
+        after = [extent, BLANK, *map(prose, self._caveats()), *self._outlook()]
         return [form, _instance(simple, room - screen.height([form, *after])), *after]
 
     def in_full(self) -> list[Passage]:
@@ -223,9 +231,10 @@ class SearchView(RunView[SearchResult]):
         instance = explanation.instance_table(simple).lines()
         paragraphs = [
             self._alarms(),
-            [escaped(self.title()), claims.exactly(result.best), *self._verdict()],
+            [escaped(self.title()), claims.exactly(result.best, math.inf), *self._verdict()],
             [_form(result), *instance, f"  {explanation.extent(simple)}"],
             [*explanation.schedules_table(simple).lines(), f"  {claims.costs(simple)}"],
+            self._caveats(),
         ]
         passages = [Passage([*filter(None, lines), ""]) for lines in paragraphs if any(lines)]
         return [*passages, *self._outlook()]
@@ -249,7 +258,8 @@ class SearchView(RunView[SearchResult]):
         refuted, *warnings = self._alarms()
         blocks = [html.alarm(refuted)] if refuted else []
         blocks += map(html.bold, filter(None, warnings))
-        blocks.append(html.bullets([claims.exactly(result.best), *self._verdict()]))
+        verdict = [claims.exactly(result.best), *self._verdict(), *self._caveats()]
+        blocks.append(html.bullets(verdict))
         blocks.append(html.bullets([outlook.evidence(result), outlook.advice(result)]))
         if note := _figure_note(result):
             blocks.append(html.paragraph(note))
@@ -333,12 +343,16 @@ class FloorView(RunView[FloorResult]):
         found = f"It is the best found with at most {most} on a branch; a higher floor may exist."
         return [found, *self.target()]
 
-    def claim(self) -> list[Passage]:
+    def _claim(self, longest_fraction: float) -> list[Passage]:
+        is_short = len(format_exact(self.result.floor)) <= longest_fraction
         return [
             prose(tree_checker.claim(self.result.floor)),
-            prose(self._exactly(), view.FRACTION),
+            prose(self._exactly() if is_short else "", view.FRACTION),
             *map(prose, self._verdict()),
         ]
+
+    def claim(self) -> list[Passage]:
+        return self._claim(claims.SHORT_FRACTION)
 
     def lengths(self) -> Table:
         rows = [
@@ -353,7 +367,7 @@ class FloorView(RunView[FloorResult]):
         return [Passage(Table(table.header, table.rows[-_MOST_LENGTHS:]).lines(), view.LENGTHS)]
 
     def in_full(self) -> list[Passage]:
-        return [*self.claim(), BLANK, Passage(self.lengths().lines())]
+        return [*self._claim(math.inf), BLANK, Passage(self.lengths().lines())]
 
     def card(self) -> list[Html]:
         verdict = html.bullets([self._exactly(), *self._verdict()])
