@@ -77,7 +77,8 @@ def against_the_bounds(certificate: Certificate) -> str:
     bound = certificate.bound
     if bound is not None:
         return refutation(certificate) or (
-            f"That is {bracket(certificate)}. The competitive ratio is {known_bracket(bound)}. "
+            f"The ratio here is {bracket(certificate)}. "
+            f"The competitive ratio is {known_bracket(bound)}. "
             f"The proof is ours: {bound.scrutiny}."
         )
     if _poses_own_problem(certificate):

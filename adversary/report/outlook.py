@@ -84,7 +84,7 @@ def _same_view(result: SearchResult) -> str:
         return ""
     if result.same_view is None:
         return "Whether it decides the same with the full history was not tested."
-    return "It decided the same with the full history, which is a test and not a proof."
+    return "The policy decided the same with the full history: a test and not a proof."
 
 
 def _known_unbounded(result: SearchResult) -> str:
@@ -170,7 +170,7 @@ def evidence(result: SearchResult) -> str:
     if result._lookout.growing:
         return f"Bounded or not: the ratio grows on a family: {_family(result)}"
     if known := _known_unbounded(result):
-        return f"Bounded or not: {known}"
+        return f"Bounded or not: {known[0].lower()}{known[1:]}"
     bound = result.best.bound
     if bound and not result.best.refutes_bound and result._growth.verdict == "unclear":
         return f"Bounded or not: bounded by {written(bound.upper)} ({bound.proof})."

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 from adversary import tree_checker
 from adversary.certificates.certificate import Certificate
 from adversary.certificates.floor_certificate import FloorCertificate
+from adversary.certificates.mechanism import what_goes_wrong
 from adversary.certificates.verification import check
 from adversary.methods.annealing.planner import DEFAULT_TASKS as SEARCH_TASKS
 from adversary.methods.game_tree.planning import DEFAULT_TASKS as FLOOR_TASKS
@@ -120,6 +121,13 @@ def _instance(certificate: Certificate, room: int) -> Passage:
     return _pairs(certificate, max(room, _LEAST_INSTANCE_LINES))
 
 
+def _mechanism(certificate: Certificate) -> str:
+    """What goes wrong for the policy. That explains an area, and so no other objective."""
+    if certificate.objective != "ratio" or certificate.is_own("objective"):
+        return ""
+    return escaped(what_goes_wrong(certificate, claims.rival_name(certificate)))
+
+
 def _picture(certificate: Certificate) -> Html:
     from adversary.report.plotting import plot
 
@@ -127,8 +135,9 @@ def _picture(certificate: Certificate) -> Html:
 
 
 def _instance_blocks(certificate: Certificate) -> list[Html]:
-    totals = f"{explanation.extent(certificate)} {claims.costs(certificate)}"
-    return [html.table(explanation.instance_table(certificate)), html.paragraph(totals)]
+    totals = [explanation.extent(certificate), claims.costs(certificate), _mechanism(certificate)]
+    table = html.table(explanation.instance_table(certificate))
+    return [table, html.paragraph(" ".join(filter(None, totals)))]
 
 
 def _decisions(certificate: Certificate) -> list[Html]:
@@ -197,7 +206,7 @@ class SearchView(RunView[SearchResult]):
         result = self.result
         searched, asked = result.longest_searched, result._settings.updates
         updates = counted(searched, "update")
-        found = f"It is the best found with at most {updates}, not a proved maximum."
+        found = f"The value is the best found with at most {updates}, not a proved maximum."
         if searched < asked:
             found += f" The budget ran out before {asked} were tried; a larger one gets there."
         stored = better_record(result.best, asked)
@@ -221,7 +230,8 @@ class SearchView(RunView[SearchResult]):
         simple = self.result.simplified
         form = prose(_form(self.result))
         extent = Passage(screen.wrapped(explanation.extent(simple), "  "))
-        after = [extent, BLANK, *map(prose, self._caveats()), *self._outlook()]
+        mechanism = prose(_mechanism(simple), view.MECHANISM)
+        after = [extent, mechanism, BLANK, *map(prose, self._caveats()), *self._outlook()]
         return [form, _instance(simple, room - screen.height([form, *after])), *after]
 
     def in_full(self) -> list[Passage]:
@@ -234,6 +244,7 @@ class SearchView(RunView[SearchResult]):
             [escaped(self.title()), claims.exactly(result.best, math.inf), *self._verdict()],
             [_form(result), *instance, f"  {explanation.extent(simple)}"],
             [*explanation.schedules_table(simple).lines(), f"  {claims.costs(simple)}"],
+            [_mechanism(simple)],
             self._caveats(),
         ]
         passages = [Passage([*filter(None, lines), ""]) for lines in paragraphs if any(lines)]

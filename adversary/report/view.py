@@ -20,7 +20,7 @@ from simulator.model.numbers import format_exact
 Result = TypeVar("Result", bound=Any)
 
 # What is left out of a summary that does not fit the screen, from the last to go to the first.
-NEXT_SEARCH, VERIFY, EXPORT, EFFORT, REPORT, LENGTHS, FRACTION, SPACING = range(1, 9)
+NEXT_SEARCH, VERIFY, EXPORT, EFFORT, MECHANISM, REPORT, LENGTHS, FRACTION, SPACING = range(1, 10)
 BLANK = Passage([""], SPACING)
 
 

@@ -92,5 +92,6 @@ def test_the_instance_comes_before_the_caveats_and_the_fraction_only_if_asked_fo
     result = replace(adversary.search("fcfs", 2, **QUICK), best=record, simplified=record)
     text = repr(result)
     assert text.index("Certified") < text.index("The instance") < text.index("proved bound")
+    assert text.index("The instance") < text.index("The policy ") < text.index("proved bound")
     assert "Exactly" not in text
     assert f"Exactly {record.ratio}." in display.as_full_text(result)

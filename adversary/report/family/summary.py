@@ -1,5 +1,6 @@
 """The summary and the report of a run of `family`."""
 
+import math
 from pathlib import Path
 
 from adversary.certificates.verification import check
@@ -87,7 +88,7 @@ class FamilyView(RunView[FamilyResult]):
         return [prose(" ".join(self._record()))]
 
     def in_full(self) -> list[Passage]:
-        sentences = [*self._record(), claims.exactly(self.result.best)]
+        sentences = [*self._record(), claims.exactly(self.result.best, math.inf)]
         return [*self.claim(), BLANK, Passage(list(filter(None, sentences)))]
 
     def uses(self, best: Path) -> list[Passage]:
