@@ -1,4 +1,24 @@
-"""A bound certificate: a potential that bounds a policy's ratio on a class of slotted inputs."""
+"""A bound certificate: a potential that bounds a policy's ratio on a class of slotted inputs.
+
+A state is taken at the start of a slot, after a delivery and before an arrival. A policy state is
+`[age, serving, must_ask, last_size, [[old, size, remaining], ...]]`, and an offline state is
+`[since, age, started, [[old, remaining], ...]]`. They start as `[0, -1, 0, 0, []]` and `[0, 0, 0,
+[]]`.
+
+- `old`: the slots since the update was generated. The policy lists those newer than its freshest
+  delivered one, and the offline side its queue, oldest first.
+- `serving`: the place in that list of the update in service, or -1.
+- `must_ask`: 1 if a delivery has just happened, so that the policy is asked even without an
+  arrival.
+- `last_size`: the size of the freshest delivered update, or 0 if there is none. For a built-in
+  policy it is always 0, and `size` equals `remaining`.
+- `since`: the slots since the last arrival. Before the first it is minus the time.
+- `started`: 1 if the head of the queue has had service.
+
+For each policy state, `potential` has two lists of equal length: the numbers of the offline states
+that it is paired with, and each pair's potential. Its scale is the bound's denominator in lowest
+terms.
+"""
 
 from collections.abc import Mapping
 from fractions import Fraction

@@ -4,6 +4,11 @@ It is a list of *stretches*. A stretch is a block of a few updates, which comes 
 An update is given by the gap before it and by its size, and each of those is a *term* c·mᵉ. In a
 repeated block a size may *ramp* up or down from copy to copy, which sets off a policy's counters.
 The horizon comes one more gap after the last update.
+
+In files: a `template` is a list of `[steps, repeated]`. The steps come m times if `repeated` is
+true, and otherwise once. A step is `[gap, size, ramp, source]`, where the gap before the update and
+its size are each `[c, e]` for c·mᵉ. In copy i the size is multiplied by i/m if `ramp` is 1, and by
+(m + 1 - i)/m if it is -1.
 """
 
 from collections import defaultdict

@@ -8,6 +8,22 @@ A folder may come from someone else. Each file is held against its shape before 
 A record of another policy, objective or class of instances than run.json names is refused, and so
 is a pipe or a device. A link is read, but `resume` refuses it, since it would write through it.
 Control characters in names and messages are printed as escapes.
+
+The keys of state.json are `unfiled` and `log_tail` for those certificates and entries, the current
+`budget`, the `round` and the `position` in it, `evaluations` and `seconds`. A floor run adds its
+`population` of trees in floats, and the `pending` additions to it. A search for instances adds:
+
+- the counts of `mutations`, the `backlog`, `infinite`, `compiled` and `repeatable`;
+- `miscompiled`, the roles that run as plain Python because their compiled form proved wrong;
+- the `archive` and its `pending` additions. They list instances in floats, as `generated`, `size`,
+  `horizon`, `lead`, `score`, `pattern`, `niche`, the number of `sources` and, with several, each
+  update's `source`;
+- `lookout`, with the number of `families` tried, the `longest` member run, any `obstacle`, and the
+  `growing` family or null. That has a `template`, a `witness` certificate, an `exponent` and
+  `is_lasting`.
+
+A family run also has `members`, which lists `[m, ratio]` for those certified so far, and `aim`.
+That is null, or the target `beat` and the `rungs`, the values of m to certify for it.
 """
 
 import json
