@@ -1,12 +1,14 @@
 """Open what a user brings, a file or a thing in memory, as an instance or as a certificate.
 
+A run folder stands for its best.json, and the result of a run for its `best`.
 A certificate's fields are checked for their types here. Its claim is not: `verify` does that.
 """
 
 import os
 from collections.abc import Callable, Collection, Mapping
 from contextlib import suppress
-from typing import Any, NamedTuple, TypeAlias
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
 
 from adversary.certificates.bound_certificate import BoundCertificate, holds_potential
 from adversary.certificates.certificate import Certificate
@@ -15,12 +17,23 @@ from simulator import InputError
 from simulator.io.files import holds_tree, parse_json, read_text
 from simulator.io.reading import content_of, from_content, name_of, read
 from simulator.io.tables.options import Options, Reading
+from simulator.model.errors import escaped
 from simulator.model.instance import AnyInstance
 
 AnyCertificate: TypeAlias = Certificate | FloorCertificate
 
 _NO_OPTIONS = Options()
 _NO_INSTANCE = "a bound certificate holds no instance: use the best.json beside it"
+
+
+class Run:
+    """The result of a run of any kind. Where a file is expected, it stands for its `best`."""
+
+    if TYPE_CHECKING:  # a real property would keep a dataclass from having the field
+
+        @property
+        def best(self) -> Any:
+            """A certificate, or None if the run reached none."""
 
 
 class Opened(NamedTuple):
@@ -50,6 +63,28 @@ _KINDS: dict[type[AnyCertificate | BoundCertificate], _Kind] = {
 
 def _is_path(source: Any) -> bool:
     return isinstance(source, str | os.PathLike)
+
+
+def stood_for(source: Any) -> Any:
+    """The best.json of a folder or the `best` of a result. Any other source stands for itself."""
+    if isinstance(source, Run):
+        if source.best is None:
+            raise InputError("this result holds no certificate: its run stopped at a limit")
+        return source.best
+    if not _is_path(source) or str(source) == "-" or not os.path.isdir(source):
+        return source
+    folder = Path(source)
+    if os.path.lexists(folder / "best.json"):
+        return folder / "best.json"
+    advice = "name a file, or the folder of a run that has a result"
+    if runs := sorted(folder.glob("*/best.json")):
+        advice = f"name one of the runs in it, such as {escaped(str(runs[0].parent))}"
+    raise InputError(f"{folder} is a directory with no best.json: {advice}")
+
+
+def folder_of(path: Path) -> Path:
+    """The run folder that a path names, by itself or by its best.json."""
+    return path.parent if path.name == "best.json" and path.is_file() else path
 
 
 def _kind_of(content: Any, kinds: Collection[type] = _KINDS) -> Any:
@@ -82,6 +117,7 @@ def open_any(
 
     Options that change the instance void a certificate's claim, so they give the instance too.
     """
+    source = stood_for(source)
     content, name = source, "the source"
     if _is_path(source):
         content, name = _content_of(source, options), name_of(source)
@@ -117,16 +153,18 @@ def open_certificate(source: Any) -> AnyCertificate:
 
 def open_claim(source: Any) -> AnyCertificate | BoundCertificate:
     """A certificate of any kind. JSON of no kind is told what an ordinary certificate needs."""
+    source = stood_for(source)
     if isinstance(source, AnyCertificate | BoundCertificate):
         return source
     if not _is_path(source):
-        raise InputError("expected a file or a certificate, such as a result's `best`")
+        raise InputError("expected a file or a certificate, or a run's folder or result")
     document = parse_json(read_text(source), source)
     return (_kind_of(document) or Certificate).parsed(document, source)
 
 
 def open_tree(source: Any) -> FloorCertificate:
     """A floor certificate for a search to start from."""
+    source = stood_for(source)
     if isinstance(source, FloorCertificate):
         return source
     if not _is_path(source):

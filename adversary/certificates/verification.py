@@ -16,7 +16,7 @@ from adversary.certificates.base import WrongCertificate, as_library_errors
 from adversary.certificates.bound_certificate import BoundCertificate, check_bound, description
 from adversary.certificates.certificate import Certificate
 from adversary.certificates.floor_certificate import FloorCertificate, checked_leaves
-from adversary.certificates.opening import open_claim
+from adversary.certificates.opening import Run, open_claim
 from adversary.certificates.shape import require_certificate
 from adversary.problem.objectives import Objective, ObjectiveLike, load_objective
 from simulator import IDLE, InputError, Policy, PolicyError, State
@@ -245,7 +245,7 @@ def verify(
 
 @overload
 def verify(
-    certificate: FloorCertificate | BoundCertificate | PathLike,
+    certificate: FloorCertificate | BoundCertificate | Run | PathLike,
     policy: PolicyLike | None = None,
     *,
     against: PolicyLike | None = None,
@@ -254,7 +254,7 @@ def verify(
 
 
 def verify(
-    certificate: Certificate | FloorCertificate | BoundCertificate | PathLike,
+    certificate: Certificate | FloorCertificate | BoundCertificate | Run | PathLike,
     policy: PolicyLike | None = None,
     *,
     against: PolicyLike | None = None,

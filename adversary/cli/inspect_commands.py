@@ -15,7 +15,9 @@ from adversary.cli.terminal import emit, working
 from adversary.display import progress_bar
 from adversary.shell import WRONG
 
-File = Annotated[str, argument("FILE", "An instance, a certificate or a table; - reads the input.")]
+File = Annotated[
+    str, argument("FILE", "An instance, a certificate, a run folder or a table; - reads the input.")
+]
 _OWN = "Your own code, if the certificate names one."
 _CERTIFY = "Certify this instance for one --policy"
 _FORMATS = ("text", "latex", "csv")
@@ -30,10 +32,11 @@ def _table_flags(context: typer.Context) -> dict[str, Any]:
 
 
 def _refuse_to_overwrite(file: str, out: Path | None, option: str) -> None:
+    from adversary.certificates.opening import stood_for
     from simulator import InputError
 
-    if out is not None and realpath(out) == realpath(file):
-        raise InputError(f"{option} would overwrite {file}; choose another name")
+    if out is not None and realpath(out) == realpath(stood_for(file)):
+        raise InputError(f"{option} would overwrite {stood_for(file)}; choose another name")
 
 
 def evaluate(
@@ -104,7 +107,7 @@ def evaluate(
 
 
 def verify(
-    file: Annotated[str, argument("FILE", "A certificate, such as a run folder's best.json.")],
+    file: Annotated[str, argument("FILE", "A certificate, or a run folder for its best.json.")],
     policy: Annotated[Text, flag("FILE:NAME", _OWN)] = None,
     against: Annotated[Text, flag("FILE:NAME", _OWN)] = None,
     objective: Annotated[Text, flag("FILE:NAME", _OWN)] = None,
@@ -135,6 +138,8 @@ def verify(
         lines = [f"{verdict}. {headline(found)}", exactly(found), *meaning(found)]
         lines.append(left_unchecked(found))
         print("\n".join(filter(None, lines)))
+    if (bound := Path(file) / "bound.json").is_file():
+        print(f"That is the lower side. For the upper side, verify {bound}.", file=sys.stderr)
 
 
 def _floor_holds(found: "adversary.FloorCertificate", as_json: bool) -> None:
@@ -194,7 +199,7 @@ def report(
     as_json: options.Json = False,
 ) -> None:
     """Write a run's result as one self-contained HTML page."""
-    from adversary.certificates.opening import refuse_bound
+    from adversary.certificates.opening import folder_of, refuse_bound
     from adversary.report.html import report_html
     from adversary.report.slotted.page import proof_folder, proof_html
     from adversary.searching.guards import require_inside
@@ -203,7 +208,7 @@ def report(
 
     refuse_bound(folder)
     proof = proof_folder(folder)
-    folder = proof or folder
+    folder = proof or folder_of(folder)
     if out is None:
         out = folder / "report.html"
         require_inside(folder, out)  # the folder may come from someone else, links and all
@@ -225,7 +230,7 @@ def policies(as_json: options.Json = False) -> None:
 
 
 def export(
-    file: Annotated[str, argument("FILE", "A certificate, such as a run folder's best.json.")],
+    file: Annotated[str, argument("FILE", "A certificate, or a run folder for its best.json.")],
     form: Annotated[
         Text, flag("text|latex|csv", "By default text, or as --out ends.", "--format")
     ] = None,

@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from adversary.certificates.certificate import Certificate
 from adversary.certificates.certify import with_true_optimum
 from adversary.certificates.floor_certificate import FloorCertificate
-from adversary.certificates.opening import Opened, open_any, open_instance
+from adversary.certificates.opening import Opened, Run, open_any, open_instance, stood_for
 from adversary.certificates.verification import check, verify
 from adversary.evaluation.api import Evaluation, bound_policies, certificate_for, evaluate
 from adversary.evaluation.playing import TreeEvaluation
@@ -23,7 +23,7 @@ from adversary.report.figures import Picture, against_m, format_of, save
 from adversary.report.panels import Side, Window, draw
 from adversary.report.tables import shown
 from adversary.report.tree_picture import tree_picture
-from adversary.searching.results import FamilyResult, FloorResult, SearchResult
+from adversary.searching.results import FamilyResult, SearchResult
 from simulator import InputError, Instance, PeriodicInstance
 from simulator.io.files import PathLike
 from simulator.model.instance import AnyInstance
@@ -132,15 +132,7 @@ def picture(scene: Scene, window: tuple[Number, Number] | None = None) -> Pictur
 
 
 def plot(
-    source: SearchResult
-    | FamilyResult
-    | FloorResult
-    | Certificate
-    | FloorCertificate
-    | Evaluation
-    | AnyInstance
-    | PathLike
-    | Opened,
+    source: Run | Certificate | FloorCertificate | Evaluation | AnyInstance | PathLike | Opened,
     out: PathLike | None = None,
     *,
     policy: PolicyLike | None = None,
@@ -154,14 +146,13 @@ def plot(
     A floor certificate is drawn as a tree, or with `policy` as the instance that it ends on.
     A result of `family` is drawn as its ratio against m, above a short member.
     """
-    if isinstance(source, FloorResult):
-        source = source.best
     if out is not None:
         format_of(out)
     if isinstance(source, str | os.PathLike):
         source = open_any(source)
-    if isinstance(source, SearchResult):
-        source = source.simplified
+    if isinstance(source, Run) and not isinstance(source, FamilyResult):
+        search = getattr(source, "search", source)  # a tuning ends with a search
+        source = search.simplified if isinstance(search, SearchResult) else stood_for(source)
     if isinstance(source, FloorCertificate) and policy is None:
         if parameters or window:
             raise InputError("on a tree, --set and --window need a --policy to play through it")

@@ -1,11 +1,12 @@
 """Start a search for instances, for a family or for a floor, resume it, or load its result."""
 
+import os
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import Any, TypeAlias
 
 from adversary.certificates.certificate import Certificate
 from adversary.certificates.floor_certificate import FloorCertificate, checked_leaves
-from adversary.certificates.opening import open_tree
+from adversary.certificates.opening import Run, open_instance, open_tree
 from adversary.methods.annealing.planner import DEFAULT_TASKS
 from adversary.methods.blow_up import method as blow_up
 from adversary.methods.game_tree import planning
@@ -27,16 +28,18 @@ from simulator.model.instance import AnyInstance
 from simulator.model.numbers import Number
 from simulator.policies.policy import PolicyLike
 
-Start: TypeAlias = AnyInstance | Certificate
-FloorStart: TypeAlias = FloorCertificate | PathLike
+Start: TypeAlias = AnyInstance | Certificate | Run | PathLike
+FloorStart: TypeAlias = FloorCertificate | Run | PathLike
 
 
 def instances_of(start_from: Start | Iterable[Start]) -> Iterator[AnyInstance]:
-    if not isinstance(start_from, Iterable):
+    if isinstance(start_from, str) or not isinstance(start_from, Iterable):
         start_from = [start_from]
     for start in start_from:
         if isinstance(start, Certificate):
             yield start.instance
+        elif isinstance(start, Run | str | os.PathLike):
+            yield open_instance(start).instance
         else:
             yield start
 

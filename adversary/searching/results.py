@@ -10,6 +10,7 @@ from typing import Any
 from adversary import checker, display
 from adversary.certificates.certificate import Certificate, features_of
 from adversary.certificates.floor_certificate import FloorCertificate
+from adversary.certificates.opening import Run
 from adversary.certificates.same_view import Difference
 from adversary.methods.blow_up.method import FamilySearch, Member
 from adversary.methods.game_tree.method import FloorSettings
@@ -27,7 +28,7 @@ from simulator.model.instance import AnyInstance
 from simulator.user_code.function import function_name
 
 
-class _Result:
+class _Result(Run):
     """What all results share. Each is a dataclass that has at least these fields."""
 
     best: Any

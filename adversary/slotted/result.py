@@ -8,6 +8,7 @@ from typing import Any
 from adversary import display
 from adversary.certificates.bound_certificate import BoundCertificate
 from adversary.certificates.certificate import Certificate
+from adversary.certificates.opening import Run
 from adversary.certificates.same_view import Difference
 from adversary.problem.bounds import bound_for
 from adversary.problem.definition import Problem
@@ -23,7 +24,7 @@ FILES = (BEST, BOUND, GREATEST_AGE, DIFFERENCE)
 
 
 @dataclass(frozen=True, repr=False)
-class ProofResult:
+class ProofResult(Run):
     """Both sides of a policy's competitive ratio on one class of slotted inputs.
 
     For a user's policy they speak of it as shown only recent updates. If a limit was passed

@@ -10,6 +10,8 @@ from typing import Any
 from optuna.trial import TrialState
 
 from adversary import display
+from adversary.certificates.certificate import Certificate
+from adversary.certificates.opening import Run
 from adversary.display import reporting
 from adversary.methods.annealing.planner import DEFAULT_TASKS
 from adversary.methods.settings import (
@@ -39,7 +41,7 @@ DEFAULT_SECONDS = 60
 
 
 @dataclass(frozen=True, repr=False)
-class TuningResult:
+class TuningResult(Run):
     """The winning parameters. Their `value` is the best found, not an upper bound."""
 
     parameters: dict[str, Fraction]
@@ -47,6 +49,11 @@ class TuningResult:
     trials: int
     pruned: int
     folder: Path | None
+
+    @property
+    def best(self) -> Certificate:
+        """The worst case found for the winning parameters."""
+        return self.search.best
 
     @property
     def ratio(self) -> Fraction:
