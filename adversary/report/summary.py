@@ -6,12 +6,13 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from adversary import tree_checker
-from adversary.certificates.certificate import Certificate
+from adversary.certificates.certificate import Certificate, features_of
 from adversary.certificates.floor_certificate import FloorCertificate
 from adversary.certificates.mechanism import what_goes_wrong
 from adversary.certificates.verification import check
 from adversary.methods.annealing.planner import DEFAULT_TASKS as SEARCH_TASKS
 from adversary.methods.game_tree.planning import DEFAULT_TASKS as FLOOR_TASKS
+from adversary.problem import support
 from adversary.report import (
     claims,
     explanation,
@@ -254,7 +255,8 @@ class SearchView(RunView[SearchResult]):
         own = self.own_flags()
         verify = command("adversary", "verify", best, *own, spare=view.VERIFY)
         found = self.result.best
-        if not found.exact or found.objective != "ratio" or found.against or found.tosses_coins:
+        is_taken = all(support.combine("export", feature) for feature in features_of(found))
+        if not found.exact or found.against or not is_taken:
             return [verify]
         return [command("adversary", "export", best, *own, spare=view.EXPORT), verify]
 
