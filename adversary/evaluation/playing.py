@@ -9,6 +9,7 @@ from adversary import display
 from adversary.certificates.certificate import Certificate
 from adversary.certificates.certify import certify
 from adversary.certificates.floor_certificate import FloorCertificate, checked_leaves
+from adversary.evaluation.rows import Row, figure
 from adversary.problem import support
 from adversary.problem.definition import Problem
 from adversary.tree_checker import Leaf, Tree, count_leaves
@@ -58,6 +59,17 @@ class TreeEvaluation:
     @property
     def exact(self) -> bool:
         return not self.caveats
+
+    def rows(self) -> list[Row]:
+        """A plain record for each policy, on the instance that it ended on."""
+        return [
+            {
+                "policy": name,
+                **figure("ratio", found.ratio, found.exact),
+                "updates": len(found.instance),
+            }
+            for name, found in self.certificates.items()
+        ]
 
     def to_dict(self) -> dict[str, Any]:
         """What `adversary evaluate --json` prints."""

@@ -12,6 +12,7 @@ from adversary.certificates.certificate import Certificate, features_of
 from adversary.certificates.floor_certificate import FloorCertificate
 from adversary.certificates.opening import Run
 from adversary.certificates.same_view import Difference
+from adversary.evaluation.rows import Row, figure
 from adversary.methods.blow_up.method import FamilySearch, Member
 from adversary.methods.game_tree.method import FloorSettings
 from adversary.methods.instance_search import InstanceSearch
@@ -190,6 +191,19 @@ class SearchResult(_Result):
             return growth._replace(limit=max(growth.limit, known))
         return growth
 
+    def rows(self) -> list[Row]:
+        """A plain record for each of `by_length`. `value` is that of the objective."""
+        return [
+            {
+                "policy": record.policy,
+                "updates": updates,
+                **figure("ratio", record.ratio, record.exact),
+                **figure("value", record.value, record.exact),
+                "certified": record.claim.certified,
+            }
+            for updates, record in self.by_length.items()
+        ]
+
     def _own_keys(self) -> dict[str, Any]:
         return {
             "infinite": self.infinite and self.infinite.to_dict(),
@@ -248,6 +262,15 @@ class FamilyResult(_Result):
         growing = self._lookout.growing
         return growing.exponent if growing else None
 
+    def rows(self) -> list[Row]:
+        """A plain record for each of `members`, or without them for `by_length`, with no m."""
+        lengths = [(None, updates, record.ratio) for updates, record in self.by_length.items()]
+        policy, exact = self.best.policy, self.best.exact
+        return [
+            {"policy": policy, "m": m, "updates": updates, **figure("ratio", ratio, exact)}
+            for m, updates, ratio in self.members or lengths
+        ]
+
     def _own_keys(self) -> dict[str, Any]:
         return {
             "growth": self.growth,
@@ -277,6 +300,13 @@ class FloorResult(_Result):
     def floor(self) -> Fraction:
         """The ratio that the best tree forces on every deterministic online policy."""
         return self.best.floor
+
+    def rows(self) -> list[Row]:
+        """A plain record for each of `by_length`."""
+        return [
+            {"updates": updates, **figure("floor", tree.floor), "leaves": tree.leaves}
+            for updates, tree in self.by_length.items()
+        ]
 
     def _own_keys(self) -> dict[str, Any]:
         return {"most_updates": self.best.updates, "leaves": self.best.leaves}

@@ -10,6 +10,7 @@ from adversary.certificates.bound_certificate import BoundCertificate
 from adversary.certificates.certificate import Certificate
 from adversary.certificates.opening import Run
 from adversary.certificates.same_view import Difference
+from adversary.evaluation.rows import Row, figure
 from adversary.problem.bounds import bound_for
 from adversary.problem.definition import Problem
 from adversary.slotted.inputs import SlottedInputs
@@ -72,6 +73,20 @@ class ProofResult(Run):
     def states(self) -> int:
         """How many states of the policy were reached."""
         return self._reach.states
+
+    def rows(self) -> list[Row]:
+        """One plain record, so that the rows of several proofs add up to a table."""
+        least_gap, greatest_gap = self.gap_range
+        row = {
+            "policy": self._problem.identity()["policy"],
+            "slots": self.slots,
+            "least_gap": least_gap,
+            "greatest_gap": greatest_gap,
+            **figure("ratio", self.ratio),
+            **figure("slotted_bound", self.slotted_bound),
+            "tight": self.tight,
+        }
+        return [row]
 
     def to_dict(self) -> dict[str, Any]:
         """What `--json` prints."""

@@ -13,6 +13,7 @@ from adversary import display
 from adversary.certificates.certificate import Certificate
 from adversary.certificates.opening import Run
 from adversary.display import reporting
+from adversary.evaluation.rows import Row, as_float
 from adversary.methods.annealing.planner import DEFAULT_TASKS
 from adversary.methods.settings import (
     DEFAULT_TOLERANCE,
@@ -63,6 +64,11 @@ class TuningResult(Run):
     def value(self) -> Fraction:
         """The objective's value, which was minimised. By default it is the ratio."""
         return self.search.value
+
+    def rows(self) -> list[Row]:
+        """One plain record: the winner's worst case, and each parameter as `params_<name>`."""
+        values = {f"params_{name}": as_float(value) for name, value in self.parameters.items()}
+        return [self.search.rows()[-1] | values | {"trials": self.trials, "pruned": self.pruned}]
 
     def to_dict(self) -> dict[str, Any]:
         """What `adversary tune --json` prints."""
