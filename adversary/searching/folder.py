@@ -27,6 +27,7 @@ That is null, or the target `beat` and the `rungs`, the values of m to certify f
 """
 
 import json
+import os
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, contextmanager
 from fractions import Fraction
@@ -192,8 +193,12 @@ class RunFolder:
         self._write_records(progress)
 
     def _write_records(self, progress: Progress) -> None:
+        """Each file of lengths/ beats all shorter ones. It goes only once its better is there."""
+        outdone = progress.drop_outdone()
         for length in progress.unfiled:
             progress.records[length].save(self._own(f"lengths/{length}.json"))
+        for length in outdone:
+            self._own(f"lengths/{length}.json").unlink(missing_ok=True)
         progress.unfiled = set()
         progress.unlogged = []
         for name, document in progress.method.notes().items():
@@ -308,10 +313,18 @@ class RunFolder:
                 self._require_belonging([record], made_periodic=name == "long-run.json")
         return found if found.get("worst/1.json") == best else {}
 
+    def _filed_records(self, method: Method) -> dict[int, Record]:
+        """What lengths/ holds. A live run may replace a file by a shorter one in the meantime."""
+        while True:
+            files = [file for file in self.path.glob("lengths/*.json") if _LENGTH.test(file.stem)]
+            try:
+                return {int(file.stem): method.record_type.load(file) for file in files}
+            except InputError:
+                if all(map(os.path.lexists, files)):
+                    raise
+
     def _read_records(self, progress: Progress, unfiled: Mapping[str, Any]) -> None:
-        for file in self.path.glob("lengths/*.json"):
-            if _LENGTH.test(file.stem):
-                progress.records[int(file.stem)] = progress.method.record_type.load(file)
+        progress.records = self._filed_records(progress.method)
         name = f"'unfiled' in {self.path / 'state.json'}"
         for length, document in unfiled.items():
             require_shape(length, _LENGTH, f"a key of {name}")

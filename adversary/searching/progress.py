@@ -52,6 +52,19 @@ class Progress:
                 rising.append(record)
         return rising
 
+    def drop_outdone(self) -> list[int]:
+        """Forget each record that a shorter one has caught up with. Returns their lengths."""
+        outdone = []
+        highest = None
+        for length, record in sorted(self.records.items()):
+            if highest is None or record.value > highest:
+                highest = record.value
+            else:
+                outdone.append(length)
+                del self.records[length]
+        self.unfiled.difference_update(outdone)
+        return outdone
+
     @property
     def share_used(self) -> float:
         return self.budget.used(self.seconds, self.evaluations)
