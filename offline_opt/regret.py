@@ -1,5 +1,6 @@
 """Work out what each decision of a schedule costs, judged with the whole future known."""
 
+import math
 from fractions import Fraction
 from itertools import pairwise
 from typing import NamedTuple
@@ -13,15 +14,22 @@ from simulator.engine.event_loop import Updates
 
 
 class Decision(NamedTuple):
-    """What a policy chose at `time` and kept to until the next event."""
+    """What a policy chose at `time` and kept to until its next decision."""
 
     time: Fraction
     cost: Fraction  # how much it raises the least area that can still be reached
 
 
-def _least_area_from(schedule: Schedule, now: Fraction) -> Fraction:
-    """The area of following `schedule` until `now` and doing the best from then on."""
-    generated, size, horizon, unit = schedule.instance.ticks
+def _least_area_from(schedule: Schedule, now: Fraction, unit: int) -> Fraction:
+    """The area of following `schedule` until `now` and doing the best from then on.
+
+    `unit` is a number of ticks in one unit of time that makes all the schedule's times whole.
+    """
+    ticks = schedule.instance.ticks
+    finer = unit // ticks.unit
+    generated = [int(g) * finer for g in ticks.generated]
+    size = [int(s) * finer for s in ticks.size]
+    horizon = int(ticks.horizon) * finer
 
     # Follow the schedule, in whole ticks.
     remaining = list(size)
@@ -46,15 +54,27 @@ def _least_area_from(schedule: Schedule, now: Fraction) -> Fraction:
     return Fraction(settled + result.area, 2 * unit**2)
 
 
-def decisions(schedule: Schedule) -> list[Decision]:
-    """A policy's decisions, one for each arrival or delivery before the horizon.
+def decision_times(schedule: Schedule) -> list[Fraction]:
+    """The arrivals before the horizon, and the times at which the link changes what it does.
+
+    A change that is at no arrival or delivery was made by the policy's timer.
+    """
+    times = {update.g for update in schedule.instance.updates}
+    for piece in schedule.pieces:
+        times |= {piece.start, piece.end}
+    return sorted(time for time in times if time < schedule.instance.horizon)
+
+
+def decisions(schedule: Schedule, most: int | None = None) -> list[Decision]:
+    """A policy's decisions. If there are more than `most`, the last one stands for the rest too.
 
     Their costs add up to the amount by which the schedule's area exceeds the optimum.
     """
-    horizon = schedule.instance.horizon
-    arrivals = {g for g, _ in schedule.instance.updates}
-    deliveries = set(schedule.deliveries.values())
-    times = sorted(time for time in arrivals | deliveries if time < horizon)
-    least_areas = [_least_area_from(schedule, time) for time in [*times, horizon]]
+    instance = schedule.instance
+    every_time = decision_times(schedule)
+    # A timer may ring between the ticks of the instance.
+    unit = math.lcm(instance.ticks.unit, *(time.denominator for time in every_time))
+    times = every_time[:most]
+    least_areas = [_least_area_from(schedule, time, unit) for time in [*times, instance.horizon]]
     costs = [after - before for before, after in pairwise(least_areas)]
     return [Decision(time, cost) for time, cost in zip(times, costs, strict=True)]

@@ -162,6 +162,14 @@ def open_claim(source: Any) -> AnyCertificate | BoundCertificate:
     return (_kind_of(document) or Certificate).parsed(document, source)
 
 
+def short_form_file(source: Any) -> Path | None:
+    """The simple.json of the search whose folder or best.json is `source`, if it has one."""
+    if not _is_path(source):
+        return None
+    file = folder_of(Path(source)) / "simple.json"
+    return file if os.path.isfile(file) else None
+
+
 def open_tree(source: Any) -> FloorCertificate:
     """A floor certificate for a search to start from."""
     source = stood_for(source)

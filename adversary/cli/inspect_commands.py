@@ -177,12 +177,14 @@ def plot(
     """Draw both age curves and both schedules, or the tree of a floor certificate."""
     from adversary.certificates.opening import Opened, open_any
     from adversary.report.comparison import what_was_read
+    from adversary.report.explanation import tell_of_short_form
     from simulator import Instance
     from simulator.io.tables.options import Options
 
     stretch = None if window is None else interval(window, "--window")
     with working():
         source = open_any(file, Options(**_table_flags(context)))
+        tell_of_short_form(file, source)
         if isinstance(source, Opened):
             instance, reading = source
             if reading.time_column is not None and isinstance(instance, Instance):

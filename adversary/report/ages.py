@@ -5,6 +5,7 @@ a curve each. Many get one curve for their weighted sum, and in matplotlib also 
 """
 
 from collections.abc import Sequence
+from itertools import cycle
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -18,7 +19,9 @@ from simulator.model.numbers import Array
 
 BINS = 250
 MOST_SEPARATE_SOURCES = 5  # with more, one curve shows the weighted sum of their ages
-LINES: tuple[dict[str, Any], ...] = ({"color": DARK}, {"color": MID, "linestyle": (0, (4, 1.5))})
+_OFFLINE_LINE = {"color": MID, "linestyle": (0, (4, 1.5))}
+_POLICY_COLOURS = (DARK, "#009e73", "#cc79a7", "#56b4e9", "#7a3b9c", "#b5a300", "0.5")
+_POLICY_DASHES = ("-", "-.", ":")  # curves often coincide, and dashes let the lower one show
 _SOURCE_TICKS = 5
 _SCALE_GAP = 0.015  # of the panels' width
 
@@ -133,15 +136,27 @@ def panels_of(instance: Instance) -> list[Panel]:
     ]
 
 
+def line_styles(count: int) -> list[dict[str, Any]]:
+    """The styles of so many curves: the policies, and last what they are compared with."""
+    policies = zip(range(count - 1), cycle(_POLICY_COLOURS), cycle(_POLICY_DASHES))
+    return [*({"color": c, "linestyle": dashes} for _, c, dashes in policies), _OFFLINE_LINE]
+
+
+def shades_excess(count: int) -> bool:
+    """Whether the excess age is shaded among so many curves. That of several policies is not."""
+    return count == 2
+
+
 def _curves(axes: Axes, times: Array, ages: list[Array], width: float) -> None:
-    axes.fill_between(times, np.maximum(*ages), ages[1], color=LIGHT, linewidth=0)
-    for age, style in zip(ages, LINES, strict=True):
+    if shades_excess(len(ages)):
+        axes.fill_between(times, np.maximum(*ages), ages[1], color=LIGHT, linewidth=0)
+    for age, style in zip(ages, line_styles(len(ages)), strict=True):
         axes.plot(times, age, linewidth=width, **style)
     axes.set_ylim(bottom=0)
 
 
 def sawtooths(axes: Axes, panel: Panel, tracks: list[Track], window: Window) -> None:
-    """One age under the policy and under what it is compared with."""
+    """One age under each policy and under what they are compared with."""
     times, ages = corners([panel.age_in(track) for track in tracks], window)
     _curves(axes, times, ages, width=1.4)
     dress(axes, y=panel.label, title=panel.caption)

@@ -1,18 +1,24 @@
 """An instance and a policy's decisions in words."""
 
+import logging
 from collections.abc import Sequence
 from fractions import Fraction
 from itertools import zip_longest
 
 from adversary.certificates.certificate import Certificate
+from adversary.certificates.opening import short_form_file
 from adversary.report.claims import rival_name, sender
-from adversary.report.tables import Table, shown
-from offline_opt.regret import decisions
-from simulator import Instance, Schedule
+from adversary.report.tables import Table, counted, shown
+from offline_opt.regret import decision_times, decisions
+from simulator import InputError, Instance, Schedule
+from simulator.model.errors import escaped
 from simulator.model.numbers import format_exact, rounded
+
+log = logging.getLogger("aoi_adversary")
 
 NEAR = Fraction(1, 200)  # relatively; closer than this is a near-tie
 MOST_EXPLAINED = 200  # updates; explaining takes quadratic time
+_MOST_DECISIONS = 3 * MOST_EXPLAINED  # only a timer makes so many
 _LONGEST_IN_SENTENCE = 10  # characters of an exact number
 _LONGEST_TIME = 12
 _COST_DIGITS = 4
@@ -138,6 +144,29 @@ def extent(certificate: Certificate) -> str:
     return f"The cycle repeats for ever, with period {shown(instance.period)}."
 
 
+def _span(certificate: Certificate) -> str:
+    instance = certificate.instance
+    if isinstance(instance, Instance):
+        return f"{counted(len(instance), 'update')} and horizon {shown(instance.horizon)}"
+    return f"{counted(len(instance), 'update')} and period {shown(instance.period)}"
+
+
+def tell_of_short_form(source: object, opened: object) -> None:
+    """Say so, if `source` opened as a search's record whose summary shows other numbers."""
+    file = short_form_file(source)
+    if file is None or not isinstance(opened, Certificate):
+        return
+    try:
+        short = Certificate.load(file)
+    except InputError:  # the record is of use without it
+        return
+    if short.instance != opened.instance:
+        log.info(
+            f"The record has {_span(opened)}. The summary and the report show its short form, "
+            f"with {_span(short)}. For their numbers, use {escaped(str(file))}."
+        )
+
+
 def _piece_cells(schedule: Schedule, periodic: bool) -> list[str]:
     cells = []
     for update, start, end, delivers in schedule.pieces:
@@ -173,7 +202,7 @@ def _events(schedule: Schedule, time: Fraction) -> str:
             if schedule.instance.has_sources:
                 name += f" of source {schedule.instance.sources[i]}"
             events.append(f"{name} arrives with size {shown(s, _LONGEST_IN_SENTENCE)}")
-    return "; ".join(events)
+    return "; ".join(events) or "its timer rings"
 
 
 def _choice(schedule: Schedule, time: Fraction) -> str:
@@ -198,30 +227,24 @@ def _decision_cells(schedule: Schedule, time: Fraction) -> list[str]:
     return [shown(time, _LONGEST_TIME), _events(schedule, time), _choice(schedule, time)]
 
 
-def _decision_times(schedule: Schedule) -> list[Fraction]:
-    """The arrivals, and the times at which the link changes what it does."""
-    times = {update.g for update in schedule.instance.updates}
-    for piece in schedule.pieces:
-        times |= {piece.start, piece.end}
-    return sorted(time for time in times if time < schedule.instance.horizon)
-
-
 def decisions_table(schedule: Schedule) -> tuple[Table, int | None]:
     """Each decision with the area that it loses, and the row of the costliest.
 
     The losses are computed only in the paper's model, so with sources the decisions stand alone.
     """
     header = ["time", "what happens", "the policy"]
+    times = decision_times(schedule)
+    rows = [_decision_cells(schedule, time) for time in times[:_MOST_DECISIONS]]
+    has_rest = len(times) > len(rows)
+    if has_rest:
+        rows[-1][1:] = ["from here on", f"makes {len(times) - len(rows) + 1:,} more decisions"]
     if schedule.instance.has_sources:
-        rows = [_decision_cells(schedule, time) for time in _decision_times(schedule)]
         return Table(header, rows), None
-    made = decisions(schedule)
-    rows = []
-    for time, cost in made:
-        lost = rounded(cost, _COST_DIGITS) if cost else ""
-        rows.append([*_decision_cells(schedule, time), lost])
+    made = decisions(schedule, _MOST_DECISIONS)
+    for row, (_, cost) in zip(rows, made, strict=True):
+        row.append(rounded(cost, _COST_DIGITS) if cost else "")
     table = Table([*header, "area lost"], rows)
     costliest = max(range(len(made)), key=lambda k: made[k].cost, default=None)
-    if costliest is None or not made[costliest].cost:
+    if has_rest or costliest is None or not made[costliest].cost:
         return table, None
     return table, costliest

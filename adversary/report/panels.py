@@ -1,4 +1,4 @@
-"""The picture of two schedules: their age curves, and under them what each sent."""
+"""The picture of some schedules: their age curves, and under them what each sent."""
 
 import math
 from collections.abc import Callable
@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
+from matplotlib.legend import Legend
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
@@ -72,6 +73,7 @@ class Side(NamedTuple):
 
     name: str
     schedule: Schedule
+    remark: str = ""  # follows the name above its lanes
 
 
 def _lanes(axes: Axes, track: Track, generated: Array, rows: Array, window: Window) -> None:
@@ -106,7 +108,6 @@ def _lanes(axes: Axes, track: Track, generated: Array, rows: Array, window: Wind
     axes.set_ylim(max(len(rows), 1) - 0.3, -0.7)
     axes.yaxis.set_major_locator(MaxNLocator(8, integer=True, min_n_ticks=1))
     axes.yaxis.set_major_formatter(lambda y, _: str(rows[int(y)]) if 0 <= y < len(rows) else "")
-    dress(axes, y="update", title=track.name)
 
 
 def _name_sources(axes: Axes, sources: list[int], height: float) -> None:
@@ -124,7 +125,8 @@ def _name_sources(axes: Axes, sources: list[int], height: float) -> None:
 
 def _worst_stretch(tracks: list[Track], times: Array, window: Window) -> Window:
     edges = np.concatenate([[window.since], times, [window.until]])
-    excess = tracks[0].total.area_until(edges) - tracks[1].total.area_until(edges)
+    *policies, offline = (track.total.area_until(edges) for track in tracks)
+    excess = np.mean(policies, axis=0) - offline
     gain = excess[ROWS_IN_STRETCH:] - excess[:-ROWS_IN_STRETCH]
     first = int(np.argmax(np.where(edges[ROWS_IN_STRETCH:] > edges[: len(gain)], gain, -np.inf)))
     return Window(edges[first], edges[first + ROWS_IN_STRETCH])
@@ -136,21 +138,29 @@ def _shortened(name: str) -> str:
     return f"{name[: _LONGEST_NAME - 1]}…"
 
 
+def _age_keys(tracks: list[Track]) -> tuple[list[Artist], list[str]]:
+    """The legend's handles and labels for the age curves."""
+    handles: list[Artist] = [Line2D([], [], **style) for style in ages.line_styles(len(tracks))]
+    labels = [_shortened(track.name) for track in tracks]
+    if ages.shades_excess(len(tracks)):
+        return [*handles, Patch(color=LIGHT)], [*labels, "excess age"]
+    return handles, labels
+
+
+def _plain(legend: Legend) -> None:
+    legend.set_frame_on(False)
+    for text in legend.get_texts():
+        text.set_parse_math(False)
+
+
 def _legend(figure: Picture, tracks: list[Track]) -> None:
-    handles: list[Artist] = [Line2D([], [], **style) for style in ages.LINES]
-    handles += [Patch(color=LIGHT)]
+    handles, labels = _age_keys(tracks)
     handles += [Patch(linewidth=_BAR_EDGE_WIDTH, **style) for style in _BARS.values()]
     handles += [
         Line2D([], [], linestyle="", markersize=_MARKER_SIZE, **style) for style in _MARKS.values()
     ]
-    names = [_shortened(track.name) for track in tracks]
-    labels = [*names, "excess age", *_BARS, *_MARKS]
-    legend = figure.legend(
-        handles, labels, loc="outside lower center", ncols=4, fontsize=SMALL_FONT
-    )
-    legend.set_frame_on(False)
-    for text in legend.get_texts():
-        text.set_parse_math(False)
+    labels += [*_BARS, *_MARKS]
+    _plain(figure.legend(handles, labels, loc="outside lower center", ncols=4, fontsize=SMALL_FONT))
 
 
 def _rows_in_view(tracks: list[Track], generated: Array, view: Window) -> Array:
@@ -200,6 +210,22 @@ def _mark_period(panels: list[Axes], period: Window, view: Window) -> None:
     )
 
 
+def _tracks(sides: list[Side]) -> list[Track]:
+    return [Track.of(sender(side.name, side.schedule), side.schedule) for side in sides]
+
+
+def draw_ages(axes: Axes, sides: list[Side], window: Window | None = None) -> None:
+    """Only the age curves and their legend, for axes in a figure of the user's own."""
+    tracks = _tracks(sides)
+    instance = sides[0].schedule.instance
+    panel = ages.Panel(None, "weighted sum of ages" if instance.has_sources else "age")
+    view = window or Window(0.0, float(instance.horizon))
+    ages.sawtooths(axes, panel, tracks, view)
+    axes.set_xlim(view)
+    axes.set_xlabel("time", fontsize=LABEL_FONT)
+    _plain(axes.legend(*_age_keys(tracks), fontsize=SMALL_FONT))
+
+
 def draw(
     title: str,
     sides: list[Side],
@@ -207,11 +233,11 @@ def draw(
     period: Window | None = None,
     chart: Callable[[Axes], None] | None = None,
 ) -> Picture:
-    """`sides` are the policy and what it is compared with, each under its name.
+    """`sides` are the policies and last what they are compared with, each under its name.
 
     `chart` fills one more panel, above all the others.
     """
-    tracks = [Track.of(sender(side.name, side.schedule), side.schedule) for side in sides]
+    tracks = _tracks(sides)
     instance = sides[0].schedule.instance
     unit = instance.ticks.unit
     generated = np.array([g / unit for g in instance.ticks.generated[: instance.in_play]])
@@ -253,8 +279,9 @@ def draw(
         ages.overview(panels.pop(0), tracks, window, view, overview_label)
     for axes, panel in zip(panels[: -len(tracks)], age_panels, strict=True):
         ages.sawtooths(axes, panel, tracks, view)
-    for axes, track in zip(panels[-len(tracks) :], tracks, strict=True):
+    for axes, track, side in zip(panels[-len(tracks) :], tracks, sides, strict=True):
         _lanes(axes, track, generated, rows, view)
+        dress(axes, y="update", title=track.name + side.remark)
         if instance.has_sources:
             _name_sources(axes, [instance.sources[row] for row in rows], lanes_height)
     margin = 0.0

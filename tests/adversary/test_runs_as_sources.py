@@ -1,15 +1,18 @@
 """A run's folder and its result stand for its best certificate."""
 
 import json
+import re
 import shutil
+from fractions import Fraction
 from pathlib import Path
 
 import pytest
+from matplotlib.figure import Figure
 
 import adversary
 from adversary.certificates import opening
 from adversary.searching.api import instances_of
-from simulator import InputError
+from simulator import InputError, Instance
 from tests.support import certificate, command
 
 
@@ -43,3 +46,32 @@ def test_a_folder_without_a_record_points_to_the_runs_in_it():
     certificate().save("runs/first/best.json")
     with pytest.raises(InputError, match="such as runs/first"):
         adversary.verify("runs")
+
+
+def test_a_plot_of_the_record_says_how_the_summary_differs(caplog):
+    record, short = Instance([(1, 2)], 4), Instance([(10, 20)], 40)
+    certificate(instance=record).save("run/best.json")
+    certificate(instance=short).save("run/simple.json")
+    caplog.set_level("INFO", "aoi_adversary")
+    adversary.plot("run/simple.json", ax=Figure().subplots())
+    assert not caplog.text
+    adversary.plot("run", ax=Figure().subplots())
+    assert re.search(r"horizon 4\. .* horizon 40\. .*run/simple\.json", caplog.text)
+
+
+def test_a_stored_length_that_a_shorter_one_outdoes_opens_and_is_then_removed(searched):
+    shutil.copytree(searched.folder, "run")
+    shortest = next(iter(searched.by_length.values()))
+    shortest.save("run/lengths/9.json")
+    assert adversary.load_run("run").ratio == searched.ratio
+    adversary.resume("run")
+    assert {int(file.stem) for file in Path("run/lengths").iterdir()} == set(searched.by_length)
+
+
+def test_a_search_has_a_row_for_each_length(searched):
+    rows = searched.rows()
+    assert [row["updates"] for row in rows] == list(searched.by_length)
+    assert (rows[-1]["exact_ratio"], rows[-1]["certified"]) == (str(searched.ratio), True)
+    tuned = adversary.TuningResult({"wait": Fraction(1, 2)}, searched, 5, 1, None)
+    assert tuned.rows() == [rows[-1] | {"params_wait": 0.5, "trials": 5, "pruned": 1}]
+    assert adversary.verify(tuned).ratio == searched.ratio
