@@ -2,6 +2,8 @@ from .certificates.base import WrongCertificate
 from .certificates.certificate import Certificate
 from .certificates.floor_certificate import FloorCertificate
 from .certificates.verification import verify
+from .comparing.api import compare
+from .comparing.result import ComparisonResult
 from .evaluation.api import evaluate
 from .evaluation.playing import TreeEvaluation
 from .evaluation.results import Evaluation, PeriodicEvaluation
@@ -19,6 +21,7 @@ from .version import __version__
 
 __all__ = [
     "Certificate",
+    "ComparisonResult",
     "Evaluation",
     "Export",
     "FamilyResult",
@@ -33,6 +36,7 @@ __all__ = [
     "TuningResult",
     "WrongCertificate",
     "__version__",
+    "compare",
     "evaluate",
     "export",
     "family",

@@ -18,6 +18,7 @@ from typing import Any, TypeAlias, TypeVar
 # By the name of a result's class: the module in `adversary.report`, and the view that shows it.
 VIEWS = {
     "Certificate": ("summary", "CertificateView"),
+    "ComparisonResult": ("comparing.summary", "ComparisonView"),
     "Evaluation": ("comparison", "EvaluationView"),
     "FamilyResult": ("family.summary", "FamilyView"),
     "FloorCertificate": ("summary", "TreeView"),

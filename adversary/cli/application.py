@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from adversary.cli import inspect_commands, prove_command, search_commands
+from adversary.cli import compare_command, inspect_commands, prove_command, search_commands
 from adversary.cli.terminal import Command, Group
 from adversary.version import __version__
 
@@ -15,6 +15,7 @@ for command in (
     search_commands.search,
     search_commands.family,
     prove_command.prove,
+    compare_command.compare,
     search_commands.floor,
     search_commands.resume,
     inspect_commands.evaluate,

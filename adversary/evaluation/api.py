@@ -1,8 +1,9 @@
 """Policies side by side with the optimum, on one instance."""
 
 import logging
-from collections.abc import Callable, Iterable, Mapping
-from typing import Any
+import os
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import Any, TypeAlias
 
 from adversary.certificates.certificate import Certificate
 from adversary.certificates.certify import certify
@@ -46,28 +47,53 @@ log = logging.getLogger("aoi_adversary")
 EXACT_BESIDE_USERS = 200_000
 
 
-def _found(policies: PolicyLike | Iterable[PolicyLike] | None) -> list[Policy]:
-    if isinstance(policies, str | Policy) or callable(policies):
-        return [find_policy(policies)]
-    return [find_policy(spec) for spec in policies or ()]
+Policies: TypeAlias = PolicyLike | Iterable[PolicyLike] | Mapping[str, PolicyLike]
+
+
+def _label_and_policy(spec: PolicyLike) -> tuple[str | None, PolicyLike]:
+    """Text may be LABEL=POLICY, unless the sign is part of a file's name."""
+    if not isinstance(spec, str) or "=" not in spec:
+        return None, spec
+    if os.path.isfile(os.path.expanduser(spec.rpartition(":")[0])):
+        return None, spec
+    label, _, policy = spec.rpartition("=")
+    return label, policy
+
+
+def labelled(policies: Policies | None) -> list[tuple[str | None, Policy]]:
+    """One policy, a list or a dict of labels: each policy after its label, or after None."""
+    pairs: list[tuple[str | None, PolicyLike]]
+    if isinstance(policies, Mapping):
+        pairs = [(str(label), spec) for label, spec in policies.items()]
+    elif isinstance(policies, str | Policy) or callable(policies):
+        pairs = [_label_and_policy(policies)]
+    else:
+        pairs = [_label_and_policy(spec) for spec in policies or ()]
+    if any(label is not None and not label.strip() for label, _ in pairs):
+        raise InputError("the label of a policy cannot be empty")
+    return [(label, find_policy(spec)) for label, spec in pairs]
 
 
 def _chosen(given: list[Policy], has_sources: bool, view: str | None) -> list[Policy]:
     """The given policies with this view, or else the built-in ones that can have it."""
     if view == RECENT:
         support.require(["recent"], support.present(sources=has_sources))
-    usual = _found(SEVERAL_SOURCES if has_sources else ONE_SOURCE)
+    usual = [find_policy(name) for name in (SEVERAL_SOURCES if has_sources else ONE_SOURCE)]
     usual = [policy for policy in usual if not (view == RECENT and policy.sends_all)]
     return [with_view(policy, view) for policy in given or usual]
 
 
 def bound_policies(
-    policies: list[Policy], given: Mapping[str, Any], reading: Reading
+    policies: list[Policy],
+    given: Mapping[str, Any],
+    reading: Reading,
+    labels: Sequence[str | None] = (),
 ) -> dict[str, Policy]:
-    """Each policy under a name of its own, with the parameters that are recorded or given."""
+    """Each policy under its label or a name of its own, with the parameters recorded or given."""
     bound: dict[str, Policy] = {}
     taken: set[str] = set()
-    for policy in policies:
+    for place, policy in enumerate(policies):
+        label = labels[place] if labels else None
         own = policy.defaults
         values = {
             **reading.recorded.get(function_name(policy.name), {}),
@@ -76,7 +102,9 @@ def bound_policies(
         }
         policy = load_policy(policy, {k: v for k, v in values.items() if k in own})
         taken |= own.keys()
-        name = policy.name
+        name = label or policy.name
+        if name in bound and name in labels:
+            raise InputError(f"two policies have the label {name}")
         if name in bound and bound[name] != policy:
             name = f"{name} ({len(bound) + 1})"
         bound[name] = policy
@@ -87,7 +115,7 @@ def bound_policies(
 
 def evaluate(
     source: AnyInstance | Certificate | FloorCertificate | PathLike | Any,
-    policies: PolicyLike | Iterable[PolicyLike] | None = None,
+    policies: Policies | None = None,
     *,
     parameters: Mapping[str, Any] | None = None,
     horizon: Number | None = None,
@@ -111,9 +139,12 @@ def evaluate(
     `source` is an instance, a certificate, a JSON file, a table's file, a pandas DataFrame or a
     list of (g, s). A list of (g, s, source) needs `weights` or `source_column=3`. The other
     arguments are the flags of `adversary evaluate`.
+    `policies` may be a dict, whose keys then name the results.
     Given a floor certificate, it plays each policy through the tree.
     """
-    found = _found(policies)
+    given = labelled(policies)
+    labels = [label for label, _ in given]
+    found = [policy for _, policy in given]
     report = progress or (lambda share: None)
     options = Options(
         time_column,
@@ -132,11 +163,11 @@ def evaluate(
     loaded = open_any(source, options, kinds=[FloorCertificate])
     if isinstance(loaded, FloorCertificate):
         found = _chosen(found, has_sources=False, view=view)
-        return play(loaded, bound_policies(found, parameters or {}, Reading()))
+        return play(loaded, bound_policies(found, parameters or {}, Reading(), labels))
     assert isinstance(loaded, Opened)
     instance, reading = loaded
     found = _chosen(found, isinstance(instance, Instance) and instance.has_sources, view)
-    chosen = bound_policies(found, parameters or {}, reading)
+    chosen = bound_policies(found, parameters or {}, reading, labels)
     if isinstance(instance, PeriodicInstance):
         runs = {name: long_run_or_starvation(instance, policy) for name, policy in chosen.items()}
         return PeriodicEvaluation(instance, best_schedule(instance).average, chosen, runs)

@@ -39,6 +39,10 @@ TABLE = {
         "--view recent", f"{_COMMANDS} classes timers ranges against objective periodic family tree"
     ),
     "prove": Row("prove", "recent"),
+    "beat": Row("--beat", "search family"),
+    "compare": Row(
+        "compare", f"{_POLICIES} ranges against objective periodic coins sources recent"
+    ),
 }
 
 _ONLY_POLICIES = "a tree takes no --objective, --against or range"
@@ -63,6 +67,7 @@ _REASONS = {
     ("prove", "classes"): "prove cannot follow a class, which has memory; give it a function",
     ("prove", "timers"): "prove cannot follow a policy that sets a timer",
     ("prove", "bids"): "prove cannot follow bids, which has memory",
+    ("compare", "beat"): "compare gives every policy the same budget; drop --beat",
     ("tree", "coins"): "{policy} tosses coins, and a tree plays only deterministic policies",
     ("tree", "objective"): _ONLY_POLICIES,
     ("tree", "against"): _ONLY_POLICIES,

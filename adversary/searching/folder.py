@@ -120,6 +120,8 @@ class RunFolder:
             holds_run = any((self.path / name).exists() for name in _OURS)
         except OSError as error:
             raise WriteError(f"cannot write to {self.path}: {error.strerror}") from None
+        if (self.path / "compare.json").exists():
+            raise InputError(f"{self.path} already holds a comparison: choose another --out")
         if holds_tuning:
             raise InputError(f"{self.path} already holds a tuning: choose another --out")
         if holds_run:
@@ -235,6 +237,9 @@ class RunFolder:
             if (self.path / "tune.json").is_file():
                 advice = "repeat its `adversary tune` command, or name one of its final-N folders"
                 raise InputError(f"{self.path} holds a tuning, not a search: {advice}")
+            if (self.path / "compare.json").is_file():
+                advice = "name the folder of one policy in it"
+                raise InputError(f"{self.path} holds a comparison, not one run: {advice}")
             if not file.is_file():
                 raise InputError(f"{self.path} is not a run folder: it has no run.json")
             description = parse_json(read_text(file), file)

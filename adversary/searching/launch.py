@@ -1,15 +1,17 @@
 """Start or resume the driver on a run of any kind: open its pool, and prepare its folder."""
 
 import logging
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from contextlib import AbstractContextManager, closing, nullcontext
 from dataclasses import dataclass, replace
 from typing import Any, TypeAlias
 
 from adversary.certificates.certificate import Certificate
 from adversary.display import reporting
+from adversary.methods.instance_search import InstanceSearch
 from adversary.methods.method import Method
 from adversary.methods.settings import Budget, checked_int
+from adversary.optimizer.task_result import TaskResult
 from adversary.problem.bounds import bound_for
 from adversary.searching import environment, recorded_problem
 from adversary.searching.cluster import ClusterPool
@@ -85,7 +87,12 @@ def start(
     method: Method, budget: Budget, out: PathLike | None, machines: Machines, watcher: Watcher
 ) -> Any:
     """Make a new run, in the folder `out` if there is one, and return its result."""
-    progress = Progress(method, budget)
+    return begin(Progress(method, budget), out, machines, watcher)
+
+
+def begin(progress: Progress, out: PathLike | None, machines: Machines, watcher: Watcher) -> Any:
+    """As `start`, for a caller that keeps the run in order to `amend` it."""
+    method = progress.method
     folder = None
     writing: AbstractContextManager[None] = nullcontext()
     if out is not None:
@@ -94,6 +101,25 @@ def start(
         writing = folder.created(progress, machines.workers and machines.worker_count(method))
     with closing(machines.open_pool(method)) as pool, writing:
         return _drive(progress, folder, pool, watcher)
+
+
+def amend(
+    progress: Progress, findings: Iterable[TaskResult], out: PathLike | None, machines: Machines
+) -> Any:
+    """Give a finished search instances that were found elsewhere, and let it conclude anew."""
+    folder = None if out is None else RunFolder(out)
+    problem = progress.method.problem
+    with folder.reopened() if folder else nullcontext():
+        if folder is not None:
+            progress = folder.read()
+        method = progress.method
+        assert isinstance(method, InstanceSearch)
+        method.problem = problem
+        method.repeatable = False  # its own seed does not lead to these
+        for finding in findings:
+            progress.absorb(finding)
+        with closing(machines.open_pool(method)) as pool:
+            return _drive(progress, folder, pool, False)
 
 
 def go_on(

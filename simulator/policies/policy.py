@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, TypeAlias
 
 from simulator.model.errors import InputError, unknown
@@ -154,11 +154,25 @@ def find_policy(policy: PolicyLike) -> Policy:
         if name not in BUILT_IN:
             raise unknown("policy", policy, BUILT_IN)
         return BUILT_IN[name]
+    if isinstance(policy, partial):
+        function, keywords = loading.unwrapped(policy)
+        return _preset(find_policy(function), keywords)
     for known in BUILT_IN.values():
         if known.rule is policy:
             return known
-    user = loading.load(policy)
-    return Policy(user.name, user)
+    keywords = {}
+    user = loading.from_file(policy, keywords) if isinstance(policy, str) else loading.load(policy)
+    return _preset(Policy(user.name, user), keywords)
+
+
+def _preset(policy: Policy, keywords: Mapping[str, Any]) -> Policy:
+    """The policy with the keywords of a `functools.partial` as its parameters."""
+    if policy.user is None:
+        return load_policy(policy, keywords)
+    for name in keywords:
+        if name not in policy.defaults:
+            raise unknown(f"parameter of {policy.name}:", name, policy.defaults)
+    return replace(policy, parameters=dict(keywords))
 
 
 def with_view(policy: Policy, view: str | None) -> Policy:
@@ -182,6 +196,7 @@ def load_policy(
 ) -> Policy:
     """The policy with a built-in name, at `file.py:name`, or given as a function or a class.
 
+    The keywords of a `functools.partial` are parameters, which `parameters` may override.
     `view` is "full" or "recent". By default a `Policy` keeps its own, and any other has "full".
     """
     policy = with_view(find_policy(policy), view)

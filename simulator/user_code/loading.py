@@ -83,7 +83,7 @@ def _require_usable(function: Any, name: str) -> None:
         return
     advice = ""
     if isinstance(function, partial):
-        advice = "; pass its arguments as parameters"
+        advice = "; only a policy may be a partial"
     elif hasattr(function, "__wrapped__"):
         advice = "; its decorator returns an object, so call it from a function with no decorator"
     elif callable(function):
@@ -189,10 +189,22 @@ def _function_in(namespace: dict[str, Any], name: str, file: str) -> Any:
     return namespace[name]
 
 
-def from_file(spec: str) -> UserFunction:
+def unwrapped(function: Any) -> tuple[Any, dict[str, Any]]:
+    """What is inside any `functools.partial`, and the keywords that it is given."""
+    keywords: dict[str, Any] = {}
+    while isinstance(function, partial):
+        if function.args:
+            raise InputError("give a partial its arguments by keyword, as in partial(f, beta=2)")
+        keywords = function.keywords | keywords
+        function = function.func
+    return function, keywords
+
+
+def from_file(spec: str, keywords: dict[str, Any] | None = None) -> UserFunction:
     """Run the file that `file.py:function` names, and take the function from it.
 
     If it or a helper mentions a clock or randomness, it is run again, to see if a value differs.
+    A caller that passes `keywords` accepts a `functools.partial`, whose keywords are put there.
     """
     file, _, name = spec.rpartition(":")
     if not file.endswith(".py"):
@@ -203,8 +215,13 @@ def from_file(spec: str) -> UserFunction:
     with process_restored(path), importing_beside(path):
         namespace = _run_file(file, path)
         function = _function_in(namespace, name, file)
+        own_name = name
+        if keywords is not None and isinstance(function, partial):
+            function, preset = unwrapped(function)
+            keywords.update(preset)
+            own_name = getattr(function, "__name__", name)
         added = [os.path.abspath(folder) for folder in sys.path if folder not in usual_path]
-        user = from_function(function, name, added)
+        user = from_function(function, own_name, added)
         modules = [namespace, *map(vars, helper_modules(function, namespace))]
         if user.hidden_input or not any(map(purity.reads_the_outside, modules)):
             return user
@@ -212,7 +229,7 @@ def from_file(spec: str) -> UserFunction:
             return replace(user, hidden_input=cause)
         first = purity.held_data(function)
     with process_restored(path, warns=False), importing_beside(path):
-        function = _function_in(_run_file(file, path), name, file)
+        function, _ = unwrapped(_function_in(_run_file(file, path), name, file))
         _import_late_modules(function)
         second = purity.held_data(function)
     if drawn := purity.first_difference(first, second):

@@ -80,7 +80,7 @@ def certified(problem):
 def test_the_manual_shows_the_same_table():
     section = (ROOT / "docs/limits.md").read_text().split("## What combines")[1].split("##")[0]
     lines = re.findall(r"^\| \[.*", section, re.MULTILINE)
-    assert {*ROWS, *COLUMNS} == support.TABLE.keys()
+    assert {*ROWS, *COLUMNS, "compare", "beat"} == support.TABLE.keys()
     for row, line in zip(ROWS, lines, strict=True):
         for column, cell in zip(COLUMNS, line.strip("| ").split(" | ")[1:], strict=True):
             assert row == column or (cell == "yes") == support.combine(row, column), (row, column)

@@ -1,0 +1,1 @@
+"""Search several policies on equal budgets, and try the worst case of each on the others."""
