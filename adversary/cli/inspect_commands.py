@@ -176,6 +176,7 @@ def plot(
 ) -> None:
     """Draw both age curves and both schedules, or the tree of a floor certificate."""
     from adversary.certificates.opening import Opened, open_any
+    from adversary.comparing.result import index_of
     from adversary.report.comparison import what_was_read
     from adversary.report.explanation import tell_of_short_form
     from simulator import Instance
@@ -183,8 +184,10 @@ def plot(
 
     stretch = None if window is None else interval(window, "--window")
     with working():
-        source = open_any(file, Options(**_table_flags(context)))
-        tell_of_short_form(file, source)
+        source: Any = file
+        if not index_of(file):
+            source = open_any(file, Options(**_table_flags(context)))
+            tell_of_short_form(file, source)
         if isinstance(source, Opened):
             instance, reading = source
             if reading.time_column is not None and isinstance(instance, Instance):

@@ -122,14 +122,19 @@ def _plain(parameter: Any) -> Any:
         return parameter
 
 
+def index_of(source: object) -> Path | None:
+    """The index of the comparison that is kept in this folder, if one is."""
+    if isinstance(source, str | os.PathLike) and os.path.isfile(Path(source, INDEX_FILE)):
+        return Path(source, INDEX_FILE)
+    return None
+
+
 def runs_of(source: object) -> dict[str, SearchResult] | None:
     """The searches of a comparison, given as its result or its folder. None for all else."""
     if isinstance(source, ComparisonResult):
         return source.results
-    if not isinstance(source, str | os.PathLike):
-        return None
-    index = Path(source) if Path(source).name == INDEX_FILE else Path(source, INDEX_FILE)
-    return _stored_runs(index) if os.path.isfile(index) else None
+    index = index_of(source)
+    return _stored_runs(index) if index else None
 
 
 def _stored_runs(index: PathLike) -> dict[str, SearchResult]:

@@ -13,12 +13,14 @@ from adversary.certificates.certify import with_true_optimum
 from adversary.certificates.floor_certificate import FloorCertificate
 from adversary.certificates.opening import Opened, Run, open_any, open_instance, stood_for
 from adversary.certificates.verification import check, verify
+from adversary.comparing.result import ComparisonResult, runs_of
 from adversary.evaluation.api import bound_policies, certificate_for, evaluate
 from adversary.evaluation.playing import TreeEvaluation
 from adversary.evaluation.results import Evaluation, PeriodicEvaluation
 from adversary.problem.definition import Problem
 from adversary.report import claims
 from adversary.report.brackets import bracket
+from adversary.report.comparing.picture import comparison_picture
 from adversary.report.comparison import offline_name, ratio_text
 from adversary.report.explanation import tell_of_short_form
 from adversary.report.figures import against_m, format_of, save
@@ -182,6 +184,7 @@ def picture(
 
 def plot(
     source: Run
+    | ComparisonResult
     | Certificate
     | FloorCertificate
     | Evaluation
@@ -204,22 +207,29 @@ def plot(
     A floor certificate is drawn as a tree, or with `policy` as the instance that it ends on.
     A result of `family` is drawn as its ratio against m, above a short member.
     An evaluation is drawn with all its policies, unless `policy` chooses one.
-    Given matplotlib axes as `ax`, it draws only the age curves there, or a family's ratios.
+    A result of `compare`, or its folder, is drawn as a bar for each policy, above the lengths.
+    On matplotlib axes given as `ax` it draws only the age curves, a family's ratios or the bars.
     """
     if out is not None:
         format_of(out)
-    if isinstance(source, str | os.PathLike):
+    runs = runs_of(source)
+    if runs is None and isinstance(source, str | os.PathLike):
         path, source = source, open_any(source)
         tell_of_short_form(path, source)
     if isinstance(source, Run) and not isinstance(source, FamilyResult):
         search = getattr(source, "search", source)  # a tuning ends with a search
         source = search.simplified if isinstance(search, SearchResult) else stood_for(source)
-    if isinstance(source, FloorCertificate) and policy is None:
+    figure: Figure
+    if runs is not None:
+        if policy or parameters or window:
+            raise InputError("--policy, --set and --window are for one run, not a comparison")
+        figure = comparison_picture(runs, ax)
+    elif isinstance(source, FloorCertificate) and policy is None:
         if parameters or window:
             raise InputError("on a tree, --set and --window need a --policy to play through it")
         if ax is not None:
             raise InputError("a tree needs a figure of its own: leave out `ax`, or give a `policy`")
-        figure: Figure = tree_picture(source)
+        figure = tree_picture(source)
     else:
         figure = picture(_scene(source, policy, parameters), window, ax)
     if out is not None:

@@ -111,7 +111,7 @@ class RunView(View[Result], ABC):
         if result.stopped == "interrupted":
             work = f"Interrupted after {work}"
         if not self.repeats():
-            clock = "The clock cut tasks short, so it will not repeat."
+            clock = "The clock cut tasks short, or `compare` added to it, so it will not repeat."
             return [f"{work}, with seed {result.seed}.", clock]
         flags = f"--seed {result.seed} --evaluations {result.evaluations}"
         if result._settings.tasks != self.default_tasks:

@@ -2,8 +2,10 @@
 
 from collections.abc import Mapping
 from itertools import cycle
+from typing import cast
 
 from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from adversary.report.comparing.words import quantity, ranked, title, value_text
@@ -25,7 +27,7 @@ def _is_wide(results: Mapping[str, SearchResult]) -> bool:
     return min(values) > 0 and max(values) > _WIDEST_LINEAR * min(values)
 
 
-def draw_bars(axes: Axes, results: Mapping[str, SearchResult]) -> None:
+def _draw_bars(axes: Axes, results: Mapping[str, SearchResult]) -> None:
     """The worst case of each policy, the lowest on top, with its growth verdict."""
     results = ranked(results)
     places = range(len(results))
@@ -68,10 +70,14 @@ def _draw_curves(axes: Axes, results: Mapping[str, SearchResult]) -> None:
     dress(axes, "updates", f"best {quantity(results)} found")
 
 
-def comparison_picture(results: Mapping[str, SearchResult]) -> Picture:
+def comparison_picture(results: Mapping[str, SearchResult], ax: Axes | None = None) -> Figure:
+    """The whole picture, or only the bars on a user's axes."""
+    if ax is not None:
+        _draw_bars(ax, results)
+        return cast(Figure, ax.get_figure(root=True))
     heights = [_BAR_MARGINS + _BAR_HEIGHT * len(results), _CURVES_HEIGHT]
     figure = Picture(WIDTH, sum(heights))
     above, below = figure.subfigures(2, height_ratios=heights)
-    draw_bars(above.subplots(), results)
+    _draw_bars(above.subplots(), results)
     _draw_curves(below.subplots(), ranked(results))
     return figure
