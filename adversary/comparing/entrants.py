@@ -19,7 +19,7 @@ class _Choice(NamedTuple):
 
     label: str | None
     policy: Policy
-    swept: list[str]  # its parameters that take several values
+    shown: list[str]  # the parameters that its name must give
 
 
 def values_of(given: Any) -> list[Any]:
@@ -40,9 +40,11 @@ def _choices(policies: Policies, values: Mapping[str, list[Any]]) -> Iterator[_C
             raise InputError(f"the parameter {name} is given no value")
     for label, policy in found:
         own = [name for name in values if name in policy.defaults]
-        swept = [name for name in own if len(values[name]) > 1]
+        shown = [name for name in own if len(values[name]) > 1]
+        if label is None and policy.user is not None:
+            shown += policy.parameters  # those of a partial, which has no name of its own
         for chosen in product(*(values[name] for name in own)):
-            yield _Choice(label, load_policy(policy, dict(zip(own, chosen, strict=True))), swept)
+            yield _Choice(label, load_policy(policy, dict(zip(own, chosen, strict=True))), shown)
 
 
 def _name(choice: _Choice, choices: list[_Choice]) -> str:
@@ -53,7 +55,7 @@ def _name(choice: _Choice, choices: list[_Choice]) -> str:
     telling = [
         f"{name}={text}"
         for name, text in stored(own).items()
-        if name in choice.swept or any(own[name] != p.parameters.get(name) for p in namesakes)
+        if name in choice.shown or any(own[name] != p.parameters.get(name) for p in namesakes)
     ]
     return f"{stem} ({', '.join(telling)})" if telling else stem
 

@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from itertools import cycle
-from typing import cast
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -74,7 +73,7 @@ def comparison_picture(results: Mapping[str, SearchResult], ax: Axes | None = No
     """The whole picture, or only the bars on a user's axes."""
     if ax is not None:
         _draw_bars(ax, results)
-        return cast(Figure, ax.get_figure(root=True))
+        return ax.figure.figure  # the whole figure, if the axes are in a subfigure
     heights = [_BAR_MARGINS + _BAR_HEIGHT * len(results), _CURVES_HEIGHT]
     figure = Picture(WIDTH, sum(heights))
     above, below = figure.subfigures(2, height_ratios=heights)

@@ -32,6 +32,7 @@ def test_rows_are_named_by_labels_and_by_the_parameters_that_differ():
     assert swept[f"{name} (wait=1.5)"].parameters == {"wait": Fraction(3, 2), "shy": True}
     preset = entrants([patient, partial(patient, wait=0.1)], {})
     assert list(preset) == [f"{name} (wait=1)", f"{name} (wait=0.1)"]
+    assert list(entrants([partial(patient, wait=2), "srpt"], {})) == [f"{name} (wait=2)", "srpt"]
     assert list(entrants({"b": "bids"}, {"growth": (2, 3)})) == ["b (growth=2)", "b (growth=3)"]
 
 
