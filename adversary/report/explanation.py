@@ -151,7 +151,7 @@ def _span(certificate: Certificate) -> str:
     return f"{counted(len(instance), 'update')} and period {shown(instance.period)}"
 
 
-def tell_of_short_form(source: object, opened: object) -> None:
+def tell_of_short_form(source: object, opened: object, *, exported: bool = False) -> None:
     """Say so, if `source` opened as a search's record whose summary shows other numbers."""
     file = short_form_file(source)
     if file is None or not isinstance(opened, Certificate):
@@ -160,11 +160,15 @@ def tell_of_short_form(source: object, opened: object) -> None:
         short = Certificate.load(file)
     except InputError:  # the record is of use without it
         return
-    if short.instance != opened.instance:
-        log.info(
-            f"The record has {_span(opened)}. The summary and the report show its short form, "
-            f"with {_span(short)}. For their numbers, use {escaped(str(file))}."
-        )
+    if short.instance == opened.instance:
+        return
+    closing = f"For their numbers, use {escaped(str(file))}."
+    if exported:
+        closing = "The export starts from the record, and rescales and rounds it afresh."
+    log.info(
+        f"The record has {_span(opened)}. The summary and the report show its short form, "
+        f"with {_span(short)}. {closing}"
+    )
 
 
 def _piece_cells(schedule: Schedule, periodic: bool) -> list[str]:

@@ -13,7 +13,7 @@ import adversary
 from adversary.certificates import opening
 from adversary.searching.api import instances_of
 from simulator import InputError, Instance
-from tests.support import certificate, command
+from tests.support import FLOOR_PLAN, certificate, command
 
 
 @pytest.fixture(scope="module")
@@ -57,6 +57,8 @@ def test_a_plot_of_the_record_says_how_the_summary_differs(caplog):
     assert not caplog.text
     adversary.plot("run", ax=Figure().subplots())
     assert re.search(r"horizon 4\. .* horizon 40\. .*run/simple\.json", caplog.text)
+    adversary.export("run")
+    assert "horizon 40. The export starts from the record" in caplog.text
 
 
 def test_a_stored_length_that_a_shorter_one_outdoes_opens_and_is_then_removed(searched):
@@ -75,3 +77,19 @@ def test_a_search_has_a_row_for_each_length(searched):
     tuned = adversary.TuningResult({"wait": Fraction(1, 2)}, searched, 5, 1, None)
     assert tuned.rows() == [rows[-1] | {"params_wait": 0.5, "trials": 5, "pruned": 1}]
     assert adversary.verify(tuned).ratio == searched.ratio
+
+
+def test_a_proof_and_a_floor_stand_for_their_best_and_have_rows():
+    proof = adversary.prove("srpt-plus", slots=2, out="proof")
+    assert adversary.verify("proof").ratio == adversary.verify(proof).ratio == Fraction(4, 3)
+    (row,) = proof.rows()
+    assert (row["exact_slotted_bound"], row["slots"], row["tight"]) == ("4/3", 2, True)
+    floor = adversary.floor(**FLOOR_PLAN, workers=1)
+    assert adversary.verify(floor).floor == Fraction(floor.rows()[-1]["exact_floor"])
+
+
+def test_a_family_has_a_row_for_each_member():
+    found = adversary.family("srpt", beat=5, seed=1, evaluations=20_000, workers=1)
+    rows = [(row["m"], row["updates"], Fraction(row["exact_ratio"])) for row in found.rows()]
+    assert rows
+    assert rows == list(found.members)

@@ -7,7 +7,7 @@ from itertools import islice
 from adversary.certificates.certificate import Certificate, features_of
 from adversary.certificates.certify import with_true_optimum
 from adversary.certificates.floor_certificate import FloorCertificate
-from adversary.certificates.opening import open_certificate
+from adversary.certificates.opening import Run, open_certificate
 from adversary.certificates.verification import verify
 from adversary.evaluation.api import certificate_for
 from adversary.families.germs import NARROWING
@@ -16,6 +16,7 @@ from adversary.families.proposals import proposals
 from adversary.families.templates import Template
 from adversary.problem import support
 from adversary.problem.definition import Problem
+from adversary.report.explanation import tell_of_short_form
 from adversary.report.export.family import FamilyExport, family_of, shorter_members
 from adversary.report.export.result import Export, inside
 from adversary.report.export.tree import TreeExport
@@ -38,7 +39,7 @@ NO_OPTIMUM = (
 
 
 def export(
-    certificate: Certificate | FloorCertificate | PathLike,
+    certificate: Certificate | FloorCertificate | Run | PathLike,
     policy: PolicyLike | None = None,
     *,
     against: PolicyLike | None = None,
@@ -52,7 +53,8 @@ def export(
     A floor certificate gives a `TreeExport`. A member of a family in m, as `family` finds them,
     gives that family's formula and the ratios of some members.
     """
-    certificate = open_certificate(certificate)
+    source, certificate = certificate, open_certificate(certificate)
+    tell_of_short_form(source, certificate, exported=True)
     if isinstance(certificate, FloorCertificate):
         if policy or against or name or epsilon is not None:
             raise InputError("a tree takes no --policy, --against, --name or --epsilon")
