@@ -26,13 +26,17 @@ def _is_wide(results: Mapping[str, SearchResult]) -> bool:
     return min(values) > 0 and max(values) > _WIDEST_LINEAR * min(values)
 
 
+def _growth(result: SearchResult) -> str:
+    return "growth unclear" if result.growth == "unclear" else result.growth
+
+
 def _draw_bars(axes: Axes, results: Mapping[str, SearchResult]) -> None:
     """The worst case of each policy, the lowest on top, with its growth verdict."""
     results = ranked(results)
     places = range(len(results))
     values = [float(result.value) for result in results.values()]
     bars = axes.barh(places, values, height=0.6, color=_COLOURS, log=_is_wide(results))
-    labels = [f"{value_text(result)}, growth: {result.growth}" for result in results.values()]
+    labels = [f"{value_text(result)}, {_growth(result)}" for result in results.values()]
     axes.bar_label(bars, labels, padding=4, fontsize=SMALL_FONT)
     axes.set_yticks(places, list(map(escaped, results)), parse_math=False)
     axes.invert_yaxis()
@@ -76,7 +80,8 @@ def comparison_picture(results: Mapping[str, SearchResult], ax: Axes | None = No
         return ax.figure.figure  # the whole figure, if the axes are in a subfigure
     heights = [_BAR_MARGINS + _BAR_HEIGHT * len(results), _CURVES_HEIGHT]
     figure = Picture(WIDTH, sum(heights))
-    above, below = figure.subfigures(2, height_ratios=heights)
+    grid = figure.add_gridspec(2, height_ratios=heights)
+    above, below = figure.add_subfigure(grid[0]), figure.add_subfigure(grid[1])
     _draw_bars(above.subplots(), results)
     _draw_curves(below.subplots(), ranked(results))
     return figure

@@ -66,7 +66,7 @@ class ComparisonView(View[ComparisonResult]):
         first = next(iter(self.result.results.values()))
         budget = first._budget
         share = f"{budget.seconds:g} s" if budget.seconds else f"{budget.evaluations:,} evaluations"
-        return f"Each search had {share}, with seed {first.seed}."
+        return f"Each search had a budget of {share}, with seed {first.seed}."
 
     def _saved(self) -> list[Passage]:
         folder = self.result.folder
