@@ -48,7 +48,7 @@ class ComparisonResult:
         return next((other for other in (name, *trials) if trials[other].value == value), name)
 
     def rows(self) -> list[dict[str, Any]]:
-        """A plain record for each policy, as `pandas.DataFrame` takes them. Numbers are floats.
+        """A plain record for each policy, as `pandas.DataFrame` takes them.
 
         Each parameter has a column, named `parameters.NAME` if another column has its name.
         """
@@ -57,6 +57,7 @@ class ComparisonResult:
             row = {
                 "policy": name,
                 "ratio": float(result.ratio),
+                "exact_ratio": str(result.ratio),
                 "value": float("inf" if result.infinite is not None else result.value),
                 "exact": result.best.exact,
                 "updates": len(result.instance),

@@ -79,6 +79,7 @@ def test_a_policy_whose_search_fell_short_gets_the_worst_case_of_another(out, mo
     lucky, unlucky = result.rows()
     assert unlucky["own_search"] < unlucky["ratio"] == lucky["ratio"]
     assert lucky["found_by"] == unlucky["found_by"] == "lucky"
+    assert Fraction(unlucky["exact_ratio"]) == result.ratios["lucky"]
     assert not result.results["unlucky"].repeatable
     assert "best found" in repr(result)
     assert "on the worst case of" in display.as_full_text(result)
