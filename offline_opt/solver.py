@@ -77,13 +77,17 @@ def all_optima(instance: Instance) -> list[Schedule]:
     curve as one of these. Ties can make them exponentially many, and then this raises `TooHard`.
     """
     grid = in_ticks(instance, exact=True)
-    updates = grid.updates
+    return [run.as_schedule(instance, grid) for run in optimal_runs(grid.updates)]
+
+
+def optimal_runs(updates: Updates) -> list[Run]:
+    """The schedules of `all_optima`, on exact numbers of any kind."""
     tree, result = grow_tree(updates, ties=True)
     optima = []
     for freshest, node in zip([0, *updates.generated], tree.first, strict=True):
         while node != NONE:
             if tree.nodes.settled[node] + (updates.horizon - freshest) ** 2 == result.area:
-                optima.append(run_to(updates, tree, node).as_schedule(instance, grid))
+                optima.append(run_to(updates, tree, node))
             node = tree.nodes.sibling[node]
     return optima
 

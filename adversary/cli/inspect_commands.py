@@ -240,9 +240,13 @@ def export(
         Text, flag("text|latex|csv", "By default text, or as --out ends.", "--format")
     ] = None,
     out: Annotated[Path | None, flag("FILE", "Write it here instead of printing it.")] = None,
+    above: Annotated[
+        Text, flag("RATIO", "Shrink to the simplest family whose limit is above this.")
+    ] = None,
     epsilon: Annotated[Text, flag("E", "The ε of the figure and of the CSV.")] = None,
     policy: Annotated[Text, flag("FILE:NAME", _OWN)] = None,
     against: Annotated[Text, flag("FILE:NAME", _OWN)] = None,
+    objective: Annotated[Text, flag("FILE:NAME", _OWN)] = None,
     name: Annotated[Text, flag("NAME", "What the text and the page call the policy.")] = None,
     as_json: options.Json = False,
 ) -> None:
@@ -261,7 +265,15 @@ def export(
         raise unknown("format", form, _FORMATS)
     _refuse_to_overwrite(file, out, "--out")
     with working():
-        result = adversary.export(file, policy, against=against, epsilon=epsilon, name=name)
+        result = adversary.export(
+            file,
+            policy,
+            against=against,
+            objective=objective,
+            above=above,
+            epsilon=epsilon,
+            name=name,
+        )
     render = {"text": result.to_text, "latex": result.to_latex, "csv": result.to_csv}[form]
     document = result.to_dict()
     if out is not None:

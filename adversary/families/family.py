@@ -34,6 +34,11 @@ class Family:
     def has_sources(self) -> bool:
         return self.weights != ONE_SOURCE
 
+    @property
+    def has_epsilon(self) -> bool:
+        numbers = [self.span, *(number for update in self.updates for number in update)]
+        return any(len(number) > 1 for number in numbers)
+
     def with_sources(self, sources: Iterable[int], weights: tuple[Fraction, ...]) -> "Family":
         if weights == ONE_SOURCE:
             return self

@@ -16,8 +16,10 @@ from adversary.problem.ranges import Range, Ranges
 from offline_opt.best import best_schedule, optimal_run
 from offline_opt.single_source.branch_and_bound import send_in_order
 from offline_opt.single_source.cycles import closes, loop_area
+from offline_opt.solver import optimal_runs
 from simulator import InputError, Instance, PeriodicInstance, Policy, PolicyError
 from simulator.engine.event_loop import Pieces, Updates, new_pieces
+from simulator.engine.timing import Timing, new_timing, timing
 from simulator.long_run import LEAST_SECOND_TRY_COPIES
 from simulator.policies.running import Run, runner_for
 
@@ -39,6 +41,7 @@ class Side(NamedTuple):
     services: list[Service]
     periods: int = 0  # after how many it repeats; 0 on a finite family
     from_period: int | None = None  # None if the whole schedule repeats
+    pieces: Pieces | None = None  # as a finite run made them, for an objective to measure
 
 
 class Proof(NamedTuple):
@@ -48,13 +51,20 @@ class Proof(NamedTuple):
     epsilon: Fraction
     online: Side
     offline: Side
+    value: Germ  # of the objective, which by default is the ratio of the costs
 
     def ratio_at(self, epsilon: Fraction) -> Fraction:
         return self.online.cost.at(epsilon) / self.offline.cost.at(epsilon)
 
     @property
     def limit(self) -> Fraction:
-        return (self.online.cost / self.offline.cost).limit()
+        return self.value.limit()
+
+    def quantities(self) -> list[tuple[Germ, ...]]:
+        """δ, w, d and ν* of each update of a finite family with one source."""
+        updates = self.family.in_germs(self.value.interval)
+        ours, theirs = _timing(updates, self.online), _timing(updates, self.offline)
+        return list(zip(ours.delta, ours.w, ours.d, theirs.nu, strict=True))
 
 
 def prove(problem: Problem, family: Family) -> Proof | None:
@@ -64,16 +74,38 @@ def prove(problem: Problem, family: Family) -> Proof | None:
         return None
     try:
         online = _policy_side(problem.policy, family, interval)
-        if problem.against is not None:
-            offline = _policy_side(problem.against, family, interval)
-        else:
-            offline = _offline_side(family, interval)
-        (online.cost / offline.cost).limit()
-    except (NotSymbolic, PolicyError, InputError):
+        rivals = _rival_sides(problem, family, interval)
+        values = [_value(problem, family, online, rival) for rival in rivals]
+        value = min(values)  # as in a certificate, it has to hold for every optimal schedule
+        value.limit()
+    except (NotSymbolic, PolicyError, InputError, ZeroDivisionError):
         return None
     if interval.spoiled:
         return None
-    return Proof(family, interval.epsilon, online, offline)
+    return Proof(family, interval.epsilon, online, rivals[values.index(value)], value)
+
+
+def _rival_sides(problem: Problem, family: Family, interval: Interval) -> list[Side]:
+    """What the policy is compared with. Optima have one area, but may differ in all else."""
+    if problem.against is not None:
+        return [_policy_side(problem.against, family, interval)]
+    if problem.by_area:
+        return [_offline_side(family, interval)]
+    return [_finite_side(run, interval) for run in optimal_runs(family.in_germs(interval))]
+
+
+def _value(problem: Problem, family: Family, online: Side, offline: Side) -> Germ:
+    if problem.by_area:
+        return online.cost / offline.cost
+    updates = family.in_germs(online.cost.interval)
+    sides = (_timing(updates, online), _timing(updates, offline))
+    return online.cost.lift(problem.objective.measure(updates, *sides))
+
+
+def _timing(updates: Updates, side: Side) -> Timing:
+    assert side.pieces is not None
+    room = new_timing(len(updates.size), object)
+    return timing(updates, side.pieces, len(side.pieces.update), side.cost, room)
 
 
 def constant_proof(certificate: Certificate) -> Proof:
@@ -92,7 +124,9 @@ def constant_proof(certificate: Certificate) -> Proof:
             if name == "online" or certificate.against:
                 side = side._replace(from_period=from_period)
         sides.append(side)
-    return Proof(Family.constant(certificate.instance), interval.epsilon, *sides)
+    online, offline = sides
+    family = Family.constant(certificate.instance)
+    return Proof(family, interval.epsilon, online, offline, lift(certificate.value))
 
 
 def _is_legal(updates: Updates, ranges: Ranges, periodic: bool) -> bool:
@@ -121,7 +155,8 @@ def _services(pieces: Pieces, interval: Interval) -> list[Service]:
 
 
 def _finite_side(run: Run, interval: Interval) -> Side:
-    return Side((Germ(interval, ()) + run.twice_area) / 2, _services(run.pieces, interval))
+    area = (Germ(interval, ()) + run.twice_area) / 2
+    return Side(area, _services(run.pieces, interval), pieces=run.pieces)
 
 
 def _policy_side(policy: Policy, family: Family, interval: Interval) -> Side:

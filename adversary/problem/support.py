@@ -29,7 +29,7 @@ TABLE = {
     "bids": Row("bids", f"{_COMMANDS} classes timers"),
     "ranges": Row("a range", f"{_COMMANDS} {_POLICIES}"),
     "against": Row("--against", f"{_COMMANDS} {_POLICIES} ranges"),
-    "objective": Row("--objective", f"search evaluate {_POLICIES} ranges against"),
+    "objective": Row("--objective", f"{_COMMANDS} {_POLICIES} ranges against"),
     "periodic": Row("--periodic", f"{_COMMANDS} classes timers ranges against"),
     "coins": Row("a policy that tosses coins", f"search evaluate {_POLICIES} ranges against"),
     "sources": Row("--sources", f"{_COMMANDS} {_POLICIES} ranges against coins"),
@@ -60,7 +60,6 @@ _REASONS = {
         "a policy that tosses coins has only the finite ratio; drop --objective"
     ),
     ("periodic", "objective"): "a periodic instance has only the ratio; drop --objective",
-    ("export", "objective"): "export takes only the ratio, not the objective {objective}",
     ("export", "coins"): "export does not take a policy that tosses coins",
     ("family", "coins"): "family does not take a policy that tosses coins",
     ("prove", "coins"): "prove cannot follow a policy that tosses coins",
@@ -100,7 +99,7 @@ def combine(one: str, other: str) -> bool:
 def require(these: Collection[str], those: Collection[str], **names: str) -> None:
     """Raise an `InputError` unless each of `these` combines with each of `those`.
 
-    `names` are those of the `policy` and the `objective`, for the reasons that quote them.
+    `names` holds that of the `policy`, for the reason that quotes it.
     """
     refused = [(one, other) for one in these for other in those if not combine(one, other)]
     for (one, other), reason in _REASONS.items():

@@ -118,9 +118,9 @@ def test_export_takes_a_feature_or_refuses_it(feature, monkeypatch):
     monkeypatch.setattr(export_api, "proposals", lambda *_: [constant_proof(certificate).family])
     if support.combine("export", feature):
         exported = adversary.export(certificate, problem.policy)
-        assert (exported.limit, exported.note) == (certificate.ratio, None)
+        assert (exported.limit, exported.note) == (certificate.value, None)
     else:
-        with pytest.raises(InputError, match=r"^export (takes only|does not take)"):
+        with pytest.raises(InputError, match=r"^export does not take"):
             adversary.export(certificate, problem.policy)
 
 

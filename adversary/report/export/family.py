@@ -119,7 +119,7 @@ class FamilyExport:
     def to_latex(self) -> str:
         """The same with a TikZ figure of a short member, as a whole document for pdflatex."""
         figure = latex.picture(self.example, self._name)
-        caption = latex.caption(self.example, f"m = {min(self.members)}")
+        caption = latex.caption(self.example, f"at m = {min(self.members)}")
         return latex.document(self._claim(), figure, [caption], self._tables())
 
     def to_csv(self) -> str:

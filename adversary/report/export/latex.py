@@ -18,12 +18,19 @@ PREAMBLE = r"""\documentclass{article}
 \usepackage{longtable}
 \usepackage{tikz}
 \setlength{\parindent}{0pt}
+% Begin a new page unless this much room is left.
+\newcommand{\needroom}[1]{\par\penalty0
+  \ifdim\dimexpr\pagegoal-\pagetotal\relax<#1\newpage\fi}
 \begin{document}
 \raggedright"""
 
 # Lengths are in centimetres, so that TeX never meets a number too large for it.
 CHARACTER_WIDTH = 0.22
 WIDEST_COLUMN = 7
+LINE_HEIGHT = 0.45
+CHARACTERS_PER_LINE = 90  # of a remark, at the least
+HEADING_LINES = 6  # a table's title and header, with the space around them
+ROWS_KEPT_TOGETHER = 12  # a table begins on a page that has room for so many
 WIDTH = 14  # of the figure
 HEIGHT = 4.5
 SOURCE_HEIGHT = 1.8  # of each panel, if each source has its own
@@ -46,6 +53,11 @@ _SIGNS = {sign: "\\" + sign for sign in "&%$#_{}"} | {
     ">": "$>$",
     "|": "$|$",
     "ε": r"$\varepsilon$",
+    "δ": r"$\delta$",
+    "ν": r"$\nu$",
+    "Σ": r"$\Sigma$",
+    "*": "$^*$",
+    "≈": r"$\approx$",
     "≥": r"$\geq$",
     "²": "$^2$",
     "∞": r"$\infty$",
@@ -84,7 +96,11 @@ def _columns(table: Table) -> str:
 
 
 def _table(table: Table) -> list[str]:
+    """A longtable may begin a page of its own accord, so room is asked for before its title."""
+    rows = min(len(table.rows), ROWS_KEPT_TOGETHER)
+    lines = HEADING_LINES + len(table.remark) // CHARACTERS_PER_LINE + 1 + rows
     return [
+        rf"\needroom{{{lines * LINE_HEIGHT:.1f}cm}}",
         rf"\subsection*{{{typeset(table.title)}}}",
         typeset(table.remark),
         rf"\begin{{longtable}}{{{_columns(table)}}}",
@@ -217,9 +233,9 @@ def document(claim: list[str], figure: list[str], caption: list[str], tables: li
 
 
 def caption(example: Certificate, member: str) -> str:
-    """How to read `picture`. `member` says which one it shows, as "m = 8" does."""
+    """How to read `picture`. `member` says which one it shows, as "at m = 8" does."""
     text = (
-        f"The age of both schedules at {member}. Below, the bars show what is "
+        f"The age of both schedules {member}. Below, the bars show what is "
         "sent, pale where a piece ends without a delivery. Marks on the time axis are arrivals."
     )
     if example.has_sources:

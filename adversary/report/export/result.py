@@ -9,12 +9,15 @@ from typing import Any
 
 from adversary import checker
 from adversary.certificates.certificate import Certificate
+from adversary.certificates.mechanism import what_goes_wrong
 from adversary.families.germs import Germ
 from adversary.families.polynomials import ONE, Polynomial
 from adversary.families.proof import Proof, Side
+from adversary.problem.objectives import BUILT_IN
 from adversary.report.claims import policy_name, rival_name
 from adversary.report.explanation import weights_sentence
 from adversary.report.export import latex
+from adversary.report.export.difference import difference
 from adversary.report.screen import paragraph
 from adversary.report.tables import Table, counted
 from simulator import InputError
@@ -44,6 +47,7 @@ class Export:
         note: Why the family does not depend on ε, if no short one was found.
         name: What the words call the policy, if not by its own name.
         certificate_ratio: The ratio of the certificate that was exported, if this is a family.
+        above: The value that the limit was asked to be above, if any.
     """
 
     _proof: Proof
@@ -52,10 +56,12 @@ class Export:
     note: str | None
     name: str | None = None
     certificate_ratio: Fraction | None = None
+    above: Fraction | None = None
+    _source: Certificate | None = None  # what was exported, if this is a family
 
     @property
     def limit(self) -> Fraction:
-        """The limit of the ratio as ε tends to 0."""
+        """The limit of the ratio, or of the certificate's other objective, as ε tends to 0."""
         return self._proof.limit
 
     @property
@@ -78,6 +84,9 @@ class Export:
             "policy": example.policy,
             "parameters": example.parameters,
             "against": example.against,
+            "objective": example.objective,
+            "above": None if self.above is None else str(self.above),
+            "mechanism": self._mechanism,
             **example.ranges.to_dict(),
             "certified": example.claim.certified,
             "assumes": example.assumes,
@@ -95,7 +104,10 @@ class Export:
     def to_latex(self) -> str:
         """The same with a TikZ figure, as a whole document for pdflatex."""
         figure = latex.picture(self.example, self._name)
-        caption = latex.caption(self.example, f"ε = {format_exact(self.example_epsilon)}")
+        member = "on this instance"
+        if self._has_epsilon:
+            member = f"at ε = {format_exact(self.example_epsilon)}"
+        caption = latex.caption(self.example, member)
         return latex.document(self._claim(), figure, [caption], self._tables())
 
     def to_csv(self) -> str:
@@ -107,6 +119,15 @@ class Export:
     def _name(self) -> str:
         return policy_name(self.example, self.name)
 
+    @property
+    def _has_epsilon(self) -> bool:
+        """If not, the words leave ε out."""
+        return self._proof.family.has_epsilon
+
+    @property
+    def _mechanism(self) -> str:
+        return what_goes_wrong(self.example, rival_name(self.example))
+
     def _claim(self) -> list[str]:
         """What the family shows. It claims no more than the certificate of its example does."""
         example = self.example
@@ -117,24 +138,33 @@ class Export:
             ratio = "the long-run ratio to the offline schedule below"
         if example.against:
             ratio = f"the ratio to {rival_name(example)}"
+        if not _is_by_area(example):
+            ratio = _objective_in_words(example)
         condition = ""
         if example.assumes:
             condition = "under the stated assumption, "
         limit = _with_decimals(self.limit)
-        sentences = [f"{self._name}: {condition}as ε tends to 0, {ratio} tends to {limit}."]
+        result = f"on the instance below, {ratio} is {limit}"
+        if self._has_epsilon:
+            result = f"as ε tends to 0, {ratio} tends to {limit}"
+        sentences = [f"{self._name}: {condition}{result}."]
+        if self._mechanism:
+            sentences.append(self._mechanism)
         if _is_lower_bound(example):
             sentences.append(
                 "That schedule is feasible but need not be optimal, so this limit is a lower "
                 "bound for the ratio to the optimum."
             )
-        sentences.append(
-            f"For every ε in (0, {self.epsilon}] the instance is legal, and both schedules are "
-            "as listed."
-        )
-        of_member = checker.claim_of(example.to_dict(), self.name)
-        sentences.append(f"Take ε = {format_exact(self.example_epsilon)}. {of_member.prose}")
+        of_member = checker.claim_of(example.to_dict(), self.name).prose
+        if self._has_epsilon:
+            sentences.append(
+                f"For every ε in (0, {self.epsilon}] the instance is legal, and both schedules are "
+                "as listed."
+            )
+            of_member = f"Take ε = {format_exact(self.example_epsilon)}. {of_member}"
+        sentences.append(of_member)
         repeats = example.periodic or checker.block_repeats(example.to_dict())
-        if repeats and not example.against and self.note is None:
+        if repeats and _is_by_area(example) and not example.against and self._has_epsilon:
             if example.instance_class:
                 condition += "for that class, "
             if example.has_sources:
@@ -150,20 +180,20 @@ class Export:
             )
         if self.note is not None:
             sentences.append(self.note)
-        if self.certificate_ratio is not None and self.limit < self.certificate_ratio:
-            sentences.append(
-                "Note: short numbers have cost a little. The certificate itself has the higher "
-                f"ratio {floored(self.certificate_ratio)}."
-            )
+        if self._source is not None:
+            sentences += difference(self._source, self._proof, self.above)
         return sentences
 
     def _tables(self) -> list[Table]:
-        """The instance, and then both schedules."""
-        return [
+        """The instance, both schedules, and what another objective is made of."""
+        tables = [
             _instance_table(self._proof),
             _schedule_table(self._name, self._proof.online),
             _schedule_table(rival_name(self.example), self._proof.offline),
         ]
+        if not _is_by_area(self.example) and self.note is None:
+            tables.append(_quantities_table(self._proof, self.example.objective))
+        return tables
 
     def __repr__(self) -> str:
         return self.to_text()
@@ -209,6 +239,30 @@ def _with_decimals(value: Fraction) -> str:
 def _is_lower_bound(example: Certificate) -> bool:
     """Whether a schedule that need not be optimal stands in for the optimum."""
     return not example.against and (example.periodic or example.against_best_found)
+
+
+def _is_by_area(example: Certificate) -> bool:
+    return example.objective == "ratio" and not example.is_own("objective")
+
+
+def _objective_in_words(example: Certificate) -> str:
+    words = f"the objective {example.objective}"
+    if not example.is_own("objective"):
+        meaning = (BUILT_IN[example.objective].__doc__ or "").rstrip(".")
+        words += f" ({meaning.replace('The ', 'the ')})"
+    if example.against:
+        return f"{words} against {rival_name(example)}"
+    return f"{words}, at its least over the optimal schedules,"
+
+
+def _quantities_table(proof: Proof, objective: str) -> Table:
+    remark = (
+        "δ is the gap before an update. Under the policy, it waits for w until it or a later one "
+        "is started, and for d more until such a one is delivered. ν* is that whole delay under "
+        f"the other schedule. The objective {objective} is {formula(proof.value)}."
+    )
+    rows = [[str(i), *map(formula, row)] for i, row in enumerate(proof.quantities())]
+    return Table(["update", "δ", "w", "d", "ν*"], rows, "Waits and delays", remark)
 
 
 def _instance_table(proof: Proof) -> Table:

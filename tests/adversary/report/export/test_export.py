@@ -89,12 +89,10 @@ def test_a_long_certificate_is_exported_as_it_is():
     assert family.instance(family.epsilon) == instance
 
 
-def test_coins_other_objectives_and_inexact_certificates_are_refused():
+def test_coins_and_inexact_certificates_are_refused():
     coins = Problem.of(f"{ROOT}/examples/coin_flip.py:coin_flip")
-    waits = Problem.of("srpt-plus", objective="wait")
-    for problem, cause in ((coins, "coins"), (waits, "objective wait")):
-        with pytest.raises(InputError, match=cause):
-            adversary.export(certificate_for(problem, LATE))
+    with pytest.raises(InputError, match="coins"):
+        adversary.export(certificate_for(coins, LATE))
     document = certificate_for(Problem.of("srpt-plus"), LATE).to_dict()
     with pytest.raises(InputError, match="only exact"):
         adversary.export(adversary.Certificate(document | {"exact": False}))

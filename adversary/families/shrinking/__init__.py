@@ -1,0 +1,1 @@
+"""Shrink a counterexample: first to few updates, then to plain numbers."""
