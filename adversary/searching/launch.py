@@ -9,7 +9,7 @@ from typing import Any, TypeAlias
 from adversary.certificates.certificate import Certificate
 from adversary.display import reporting
 from adversary.methods.instance_search import InstanceSearch
-from adversary.methods.method import Method
+from adversary.methods.method import Method, job
 from adversary.methods.settings import Budget, checked_int
 from adversary.optimizer.task_result import TaskResult
 from adversary.problem.bounds import bound_for
@@ -18,7 +18,7 @@ from adversary.searching.cluster import ClusterPool
 from adversary.searching.driver import Driver, Status, described
 from adversary.searching.folder import RunFolder
 from adversary.searching.local import LocalPool
-from adversary.searching.pool import Pool
+from adversary.searching.pool import InterruptiblePool, Pool
 from adversary.searching.progress import Progress
 from adversary.searching.results import result_of
 from simulator import InputError, PolicyError
@@ -116,9 +116,14 @@ def amend(
         assert isinstance(method, InstanceSearch)
         method.problem = problem
         method.repeatable = False  # its own seed does not lead to these
-        for finding in findings:
-            progress.absorb(finding)
         with closing(machines.open_pool(method)) as pool:
+            for finding in findings:
+                if finding.certificate is not None:  # its short form is sought from an elite
+                    instance = finding.certificate.instance
+                    adopting = job("adversary.optimizer.task:adopt", method.runnable, instance)
+                    (adopted,) = InterruptiblePool(pool).run_all([adopting])
+                    finding = finding._replace(elite=adopted.elite)
+                progress.absorb(finding)
             return _drive(progress, folder, pool, False)
 
 

@@ -81,6 +81,8 @@ def test_a_policy_whose_search_fell_short_gets_the_worst_case_of_another(out, mo
     assert lucky["found_by"] == unlucky["found_by"] == "lucky"
     assert Fraction(unlucky["exact_ratio"]) == result.ratios["lucky"]
     assert not result.results["unlucky"].repeatable
+    borrowed = result.results["unlucky"]
+    assert borrowed.simplified.instance.ticks.unit < borrowed.instance.ticks.unit
     assert "best found" in repr(result)
     assert "on the worst case of" in display.as_full_text(result)
     assert "unlucky" in result._repr_html_()
