@@ -37,7 +37,8 @@ def what_goes_wrong(certificate: Certificate, rival: str = "optimum") -> str:
 
     horizon = online.instance.horizon
     preemptions = sum(not piece.delivers and piece.end < horizon for piece in online.pieces)
-    if preemptions and not _fresh_deliveries(online) and not certificate.periodic:
+    delivers = any(piece.delivers and piece.end < horizon for piece in online.pieces)
+    if preemptions and not delivers and not certificate.periodic:
         return (
             f"The policy preempts {_times(preemptions)} and delivers nothing before the horizon, "
             f"while {other} delivers {_times(len(_fresh_deliveries(offline)))}."

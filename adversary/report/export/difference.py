@@ -3,6 +3,7 @@
 from fractions import Fraction
 
 from adversary.certificates.certificate import Certificate
+from adversary.families.family import Family
 from adversary.families.polynomials import value_at
 from adversary.families.proof import Proof
 from adversary.report.tables import counted, shown
@@ -19,10 +20,12 @@ def difference(source: Certificate, proof: Proof, above: Fraction | None) -> lis
     its_value = f"{'ratio' if source.objective == 'ratio' else 'value'} {floored(source.value)}"
     if above is not None:
         return [
-            f"Nothing simpler was found above {format_exact(above)}. This was shrunk "
-            f"from a certificate with {counted(len(updates), 'update')}, {its_span} and "
-            f"the {its_value}."
+            f"This is a simple case above {format_exact(above)}, not known to be the simplest. "
+            f"It was shrunk from a certificate with {counted(len(updates), 'update')}, "
+            f"{its_span} and the {its_value}."
         ]
+    if proof.family == Family.constant(source.instance):
+        return []
     scale = value_at(proof.family.span, Fraction(0)) / span
     how = "rounded"
     if abs(scale - 1) > SAME_SCALE:
