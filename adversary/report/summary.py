@@ -153,7 +153,7 @@ def _decisions(certificate: Certificate) -> list[Html]:
     if certificate.periodic:
         legend += " on the periods shown"
     if certificate.tosses_coins:
-        legend += " in the likeliest branch of its coins"
+        legend += " in the likeliest outcome of its coins"
     if online.instance.has_sources:
         legend = "The area that each decision loses is worked out only for one source of weight 1"
     return [html.paragraph(f"{legend}."), html.table(*explanation.decisions_table(online))]

@@ -61,6 +61,7 @@ def _draw_curves(axes: Axes, results: Mapping[str, SearchResult]) -> None:
             markevery=slice(0, -1),
             markersize=4,
             linewidth=1,
+            drawstyle="steps-post",
         )
     if _is_wide(results):
         axes.set_yscale("log")
