@@ -83,7 +83,7 @@ KNOWN_KEYS = {
 }
 KNOWN_KEYS_OF_A_SIDE = {"area", "average", "from_period", "periods", "schedule", "known_optimal"}
 CERTIFIED_LABEL = "Certified: "
-PERIODIC_ADVICE = ": --periodic speaks of that"
+PERIODIC_ADVICE = ": search --periodic speaks of that"
 PARAMETER_KEYS = {"policy": "parameters", "against": "against_parameters"}
 PRINTED_DIGITS = 8
 MAX_WAKE_UPS_IN_A_ROW = 10_000

@@ -164,7 +164,7 @@ def tell_of_short_form(source: object, opened: object, *, exported: bool = False
         return
     closing = f"For their numbers, use {escaped(str(file))}."
     if exported:
-        closing = "The export starts from the record, and rescales and rounds it afresh."
+        closing = "The export starts from the record, and has numbers of its own."
     log.info(
         f"The record has {_span(opened)}. The summary and the report show its short form, "
         f"with {_span(short)}. {closing}"

@@ -73,7 +73,10 @@ def _form(result: SearchResult) -> str:
         return "The instance:"
     value = floored(result.simplified.value)
     tolerance = rounded(result._settings.tolerance)
-    return f"The instance in short numbers gives {value} (relative tolerance {tolerance}):"
+    form = "The instance in short numbers"
+    if len(result.simplified.instance) != len(result.best.instance):
+        form = f"In short numbers and {counted(len(result.simplified.instance), 'update')}, it"
+    return f"{form} gives {value} (relative tolerance {tolerance}):"
 
 
 def _figure_note(result: SearchResult) -> str:

@@ -18,6 +18,7 @@ from adversary.report.tables import Table
 from simulator import InputError, Instance
 from simulator.io.reading import as_table
 from simulator.model.fields import COUNT, require_shape
+from simulator.model.numbers import floored
 
 _SHAPE = {"template": templates.SHAPE, "m": COUNT}
 _MOST_DRAWN = 32  # updates in the figure, unless the member m = 1 has more
@@ -127,13 +128,16 @@ class FamilyExport:
         return as_table(self._exported.instance, f"m = {max(self.members)}")
 
     def _claim(self) -> list[str]:
-        """The table speaks for itself: nothing here says that its ratios rise."""
+        """Only what the certified members show: nothing here says that the ratio goes on rising."""
+        first, last = min(self.members), max(self.members)
         of_member = checker.claim_of(self._exported.to_dict(), self.name)
-        return [
-            f"{self._name}: the family below has one instance for each whole m ≥ 1.",
-            f"Take m = {max(self.members)}. {of_member.prose}",
-            EVIDENCE,
-        ]
+        family = f"{self._name}: the family below has one instance for each whole m ≥ 1."
+        if first < last:
+            low, high = floored(self.ratios[first]), floored(self.ratios[last])
+            family += f" The ratio goes from {low} at m = {first} to {high} at m = {last}."
+        if not self._exported.online.deliveries:
+            family += f" At m = {last} the policy delivers nothing at all."
+        return [family, f"Take m = {last}. {of_member.prose}", EVIDENCE]
 
     def _tables(self) -> list[Table]:
         exported = self._exported

@@ -150,3 +150,9 @@ def test_a_climb_on_short_instances_is_doubted_once_families_were_tried():
     thorough = replace(hasty, _lookout=Lookout(families=20_000))
     assert thorough.growth == "unclear"
     assert "no growing family was found" in words(thorough)
+
+
+def test_an_exported_family_says_what_its_members_show():
+    text = " ".join(adversary.export(member(40)).to_text().split())
+    assert "The ratio goes from" in text
+    assert "At m = 40 the policy delivers nothing at all." in text
