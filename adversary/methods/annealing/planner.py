@@ -147,7 +147,7 @@ class Planner:
             if round_ == 0 and kind not in ("refine", "pattern"):
                 kind = "fresh"
             if kind in ("climb", "split") and longest < FEWEST_TO_CLIMB:
-                kind = "refine"
+                kind = "grow"
             costly = sum(task.capacity > LONGEST_CHEAP for task in tasks)
             allowed = longest if costly < most_costly else min(longest, LONGEST_CHEAP)
             capacity = _draw_capacity(kind, allowed, favours_long and not on_plateau, rng)
